@@ -1,0 +1,187 @@
+#include "bindings/bindings.h"
+#include "conflicts/enumerate.h"
+#include "methods/approximate.h"
+#include "methods/bitsets.h"
+#include "methods/branch_and_bound.h"
+#include "methods/cut_subforests.h"
+#include "methods/local_search.h"
+#include "methods/many_trees.h"
+#include "methods/pair_table.h"
+
+namespace satphylo {
+namespace {
+
+// One instance's separator, pool and local search, which refer to each other and to the forest.
+struct Conflicts {
+  Conflicts(const Forest& trees, Weights weights, bool group, std::uint64_t seed, Decide decide)
+      : forest(trees),
+        grouped(group),
+        separator(trees, group, seed, checked_decide(std::move(decide))),
+        pool((check_weights(weights, trees.n_taxa), std::move(weights))),
+        search(separator, pool) {}
+
+  const Forest& forest;
+  bool grouped;
+  Separator separator;
+  Pool pool;
+  LocalSearch search;
+};
+
+void bind_conflicts(nb::module_& m) {
+  nb::class_<Conflicts>(m, "Conflicts")
+      .def(nb::init<const Forest&, Weights, bool, std::uint64_t, Decide>(), nb::keep_alive<1, 2>())
+      .def("__len__", [](const Conflicts& c) { return c.pool.size(); })
+      .def("tighten", [](Conflicts& c, Weight removed) { c.pool.tighten(std::max<Weight>(removed, 0)); })
+      .def("group", [](const Conflicts& c, std::size_t id) { return c.pool.groups.at(id); })
+      .def("clauses",
+           [](const Conflicts& c, int first) {
+             std::vector<Ints> clauses;
+             for (int i = first; i < c.pool.size(); ++i) clauses.push_back(c.pool.clause(i));
+             return clauses;
+           })
+      .def("conflicts",
+           [](const Conflicts& c, int first) {
+             std::vector<std::pair<std::vector<Ints>, Ints>> conflicts;
+             for (int i = first; i < c.pool.size(); ++i) {
+               Conflict conflict = c.pool.conflict(i);
+               conflicts.emplace_back(std::move(conflict.groups), std::move(conflict.trees));
+             }
+             return conflicts;
+           })
+      .def("add",
+           [](Conflicts& c, std::vector<Ints> groups, Ints trees) {
+             Ints all;
+             for (const Ints& group : groups) {
+               require(!group.empty(), "a group is empty");
+               all.insert(all.end(), group.begin(), group.end());
+             }
+             checked_mask(all, c.forest.n_taxa);
+             c.pool.add({std::move(groups), std::move(trees)});
+           })
+      .def(
+          "scan",
+          [](Conflicts& c, const Ints& kept, int limit, Stop stop) {
+            Poll poll(stop);
+            auto add = [&](Conflict&& conflict) { c.pool.add(std::move(conflict)); };
+            return c.separator.scan(checked_mask(kept, c.forest.n_taxa), limit, add, poll);
+          },
+          NoGil())
+      .def(
+          "enumerate",
+          [](Conflicts& c, std::int64_t limit, Stop stop) {
+            Poll poll(stop);
+            enumerate_conflicts(c.forest, c.grouped, std::max<std::int64_t>(limit, 0), c.pool, poll);
+          },
+          NoGil())
+      .def(
+          "packing_bound",
+          [](const Conflicts& c) {
+            Poll poll;
+            return c.pool.packing_bound(poll);
+          },
+          NoGil())
+      .def(
+          "remove_greedily",
+          [](Conflicts& c, const Ints& kept, Stop stop) {
+            Poll poll(stop);
+            return remove_greedily(c.separator, c.pool.weights, checked_mask(kept, c.forest.n_taxa), poll);
+          },
+          NoGil())
+      .def(
+          "search_locally",
+          [](Conflicts& c, std::optional<Ints> start, std::int64_t effort,
+             std::function<void(Tree)> report, Stop stop) {
+            Poll poll(stop);
+            if (start) c.search.move_to(checked_mask(*start, c.forest.n_taxa));
+            c.search.run(effort, [&](const Tree& tree) { report(tree); }, poll);
+          },
+          nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), NoGil())
+      .def(
+          "branch_and_bound",
+          [](const Conflicts& c, Weight budget, std::int64_t effort, Stop stop) {
+            require(budget >= 0 && budget <= c.pool.total && effort >= 0, "bad budget");
+            Poll poll(stop);
+            auto [finished, kept] = branch_and_bound(c.pool, budget, effort, poll);
+            return std::pair(finished, kept ? std::optional(members(*kept)) : std::nullopt);
+          },
+          NoGil());
+}
+
+void require_pair(const Forest& forest) {
+  require(forest.size() == 2, "there must be two trees");
+  require_same_taxa(forest);
+}
+
+void bind_programmes(nb::module_& m) {
+  m.def("uses_avx2", uses_avx2);
+  m.def("pair_cells", [](const Forest& forest) {
+    require_pair(forest);
+    return pair_cells(forest.trees[0], forest.trees[1], forest.rooted);
+  });
+  m.def(
+      "mast_of_pair",
+      [](const Forest& forest, const Weights& weights, double memory, Stop stop) {
+        require_pair(forest);
+        check_weights(weights, forest.n_taxa);
+        Poll poll(stop);
+        return mast_of_pair(forest.trees[0], forest.trees[1], forest.rooted, weights, memory, poll);
+      },
+      NoGil());
+  m.def(
+      "pair_sizes",
+      [](const Forest& forest, const std::vector<std::pair<int, int>>& pairs, int threads,
+         double memory, Stop stop) {
+        for (auto [i, j] : pairs)
+          require(std::min(i, j) >= 0 && std::max(i, j) < forest.size(), "no such tree");
+        Poll poll(stop);
+        return pair_sizes(forest, pairs, std::clamp(threads, 1, 256), memory, poll);
+      },
+      NoGil());
+  m.def("many_trees_bytes", many_trees_bytes);
+  m.def(
+      "mast_of_many",
+      [](const Forest& forest, const Weights& weights, Weight floor, int threads,
+         std::function<void(Ints)> report, std::function<void(Weight)> bound, Stop stop) {
+        require_same_taxa(forest);
+        require_informative(forest);
+        check_weights(weights, forest.n_taxa);
+        require(many_trees_bytes(forest) < 1e13, "too many taxa");
+        Poll poll(stop);
+        mast_of_many(forest, weights, floor, std::clamp(threads, 1, 256), report, bound, poll);
+      },
+      NoGil());
+  m.def("supertree_table_size", [](const Forest& forest) {
+    auto [cells, steps] = cut_subforests_size(forest);
+    return std::pair(cells, steps);
+  });
+  m.def(
+      "best_supertree",
+      [](const Forest& forest, const Weights& weights, Stop stop) {
+        require_informative(forest);
+        check_weights(weights, forest.n_taxa);
+        require(cut_subforests_size(forest).cells < 1e13, "the table is too large");
+        Poll poll(stop);
+        return best_supertree(forest, weights, poll);
+      },
+      NoGil());
+  m.def(
+      "disjoint_conflicts",
+      [](const Forest& forest, Stop stop) {
+        require_same_taxa(forest);
+        Poll poll(stop);
+        bool agree = forest.agree || std::all_of(forest.trees.begin(), forest.trees.end(),
+                                                 [](const Tree& t) { return is_binary(t, true); });
+        return forest.rooted && agree ? disjoint_triples(forest, poll)
+                                      : disjoint_conflicts(forest, poll);
+      },
+      NoGil());
+}
+
+}  // namespace
+
+void bind_methods(nb::module_& m) {
+  bind_conflicts(m);
+  bind_programmes(m);
+}
+
+}  // namespace satphylo

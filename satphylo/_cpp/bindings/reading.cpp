@@ -1,0 +1,78 @@
+#include "bindings/bindings.h"
+#include "reading/parser.h"
+
+namespace satphylo {
+namespace {
+
+using Decode = std::function<std::pair<std::string, std::string>(nb::bytes)>;
+
+void make_collection(Collection* self, std::optional<double> support, std::optional<double> length,
+                     int position, std::string key, bool keep_lengths, bool skip_repeated,
+                     const std::vector<std::int64_t>& limits, Decode decode) {
+  require(position >= 0, "a support's position counts from 1");
+  ReadOptions options{support, length, {position, key}, keep_lengths, skip_repeated, {}, {}};
+  std::array slots{&options.limits.taxa, &options.limits.trees, &options.limits.nodes,
+                   &options.limits.bytes};
+  require(limits.size() <= slots.size(), "too many limits");
+  for (int i = 0; i < limits.size(); ++i) *slots[i] = std::clamp<std::int64_t>(limits[i], 0, *slots[i]);
+  options.decode = [decode](const std::string& name) {
+    nb::gil_scoped_acquire gil;
+    return decode(nb::bytes(name.data(), name.size()));
+  };
+  new (self) Collection(std::move(options));
+}
+
+}  // namespace
+
+void bind_reading(nb::module_& m) {
+  nb::class_<ReadReport>(m, "ReadReport")
+      .def_ro("n_trees", &ReadReport::n_trees)
+      .def_ro("n_skipped", &ReadReport::n_skipped)
+      .def_ro("cut_off", &ReadReport::cut_off)
+      .def_ro("tree", &ReadReport::tree)
+      .def_prop_ro("line", [](const ReadReport& r) { return r.place.line; })
+      .def_prop_ro("column", [](const ReadReport& r) { return r.place.column; })
+      .def_prop_ro("error",
+                   [](const ReadReport& r) { return nb::bytes(r.error.data(), r.error.size()); });
+
+  nb::class_<Collection>(m, "Collection")
+      .def("__init__", make_collection)
+      .def(
+          "read",
+          [](Collection& self, std::function<nb::bytes()> next_chunk) {
+            auto source = [&] {
+              nb::gil_scoped_acquire gil;
+              nb::bytes chunk = next_chunk();
+              return std::string(chunk.c_str(), chunk.size());
+            };
+            return read_trees(source, self);
+          },
+          NoGil())
+      .def("__len__", [](const Collection& c) { return c.trees.size(); })
+      .def_ro("names", &Collection::names)
+      .def("burn", &Collection::burn)
+      .def("drop_unused_taxa", &Collection::drop_unused_taxa)
+      .def("facts",
+           [](const Collection& c) {
+             std::vector<std::tuple<int, int, bool, bool, bool, bool, double>> facts;
+             for (const StoredTree& t : c.trees) {
+               const Ints& parent = t.tree.parent;
+               facts.emplace_back(t.number, t.mark, std::count(parent.begin(), parent.end(), 0) < 3,
+                                  t.starts_chain, t.several_supports, t.has_lengths, t.top_support);
+             }
+             return facts;
+           })
+      .def("written",
+           [](const Collection& c, std::size_t index) {
+             return std::pair(c.trees.at(index).tree, c.trees.at(index).length);
+           })
+      .def("first_without",
+           [](const Collection& c, int taxon) {
+             for (int i = 0; i < c.trees.size(); ++i)
+               if (find_leaf(c.trees[i].tree, taxon) < 0) return i;
+             return -1;
+           })
+      .def("take_forest", &Collection::take_forest, NoGil());
+}
+
+}  // namespace satphylo

@@ -1,0 +1,169 @@
+#include "bindings/bindings.h"
+#include "trees/merge.h"
+#include "trees/newick.h"
+#include "trees/pieces.h"
+
+namespace satphylo {
+namespace {
+
+Tree checked_tree(const Ints& parent, const Ints& taxon) {
+  int size = parent.size(), roots = 0;
+  require(taxon.size() == size, "parent and taxon differ in length");
+  UnionFind linked(size);
+  for (int v = 0; v < size; ++v) {
+    require(parent[v] >= -1 && parent[v] < size, "a parent is out of range");
+    require(taxon[v] >= -1 && taxon[v] < kMostTaxa, "a taxon is out of range");
+    roots += parent[v] < 0;
+    if (parent[v] >= 0)
+      require(taxon[parent[v]] < 0 && linked.join(v, parent[v]), "the links are not a tree");
+  }
+  require(roots == (size > 0), "a tree has one root");
+  Tree tree = from_parents(parent, taxon);
+  checked_mask(leaf_taxa(tree), taxon_bound(tree));
+  return tree;
+}
+
+// Taxa that the tree cannot have are ignored.
+Mask within(const Tree& tree, const Ints& taxa) {
+  Mask mask(taxon_bound(tree));
+  for (int taxon : taxa)
+    if (taxon >= 0 && taxon < mask.size()) mask[taxon] = 1;
+  return mask;
+}
+
+void bind_tree(nb::module_& m) {
+  nb::class_<Tree>(m, "Tree")
+      .def("__init__",
+           [](Tree* self, const Ints& parent, const Ints& taxon) {
+             new (self) Tree(checked_tree(parent, taxon));
+           })
+      .def("__reduce__",
+           [](const Tree& t) {
+             return nb::make_tuple(nb::type<Tree>(), nb::make_tuple(t.parent, t.taxon));
+           })
+      .def_ro("parent", &Tree::parent)
+      .def_ro("taxon", &Tree::taxon)
+      .def("__len__", leaf_count)
+      .def("taxa", leaf_taxa)
+      .def("is_binary", is_binary)
+      .def("unrooted", unroot)
+      .def("restrict",
+           [](const Tree& t, const Ints& taxa) { return restrict_to(t, within(t, taxa)); })
+      .def("hang_from", hang_from)
+      .def("rooted_at",
+           [](const Tree& t, int taxon) {
+             int leaf = find_leaf(t, taxon);
+             require(leaf >= 0, "the tree lacks that taxon");
+             return reroot(t, leaf, true);
+           })
+      .def("relabel",
+           [](const Tree& t, const Ints& label) {
+             require(taxon_bound(t) <= label.size(), "a taxon has no label");
+             Tree result = relabel(t, label);
+             require(taxon_bound(result) < kMostTaxa, "a taxon is out of range");
+             checked_mask(leaf_taxa(result), taxon_bound(result));
+             return result;
+           })
+      .def("merge_into",
+           [](const Tree& t, const Tree& backbone, bool rooted) {
+             return merge_trees(t, backbone, std::max(taxon_bound(t), taxon_bound(backbone)), rooted);
+           })
+      .def("newick",
+           [](const Tree& t, const std::vector<std::string>& names,
+              const std::vector<double>& lengths) {
+             require(taxon_bound(t) <= names.size(), "a taxon has no name");
+             require(lengths.empty() || lengths.size() == t.size(), "wrong number of lengths");
+             return write_newick(t, names, lengths);
+           })
+      .def("lengths_from", [](const Tree& t, const Tree& source,
+                              const std::vector<double>& lengths, bool rooted) {
+        require(lengths.size() == source.size(), "wrong number of lengths");
+        int n_taxa = std::max(taxon_bound(t), taxon_bound(source));
+        return carry_lengths(t, source, lengths, n_taxa, rooted);
+      });
+  m.def("quoted", quoted);
+}
+
+void bind_forest(nb::module_& m) {
+  nb::class_<Forest>(m, "Forest")
+      .def("__init__",
+           [](Forest* self, std::vector<Tree> trees, int n_taxa, bool rooted, bool agree) {
+             require(n_taxa >= 0 && n_taxa < kMostTaxa, "the number of taxa is out of range");
+             Forest forest{std::move(trees), n_taxa, rooted, agree};
+             for (Tree& tree : forest.trees) {
+               check_tree(tree, forest);
+               if (!rooted) tree = unroot(tree);
+             }
+             new (self) Forest(std::move(forest));
+           })
+      .def("__reduce__",
+           [](const Forest& f) {
+             return nb::make_tuple(nb::type<Forest>(),
+                                   nb::make_tuple(f.trees, f.n_taxa, f.rooted, f.agree));
+           })
+      .def_ro("n_taxa", &Forest::n_taxa)
+      .def_ro("rooted", &Forest::rooted)
+      .def_ro("agree", &Forest::agree)
+      .def("__len__", &Forest::size)
+      .def("__getitem__", [](const Forest& f, std::size_t i) { return f.trees.at(i); })
+      .def("occurrences", occurrences, NoGil())
+      .def("same_taxa", same_taxa, NoGil())
+      .def("n_binary",
+           [](const Forest& f) {
+             return std::count_if(f.trees.begin(), f.trees.end(),
+                                  [&](const Tree& t) { return is_binary(t, f.rooted); });
+           })
+      .def("n_nodes",
+           [](const Forest& f) {
+             std::int64_t total = 0;
+             for (const Tree& tree : f.trees) total += tree.size();
+             return total;
+           })
+      .def("select", select_trees, NoGil())
+      .def(
+          "renumber",
+          [](const Forest& f, const Ints& taxa) {
+            checked_mask(taxa, f.n_taxa);
+            return renumber(f, taxa);
+          },
+          NoGil())
+      .def(
+          "distinct",
+          [](const Forest& f, Stop stop) {
+            Poll poll(stop);
+            return distinct_trees(f, poll);
+          },
+          NoGil())
+      .def(
+          "overlap_groups",
+          [](const Forest& f, int shared) {
+            Poll poll;
+            return overlap_groups(f, shared, poll);
+          },
+          NoGil())
+      .def(
+          "pieces",
+          [](const Forest& f, Stop stop) {
+            require_same_taxa(f);
+            require_informative(f);
+            Poll poll(stop);
+            Pieces pieces = cut_at_common_clusters(f, poll);
+            auto pairs = [](const std::vector<Slot>& slots) {
+              std::vector<std::pair<int, int>> found;
+              for (Slot slot : slots) found.emplace_back(slot.piece, slot.taxon);
+              return found;
+            };
+            return std::tuple(std::move(pieces.forests), pairs(pieces.piece_slots),
+                              pairs(pieces.taxon_slots));
+          },
+          NoGil());
+}
+
+}  // namespace
+
+void bind_trees(nb::module_& m) {
+  bind_tree(m);
+  bind_forest(m);
+}
+
+}  // namespace satphylo

@@ -1,0 +1,184 @@
+#include "checkers/overlap.h"
+
+#include "checkers/build.h"
+#include "checkers/rootings.h"
+
+namespace satphylo {
+namespace {
+
+// Drops items, in chunks that halve, while what is left still fails.
+template <class Fails>
+void shrink(Ints& items, std::size_t least_chunk, Fails fails) {
+  for (std::size_t chunk = std::max<std::size_t>(items.size() / 3, 1); chunk >= least_chunk;
+       chunk /= 2) {
+    for (std::size_t at = 0; at < items.size();) {
+      Ints rest = items;
+      rest.erase(rest.begin() + at, rest.begin() + std::min(at + chunk, rest.size()));
+      if (fails(rest))
+        items = std::move(rest);
+      else
+        at += chunk;
+    }
+  }
+}
+
+Ints lookup(const Ints& indices, const Ints& values) {
+  Ints found;
+  for (int index : indices) found.push_back(values[index]);
+  return found;
+}
+
+Forest informative(Forest forest) {
+  std::erase_if(forest.trees, [&](auto& t) { return leaf_count(t) < forest.conflict_size(); });
+  return forest;
+}
+
+Forest rooted_at(const Forest& forest, const Ints& positions) {
+  Forest rooted{{}, forest.n_taxa, true, forest.agree};
+  for (int i = 0; i < forest.size(); ++i)
+    rooted.trees.push_back(root_at(forest.trees[i], positions[i]));
+  return rooted;
+}
+
+// Adds at the root the taxa that only trivial trees hold.
+Tree with_taxa(Tree tree, Mask wanted) {
+  for (int taxon : leaf_taxa(tree)) wanted[taxon] = 0;
+  for (int taxon : members(wanted)) {
+    if (tree.size() < 2)
+      tree = attach_at_root(tree, taxon);
+    else
+      tree.add(0, taxon);
+  }
+  return tree;
+}
+
+}  // namespace
+
+// The forest's trees must all be informative. `quickly` asks for no more than one conflict.
+std::pair<std::optional<Tree>, std::vector<Ints>> OverlapChecker::solve(const Forest& forest,
+                                                                        bool quickly) {
+  if (forest.rooted || !forest.size()) {
+    Built built = build(forest, poll_, quickly);
+    return {std::move(built.tree), std::move(built.conflicts)};
+  }
+  Ints count = occurrences(forest);
+  int anchor = std::max_element(count.begin(), count.end()) - count.begin();
+  Ints positions = guess_rootings(forest, anchor, poll_);
+  Forest guessed = rooted_at(forest, positions);
+  Built built = build(guessed, poll_, quickly);
+  if (built.tree) return {unroot(*built.tree), {}};
+
+  // The trees that hold the anchor are rooted beyond doubt.
+  std::vector<Ints> conflicts = std::move(built.conflicts);
+  if (count[anchor] < forest.size()) {
+    std::erase_if(guessed.trees, [&](const Tree& t) { return find_leaf(t, anchor) < 0; });
+    conflicts = build(guessed, poll_, quickly).conflicts;
+  }
+  for (Ints& taxa : conflicts)
+    if (std::find(taxa.begin(), taxa.end(), anchor) == taxa.end()) taxa.push_back(anchor);
+  if (!conflicts.empty()) return {std::nullopt, conflicts};
+  auto [tree, taxa] = decide_(forest, anchor, positions);
+  if (tree) return {unroot(*tree), {}};
+  return {std::nullopt, {taxa}};
+}
+
+Knot OverlapChecker::minimise(const Forest& forest, const Ints& taxa) {
+  Forest small = renumber(forest, taxa);
+  Knot knot{range(taxa.size()), distinct_trees(small, poll_)};
+  random_.shuffle(knot.taxa);
+  random_.shuffle(knot.trees);
+  auto fails = [&](const Forest& trial) { return !solve(trial, true).first; };
+  auto trees_fail = [&](const Ints& trees) {
+    return trees.size() > 1 && fails(informative(select_trees(small, trees)));
+  };
+  // Thinning a crowd of trees first makes each test of the taxa cheap.
+  shrink(knot.trees, 8, trees_fail);
+  Forest chosen = select_trees(small, knot.trees);
+  shrink(knot.taxa, 1, [&](const Ints& rest) {
+    return rest.size() >= small.conflict_size() && fails(informative(renumber(chosen, rest)));
+  });
+  small = renumber(small, knot.taxa);
+  shrink(knot.trees, 1, trees_fail);
+  knot.taxa = lookup(knot.taxa, taxa);
+  return knot;
+}
+
+Verdict OverlapChecker::check(const Forest& forest, const Mask& kept, int limit) {
+  Forest restricted = restrict_to(forest, kept);
+  Ints count = occurrences(restricted), distinct = distinct_trees(restricted, poll_);
+  restricted = select_trees(restricted, distinct);
+  auto [tree, conflicts] = solve(restricted, limit < 2);
+  Verdict verdict;
+  if (tree) {
+    Mask present(count.size());
+    for (int taxon = 0; taxon < count.size(); ++taxon) present[taxon] = count[taxon] > 0;
+    verdict.tree = with_taxa(std::move(*tree), present);
+    if (!forest.rooted) verdict.tree = unroot(*verdict.tree);
+  }
+  for (int i = 0; i < conflicts.size() && i < limit; ++i) {
+    Knot knot = minimise(restricted, conflicts[i]);
+    verdict.knots.push_back({knot.taxa, lookup(knot.trees, distinct)});
+  }
+  return verdict;
+}
+
+std::pair<std::optional<Tree>, std::vector<Nogood>> try_rootings(const Forest& forest,
+                                                                 const Ints& positions,
+                                                                 Poll& poll) {
+  constexpr int kNogoods = 12;
+  Forest rooted = rooted_at(forest, positions);
+  Random random(HashInts()(positions));
+  OverlapChecker checker(nullptr, random, poll);
+  std::vector<Nogood> nogoods;
+  for (Mask kept(forest.n_taxa, 1); nogoods.size() < kNogoods;) {
+    Verdict verdict = checker.check(rooted, kept, kNogoods);
+    if (verdict.tree && nogoods.empty()) return {std::move(verdict.tree), {}};
+    if (verdict.tree) break;
+    for (const Knot& knot : verdict.knots) {
+      Nogood& nogood = nogoods.emplace_back(Nogood{knot.taxa, {}});
+      Mask taxa = mask_of(knot.taxa, forest.n_taxa);
+      for (int i : knot.trees)
+        nogood.regions.emplace_back(i, same_rooting(forest.trees[i], taxa, positions[i]));
+      kept[knot.taxa[0]] = 0;
+    }
+  }
+  return {std::nullopt, nogoods};
+}
+
+Tree drop_unneeded_edges(const Tree& tree, const Forest& forest, Poll& poll) {
+  // Each cluster of an input tree, cut down to the kept taxa, is shown by a path of edges. An
+  // edge can go if every such path through it has another.
+  std::vector<Ints> paths_through(tree.size());
+  Ints edges_left;
+  Mask kept = mask_of(leaf_taxa(tree), forest.n_taxa), needed(tree.size());
+  for (const Tree& input : forest.trees) {
+    poll();
+    // The verifier checks the result, so a collision of keys cannot mislead.
+    std::unordered_map<std::uint64_t, Ints> paths;
+    for (auto key : cut_keys(input, kept, forest.rooted, false))
+      if (key) paths[key];
+    if (paths.empty()) continue;
+    auto key = cut_keys(tree, mask_of(leaf_taxa(input), forest.n_taxa), forest.rooted, false);
+    for (int v = 1; v < tree.size(); ++v)
+      if (auto path = key[v] ? paths.find(key[v]) : paths.end(); path != paths.end())
+        path->second.push_back(v);
+    for (const auto& [_, path] : paths) {
+      if (path.size() == 1) needed[path[0]] = 1;
+      if (std::any_of(path.begin(), path.end(), [&](int v) { return needed[v]; })) continue;
+      for (int v : path) paths_through[v].push_back(edges_left.size());
+      edges_left.push_back(path.size());
+    }
+  }
+  Mask unneeded(tree.size());
+  for (int v = 1; v < tree.size(); ++v) {
+    const Ints& paths = paths_through[v];
+    if (needed[v] || tree.is_leaf(v) ||
+        std::any_of(paths.begin(), paths.end(), [&](int p) { return edges_left[p] == 1; }))
+      continue;
+    unneeded[v] = 1;
+    for (int path : paths) --edges_left[path];
+  }
+  return contract(tree, unneeded);
+}
+
+}  // namespace satphylo

@@ -1,0 +1,230 @@
+#include "checkers/pair.h"
+
+namespace satphylo {
+namespace {
+
+// `second` with each node's children ordered by their first taxon in `first`. A cluster of
+// `first` that crosses none of `second` is then an interval of the leaves.
+Tree ordered_like(const Tree& first, const Tree& second, Ints& leaf_of) {
+  for (int v = 0; v < second.size(); ++v)
+    if (second.is_leaf(v)) leaf_of[second.taxon[v]] = v;
+  Ints end = subtree_ends(second), number(second.size(), -1), next(second.size()), path;
+  Tree ordered{Ints(second.size()), Ints(second.size())};
+  for (int taxon : first.taxon) {
+    if (taxon < 0) continue;
+    for (int v = leaf_of[taxon]; v >= 0 && number[v] < 0; v = second.parent[v]) path.push_back(v);
+    for (; !path.empty(); path.pop_back()) {
+      int v = path.back(), above = second.parent[v];
+      number[v] = v ? std::exchange(next[above], next[above] + end[v] - v) : 0;
+      next[v] = number[v] + 1;
+      ordered.parent[number[v]] = v ? number[above] : -1;
+      ordered.taxon[number[v]] = second.taxon[v];
+    }
+  }
+  return ordered;
+}
+
+}  // namespace
+
+Comparison::Comparison(const Tree& first, const Tree& second, Ints& scratch)
+    : first_(first),
+      first_spans_(first),
+      second_(ordered_like(first, second, scratch)),
+      spans_(second_),
+      rank_(spans_.leaf.size()),
+      low_(first.size(), first.size()),
+      high_(first.size(), -1),
+      fit_(first.size(), kShared) {
+  int n = rank_.size();
+  for (int i = 0; i < n; ++i) scratch[second_.taxon[spans_.leaf[i]]] = i;
+  // The node at which the leaves i - 1 and i meet.
+  auto meeting = [&](int i) { return second_.parent[spans_.leaf[i - 1] + 1]; };
+  for (int u = first.size() - 1; u > 0; --u) {
+    if (first.is_leaf(u)) {
+      low_[u] = high_[u] = scratch[first.taxon[u]];
+      rank_[low_[u]] = first_spans_.first[u];
+    } else {
+      int a = low_[u], b = high_[u];
+      if (b - a + 1 != first_spans_.last[u] - first_spans_.first[u] ||
+          (a > 0 && spans_.last[meeting(a)] <= b) ||
+          (b + 1 < n && spans_.first[meeting(b + 1)] > a)) {
+        fit_[u] = kCrosses;
+      } else {
+        // A node is the largest that starts where it starts, or else it is a first child.
+        int starting = a ? spans_.leaf[a - 1] + 1 : 0;
+        bool shared = spans_.last[starting] == b + 1;
+        if (!shared && b + 1 < n) {
+          int above = meeting(b + 1);
+          shared = spans_.first[above] == a && spans_.last[above + 1] == b + 1;
+        }
+        if (!shared) fit_[u] = kRefines;
+      }
+    }
+    int above = first.parent[u];
+    low_[above] = std::min(low_[above], low_[u]);
+    high_[above] = std::max(high_[above], high_[u]);
+  }
+}
+
+int Comparison::find(Fit least) const {
+  int node = first_.size() - 1;
+  while (node >= 0 && fit_[node] < least) --node;
+  return node;
+}
+
+std::array<int, 3> Comparison::triple(int node, Random& random) const {
+  int top = spans_.leaf[low_[node]];
+  while (spans_.last[top] <= high_[node]) top = second_.parent[top];
+  int from = spans_.first[top], to = spans_.last[top];
+  auto inside = [&](int i) {
+    return rank_[i] >= first_spans_.first[node] && rank_[i] < first_spans_.last[node];
+  };
+  // A random taxon among the positions [a, b) that passes the test, which some taxon does.
+  auto pick = [&](int a, int b, auto test) {
+    int i = a + random.below(b - a);
+    while (!test(i)) i = i + 1 < b ? i + 1 : a;
+    return i;
+  };
+  auto taxon = [&](int i) { return second_.taxon[spans_.leaf[i]]; };
+
+  int part = top + 1;  // a node with some, but not all, of the cluster
+  if (fit_[node] == kCrosses) {
+    Ints before(to - from + 1);
+    for (int i = from; i < to; ++i) before[i - from + 1] = before[i - from] + inside(i);
+    double best = 0;
+    for (int w = top + 1; w < spans_.end[top]; ++w) {
+      double both = before[spans_.last[w] - from] - before[spans_.first[w] - from];
+      double score = both * (before.back() - both) * (spans_.last[w] - spans_.first[w] - both);
+      if (score > 0) score *= 64 + random.below(64);
+      if (score > best) best = score, part = w;
+    }
+  } else {
+    int chosen = pick(from, to, inside);
+    while (spans_.last[part] <= chosen) part = spans_.end[part];
+  }
+  int a = spans_.first[part], b = spans_.last[part];
+  auto outside = [&](int i) { return !inside(i); };
+  return {taxon(pick(a, b, inside)),
+          taxon(pick(from, to, [&](int i) { return inside(i) && (i < a || i >= b); })),
+          taxon(fit_[node] == kCrosses ? pick(a, b, outside) : pick(from, to, outside))};
+}
+
+Tree Comparison::refinement() const {
+  int n = rank_.size();
+  Ints opens(n), closes(n);
+  for (int v = 0; v < second_.size(); ++v)
+    if (!second_.is_leaf(v)) ++opens[spans_.first[v]], ++closes[spans_.last[v] - 1];
+  for (int u = 0; u < first_.size(); ++u)
+    if (fit_[u] == kRefines) ++opens[low_[u]], ++closes[high_[u]];
+  Tree tree;
+  for (int i = 0, open = -1; i < n; ++i) {
+    while (opens[i]--) open = tree.add(open, -1);
+    tree.add(open, second_.taxon[spans_.leaf[i]]);
+    while (closes[i]--) open = tree.parent[open];
+  }
+  return tree;
+}
+
+Ints find_conflict(const Tree& first, const Tree& second, bool rooted, bool agree, Ints& scratch,
+                   Tree* refined) {
+  if (first == second || leaf_count(first) < (rooted ? 3 : 4)) {
+    if (refined) *refined = first;
+    return {};
+  }
+  if (!rooted) {
+    int root = first.taxon.back();
+    Tree hung;
+    Ints conflict = find_conflict(hang_from(first, root), hang_from(second, root), true, agree,
+                                  scratch, refined ? &hung : nullptr);
+    if (!conflict.empty())
+      conflict.push_back(root);
+    else if (refined)
+      *refined = attach_at_root(hung, root);
+    return conflict;
+  }
+  Comparison comparison(first, second, scratch);
+  int node = comparison.find(agree ? Comparison::kRefines : Comparison::kCrosses);
+  if (node >= 0) {
+    Random random(0);
+    auto taxa = comparison.triple(node, random);
+    return {taxa.begin(), taxa.end()};
+  }
+  // Every cluster of the first is in the second, which must then have one that the first lacks.
+  if (agree && second.size() > first.size())
+    return find_conflict(second, first, true, true, scratch);
+  if (refined) *refined = comparison.refinement();
+  return {};
+}
+
+Checked check_same_taxa(const Forest& forest, const Mask& kept, Poll& poll) {
+  if (!forest.size()) return {Tree{}, {}};
+  auto on = [&](int i, const Mask& taxa) { return restrict_to(forest.trees[i], taxa); };
+  Tree common = on(0, kept);
+  // Unrooted trees are all hung from one taxon, so that the common tree is rerooted only once.
+  int root = forest.rooted || !common.size() ? -1 : common.taxon.back();
+  auto hung = [&](Tree tree) { return root < 0 ? tree : hang_from(tree, root); };
+  Tree written = forest.rooted ? common : unroot(common);
+  common = hung(std::move(common));
+  Ints scratch(forest.n_taxa);
+  int size = common.size();
+  for (int i = 1; i < forest.size(); ++i) {
+    poll();
+    Ints taxa = find_conflict(common, hung(on(i, kept)), true, forest.agree, scratch,
+                              forest.agree ? nullptr : &common);
+    if (taxa.empty()) continue;
+    if (root >= 0) taxa.push_back(root);
+    // Each triple of a minimum refinement comes from one of the trees that it refines.
+    Mask few = mask_of(taxa, forest.n_taxa);
+    Tree last = on(i, few);
+    for (int j = 0; j < i; ++j)
+      if (!find_conflict(on(j, few), last, forest.rooted, forest.agree, scratch).empty())
+        return {std::nullopt, {j, i, taxa}};
+    throw std::logic_error("no tree shows the conflict");
+  }
+  if (common.size() == size) return {std::move(written), {}};
+  return {root < 0 ? std::move(common) : attach_at_root(common, root), {}};
+}
+
+std::optional<Witness> check_displays(const Tree& answer, const Forest& forest, Poll& poll) {
+  Mask kept = mask_of(leaf_taxa(answer), forest.n_taxa), shared(forest.n_taxa);
+  Ints scratch(forest.n_taxa);
+  int n_kept = leaf_count(answer), hung_at = -1;
+  Tree hung_answer;
+  for (int i = 0; i < forest.size(); ++i) {
+    poll();
+    Tree tree = restrict_to(forest.trees[i], kept), part;
+    if (tree == answer) continue;
+    Ints taxa = leaf_taxa(tree);
+    if (taxa.size() < forest.conflict_size()) continue;
+    bool whole = taxa.size() == n_kept;
+    if (!whole) {
+      for (int taxon : taxa) shared[taxon] = 1;
+      part = restrict_to(answer, shared);
+      for (int taxon : taxa) shared[taxon] = 0;
+    }
+    const Tree* shown = whole ? &answer : &part;
+    int root = forest.rooted ? -1 : shown->taxon.back();
+    if (root >= 0) {
+      if (!whole || hung_at != root) hung_answer = hang_from(*shown, root);
+      hung_at = whole ? root : -1;
+      shown = &hung_answer;
+      tree = hang_from(tree, root);
+    }
+    Comparison comparison(tree, *shown, scratch);
+    Ints conflict;
+    if (int node = comparison.find(Comparison::kRefines); node >= 0) {
+      Random random(0);
+      auto triple = comparison.triple(node, random);
+      conflict.assign(triple.begin(), triple.end());
+    } else if (forest.agree && shown->size() != tree.size()) {
+      conflict = find_conflict(*shown, tree, true, true, scratch);
+    } else {
+      continue;
+    }
+    if (root >= 0) conflict.push_back(root);
+    return Witness{-1, i, conflict};
+  }
+  return std::nullopt;
+}
+
+}  // namespace satphylo

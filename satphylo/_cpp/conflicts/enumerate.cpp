@@ -1,0 +1,131 @@
+#include "conflicts/enumerate.h"
+
+namespace satphylo {
+namespace {
+
+constexpr double kMostTuples = 3e8, kMostSteps = 2e10;
+
+[[noreturn]] void refuse(const char* why) {
+  throw Declined(std::string("the complete model cannot fit: ") + why + "; add conflicts lazily");
+}
+
+// The depth at which each two leaves meet.
+Ints meeting_depths(const Tree& tree, const Spans& spans) {
+  std::size_t n = spans.leaf.size();
+  Ints depth = depths(tree), table(n * n);
+  for (std::size_t a = 0; a < n; ++a)
+    for (std::size_t b = a + 1, least = n; b < n; ++b) {
+      least = std::min<std::size_t>(least, depth[spans.leaf[b - 1] + 1] - 1);
+      table[a * n + b] = table[b * n + a] = least;
+    }
+  return table;
+}
+
+void enumerate_plain(const Forest& forest, std::int64_t limit, Pool& pool, Poll& poll) {
+  int size = forest.conflict_size();
+  auto choose = [](double n, int r) {
+    double ways = 1;
+    for (int i = 0; i < r; ++i) ways = ways * (n - i) / (i + 1);
+    return std::max(ways, 0.0);
+  };
+  double steps = 0;
+  for (const Tree& tree : forest.trees) steps += choose(leaf_count(tree), size);
+  if (choose(forest.n_taxa, size) > kMostTuples || steps > kMostSteps)
+    refuse(forest.rooted ? "too many triples of taxa" : "too many quartets of taxa");
+  std::vector<std::array<std::size_t, 4>> offset(forest.n_taxa);
+  for (int t = 0; t < forest.n_taxa; ++t)
+    for (int i = 0; i < 4; ++i) offset[t][i] = choose(t, i + 1) + 0.5;
+  // For each tuple: 0 until a tree shows it, then 4 * (that tree + 1) + its shape; -1 once listed.
+  Ints first(static_cast<std::size_t>(choose(forest.n_taxa, size) + 0.5));
+  for (int index = 0; index < forest.size(); ++index) {
+    const Tree& tree = forest.trees[index];
+    Spans spans(tree);
+    Ints table = meeting_depths(tree, spans), taxa = leaf_taxa(tree), order = range(taxa.size());
+    std::sort(order.begin(), order.end(), [&](int a, int b) { return taxa[a] < taxa[b]; });
+    int n = taxa.size();
+    auto meet = [&](int a, int b) { return b < n ? table[order[a] * n + order[b]] : 0; };
+    for (int a = 0; a < n; ++a)
+      for (int b = a + 1; b < n; ++b) {
+        poll();
+        for (int c = b + 1; c < n; ++c)
+          for (int d = forest.rooted ? n : c + 1; d < n + forest.rooted; ++d) {
+            int x = meet(a, b) + meet(c, d), y = meet(a, c) + meet(b, d);
+            int z = meet(b, c) + meet(a, d), shape = x > y ? 1 : y > x ? 2 : z > x ? 3 : 0;
+            if (!shape && !forest.agree) continue;
+            std::array<int, 4> tuple{a, b, c, d};
+            std::size_t cell = 0;
+            for (int i = 0; i < size; ++i) cell += offset[tuple[i] = taxa[order[tuple[i]]]][i];
+            int& seen = first[cell];
+            if (!seen) seen = 4 * (index + 1) + shape;
+            if (seen < 0 || seen % 4 == shape) continue;
+            if ((limit -= size) < 0) refuse("too many conflicts");
+            Conflict conflict{{}, {std::exchange(seen, -1) / 4 - 1, index}};
+            for (int i = 0; i < size; ++i) conflict.groups.push_back({tuple[i]});
+            pool.add(std::move(conflict));
+          }
+      }
+  }
+}
+
+// Every edge of `first` against every edge and polytomy of `second`, on the same taxa.
+void enumerate_pair(const Forest& forest, const Tree& first, const Tree& second, const Ints& trees,
+                    std::int64_t& limit, Pool& pool, Poll& poll) {
+  Spans one(first), two(second);
+  Ints taxa = leaf_taxa(second), degree = child_counts(second), before(taxa.size() + 1);
+  int n = taxa.size();
+  for (int u = 1; u < first.size(); ++u) {
+    if (first.is_leaf(u)) continue;
+    poll();
+    Mask near(forest.n_taxa);
+    for (int i = one.first[u]; i < one.last[u]; ++i) near[first.taxon[one.leaf[i]]] = 1;
+    for (int i = 0; i < n; ++i) before[i + 1] = before[i] + near[taxa[i]];
+    // The edge above x parts the near taxa, and the edge above y parts the others.
+    auto offer = [&](int x, int y) {
+      auto near_below = [&](int v) { return before[two.last[v]] - before[two.first[v]]; };
+      int far_below = two.last[y] - two.first[y] - near_below(y);
+      if (!near_below(x) || near_below(x) == before[n] || !far_below) return;
+      if (!forest.rooted && far_below == n - before[n]) return;
+      Conflict conflict{std::vector<Ints>(4), trees};
+      for (int i = 0; i < n; ++i) {
+        int v = near[taxa[i]] ? x : y;
+        bool outside = i < two.first[v] || i >= two.last[v];
+        conflict.groups[2 * !near[taxa[i]] + outside].push_back(taxa[i]);
+      }
+      conflict.groups.resize(forest.conflict_size());
+      int known = pool.size();
+      pool.add(std::move(conflict));
+      if (pool.size() > known && (limit -= n) < 0) refuse("too many conflicts");
+    };
+    for (int v = 0; v < second.size(); ++v) {
+      if (v) offer(v, v);
+      if (!forest.agree || degree[v] + (v > 0 || forest.rooted) < 4) continue;
+      for (int x = v + 1; x < two.end[v]; x = two.end[x]) {
+        if (forest.rooted) offer(x, v);
+        for (int y = v + 1; !forest.rooted && y < two.end[v]; y = two.end[y])
+          if (x != y) offer(x, y);
+      }
+    }
+  }
+}
+
+}  // namespace
+
+void enumerate_conflicts(const Forest& forest, bool grouped, std::int64_t limit, Pool& pool,
+                         Poll& poll) {
+  if (!grouped) return enumerate_plain(forest, limit, pool, poll);
+  // Trees that all agree with the first agree with each other.
+  int firsts = forest.agree && same_taxa(forest) ? 1 : forest.size();
+  for (int i = 0; i < std::min(firsts, forest.size()); ++i)
+    for (int j = i + 1; j < forest.size(); ++j) {
+      poll();
+      Tree a = restrict_to(forest.trees[i], mask_of(leaf_taxa(forest.trees[j]), forest.n_taxa));
+      if (leaf_count(a) < forest.conflict_size()) continue;
+      if (double(a.size()) * a.size() > kMostSteps) refuse("too many pairs of edges");
+      Tree b = restrict_to(forest.trees[j], mask_of(leaf_taxa(a), forest.n_taxa));
+      if (!forest.rooted) a = unroot(a), b = unroot(b);
+      enumerate_pair(forest, a, b, {i, j}, limit, pool, poll);
+      if (forest.agree) enumerate_pair(forest, b, a, {j, i}, limit, pool, poll);
+    }
+}
+
+}  // namespace satphylo

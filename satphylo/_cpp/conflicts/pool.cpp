@@ -1,0 +1,98 @@
+#include "conflicts/pool.h"
+
+#include <limits>
+
+namespace satphylo {
+namespace {
+
+// Past this many stored taxa, new groups are cut short. Part of a group is still a valid group.
+constexpr std::int64_t kCells = 40'000'000;
+constexpr std::size_t kShortGroup = 32;
+
+}  // namespace
+
+Pool::Pool(Weights taxon_weights)
+    : weights(std::move(taxon_weights)),
+      total(std::accumulate(weights.begin(), weights.end(), Weight{0})),
+      slack_(total) {}
+
+int Pool::intern(Ints&& taxa, Weight weight) {
+  std::sort(taxa.begin(), taxa.end());
+  std::size_t hash = HashInts()(taxa);
+  for (auto [at, stop] = group_ids_.equal_range(hash); at != stop; ++at)
+    if (groups[at->second] == taxa) return at->second;
+  cells_ += taxa.size();
+  group_ids_.emplace(hash, groups.size());
+  groups.emplace_back(taxa.begin(), taxa.end());
+  group_weights.push_back(weight);
+  return groups.size() - 1;
+}
+
+void Pool::add(Conflict&& conflict) {
+  Stored stored{{}, std::move(conflict.trees)};
+  std::vector<std::pair<Ints, Weight>> heavy;
+  for (Ints& taxa : conflict.groups) {
+    Weight weight = 0;
+    std::size_t size = 0, most = cells_ > kCells ? kShortGroup : taxa.size();
+    while (size < std::min(most, taxa.size()) && weight <= slack_) weight += weights[taxa[size++]];
+    taxa.resize(size);
+    if (weight > slack_)
+      heavy.emplace_back(std::move(taxa), weight);
+    else
+      stored.groups.push_back(intern(std::move(taxa), weight));
+  }
+  std::sort(stored.groups.begin(), stored.groups.end());
+  if (!clauses_.insert(stored.groups).second) return;
+  for (auto& [taxa, weight] : heavy) stored.groups.push_back(intern(std::move(taxa), weight));
+  conflicts_.push_back(std::move(stored));
+}
+
+Ints Pool::clause(int index) const {
+  Ints light = conflicts_.at(index).groups;
+  std::erase_if(light, [&](int group) { return group_weights[group] > slack_; });
+  return light;
+}
+
+Conflict Pool::conflict(int index) const {
+  Conflict conflict{{}, conflicts_.at(index).trees};
+  for (int group : conflicts_[index].groups) conflict.groups.push_back(groups[group]);
+  return conflict;
+}
+
+Weight pack(const std::vector<Ints>& clauses, const std::vector<Ints>& groups, Weights& left) {
+  // Clauses of few groups use up the least weight for what they prove, so they go first.
+  std::vector<std::pair<std::size_t, int>> order;
+  for (int i = 0; i < clauses.size(); ++i) {
+    std::size_t cells = 0;
+    for (int group : clauses[i]) cells += groups[group].size();
+    order.emplace_back(clauses[i].size() << 32 | cells, i);
+  }
+  std::sort(order.begin(), order.end());
+  Weight bound = 0;
+  for (auto [_, index] : order) {
+    Weight share = clauses[index].empty() ? 0 : std::numeric_limits<Weight>::max();
+    for (int group : clauses[index])
+      if (share) share = std::min(share, weight_of(groups[group], left));
+    if (!share) continue;
+    bound += share;
+    for (int group : clauses[index]) {
+      Weight owed = share;
+      for (int taxon : groups[group]) {
+        Weight paid = std::min(owed, left[taxon]);
+        left[taxon] -= paid;
+        if (!(owed -= paid)) break;
+      }
+    }
+  }
+  return bound;
+}
+
+Weight Pool::packing_bound(Poll& poll) const {
+  poll();
+  std::vector<Ints> clauses;
+  for (int i = 0; i < size(); ++i) clauses.push_back(clause(i));
+  Weights left = weights;
+  return std::min(pack(clauses, groups, left), slack_);
+}
+
+}  // namespace satphylo

@@ -1,0 +1,51 @@
+// The conflicts found so far, with each distinct group stored once.
+#pragma once
+
+#include <unordered_set>
+
+#include "conflicts/widen.h"
+
+namespace satphylo {
+
+// A good answer removes no more weight than `slack`, so it never removes all of a heavier group.
+// Such a group is left out of its conflict's clause, and only enough of it is stored to show that
+// it is heavy. An empty clause means that no answer is within the slack.
+class Pool {
+ public:
+  explicit Pool(Weights taxon_weights);
+
+  void add(Conflict&& conflict);
+  void tighten(Weight removed) { slack_ = std::min(slack_, removed); }
+
+  int size() const { return static_cast<int>(conflicts_.size()); }
+  int n_taxa() const { return static_cast<int>(weights.size()); }
+  Weight slack() const { return slack_; }
+  Ints clause(int index) const;  // the groups of which one must go
+  Conflict conflict(int index) const;
+
+  // A lower bound on the removed weight: conflicts share out the taxa's weights, and each is
+  // paid for by whichever of its groups goes.
+  Weight packing_bound(Poll& poll) const;
+
+  const Weights weights;
+  const Weight total;
+  std::vector<Ints> groups;
+  Weights group_weights;
+
+ private:
+  int intern(Ints&& taxa, Weight weight);
+
+  struct Stored {
+    Ints groups, trees;
+  };
+  std::vector<Stored> conflicts_;
+  std::unordered_multimap<std::size_t, int> group_ids_;
+  std::unordered_set<Ints, HashInts> clauses_;
+  Weight slack_;
+  std::int64_t cells_ = 0;
+};
+
+// The packing bound for some clauses. `left` holds each taxon's weight, and is used up.
+Weight pack(const std::vector<Ints>& clauses, const std::vector<Ints>& groups, Weights& left);
+
+}  // namespace satphylo

@@ -1,0 +1,155 @@
+#include "conflicts/separate.h"
+
+#include "checkers/pair.h"
+
+namespace satphylo {
+namespace {
+
+constexpr int kPairsInScan = 3000;
+constexpr int kKnotsInScan = 40;
+
+}  // namespace
+
+Separator::Separator(const Forest& forest, bool grouped, std::uint64_t seed, Decide decide)
+    : forest_(forest),
+      grouped_(grouped),
+      same_taxa_(same_taxa(forest)),
+      random_(seed),
+      decide_(std::move(decide)),
+      widener_(forest, random_),
+      scratch_(forest.n_taxa) {
+  if (same_taxa_) return;
+  holders_.resize(forest.n_taxa);
+  for (int i = 0; i < forest.size(); ++i)
+    for (int taxon : leaf_taxa(forest.trees[i])) holders_[taxon].push_back(i);
+}
+
+Conflict Separator::widened(const Knot& knot) {
+  if (grouped_) return widener_.widen_knot(knot);
+  Conflict conflict{{}, knot.trees};
+  for (int taxon : knot.taxa) conflict.groups.push_back({taxon});
+  return conflict;
+}
+
+// `first` and `second` are trees i and j on the same taxa, hung from `root` if they are unrooted.
+int Separator::compare(int i, int j, const Tree& first, const Tree& second, int root, int limit,
+                       const Sink& sink) {
+  if (first == second) return 0;
+  Comparison comparison(first, second, scratch_);
+  Ints nodes;
+  int shared = 0;
+  for (int v = 0; v < first.size(); ++v) {
+    shared += comparison.fit(v) == Comparison::kShared;
+    if (comparison.fit(v) >= (forest_.agree ? Comparison::kRefines : Comparison::kCrosses))
+      nodes.push_back(v);
+  }
+  // Against a polytomy, only the other tree's clusters show the difference.
+  if (nodes.empty() && forest_.agree && shared < second.size())
+    return compare(j, i, second, first, root, limit, sink);
+  random_.shuffle(nodes);
+  if (nodes.size() > limit) nodes.resize(limit);
+  for (int node : nodes) {
+    auto [a, b, c] = comparison.triple(node, random_);
+    sink(widened({root < 0 ? Ints{a, b, c} : Ints{a, b, c, root}, {i, j}}));
+  }
+  return nodes.size();
+}
+
+std::optional<Tree> Separator::scan_same_taxa(const Mask& kept, int limit, const Sink& sink,
+                                              Poll& poll) {
+  if (!forest_.size()) return Tree{};
+  Ints order = range(forest_.size());
+  random_.shuffle(order);
+  Tree start = restrict_to(forest_.trees[order[0]], kept);
+  Ints taxa = leaf_taxa(start);
+  if (taxa.size() < forest_.conflict_size()) return forest_.rooted ? start : unroot(start);
+  int root = forest_.rooted ? -1 : taxa[random_.below(taxa.size())], found = 0;
+  int each = std::max(limit / std::min(forest_.size(), 8), 1);
+  Tree previous = root < 0 ? start : hang_from(start, root);
+  for (int at = 1; at < order.size() && found < limit; ++at) {
+    poll();
+    Tree tree = restrict_to(forest_.trees[order[at]], kept);
+    if (root >= 0) tree = hang_from(tree, root);
+    found += compare(order[at], order[at - 1], tree, previous, root, each, [&](Conflict&& c) {
+      poll();
+      sink(std::move(c));
+    });
+    previous = std::move(tree);
+  }
+  if (found) return std::nullopt;
+  if (forest_.agree) return forest_.rooted ? start : unroot(start);
+  // Compatibility is not transitive, so neighbours in the order do not settle it.
+  Checked checked = check_same_taxa(forest_, kept, poll);
+  if (!checked.tree)
+    sink(widened({checked.witness.taxa, {checked.witness.first, checked.witness.second}}));
+  return checked.tree;
+}
+
+int Separator::scan_pairs(const Mask& kept, int limit, const Sink& sink, Poll& poll) {
+  int k = forest_.size(), found = 0;
+  std::vector<Tree> trees(k);
+  auto restricted = [&](int i) -> const Tree& {
+    if (!trees[i].size()) trees[i] = restrict_to(forest_.trees[i], kept);
+    return trees[i];
+  };
+  std::vector<std::pair<int, int>> pairs;
+  if (std::int64_t{k} * (k - 1) / 2 <= kPairsInScan) {
+    for (int i = 0; i < k; ++i)
+      for (int j = 0; j < i; ++j) pairs.emplace_back(i, j);
+  } else {
+    for (int draw = 0; draw < kPairsInScan + k; ++draw) {
+      const Ints& holders = holders_[random_.below(forest_.n_taxa)];
+      if (holders.size() < 2) continue;
+      int i = holders[random_.below(holders.size())], j = holders[random_.below(holders.size())];
+      if (i != j) pairs.emplace_back(i, j);
+    }
+  }
+  random_.shuffle(pairs);
+  int each = std::max(limit / std::min<int>(pairs.size() + 1, 8), 1);
+  Mask shared(forest_.n_taxa);
+  for (auto [i, j] : pairs) {
+    if (found >= limit) break;
+    poll();
+    if (random_.below(2)) std::swap(i, j);
+    Ints taxa = leaf_taxa(restricted(j));
+    for (int taxon : taxa) shared[taxon] = 1;
+    Tree first = restrict_to(restricted(i), shared);
+    for (int taxon : taxa) shared[taxon] = 0;
+    taxa = leaf_taxa(first);
+    if (taxa.size() < forest_.conflict_size()) continue;
+    for (int taxon : taxa) shared[taxon] = 1;
+    Tree second = restrict_to(restricted(j), shared);
+    for (int taxon : taxa) shared[taxon] = 0;
+    int root = forest_.rooted ? -1 : taxa[random_.below(taxa.size())];
+    if (root >= 0) first = hang_from(first, root), second = hang_from(second, root);
+    found += compare(i, j, first, second, root, each, sink);
+  }
+  return found;
+}
+
+std::optional<Tree> Separator::scan_knots(Mask kept, int limit, const Sink& sink, Poll& poll) {
+  OverlapChecker checker(decide_, random_, poll);
+  for (int found = 0; found < limit;) {
+    Verdict verdict = checker.check(forest_, kept, limit - found);
+    if (verdict.tree) return found ? std::nullopt : std::move(verdict.tree);
+    for (const Knot& knot : verdict.knots) {
+      // Without its smallest group, the taxa show a different conflict next.
+      Conflict conflict = widened(knot);
+      auto by_size = [](const Ints& a, const Ints& b) { return a.size() < b.size(); };
+      for (int taxon : *std::min_element(conflict.groups.begin(), conflict.groups.end(), by_size))
+        kept[taxon] = 0;
+      sink(std::move(conflict));
+      ++found;
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<Tree> Separator::scan(const Mask& kept, int limit, const Sink& sink, Poll& poll) {
+  limit = std::max(limit, 1);
+  if (same_taxa_) return scan_same_taxa(kept, limit, sink, poll);
+  if (scan_pairs(kept, limit, sink, poll)) return std::nullopt;
+  return scan_knots(kept, std::min(limit, kKnotsInScan), sink, poll);
+}
+
+}  // namespace satphylo

@@ -1,0 +1,39 @@
+// Finds many conflicts among the kept taxa, or shows that there is none.
+#pragma once
+
+#include "conflicts/widen.h"
+
+namespace satphylo {
+
+class Separator {
+ public:
+  using Sink = std::function<void(Conflict&&)>;
+
+  // Without `grouped`, each group is one taxon: the papers' triples and quartets.
+  Separator(const Forest& forest, bool grouped, std::uint64_t seed, Decide decide);
+
+  // Gives `sink` up to about `limit` conflicts among the kept taxa, and at least one unless the
+  // taxa have a tree. It returns that tree.
+  std::optional<Tree> scan(const Mask& kept, int limit, const Sink& sink, Poll& poll);
+
+  const Forest& forest() const { return forest_; }
+  Random& random() { return random_; }
+
+ private:
+  int compare(int i, int j, const Tree& first, const Tree& second, int root, int limit,
+              const Sink& sink);
+  std::optional<Tree> scan_same_taxa(const Mask& kept, int limit, const Sink& sink, Poll& poll);
+  int scan_pairs(const Mask& kept, int limit, const Sink& sink, Poll& poll);
+  std::optional<Tree> scan_knots(Mask kept, int limit, const Sink& sink, Poll& poll);
+  Conflict widened(const Knot& knot);
+
+  const Forest& forest_;
+  bool grouped_, same_taxa_;
+  Random random_;
+  Decide decide_;
+  Widener widener_;
+  Ints scratch_;
+  std::vector<Ints> holders_;  // the trees with each taxon, if the trees overlap
+};
+
+}  // namespace satphylo

@@ -1,0 +1,146 @@
+#include "conflicts/widen.h"
+
+namespace satphylo {
+namespace {
+
+// One side of an edge: a run of nodes, or all the others.
+struct Side {
+  int from, to;
+  bool inside;
+  bool holds(int node) const { return (from <= node && node < to) == inside; }
+};
+
+// Four leaves of a tree. In a rooted tree the last is -1, and stands above the root.
+struct Quartet {
+  const Tree& tree;
+  const Ints& end;
+  std::array<int, 4> leaf;
+
+  bool below(int top, int node) const { return top <= node && node < end[top]; }
+  int lca(int a, int b) const {
+    while (a >= 0 && !below(a, b)) a = tree.parent[a];
+    return a;
+  }
+  int median(int a, int b, int c) const {
+    return std::max({lca(leaf[a], leaf[b]), lca(leaf[a], leaf[c]), lca(leaf[b], leaf[c])});
+  }
+  // The leaf that leaf 0 is paired with, or 0 for a fan or star.
+  int partner() const {
+    int without[] = {0, median(0, 2, 3), median(0, 1, 3), median(0, 1, 2)};
+    if (without[2] == without[3]) return without[1] == without[2] ? 0 : 1;
+    return without[1] == without[3] ? 2 : 3;
+  }
+  Side side_with(int node, int member) const { return {node, end[node], below(node, leaf[member])}; }
+  // The side with leaf 0 of a random edge that parts it and its partner from the other two.
+  Side central_side(int partner, Random& random) const {
+    int other = partner == 1 ? 2 : 1, third = 6 - partner - other;
+    int a = median(0, partner, other), b = median(other, third, 0), top = lca(a, b);
+    Ints path;
+    for (int node : {a, b})
+      for (; node != top; node = tree.parent[node]) path.push_back(node);
+    return side_with(path[random.below(path.size())], 0);
+  }
+  Side branch(int node, int member) const {
+    if (!below(node, leaf[member])) return side_with(node, member);
+    int child = leaf[member];
+    while (tree.parent[child] != node) child = tree.parent[child];
+    return side_with(child, member);
+  }
+};
+
+}  // namespace
+
+const Ints& Widener::ends(int tree) {
+  if (ends_[tree].empty()) ends_[tree] = subtree_ends(forest_.trees[tree]);
+  return ends_[tree];
+}
+
+Conflict Widener::widen_pair(int first, int second, Ints taxa) {
+  auto locate = [&](int index) {
+    Quartet quartet{forest_.trees[index], ends(index), {-1, -1, -1, -1}};
+    for (int i = 0; i < taxa.size(); ++i) quartet.leaf[i] = find_leaf(quartet.tree, taxa[i]);
+    return quartet;
+  };
+  // Order the taxa so that the first tree shows 01|23, and the second 02|13 or no edge.
+  if (!locate(first).partner()) std::swap(first, second);
+  if (int partner = locate(first).partner(); partner == 2)
+    std::swap(taxa[1], taxa[2]);
+  else if (partner == 3)
+    std::swap(taxa[0], taxa[2]);
+  if (locate(second).partner() == 3) std::swap(taxa[0], taxa[1]);
+  Quartet one = locate(first), two = locate(second);
+
+  // With any taxa a, b on the near side of the first tree's edge and c, d on its far side, that
+  // tree shows ab|cd. The second cannot if the paths a-b and c-d meet, as they do when `x` parts
+  // a from b and `y` parts c from d.
+  Side near = one.central_side(1, random_), x, y;
+  const Tree& tree = two.tree;
+  if (two.partner()) {
+    x = y = two.central_side(2, random_);
+    // The paths meet at the node above x too, which is a conflict unless it may be resolved.
+    int above = tree.parent[x.from];
+    if (forest_.rooted && (forest_.agree || two.end[two.end[above + 1]] == two.end[above]))
+      y = two.side_with(above, 2);
+  } else {
+    int centre = two.median(0, 1, 2);
+    x = two.branch(centre, 0);
+    y = forest_.rooted ? two.side_with(centre, 2) : two.branch(centre, 2);
+  }
+  Conflict conflict{{}, {first, second}};
+  for (int v = 0; v < tree.size(); ++v)
+    if (tree.is_leaf(v)) node_[tree.taxon[v]] = v;
+  for (int taxon : taxa) conflict.groups.push_back({taxon}), node_[taxon] = -1;
+  for (int v = 0; v < one.tree.size(); ++v) {
+    int taxon = one.tree.taxon[v];
+    if (taxon < 0 || node_[taxon] < 0) continue;
+    int group = near.holds(v) ? !x.holds(node_[taxon]) : 2 + !y.holds(node_[taxon]);
+    if (group < taxa.size()) conflict.groups[group].push_back(taxon);
+  }
+  for (int taxon : tree.taxon)
+    if (taxon >= 0) node_[taxon] = -1;
+  return conflict;
+}
+
+Conflict Widener::widen_knot(const Knot& knot) {
+  if (knot.trees.size() == 2 && knot.taxa.size() == forest_.conflict_size())
+    return widen_pair(knot.trees[0], knot.trees[1], knot.taxa);
+  int size = knot.taxa.size();
+  Ints group_of(forest_.n_taxa, -1), holders(size);
+  for (int i = 0; i < size; ++i) group_of[knot.taxa[i]] = i;
+  std::vector<Ints> on_branch(size);  // with one copy of a taxon for each tree that has it there
+  for (int index : knot.trees) {
+    const Tree& tree = forest_.trees[index];
+    const Ints& end = ends(index);
+    Ints count(tree.size());
+    for (int v = tree.size() - 1; v > 0; --v)
+      count[tree.parent[v]] += count[v] += tree.is_leaf(v) && group_of[tree.taxon[v]] >= 0;
+    if (count[0] < forest_.conflict_size()) continue;
+    for (int leaf = 0; leaf < tree.size(); ++leaf) {
+      if (!tree.is_leaf(leaf) || !count[leaf]) continue;
+      int top = leaf, group = group_of[tree.taxon[leaf]];
+      while (count[tree.parent[top]] == 1) top = tree.parent[top];
+      Side branch{top, end[top], true};
+      // Unrooted, the branch may run over the stored root and down to where the others meet.
+      if (!forest_.rooted && count[tree.parent[top]] == count[0])
+        for (int v = 1; v < tree.size(); ++v)
+          if (count[v] == count[0] - 1 && !(v <= leaf && leaf < end[v])) branch = {v, end[v], false};
+      ++holders[group];
+      for (int v = 0; v < tree.size(); ++v)
+        if (tree.is_leaf(v) && branch.holds(v)) on_branch[group].push_back(tree.taxon[v]);
+    }
+  }
+  Conflict conflict{std::vector<Ints>(size), knot.trees};
+  for (int i = 0; i < size; ++i) {
+    Ints& taxa = on_branch[i];
+    std::sort(taxa.begin(), taxa.end());
+    conflict.groups[i] = {knot.taxa[i]};
+    for (int at = 0; holders[i] && at + holders[i] <= taxa.size(); ++at) {
+      if (taxa[at] != taxa[at + holders[i] - 1] || group_of[taxa[at]] >= 0) continue;
+      group_of[taxa[at]] = i;
+      conflict.groups[i].push_back(taxa[at]);
+    }
+  }
+  return conflict;
+}
+
+}  // namespace satphylo

@@ -1,0 +1,35 @@
+// Widens a conflict among single taxa into a conflict among groups of taxa.
+#pragma once
+
+#include "checkers/overlap.h"
+
+namespace satphylo {
+
+// Disjoint groups such that any choice of one taxon from each is a conflict among the trees.
+// Each group starts with the taxon from which it grew.
+struct Conflict {
+  std::vector<Ints> groups;
+  Ints trees;
+};
+
+class Widener {
+ public:
+  Widener(const Forest& forest, Random& random)
+      : forest_(forest), random_(random), ends_(forest.size()), node_(forest.n_taxa, -1) {}
+
+  // Two trees that differ on 3 taxa (4 if unrooted), in time linear in the trees.
+  Conflict widen_pair(int first, int second, Ints taxa);
+
+  // Each taxon is widened to the taxa on its pendant branch in all of the knot's trees.
+  Conflict widen_knot(const Knot& knot);
+
+ private:
+  const Ints& ends(int tree);
+
+  const Forest& forest_;
+  Random& random_;
+  std::vector<Ints> ends_;
+  Ints node_;  // scratch, -1 between calls
+};
+
+}  // namespace satphylo

@@ -1,0 +1,16 @@
+// Maximum-weight matching in a sparse bipartite graph, by shortest augmenting paths.
+#pragma once
+
+#include "base.h"
+
+namespace satphylo {
+
+struct Arc {
+  int column;
+  Weight weight;
+};
+
+// For each row its column, or -1. The column `barred` is not used.
+Ints best_matching(const std::vector<std::vector<Arc>>& rows, int columns, int barred);
+
+}  // namespace satphylo

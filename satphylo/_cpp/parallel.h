@@ -1,0 +1,44 @@
+// Runs one function on several threads, with cancellation and exceptions carried to the caller.
+#pragma once
+
+#include <exception>
+#include <system_error>
+
+#include "base.h"
+
+namespace satphylo {
+
+// `work` must call `poll` often and take its jobs from a shared counter.
+inline void on_threads(int threads, Poll& poll, const std::function<void()>& work) {
+  std::mutex lock;
+  std::exception_ptr first_error;
+  auto guarded = [&](const std::function<void()>& job) {
+    try {
+      job();
+    } catch (...) {
+      std::lock_guard hold(lock);
+      if (!first_error) first_error = std::current_exception();
+      poll.cancel();
+    }
+  };
+  std::atomic<int> finished = 0;
+  std::vector<std::thread> others;
+  others.reserve(std::max(threads, 1));
+  try {
+    for (int i = 1; i < threads; ++i) others.emplace_back([&] { guarded(work), ++finished; });
+  } catch (const std::system_error&) {
+    // The threads that did start share the jobs.
+  }
+  guarded([&] {
+    work();
+    // Only this thread hears of a deadline, so it polls until the others are done.
+    while (finished < others.size()) {
+      poll();
+      std::this_thread::sleep_for(std::chrono::microseconds(100));
+    }
+  });
+  for (auto& thread : others) thread.join();
+  if (first_error) std::rethrow_exception(first_error);
+}
+
+}  // namespace satphylo

@@ -1,0 +1,138 @@
+#include "reading/collection.h"
+
+#include <cmath>
+
+namespace satphylo {
+namespace {
+
+constexpr std::uint8_t kWeakRooted = 1, kWeakUnrooted = 2;
+constexpr std::int64_t kNameBytes = 400'000'000;
+
+double sum(double a, double b) { return std::isnan(a) ? b : std::isnan(b) ? a : a + b; }
+
+// An edge that passes through nodes of one child gets their total length and their best support.
+void suppress_unary(WrittenTree& written) {
+  Ints count = child_counts(written.tree), origin;
+  if (std::find(count.begin(), count.end(), 1) == count.end()) return;
+  auto &length = written.length, &support = written.support;
+  for (int v = 1; v < written.tree.size(); ++v) {
+    if (count[v - 1] != 1) continue;
+    length[v] = sum(length[v], length[v - 1]);
+    support[v] = std::fmax(support[v], support[v - 1]);
+  }
+  written.tree = from_parents(written.tree.parent, written.tree.taxon, &origin);
+  for (int v = 0; v < origin.size(); ++v)
+    length[v] = length[origin[v]], support[v] = support[origin[v]];
+  length.resize(origin.size());
+  support.resize(origin.size());
+}
+
+Mask weak_edges(const WrittenTree& written, const ReadOptions& options) {
+  auto is_weak = [&](double length, double support) {
+    return (options.collapse_support && support < *options.collapse_support) ||
+           (options.collapse_length && length <= *options.collapse_length);
+  };
+  const auto &length = written.length, &support = written.support;
+  Mask weak(written.tree.size());
+  Ints top;
+  for (int v = 1; v < written.tree.size(); ++v) {
+    if (is_weak(length[v], support[v])) weak[v] = kWeakRooted | kWeakUnrooted;
+    if (written.tree.parent[v] == 0) top.push_back(v);
+  }
+  if (top.size() == 2) {  // Unrooted, these two edges are one.
+    int a = top[0], b = top[1];
+    bool joint = is_weak(sum(length[a], length[b]), std::fmax(support[a], support[b]));
+    for (int v : top) weak[v] = (weak[v] & kWeakRooted) | (joint ? kWeakUnrooted : 0);
+  }
+  return weak;
+}
+
+[[noreturn]] void too_many(Scanner& scanner, std::int64_t limit, const char* what) {
+  throw SyntaxError{scanner.place(),
+                    "more than " + std::to_string(limit) + " " + what + ", the limit"};
+}
+
+}  // namespace
+
+int Collection::taxon_named(const std::string& name, Scanner& scanner) {
+  key_ = name;
+  bool ascii = true;
+  for (char& c : key_) {
+    if (c == ' ') c = '_';
+    ascii &= !(c & 0x80);
+  }
+  if (auto found = taxa_.find(key_); found != taxa_.end()) return found->second;
+  if ((name_bytes_ += name.size()) > kNameBytes) too_many(scanner, kNameBytes, "bytes of names");
+  auto [spelling, key] = ascii || !options.decode ? std::pair(name, key_) : options.decode(name);
+  auto [entry, is_new] = taxa_.try_emplace(key, names.size());
+  int taxon = entry->second;
+  if (is_new) {
+    if (taxon >= options.limits.taxa) too_many(scanner, options.limits.taxa, "taxa");
+    names.push_back(std::move(spelling));
+    last_tree_.push_back(0);
+  }
+  if (!ascii) taxa_.emplace(key_, taxon);
+  return taxon;
+}
+
+void Collection::add(WrittenTree& written, int number, Scanner& scanner) {
+  suppress_unary(written);
+  const Limits& limits = options.limits;
+  if (trees.size() >= limits.trees) too_many(scanner, limits.trees, "trees");
+  // A stored length takes as much room as a node.
+  nodes_ += written.tree.size() * (options.keep_lengths ? 2 : 1);
+  if (nodes_ > limits.nodes) too_many(scanner, limits.nodes, "nodes in all trees");
+  StoredTree stored{written.tree,         {},    {}, number, written.mark, written.starts_chain,
+                    written.several_supports, false, NAN};
+  if (options.collapse_support || options.collapse_length) {
+    stored.weak = weak_edges(written, options);
+    for (int v = 1; v < written.tree.size(); ++v) {
+      stored.top_support = std::fmax(stored.top_support, written.support[v]);
+      stored.has_lengths |= !std::isnan(written.length[v]);
+    }
+  }
+  if (options.keep_lengths) stored.length = written.length;
+  trees.push_back(std::move(stored));
+}
+
+void Collection::burn(int first, int count) {
+  auto begin = trees.begin() + std::clamp<int>(first, 0, trees.size());
+  trees.erase(begin,
+              std::find_if(begin, trees.end(), [&](const auto& t) { return t.number > count; }));
+}
+
+void Collection::drop_unused_taxa() {
+  taxa_ = {};
+  Ints label(names.size(), -1);
+  std::vector<std::string> used;
+  for (StoredTree& stored : trees)
+    for (int& taxon : stored.tree.taxon) {
+      if (taxon < 0) continue;
+      if (label[taxon] < 0) {
+        label[taxon] = used.size();
+        used.push_back(std::move(names[taxon]));
+      }
+      taxon = label[taxon];
+    }
+  names = std::move(used);
+  last_tree_.assign(names.size(), 0);
+}
+
+Forest Collection::take_forest(bool rooted, bool agree, int outgroup) {
+  Forest forest{{}, static_cast<int>(names.size()), rooted, agree};
+  bool as_written = rooted && outgroup < 0;
+  for (StoredTree& stored : std::exchange(trees, {})) {
+    Tree tree = std::move(stored.tree);
+    for (auto& flags : stored.weak) flags &= as_written ? kWeakRooted : kWeakUnrooted;
+    if (!stored.weak.empty()) tree = contract(tree, stored.weak);
+    if (outgroup >= 0) {
+      int leaf = find_leaf(tree, outgroup);
+      if (leaf < 0) throw std::invalid_argument("a tree lacks the outgroup");
+      tree = reroot(tree, leaf, true);
+    }
+    forest.trees.push_back(rooted ? std::move(tree) : unroot(tree));
+  }
+  return forest;
+}
+
+}  // namespace satphylo

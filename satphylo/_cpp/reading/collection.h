@@ -1,0 +1,71 @@
+// The trees read so far and their taxon names, kept until the rooting is known.
+#pragma once
+
+#include "reading/scanner.h"
+#include "reading/supports.h"
+#include "trees/forest.h"
+
+namespace satphylo {
+
+enum Mark { kUnmarked, kMarkedRooted, kMarkedUnrooted };
+
+struct ReadOptions {
+  std::optional<double> collapse_support, collapse_length;
+  SupportChoice support;
+  bool keep_lengths = false;
+  bool skip_repeated = false;
+  Limits limits;
+  // For a name that is not ASCII: its UTF-8 spelling, and the key by which it is compared.
+  std::function<std::pair<std::string, std::string>(const std::string&)> decode;
+};
+
+// A tree as it is written: nodes may have one child. NaN stands for a missing number.
+struct WrittenTree {
+  Tree tree;
+  std::vector<double> length, support;
+  Mark mark = kUnmarked;
+  bool starts_chain = false;  // it is named like the first sample of an MCMC run
+  bool several_supports = false;
+};
+
+struct StoredTree {
+  Tree tree;
+  Mask weak;  // for each node, kWeakRooted and kWeakUnrooted; empty without thresholds
+  std::vector<double> length;
+  int number;  // its place in its file, from 1
+  Mark mark;
+  bool starts_chain, several_supports, has_lengths;
+  double top_support;  // NaN without supports
+};
+
+class Collection {
+ public:
+  explicit Collection(ReadOptions chosen) : options(std::move(chosen)) {}
+
+  // The number of the taxon with this name, which is added if it is new.
+  int taxon_named(const std::string& name, Scanner& scanner);
+  void add(WrittenTree& written, int number, Scanner& scanner);
+  // Whether the tree being read already has this taxon. start_tree() begins a new one.
+  bool repeats(int taxon) { return std::exchange(last_tree_[taxon], serial_) == serial_; }
+  void start_tree() { ++serial_; }
+
+  // Drops the trees from index `first` on whose number is at most `count`.
+  void burn(int first, int count);
+  // Numbers the taxa that are still in some tree 0, 1, ... and forgets the others.
+  void drop_unused_taxa();
+  // Contracts the weak edges and hands the trees over. With an outgroup (not -1), which every
+  // tree must hold, they are rooted on its edge.
+  Forest take_forest(bool rooted, bool agree, int outgroup);
+
+  ReadOptions options;
+  std::vector<std::string> names;
+  std::vector<StoredTree> trees;
+
+ private:
+  std::unordered_map<std::string, int> taxa_;
+  std::string key_;
+  std::vector<std::int64_t> last_tree_;
+  std::int64_t serial_ = 0, nodes_ = 0, name_bytes_ = 0;
+};
+
+}  // namespace satphylo

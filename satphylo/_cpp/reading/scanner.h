@@ -1,0 +1,76 @@
+// A streaming tokeniser for Newick, NEXUS and TNT text that knows its line and column.
+#pragma once
+
+#include <string_view>
+
+#include "base.h"
+
+namespace satphylo {
+
+struct Place {
+  std::int64_t line = 1, column = 1;
+};
+
+// A fault in the text. The reader adds the number of the tree.
+struct SyntaxError {
+  Place place;
+  std::string cause;
+  bool at_end = false;  // the text just ran out
+};
+
+struct Limits {
+  std::int64_t taxa = 4'000'000;
+  std::int64_t trees = 1'000'000;
+  std::int64_t nodes = 120'000'000;  // in all trees together
+  std::int64_t tree_nodes = 16'000'000;
+  std::int64_t bytes = std::int64_t{16} << 30;  // in one file, once decompressed
+  std::int64_t idle_bytes = 512 << 20;          // in a row without a node
+  std::int64_t word = 10'000;
+};
+
+class Scanner {
+ public:
+  static constexpr int kEnd = -1;
+  using Source = std::function<std::string()>;  // the next chunk; empty at the end
+
+  Scanner(Source source, const Limits& limits) : source_(std::move(source)), limits_(limits) {}
+
+  int peek() { return at_ < chunk_.size() || refill() ? std::uint8_t(chunk_[at_]) : kEnd; }
+  int take();
+  bool take_if(char c) { return peek() == c && (++at_, true); }
+  Place place() const { return {line_, offset() - line_start_ + 1}; }
+  void made_progress() { progress_ = offset(); }
+  [[noreturn]] void fail(const std::string& cause) { fail(place(), cause); }
+  [[noreturn]] void fail(Place where, const std::string& cause);
+
+  void skip_spaces();
+  void skip_line();
+  // Passes spaces and comments. Each comment is shown to `on_comment`, if there is one.
+  void skip_blanks(const std::function<void(std::string_view)>& on_comment = nullptr) {
+    if (int c = peek(); c <= ' ' || c == '[') skip_some_blanks(on_comment);
+  }
+
+  // A quoted word, or bare text up to punctuation. `spaces` lets bare text hold spaces.
+  // The result lasts until the next call.
+  const std::string& word(bool spaces, char also_ends = ';');
+
+ private:
+  bool refill();
+  void skip_some_blanks(const std::function<void(std::string_view)>& on_comment);
+  void read_quoted();
+  std::int64_t offset() const { return consumed_ + static_cast<std::int64_t>(at_); }
+
+  Source source_;
+  const Limits& limits_;
+  std::string chunk_, word_, comment_;
+  std::size_t at_ = 0;
+  bool ended_ = false;
+  // line_start_ moves on with each UTF-8 continuation byte, so that columns count characters.
+  std::int64_t consumed_ = 0, line_ = 1, line_start_ = 0, progress_ = 0, last_return_ = -2;
+};
+
+// The character as an error message should show it.
+std::string describe(int c);
+std::string lowered(std::string_view text);
+
+}  // namespace satphylo

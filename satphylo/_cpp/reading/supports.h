@@ -1,0 +1,21 @@
+// Finds the support of an edge in the many ways that programs write it.
+#pragma once
+
+#include <string_view>
+
+#include "base.h"
+
+namespace satphylo {
+
+bool is_number(std::string_view text);
+double to_number(std::string_view text);  // NaN if it is none
+
+struct SupportChoice {
+  int position = 0;  // which of "a/b/c" counts, from 1; 0 means the last
+  std::string key;   // which of "key=value" counts, in lower case; empty means the usual ones
+};
+
+// The support in a node's label or comment, or NaN. Sets `several` if it held more than one.
+double find_support(std::string_view text, const SupportChoice& choice, bool& several);
+
+}  // namespace satphylo

@@ -1,0 +1,39 @@
+// The trees of one problem, with what "the same" means for them.
+#pragma once
+
+#include "trees/tree.h"
+
+namespace satphylo {
+
+struct Forest {
+  std::vector<Tree> trees;
+  int n_taxa = 0;  // taxa are 0 .. n_taxa - 1; some may be in no tree
+  bool rooted = true;
+  bool agree = true;  // true: a polytomy is a claim (mast); false: it is uncertainty (mct)
+
+  int size() const { return static_cast<int>(trees.size()); }
+  int conflict_size() const { return rooted ? 3 : 4; }
+  Forest without_trees() const { return {{}, n_taxa, rooted, agree}; }
+};
+
+// For each taxon, the number of trees that hold it.
+Ints occurrences(const Forest& forest);
+
+// Whether every taxon that is in one tree is in all.
+bool same_taxa(const Forest& forest);
+
+// The same trees on the kept taxa, under their old numbers.
+Forest restrict_to(const Forest& forest, const Mask& kept);
+
+// The same trees on `taxa`, which become 0, 1, ...
+Forest renumber(const Forest& forest, const Ints& taxa);
+
+// The first tree of each topology, without those too small to say anything.
+Ints distinct_trees(const Forest& forest, Poll& poll);
+
+Forest select_trees(const Forest& forest, const Ints& indices);
+
+// For each tree, the first tree of its group. Trees that share `shared` taxa are in one group.
+Ints overlap_groups(const Forest& forest, int shared, Poll& poll);
+
+}  // namespace satphylo

@@ -1,0 +1,67 @@
+#include "trees/newick.h"
+
+#include <cmath>
+#include <cstdio>
+#include <string_view>
+
+namespace satphylo {
+
+std::string quoted(const std::string& name) {
+  static const auto special = [] {
+    std::array<bool, 256> table{};
+    std::fill_n(table.begin(), ' ' + 1, true);
+    for (char c : std::string_view("()[]{}':;,\"=\\#")) table[c] = true;
+    return table;
+  }();
+  bool plain = std::none_of(name.begin(), name.end(), [](unsigned char c) { return special[c]; });
+  if (plain) return name;
+  std::string text = "'";
+  for (char c : name) text.append(c == '\'' ? 2 : 1, c);
+  return text + "'";
+}
+
+std::string write_newick(const Tree& tree, const std::vector<std::string>& names,
+                         const std::vector<double>& lengths) {
+  std::string text;
+  auto write_length = [&](int node) {
+    if (lengths.empty() || !node || std::isnan(lengths[node])) return;
+    char digits[32];
+    text.append(digits, std::snprintf(digits, sizeof digits, ":%.15g", lengths[node]));
+  };
+  for (int v = 0; v < tree.size(); ++v) {
+    if (!tree.is_leaf(v)) {
+      text += '(';
+      continue;
+    }
+    text += quoted(names[tree.taxon[v]]);
+    write_length(v);
+    int next_parent = v + 1 < tree.size() ? tree.parent[v + 1] : -1;
+    for (int open = tree.parent[v]; open != next_parent; open = tree.parent[open]) {
+      text += ')';
+      write_length(open);
+    }
+    if (next_parent >= 0) text += ',';
+  }
+  return text + ';';
+}
+
+std::vector<double> carry_lengths(const Tree& tree, const Tree& source,
+                                  const std::vector<double>& lengths, int n_taxa, bool rooted) {
+  Mask shared = mask_of(leaf_taxa(tree), n_taxa), in_source = mask_of(leaf_taxa(source), n_taxa);
+  for (int taxon = 0; taxon < n_taxa; ++taxon) shared[taxon] &= in_source[taxon];
+  std::unordered_map<std::uint64_t, double> total;
+  std::unordered_map<std::uint64_t, int> uses;
+  auto from = cut_keys(source, shared, rooted, true), to = cut_keys(tree, shared, rooted, true);
+  for (int v = 1; v < source.size(); ++v) total[from[v]] += lengths[v];
+  for (auto key : to) ++uses[key];
+  // Unrooted, the two edges at a root of two children are one edge, and get half each.
+  bool split_edge = !rooted && std::count(tree.parent.begin(), tree.parent.end(), 0) == 2;
+  std::vector<double> carried(tree.size(), NAN);
+  for (int v = 1; v < tree.size(); ++v) {
+    int parts = split_edge && tree.parent[v] == 0 ? 2 : 1;
+    if (to[v] && uses[to[v]] == parts && total.contains(to[v])) carried[v] = total[to[v]] / parts;
+  }
+  return carried;
+}
+
+}  // namespace satphylo

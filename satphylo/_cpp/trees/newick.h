@@ -1,0 +1,20 @@
+// Writes trees as Newick text.
+#pragma once
+
+#include "trees/tree.h"
+
+namespace satphylo {
+
+// The name, in quotes if a Newick or NEXUS reader could take it for anything else.
+std::string quoted(const std::string& name);
+
+// `lengths` is empty, or holds a length for each node, with NaN where there is none.
+std::string write_newick(const Tree& tree, const std::vector<std::string>& names,
+                         const std::vector<double>& lengths);
+
+// The lengths of the edges of `tree`, read from `source`, which it displays on their shared taxa.
+// An edge gets NaN unless it alone stands for a path of `source`.
+std::vector<double> carry_lengths(const Tree& tree, const Tree& source,
+                                  const std::vector<double>& lengths, int n_taxa, bool rooted);
+
+}  // namespace satphylo

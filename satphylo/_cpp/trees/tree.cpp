@@ -1,0 +1,237 @@
+#include "trees/tree.h"
+
+namespace satphylo {
+
+Ints subtree_ends(const Tree& tree) {
+  Ints end(tree.size());
+  for (int v = tree.size() - 1; v >= 0; --v) {
+    end[v] = std::max(end[v], v + 1);
+    if (v) end[tree.parent[v]] = std::max(end[tree.parent[v]], end[v]);
+  }
+  return end;
+}
+
+Ints child_counts(const Tree& tree) {
+  Ints count(tree.size());
+  for (int v = 1; v < tree.size(); ++v) ++count[tree.parent[v]];
+  return count;
+}
+
+Ints depths(const Tree& tree) {
+  Ints depth(tree.size());
+  for (int v = 1; v < tree.size(); ++v) depth[v] = depth[tree.parent[v]] + 1;
+  return depth;
+}
+
+Ints leaf_taxa(const Tree& tree) {
+  Ints taxa;
+  taxa.reserve(leaf_count(tree));
+  for (int taxon : tree.taxon)
+    if (taxon >= 0) taxa.push_back(taxon);
+  return taxa;
+}
+
+int leaf_count(const Tree& tree) {
+  return std::count_if(tree.taxon.begin(), tree.taxon.end(), [](int t) { return t >= 0; });
+}
+
+int find_leaf(const Tree& tree, int taxon) {
+  auto found = std::find(tree.taxon.begin(), tree.taxon.end(), taxon);
+  return taxon < 0 || found == tree.taxon.end() ? -1 : found - tree.taxon.begin();
+}
+
+bool is_binary(const Tree& tree, bool rooted) {
+  int leaves = leaf_count(tree);
+  if (leaves < 3 || tree.size() == 2 * leaves - 1) return true;
+  return !rooted && tree.size() == 2 * leaves - 2 &&
+         std::count(tree.parent.begin(), tree.parent.end(), 0) == 3;
+}
+
+namespace {
+
+// Keeps the leaves to which `label` gives a taxon. The input may have nodes with one child.
+template <class Label>
+Tree prune(const Tree& tree, Label label, Ints* origin) {
+  // First the number of children with a kept leaf; later the nearest new node at or above.
+  Ints slot(tree.size());
+  int size = 0;
+  for (int v = tree.size() - 1; v >= 0; --v) {
+    if (tree.is_leaf(v) && label(tree.taxon[v]) >= 0) slot[v] = 2;
+    size += slot[v] > 1;
+    if (v && slot[v]) ++slot[tree.parent[v]];
+  }
+  Tree pruned;
+  pruned.parent.reserve(size);
+  pruned.taxon.reserve(size);
+  if (origin) origin->clear();
+  for (int v = 0; v < tree.size(); ++v) {
+    int above = v ? slot[tree.parent[v]] : -1;
+    if (slot[v] > 1) {
+      above = pruned.add(above, tree.is_leaf(v) ? label(tree.taxon[v]) : -1);
+      if (origin) origin->push_back(v);
+    }
+    slot[v] = above;
+  }
+  return pruned;
+}
+
+// Parent links of the same tree hung from `node`.
+Ints parents_from(const Tree& tree, int node) {
+  Ints parent = tree.parent;
+  for (int below = -1; node >= 0; below = std::exchange(node, tree.parent[node]))
+    parent[node] = below;
+  return parent;
+}
+
+}  // namespace
+
+Tree restrict_to(const Tree& tree, const Mask& kept, Ints* origin) {
+  return prune(tree, [&](int taxon) { return kept[taxon] ? taxon : -1; }, origin);
+}
+
+Tree relabel(const Tree& tree, const Ints& label) {
+  return prune(tree, [&](int taxon) { return label[taxon]; }, nullptr);
+}
+
+Tree contract(const Tree& tree, const Mask& marked) {
+  Tree result;
+  Ints image(tree.size());
+  for (int v = 0; v < tree.size(); ++v) {
+    int above = v ? image[tree.parent[v]] : -1;
+    image[v] = v && marked[v] && !tree.is_leaf(v) ? above : result.add(above, tree.taxon[v]);
+  }
+  return result;
+}
+
+Tree from_parents(const Ints& parent, const Ints& taxon, Ints* origin) {
+  int size = parent.size(), root = -1;
+  Ints first_child(size, -1), sibling(size, -1), image(size), order;
+  for (int v = size - 1; v >= 0; --v) {
+    if (parent[v] < 0)
+      root = v;
+    else
+      sibling[v] = std::exchange(first_child[parent[v]], v);
+  }
+  Tree raw;
+  raw.parent.reserve(size);
+  raw.taxon.reserve(size);
+  for (int v = root; v >= 0;) {
+    image[v] = raw.add(v == root ? -1 : image[parent[v]], taxon[v]);
+    if (origin) order.push_back(v);
+    if (first_child[v] >= 0) {
+      v = first_child[v];
+      continue;
+    }
+    while (v != root && sibling[v] < 0) v = parent[v];
+    v = sibling[v];
+  }
+  Tree tree = prune(raw, [](int t) { return t; }, origin);
+  if (origin)
+    for (int& node : *origin) node = order[node];
+  return tree;
+}
+
+Tree reroot(const Tree& tree, int node, bool on_edge, Ints* origin) {
+  Ints parent = parents_from(tree, node), taxon = tree.taxon;
+  if (on_edge && node > 0) {
+    parent[node] = parent[tree.parent[node]] = tree.size();
+    parent.push_back(-1);
+    taxon.push_back(-1);
+  }
+  return from_parents(parent, taxon, origin);
+}
+
+Tree hang_from(const Tree& tree, int taxon) {
+  int leaf = find_leaf(tree, taxon);
+  if (leaf < 0) throw std::invalid_argument("the tree lacks that taxon");
+  Ints label = tree.taxon;
+  label[leaf] = -1;
+  return from_parents(parents_from(tree, leaf), label);
+}
+
+Tree attach_at_root(const Tree& tree, int taxon) {
+  Tree result = tree;
+  if (tree.size() == 1) result = Tree{{-1, 0}, {-1, tree.taxon[0]}};
+  result.add(tree.size() ? 0 : -1, taxon);
+  return result;
+}
+
+Tree unroot(const Tree& tree) {
+  if (tree.size() < 5 || std::count(tree.parent.begin(), tree.parent.end(), 0) != 2) return tree;
+  Mask marked(tree.size());
+  marked[tree.is_leaf(1) ? 2 : 1] = 1;
+  return contract(tree, marked);
+}
+
+Tree canonical(const Tree& tree, bool rooted) {
+  if (tree.size() < 2) return tree;
+  std::vector<std::pair<int, int>> leaves;
+  for (int v = 0; v < tree.size(); ++v)
+    if (tree.is_leaf(v)) leaves.emplace_back(tree.taxon[v], v);
+  std::sort(leaves.begin(), leaves.end());
+  Ints parent = rooted ? tree.parent : parents_from(tree, leaves[0].second);
+  // Numbering nodes as they are met on the way up from each taxon in turn orders every node's
+  // children by their least taxon.
+  Ints number(tree.size(), -1), new_parent(tree.size(), -1), taxon(tree.size());
+  int next = 0;
+  for (auto [label, leaf] : leaves)
+    for (int v = leaf; v >= 0 && number[v] < 0; v = parent[v]) number[v] = next++;
+  for (int v = 0; v < tree.size(); ++v) {
+    if (parent[v] >= 0) new_parent[number[v]] = number[parent[v]];
+    taxon[number[v]] = parent[v] < 0 ? -1 : tree.taxon[v];
+  }
+  Tree ordered = from_parents(new_parent, taxon);
+  return rooted ? ordered : attach_at_root(ordered, leaves[0].first);
+}
+
+std::vector<std::uint64_t> cut_keys(const Tree& tree, const Mask& taxa, bool rooted, bool pendant) {
+  std::vector<std::uint64_t> key(tree.size());
+  Ints size(tree.size());
+  for (int v = tree.size() - 1; v >= 0; --v) {
+    if (tree.is_leaf(v) && taxa[tree.taxon[v]]) key[v] = mix(tree.taxon[v] + 1), size[v] = 1;
+    if (v) key[tree.parent[v]] += key[v], size[tree.parent[v]] += size[v];
+  }
+  int least = pendant ? 1 : 2;
+  for (int v = tree.size() - 1; v >= 0; --v) {
+    if (size[v] < least || size[0] - size[v] < (rooted ? 1 : least))
+      key[v] = 0;
+    else if (!rooted)
+      key[v] = std::min(key[v], key[0] - key[v]);
+  }
+  return key;
+}
+
+Spans::Spans(const Tree& tree) : end(subtree_ends(tree)), first(tree.size()), last(tree.size()) {
+  leaf.reserve(tree.size() / 2 + 1);
+  for (int v = 0; v < tree.size(); ++v) {
+    first[v] = leaf.size();
+    if (tree.is_leaf(v)) leaf.push_back(v);
+  }
+  for (int v = 0; v < tree.size(); ++v) last[v] = first[end[v] - 1] + 1;
+}
+
+Ancestors::Ancestors(const Tree& tree) : tree_(tree), head_(tree.size()), heavy_(tree.size(), -1) {
+  Ints end = subtree_ends(tree);
+  for (int v = 1; v < tree.size(); ++v) {
+    int& heavy = heavy_[tree.parent[v]];
+    if (heavy < 0 || end[v] - v > end[heavy] - heavy) heavy = v;
+  }
+  for (int v = 1; v < tree.size(); ++v)
+    head_[v] = heavy_[tree.parent[v]] == v ? head_[tree.parent[v]] : v;
+}
+
+int Ancestors::lca(int a, int b) const {
+  while (head_[a] != head_[b]) {
+    if (head_[a] < head_[b]) std::swap(a, b);
+    a = tree_.parent[head_[a]];
+  }
+  return std::min(a, b);
+}
+
+int Ancestors::child_towards(int ancestor, int node) const {
+  for (; head_[node] != head_[ancestor]; node = tree_.parent[head_[node]])
+    if (tree_.parent[head_[node]] == ancestor) return head_[node];
+  return heavy_[ancestor];
+}
+
+}  // namespace satphylo
