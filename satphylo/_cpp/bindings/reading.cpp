@@ -36,7 +36,8 @@ void bind_reading(nb::module_& m) {
                    [](const ReadReport& r) { return nb::bytes(r.error.data(), r.error.size()); });
 
   nb::class_<Collection>(m, "Collection")
-      .def("__init__", make_collection)
+      .def("__init__", make_collection, nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg(),
+           nb::arg(), nb::arg(), nb::arg(), nb::arg())
       .def(
           "read",
           [](Collection& self, std::function<nb::bytes()> next_chunk) {

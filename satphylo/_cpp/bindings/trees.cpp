@@ -47,6 +47,7 @@ void bind_tree(nb::module_& m) {
       .def("taxa", leaf_taxa)
       .def("is_binary", is_binary)
       .def("unrooted", unroot)
+      .def("canonical", canonical)
       .def("restrict",
            [](const Tree& t, const Ints& taxa) { return restrict_to(t, within(t, taxa)); })
       .def("hang_from", hang_from)
@@ -120,6 +121,40 @@ void bind_forest(nb::module_& m) {
              return total;
            })
       .def("select", select_trees, NoGil())
+      .def("as_unrooted",
+           [](Forest f) {
+             f.rooted = false;
+             for (Tree& tree : f.trees) tree = unroot(tree);
+             return f;
+           })
+      .def("shuffled",
+           [](const Forest& f, std::uint64_t seed) {
+             Random random(seed);
+             return shuffle_labels(f, random);
+           })
+      .def("shared_edges",
+           [](const Forest& f, std::size_t i, std::size_t j) {
+             Mask all(f.n_taxa, 1);
+             auto a = cut_keys(f.trees.at(i), all, f.rooted, false);
+             auto b = cut_keys(f.trees.at(j), all, f.rooted, false);
+             std::sort(a.begin(), a.end());
+             return std::count_if(b.begin(), b.end(), [&](auto key) {
+               return key && std::binary_search(a.begin(), a.end(), key);
+             });
+           })
+      .def(
+          "restrict",
+          [](const Forest& f, const Ints& taxa) {
+            return restrict_to(f, checked_mask(taxa, f.n_taxa));
+          },
+          NoGil())
+      .def(
+          "classes",
+          [](const Forest& f) {
+            Poll poll;
+            return topology_classes(f, poll);
+          },
+          NoGil())
       .def(
           "renumber",
           [](const Forest& f, const Ints& taxa) {

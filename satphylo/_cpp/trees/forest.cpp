@@ -38,13 +38,13 @@ Forest renumber(const Forest& forest, const Ints& taxa) {
   return result;
 }
 
-Ints distinct_trees(const Forest& forest, Poll& poll) {
+Ints topology_classes(const Forest& forest, Poll& poll) {
   struct Seen {
     int index;
     Tree form;  // made only when a second tree has the same hash
   };
   std::unordered_map<std::uint64_t, Seen> seen;
-  Ints distinct;
+  Ints first(forest.size(), -1);
   Mask all(forest.n_taxa, 1);
   for (int i = 0; i < forest.size(); ++i) {
     poll();
@@ -53,15 +53,31 @@ Ints distinct_trees(const Forest& forest, Poll& poll) {
     std::uint64_t hash = 0;
     for (auto key : cut_keys(tree, all, forest.rooted, true)) hash += mix(key);
     auto [entry, is_new] = seen.try_emplace(hash, Seen{i, {}});
-    if (!is_new) {
-      auto& [index, form] = entry->second;
-      if (tree == forest.trees[index]) continue;
-      if (!form.size()) form = canonical(forest.trees[index], forest.rooted);
-      if (canonical(tree, forest.rooted) == form) continue;
-    }
-    distinct.push_back(i);
+    auto& [index, form] = entry->second;
+    first[i] = index;
+    if (is_new || tree == forest.trees[index]) continue;
+    if (!form.size()) form = canonical(forest.trees[index], forest.rooted);
+    if (canonical(tree, forest.rooted) != form) first[i] = i;
   }
+  return first;
+}
+
+Ints distinct_trees(const Forest& forest, Poll& poll) {
+  Ints first = topology_classes(forest, poll), distinct;
+  for (int i = 0; i < first.size(); ++i)
+    if (first[i] == i) distinct.push_back(i);
   return distinct;
+}
+
+Forest shuffle_labels(const Forest& forest, Random& random) {
+  Forest result = forest;
+  for (Tree& tree : result.trees) {
+    Ints taxa = leaf_taxa(tree);
+    random.shuffle(taxa);
+    for (int v = 0, next = 0; v < tree.size(); ++v)
+      if (tree.is_leaf(v)) tree.taxon[v] = taxa[next++];
+  }
+  return result;
 }
 
 Forest select_trees(const Forest& forest, const Ints& indices) {

@@ -28,10 +28,16 @@ Forest restrict_to(const Forest& forest, const Mask& kept);
 // The same trees on `taxa`, which become 0, 1, ...
 Forest renumber(const Forest& forest, const Ints& taxa);
 
+// For each tree, the first with its topology, or -1 if it is too small to say anything.
+Ints topology_classes(const Forest& forest, Poll& poll);
+
 // The first tree of each topology, without those too small to say anything.
 Ints distinct_trees(const Forest& forest, Poll& poll);
 
 Forest select_trees(const Forest& forest, const Ints& indices);
+
+// Each tree with its own taxa dealt out again at random.
+Forest shuffle_labels(const Forest& forest, Random& random);
 
 // For each tree, the first tree of its group. Trees that share `shared` taxa are in one group.
 Ints overlap_groups(const Forest& forest, int shared, Poll& poll);

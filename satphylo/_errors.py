@@ -1,0 +1,13 @@
+"""The one error that users meet."""
+
+
+class InputError(ValueError):
+    """The trees, a file or an option cannot be used. The message names the place and the cause."""
+
+
+class CannotTake(InputError):
+    """The chosen method does not apply to this instance, or could not finish it."""
+
+
+def unreadable(name: object, error: OSError) -> InputError:
+    return InputError(f"{name}: {(error.strerror or str(error)).lower()}")

@@ -1,0 +1,43 @@
+"""Answers without proof: greedy removal, then putting taxa back and a local search."""
+
+from satphylo._methods.run import Run
+
+
+def typical_effort(run: Run) -> int:
+    """Return a number of steps that takes about as long as a few checks of every tree."""
+    return 20_000 + 20 * run.forest.n_taxa * min(run.forest.n_taxa, 500)
+
+
+def warm_start(run: Run) -> None:
+    """Give an exact method its first answer and its first conflicts."""
+    if run.warmed:
+        return
+    run.offer_tree(run.pool.remove_greedily(run.taxa, run.stop))
+    run.warmed = True
+    if not run.done:
+        run.pool.search_locally(run.kept, typical_effort(run), run.offer_tree, run.stop)
+
+
+def pack(run: Run) -> None:
+    """Bound the answer by sharing out the taxa's weights among the known conflicts."""
+    run.bound(run.total - run.pool.packing_bound())
+
+
+def heuristic(run: Run) -> None:
+    """Search until a round twice as long as the last brings nothing."""
+    warm_start(run)
+    effort, before = 5 * typical_effort(run), -1
+    while before < run.weight and not run.stop():
+        pack(run)
+        before = run.weight
+        run.pool.search_locally(None, effort, run.offer_tree, run.stop)
+        effort *= 2
+    pack(run)
+
+
+def search_for_ever(run: Run) -> None:
+    """The local search as one runner of a race."""
+    warm_start(run)
+    while not run.stop():
+        run.exchange()
+        run.pool.search_locally(None, 10 * typical_effort(run), run.offer_tree, run.stop)

@@ -1,0 +1,75 @@
+"""The lazy loop: solve a model of some conflicts, find more among its taxa, and repeat."""
+
+from satphylo._methods.heuristic import typical_effort
+from satphylo._methods.run import Run
+from satphylo._native import Conflicts, Declined
+from satphylo.encodings import Backend, Model
+
+_CONFLICTS_IN_ROUND = 1000
+_BYTES_FOR_EACH_TAXON = 200  # of a group, once a solver holds it
+
+
+class ModelBuilder:
+    """Follows a pool as it grows, numbering only the groups that some clause uses."""
+
+    def __init__(self, pool: Conflicts) -> None:
+        self._pool = pool
+        self._numbers: dict[int, int] = {}
+        self.groups: list[list[int]] = []
+        self.conflicts: list[list[int]] = []
+
+    def _number(self, group: int) -> int:
+        if group not in self._numbers:
+            self._numbers[group] = len(self.groups)
+            self.groups.append(self._pool.group(group))
+        return self._numbers[group]
+
+    def update(self) -> bool:
+        """Take in the new conflicts. False if one of them leaves no way to beat the target."""
+        clauses = self._pool.clauses(len(self.conflicts))
+        self.conflicts += [list(map(self._number, clause)) for clause in clauses]
+        return all(clauses)
+
+
+def enumerate_conflicts(run: Run) -> None:
+    """Fill the pool with every conflict between two trees."""
+    run.pool.enumerate(min(run.context.memory // _BYTES_FOR_EACH_TAXON, 20_000_000), run.stop)
+
+
+def examine(run: Run, kept: list[int]) -> None:
+    """Accept a set that avoids the known conflicts, or find its conflicts and mend it."""
+    if (tree := run.pool.scan(kept, _CONFLICTS_IN_ROUND, run.stop)) is not None:
+        run.offer_tree(tree)
+    elif run.context.warm_start:
+        run.pool.search_locally(kept, typical_effort(run), run.offer_tree, run.stop)
+
+
+def solve_lazily(run: Run, backend: Backend) -> None:
+    builder = ModelBuilder(run.pool)
+    if not len(run.pool):
+        examine(run, list(run.taxa))
+    while not run.stop():
+        run.exchange()
+        n_seen, floor = len(builder.conflicts), run.target
+        if not builder.update() or run.done:
+            run.bound(run.target)
+            return
+        proposal = backend.solve(
+            Model(
+                weights=run.weights,
+                groups=builder.groups,
+                conflicts=builder.conflicts,
+                n_seen=n_seen,
+                floor=floor,
+                seconds=run.clock.left,
+                report_bound=run.bound,
+            )
+        )
+        run.bound(proposal.upper_bound)
+        if proposal.kept is None or run.done:
+            return
+        examine(run, list(proposal.kept))
+        if len(run.pool) == len(builder.conflicts) and run.target == floor:
+            if run.clock.left < 1:
+                return
+            raise Declined("it proposed a set that breaks a conflict or is not above the floor")

@@ -1,0 +1,125 @@
+"""The state of the work on one set of trees: the best answer, the best bound and the deadline."""
+
+import heapq
+import weakref
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import ClassVar
+
+from satphylo._checkers.check import conflict_size, star
+from satphylo._checkers.rootings import decide_by_sat
+from satphylo._clock import Clock
+from satphylo._memory import memory_limit
+from satphylo._native import Conflicts, Forest, Stopped, Tree
+from satphylo._progress import StatusLine
+from satphylo._settings import Settings
+
+Listener = Callable[[int, int], None]
+
+
+@dataclass
+class Context:
+    """What all the runs of one solve share."""
+
+    warm_start: ClassVar[bool] = True  # Tests turn this off, so that each method works alone.
+
+    settings: Settings
+    clock: Clock
+    status: StatusLine = field(default_factory=lambda: StatusLine(False))
+    warnings: list[str] = field(default_factory=list)
+    provers: list[str] = field(default_factory=list)  # the methods that gave the bounds
+    certify: bool = False
+    nodes: int = 0  # of the published search trees
+
+    @cached_property
+    def memory(self) -> int:
+        return memory_limit(self.settings)
+
+
+class Run:
+    """Answers that weigh no more than `floor` are of no interest, and one of `goal` is enough."""
+
+    def __init__(
+        self,
+        context: Context,
+        forest: Forest,
+        weights: Sequence[int],
+        floor: int = -1,
+        goal: int | None = None,
+        listener: Listener = lambda *_: None,
+    ) -> None:
+        self.context, self.forest, self.weights = context, forest, weights
+        self.clock = context.clock
+        self.total = self.upper = sum(weights)
+        self.floor, self.goal = floor, self.total if goal is None else goal
+        self.listener = listener
+        self.method = self.prover = ""  # the method at work, and the last to improve the bound
+        self.warmed = False
+        self.listen: Callable[[], None] = context.status.show  # called while a method works
+        self.exchange: Callable[[], None] = lambda: None  # called when the pool may be changed
+        # So few taxa cannot conflict.
+        self.kept = heapq.nlargest(conflict_size(forest) - 1, self.taxa, key=weights.__getitem__)
+        self.weight = self.weight_of(self.kept)
+        self.tree: Tree | None = star(self.kept)
+
+    @property
+    def taxa(self) -> range:
+        return range(self.forest.n_taxa)
+
+    @property
+    def target(self) -> int:
+        """The weight to beat."""
+        return max(self.weight, self.floor)
+
+    @property
+    def done(self) -> bool:
+        return self.upper <= self.target or self.weight >= self.goal
+
+    def stop(self) -> bool:
+        self.listen()
+        return self.done or self.clock.expired()
+
+    def weight_of(self, taxa: Sequence[int]) -> int:
+        return sum(map(self.weights.__getitem__, taxa))
+
+    @cached_property
+    def pool(self) -> Conflicts:
+        """The conflicts found so far."""
+        # The collector cannot see through the native object, so it must not own this run.
+        run = weakref.proxy(self)
+        decide = partial(decide_by_sat, lambda: bool(run.stop()))
+        settings = self.context.settings
+        grouped = settings.encoding == "grouped"
+        pool = Conflicts(self.forest, self.weights, grouped, settings.seed, decide)
+        pool.tighten(self.total - self.target)
+        return pool
+
+    @property
+    def has_pool(self) -> bool:
+        return "pool" in vars(self)
+
+    def offer(self, kept: Sequence[int], tree: Tree | None = None) -> None:
+        """Report taxa that have a tree. Overlapping trees must come with it: it is dear to find."""
+        if (weight := self.weight_of(kept)) > self.weight:
+            self.kept, self.weight, self.tree = list(kept), weight, tree
+            if self.has_pool:
+                self.pool.tighten(self.total - self.target)
+            self.listener(self.weight, self.upper)
+
+    def offer_tree(self, tree: Tree) -> None:
+        self.offer(tree.taxa(), tree)
+
+    def bound(self, upper: int) -> None:
+        """Report that no answer which beats the target weighs more than `upper`."""
+        if (upper := max(upper, self.target)) < self.upper:
+            self.upper, self.prover = upper, self.method
+            self.listener(self.weight, self.upper)
+
+    def attempt(self, name: str, method: Callable[["Run"], object]) -> None:
+        """Let a method work until it ends, the bounds meet, or the time is up."""
+        if not self.stop():
+            self.method = name
+            with suppress(Stopped):
+                method(self)

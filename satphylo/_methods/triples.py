@@ -1,0 +1,115 @@
+"""Complete collections of rooted triples (Guillemot and Berry 2010).
+
+If some tree resolves each three taxa, every conflict has at most four. One is found in O(n^3),
+which gives an O(4^p n^3) search, and listing them all gives an instance of 4-hitting set.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from math import comb
+
+from satphylo._methods.run import Run
+from satphylo._methods.search_tree import deepen
+from satphylo._native import Declined, Forest, Stopped, Tree
+
+_MOST_TRIPLES = 3_000_000
+
+
+def outliers(tree: Tree) -> Iterator[tuple[frozenset[int], int | None]]:
+    """Yield each three taxa of a rooted tree, with the one that stands apart, or None for a fan."""
+    parent, taxon = tree.parent, tree.taxon
+    below: list[list[list[int]]] = [[] for _ in parent]
+    for node in reversed(range(len(parent))):
+        branches = below.pop()
+        for one, other in combinations(branches, 2):
+            for near, far in ((one, other), (other, one)):
+                for a, b in combinations(near, 2):
+                    yield from ((frozenset((a, b, c)), c) for c in far)
+        for first, second, third in combinations(branches, 3):
+            yield from ((frozenset((a, b, c)), None) for a in first for b in second for c in third)
+        if node:
+            taxa = [leaf for branch in branches for leaf in branch]
+            below[parent[node]].append(taxa or [taxon[node]])
+
+
+class Triples:
+    def __init__(self, forest: Forest, run: Run | None = None) -> None:
+        if not forest.rooted:
+            raise Declined("triples are rooted, and these trees are not")
+        trees = [forest[i] for i in range(len(forest))]
+        if sum(comb(len(tree), 3) for tree in trees) > _MOST_TRIPLES:
+            raise Declined(f"the trees hold more than {_MOST_TRIPLES:,} triples")
+        self._apart: dict[frozenset[int], set[int]] = defaultdict(set)
+        for tree in trees:
+            for taxa, outlier in outliers(tree):
+                if run and run.stop():
+                    raise Stopped("stopped")
+                if outlier is not None:
+                    self._apart[taxa].add(outlier)
+                elif forest.agree:
+                    raise Declined("under mast a polytomy is a fan, not a triple")
+        if len(self._apart) < comb(forest.n_taxa, 3):
+            raise Declined("the triples are not complete: no tree resolves some three taxa")
+
+    def _outlier(self, *taxa: int) -> int:
+        """Return the taxon that stands apart, or -1 if the trees differ on that."""
+        found = self._apart[frozenset(taxa)]
+        return min(found) if len(found) == 1 else -1
+
+    def tree_or_conflict(self, taxa: Sequence[int]) -> tuple[Tree | None, list[int]]:
+        """Insert the taxa one at a time, in O(n^2) each."""
+        tree = Tree([-1] * len(taxa[:1]), taxa[:1])
+        for x in taxa[1:]:
+            parent, taxon = tree.parent, tree.taxon
+            node, conflict = self._place(parent, taxon, x)
+            if conflict:
+                return None, conflict
+            parent += [parent[node], len(parent)]
+            parent[node] = len(taxon)
+            tree = Tree(parent, [*taxon, -1, x])
+        return tree, []
+
+    def _place(self, parent: list[int], taxon: list[int], x: int) -> tuple[int, list[int]]:
+        """Return the node above which x belongs, or a conflict."""
+        leaves = [[leaf] if leaf >= 0 else [] for leaf in taxon]
+        children: list[list[int]] = [[] for _ in parent]
+        points: dict[int, int | None] = {}  # the child under which a node wants x; None for above
+        for u in reversed(range(len(parent))):
+            if children[u]:
+                v, w = children[u]
+                leaves[u] = leaves[v] + leaves[w]
+                opinion = {}
+                for a in leaves[v]:
+                    for b in leaves[w]:
+                        if (outlier := self._outlier(a, b, x)) < 0:
+                            return u, [a, b, x]
+                        opinion[a, b] = {a: w, b: v, x: None}[outlier]
+                        for fork in ((a, leaves[w][0]), (leaves[v][0], b)):
+                            if opinion[fork] != opinion[a, b]:
+                                return u, sorted({a, b, x, *fork})
+                points[u] = opinion[leaves[v][0], leaves[w][0]]
+                for child, other in ((v, w), (w, v)):
+                    if points.get(child) is not None and points[u] != child:
+                        return u, [x, leaves[other][0], *(leaves[c][0] for c in children[child])]
+            if u:
+                children[parent[u]].append(u)
+        node = 0
+        while (lower := points.get(node)) is not None:
+            node = lower
+        return node, []
+
+    def small_conflicts(self, n_taxa: int) -> set[frozenset[int]]:
+        """Return the instance of 4-hitting set, in O(n^4)."""
+        direct = {taxa for taxa, found in self._apart.items() if len(found) > 1}
+        return direct | {
+            frozenset(four)
+            for four in combinations(range(n_taxa), 4)
+            if direct.isdisjoint(map(frozenset, combinations(four, 3)))
+            and self.tree_or_conflict(four)[0] is None
+        }
+
+
+def search_triples(run: Run) -> None:
+    triples = Triples(run.forest, run)
+    deepen(run, lambda: iter([(triples.tree_or_conflict, frozenset[int]())]))

@@ -1,0 +1,1 @@
+"""Reduces an instance, chooses the methods, and makes the verified result."""

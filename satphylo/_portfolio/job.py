@@ -1,0 +1,73 @@
+"""One call's instance, steering and clock, which the solve and the analyses work from."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from satphylo._clock import Clock
+from satphylo._errors import CannotTake, InputError
+from satphylo._instance import Instance
+from satphylo._methods.run import Context
+from satphylo._portfolio.optimise import Outcome, optimise
+from satphylo._portfolio.steering import Steering
+from satphylo._portfolio.table import INEXACT
+from satphylo._portfolio.verifier import make_result
+from satphylo._progress import StatusLine
+from satphylo._reading.read import read_instance
+from satphylo._results import Result
+from satphylo._settings import Settings, require_whole
+
+
+class Job:
+    def __init__(self, instance: Instance, settings: Settings, clock: Clock) -> None:
+        self.instance = instance
+        self.steering = Steering(instance, settings)
+        if settings.method == "hitting-set":
+            settings = replace(settings, encoding="plain")
+        if settings.method == "approx" and self.steering.keep:
+            raise CannotTake("approx cannot take --keep: it removes every taxon of a conflict")
+        self.context = Context(settings, clock, StatusLine(settings.progress))
+        self.history: list[tuple[float, float, float]] = []  # seconds, best answer, bound
+        self._best = 0, sum(self.steering.weights)
+
+    @classmethod
+    def read(cls, trees: Iterable[object], settings: Settings) -> "Job":
+        clock = Clock(settings.time_limit)
+        return cls(read_instance(trees, settings), settings, clock)
+
+    def require_exact(self, what: str) -> None:
+        if (method := self.context.settings.method) in INEXACT:
+            raise CannotTake(f"{what} needs an exact method, and {method} is not one")
+
+    def _listen(self, weight: int, upper: int) -> None:
+        best = max(weight, self._best[0]), min(upper, self._best[1])
+        if best != self._best or not self.history:
+            self._best = best
+            low, high = map(self.steering.shown, best)
+            self.history.append((self.context.clock.elapsed, low, high))
+            self.context.status.show(f"kept {low:,.15g}, bound {high:,.15g}")
+
+    def optimise(self, floor: int = -1, goal: int | None = None) -> Outcome:
+        steering = self.steering
+        constraints = steering.keep, steering.exclude, floor, goal
+        self._listen(*self._best)
+        with self.context.status:
+            outcome = optimise(
+                self.context, self.instance.forest, steering.weights, *constraints, self._listen
+            )
+            self._listen(outcome.weight, outcome.upper)
+        return outcome
+
+    def result(self, outcome: Outcome, floor: int = -1) -> Result:
+        return make_result(self.instance, self.steering, self.context, outcome, floor)
+
+    def solve(self, max_removed: int | None = None) -> tuple[Result, Outcome]:
+        if max_removed is None:
+            outcome = self.optimise()
+            return self.result(outcome), outcome
+        require_whole("max_removed", max_removed, 0)
+        self.require_exact("--max-removed")
+        if self.steering.weighted:
+            raise InputError("--max-removed counts taxa, so it cannot go with --weights")
+        goal = max(len(self.instance.names) - max_removed, 0)
+        outcome = self.optimise(goal - 1, goal)
+        return self.result(outcome, goal - 1), outcome

@@ -1,0 +1,75 @@
+"""From what the user gave to an instance."""
+
+from collections.abc import Iterable
+
+from satphylo._errors import InputError
+from satphylo._instance import Instance, find_taxon, name_key
+from satphylo._native import Collection
+from satphylo._reading.cautions import cautions
+from satphylo._reading.collect import Collector, Facts
+from satphylo._reading.rooting import decide_rooting
+from satphylo._reading.sources import find_sources
+from satphylo._settings import Settings
+
+
+def read_instance(trees: Iterable[object], settings: Settings) -> Instance:
+    warnings: list[str] = []
+    collector = Collector(settings, warnings)
+    for source in find_sources(trees, warnings):
+        collector.read(source)
+    return make_instance(collector, settings, warnings)
+
+
+def make_instance(collector: Collector, settings: Settings, warnings: list[str]) -> Instance:
+    collection, facts = collector.collection, collector.facts()
+    if not facts:
+        raise InputError(warnings[-1] + ", and none is left" if warnings else "no trees were given")
+    collection.drop_unused_taxa()
+    names = collection.names
+    rooted, reason = decide_rooting(facts, settings, warnings)
+    lengths = collection.written(0) if settings.branch_lengths else None
+    if lengths and all(length != length for length in lengths[1]):
+        warnings.append("--branch-lengths changes nothing: the first tree has no branch lengths")
+    outgroup = _outgroup(settings.outgroup, names, collection, facts)
+    forest = collection.take_forest(rooted, settings.problem == "mast", outgroup)
+    origins = [(tree.file, tree.number) for tree in facts]
+    instance = Instance(forest, names, reason, origins, warnings, lengths)
+    if settings.common_taxa and instance.overlapping:
+        instance = _on_common_taxa(instance)
+    warnings.extend(cautions(instance, facts, settings))
+    return instance
+
+
+def _outgroup(name: str | None, names: list[str], trees: Collection, facts: list[Facts]) -> int:
+    if name is None:
+        return -1
+    taxon = find_taxon(name, {name_key(known): i for i, known in enumerate(names)}, "--outgroup")
+    if (index := trees.first_without(taxon)) >= 0:
+        raise InputError(
+            f"{facts[index].file}: tree {facts[index].number}: the outgroup '{name}' is not in it"
+        )
+    return taxon
+
+
+def _on_common_taxa(instance: Instance) -> Instance:
+    forest = instance.forest
+    common = [taxon for taxon, held in enumerate(forest.occurrences()) if held == len(forest)]
+    if not common:
+        raise InputError("--common-taxa: no taxon is in every tree")
+    if len(common) < (3 if forest.rooted else 4):
+        instance.warnings.append(f"--common-taxa leaves {len(common)}, too few taxa to disagree")
+    lengths = None
+    if instance.lengths:
+        label = [-1] * forest.n_taxa
+        for new, old in enumerate(common):
+            label[old] = new
+        written = instance.lengths[0].restrict(common)
+        lengths = written.relabel(label), written.lengths_from(*instance.lengths, True)
+    return Instance(
+        forest.renumber(common),
+        instance.named(common),
+        instance.rooting_reason,
+        instance.origins,
+        instance.warnings,
+        lengths,
+    )

@@ -1,0 +1,31 @@
+"""Decides whether the trees are rooted, and says why."""
+
+from satphylo._reading.collect import Facts
+from satphylo._settings import Settings
+
+
+def decide_rooting(facts: list[Facts], settings: Settings, warnings: list[str]) -> tuple[bool, str]:
+    if settings.outgroup is not None:
+        return True, f"on the edge of the outgroup {settings.outgroup}"
+    if settings.rooting is not None:
+        return settings.rooting, "as asked"
+    marks = {tree.mark for tree in facts} - {None}
+    # A tree without a mark looks rooted if its root has two children.
+    looks = [tree.two_children if tree.mark is None else tree.mark for tree in facts]
+    if len(marks) == 1:
+        rooted = bool(marks.pop())
+        reason = "the files mark them so"
+    elif marks:
+        rooted, reason = False, "some are marked unrooted"
+    elif all(looks):
+        rooted, reason = True, "every root has two children"
+    else:
+        rooted, reason = False, "a root has more than two children"
+    if any(looks) and not all(looks):
+        one, other = facts[looks.index(True)], facts[looks.index(False)]
+        warnings.append(
+            f"a mix of rooted and unrooted trees: {one.file}, tree {one.number} looks rooted and "
+            f"{other.file}, tree {other.number} does not; all are taken as "
+            f"{'rooted' if rooted else 'unrooted'} (choose with --rooted or --unrooted)"
+        )
+    return rooted, reason

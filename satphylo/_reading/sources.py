@@ -1,0 +1,118 @@
+"""Sorts what the user gave into files, standard input, text and tree objects."""
+
+import io
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import BinaryIO
+
+from satphylo._errors import InputError, unreadable
+from satphylo._reading.objects import as_newick
+from satphylo._wording import count, some
+
+_TREE_ENDINGS = {
+    *("nwk", "newick", "new", "nw", "tre", "tree", "trees", "treefile", "contree", "ufboot"),
+    *("boottrees", "besttree", "support", "bootstraps", "nex", "nexus", "nxs", "t", "nhx", "ph"),
+    *("phb", "dnd", "tnt", "xml", "nexml", "phyloxml"),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    path: str | None = None
+    text: bytes | None = None  # With neither, this is standard input.
+
+    @contextmanager
+    def open(self) -> Iterator[BinaryIO]:
+        if self.text is not None:
+            yield io.BytesIO(self.text)
+        elif self.path is None:
+            if sys.stdin is None:
+                raise InputError("standard input is closed")
+            yield sys.stdin.buffer
+        else:
+            try:
+                file = open(self.path, "rb")  # noqa: SIM115
+            except OSError as error:
+                raise unreadable(self.name, error) from None
+            with file:
+                yield file
+
+
+def file_source(path: str) -> Source:
+    if "\0" in path:
+        raise InputError(f"{path!r}: no such file")
+    # A name that is not UTF-8 must still be printable.
+    return Source(os.fsencode(path).decode(errors="backslashreplace"), path)
+
+
+def _is_tree_file(name: str) -> bool:
+    parts = name.lower().split(".")
+    if parts[-1] in ("gz", "bz2", "xz"):
+        parts.pop()
+    return (len(parts) > 1 and parts[-1] in _TREE_ENDINGS) or name.startswith("RAxML_bestTree.")
+
+
+def files_in(folder: str, warnings: list[str]) -> list[str]:
+    """Return the files with a usual ending for trees, or all files if none has one."""
+    try:
+        names = sorted(e.name for e in os.scandir(folder) if e.name[0] != "." and not e.is_dir())
+    except OSError as error:
+        raise unreadable(folder, error) from None
+    chosen = list(filter(_is_tree_file, names)) or names
+    if not chosen:
+        raise InputError(f"{folder}: this folder holds no files")
+    if others := sorted(set(names) - set(chosen)):
+        warnings.append(
+            f"{folder}: passed over {count(len(others), 'file')} not named like trees: "
+            + some(others, 4)
+        )
+    return [os.path.join(folder, name) for name in chosen]
+
+
+def _looks_like_text(item: str) -> bool:
+    text = item.strip()
+    marked = text.startswith(("(", "[", "#", "<")) or text.endswith(";") or "\n" in text
+    return (marked or not text) and not os.path.exists(item)
+
+
+def find_sources(given: Iterable[object], warnings: list[str]) -> list[Source]:
+    sources: list[Source] = []
+
+    def add_text(kind: str, text: str | bytes) -> None:
+        raw = text.encode(errors="replace") if isinstance(text, str) else text
+        sources.append(Source(f"{kind} {len(sources) + 1}", text=raw))
+
+    for item in given:
+        if isinstance(item, bytes) or (isinstance(item, str) and _looks_like_text(item)):
+            add_text("string", item)
+        elif isinstance(item, Source):
+            sources.append(item)
+        elif isinstance(item, str | os.PathLike):
+            path = os.fsdecode(item)
+            if path == "-":
+                sources.append(Source("standard input"))
+            else:
+                paths = files_in(path, warnings) if os.path.isdir(path) else [path]
+                sources.extend(map(file_source, paths))
+        elif (newick := as_newick(item)) is not None:
+            add_text("object", newick)
+        elif isinstance(item, io.IOBase):
+            add_text("stream", item.read())
+        elif isinstance(item, Iterable) and not isinstance(item, Mapping):
+            inner = list(item)
+            if any(isinstance(part, list | tuple) for part in inner):
+                raise InputError("trees come one by one or in a flat list, not in nested lists")
+            for source in find_sources(inner, warnings):
+                if source.text is None:
+                    sources.append(source)
+                else:
+                    add_text(source.name.split()[0], source.text)
+        else:
+            raise InputError(
+                f"expected a path, Newick text or a tree, not {type(item).__name__} {item!r:.40}"
+            )
+    return sources

@@ -1,0 +1,57 @@
+"""Drops repeated topologies, and sets aside the taxa that are in one tree only.
+
+Such taxa are in every optimum, and MergeTrees grafts them back (Berry and Nicolas 2007). If each
+taxon is in one tree or in all, the trees that are left have the same taxa: that is their
+BuildSMAST and BuildSMCT.
+"""
+
+from satphylo._checkers.check import star
+from satphylo._clock import never
+from satphylo._native import Forest, Tree
+
+_ROUNDS = 8  # Each round can expose more, but a long chain of overlaps would take n of them.
+
+
+class Kernel:
+    """`forest` is what is left. Its taxa and trees were `taxa` and `trees` in the input."""
+
+    def __init__(self, forest: Forest) -> None:
+        self._n_taxa, self._rooted = forest.n_taxa, forest.rooted
+        self._grafts: list[tuple[Forest, set[int]]] = []
+        self.trees = list(range(len(forest)))
+        everything = range(forest.n_taxa)
+        self.taxa = list(everything)
+        for rounds_left in reversed(range(_ROUNDS)):
+            distinct = forest.distinct(never)
+            if len(distinct) < len(forest):
+                forest = forest.select(distinct)
+                self.trees = [self.trees[i] for i in distinct]
+            held = forest.occurrences()
+            least = 2 if rounds_left else 1
+            if min(held, default=least) >= least:
+                break
+            aside = {taxon for taxon in self.taxa if held[taxon] < least}
+            self._grafts.append((forest, aside))
+            self.taxa = [taxon for taxon in self.taxa if taxon not in aside]
+            if not any(held[taxon] for taxon in aside):
+                break
+            forest = forest.restrict(self.taxa)
+        self.forest = forest.renumber(self.taxa) if self._grafts else forest
+
+    def lift(self, tree: Tree) -> Tree:
+        """Return a tree of the kernel in the input's numbers, with the other taxa grafted on."""
+        if not self._grafts:
+            return tree
+        tree = tree.relabel(self.taxa)
+        for forest, aside in reversed(self._grafts):
+            present, loose = set(tree.taxa()), set(aside)
+            for source in map(forest.__getitem__, range(len(forest)) if aside else ()):
+                taxa = source.taxa()
+                if aside.isdisjoint(taxa):
+                    continue
+                loose.difference_update(taxa)
+                shown = [taxon for taxon in taxa if taxon in present or taxon in aside]
+                tree = source.restrict(shown).merge_into(tree, self._rooted)
+            if loose:
+                tree = star(sorted(loose)).merge_into(tree, self._rooted)
+        return tree

@@ -1,0 +1,22 @@
+"""Small pieces of the sentences that users read."""
+
+from collections.abc import Sequence
+
+
+def count(number: int, noun: str) -> str:
+    """Return '1 tree', '2 trees' or '3 taxa'."""
+    plural = noun[:-2] + "a" if noun.endswith(("taxon", "optimum")) else noun + "s"
+    return f"{number:,} {noun if number == 1 else plural}"
+
+
+def some(items: Sequence[object], most: int = 8) -> str:
+    """List the first few items, and say how many more there are."""
+    text = ", ".join(map(str, items[:most]))
+    return text if len(items) <= most else f"{text} and {len(items) - most:,} more"
+
+
+def table(rows: Sequence[Sequence[object]]) -> str:
+    """Lay out rows in columns."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
