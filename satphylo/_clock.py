@@ -5,10 +5,13 @@ from time import monotonic
 
 
 class Clock:
-    interrupted = False  # The command line's signal handlers set this for the whole process.
+    # For the command line's signal handlers: whether there is work whose best answer is worth
+    # waiting for, and whether it was told to stop.
+    solving = False
+    interrupted = False
 
-    def __init__(self, seconds: float | None, start: float | None = None) -> None:
-        self.start = monotonic() if start is None else start
+    def __init__(self, seconds: float | None) -> None:
+        self.start = monotonic()
         self.deadline = math.inf if seconds is None else self.start + min(seconds, 1e9)
 
     @property
@@ -21,6 +24,13 @@ class Clock:
 
     def expired(self) -> bool:
         return Clock.interrupted or monotonic() >= self.deadline
+
+
+class Grace(Clock):
+    """A little time for what must still be done after a deadline or a signal."""
+
+    def expired(self) -> bool:
+        return monotonic() >= self.deadline
 
 
 def never() -> bool:

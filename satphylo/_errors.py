@@ -11,3 +11,7 @@ class CannotTake(InputError):
 
 def unreadable(name: object, error: OSError) -> InputError:
     return InputError(f"{name}: {(error.strerror or str(error)).lower()}")
+
+
+class InputWarning(UserWarning):
+    """The input can be used, but is probably not what was meant."""

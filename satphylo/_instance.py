@@ -34,7 +34,9 @@ class Instance:
     rooting_reason: str
     origins: list[tuple[str, int]]  # for each tree, its file and its number there
     warnings: list[str] = field(default_factory=list)
+    paths: list[str] = field(default_factory=list)  # of the files read; "-" is standard input
     lengths: tuple[Tree, list[float]] | None = None  # the first tree as it was written
+    n_references: int = 0  # The last trees may be references to compare the others with.
 
     @cached_property
     def taxa(self) -> dict[str, int]:

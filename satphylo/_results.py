@@ -54,6 +54,17 @@ class Conflict:
         return "\n".join(lines)
 
 
+@dataclass(frozen=True)
+class Reason:
+    """Why a removed taxon cannot join the kept ones. There is no conflict if it could."""
+
+    taxon: str
+    conflict: Conflict | None
+    smallest: bool  # proven to have the fewest taxa; otherwise just minimal
+    objecting: list[int]  # with these trees out of the way, the taxon fits
+    n_holding: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class Described(Record):
     """The fields that say which problem was answered."""
@@ -101,11 +112,20 @@ class Result(Described):
         if self.conflict:
             rows.append(("conflict", f"among the taxa to keep: {self.conflict}"))
         elif self.weight is not None:
-            rows += [("weight", f"{self.weight:.15g}"), ("bound", f"weight {self.weight_bound:.15g}")]
+            rows += [
+                ("weight", f"{self.weight:.15g}"),
+                ("bound", f"weight {self.weight_bound:.15g}"),
+            ]
         else:
             rows.append(("bound", f"{self.upper_bound:,}"))
         method = f"{self.method}, {self.seconds:.2f} s"
         return self._lines(*rows, ("status", self.status), ("method", method))
+
+    def nexus(self) -> str:
+        """Return the tree as a NEXUS file."""
+        from satphylo._writing.nexus import write_nexus
+
+        return write_nexus([self.tree] if self.tree else [], self.rooted)
 
     def draw(self) -> str:
         """Return the tree drawn in text."""
@@ -121,15 +141,15 @@ class Result(Described):
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict(Described):
-    """A yes or no from `check` or `verify`."""
+    """A yes or no from `check` or `verify`. `ok` is None if it was stopped before it knew."""
 
-    ok: bool
+    ok: bool | None
     message: str
     tree: str | None = None
     conflict: Conflict | None = None
 
     def __bool__(self) -> bool:
-        return self.ok
+        return bool(self.ok)
 
     def summary(self) -> str:
         return self._lines(("verdict", self.message))

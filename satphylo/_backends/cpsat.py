@@ -25,7 +25,9 @@ class CpSat:
             self._encoder = ClauseEncoder(self._variable)
         programme, variables, total = self._programme, self._variables, sum(model.weights)
         for clause in self._encoder.new_clauses(model):
-            programme.add_bool_or([variables[x - 1] if x > 0 else ~variables[-x - 1] for x in clause])
+            programme.add_bool_or(
+                [variables[x - 1] if x > 0 else ~variables[-x - 1] for x in clause]
+            )
         involved = sorted({taxon for group in model.groups for taxon in group})
         if sum(model.weights[taxon] for taxon in involved) > 2**52:
             raise Declined("CP-SAT reports bounds as floats, which cannot hold these weights")

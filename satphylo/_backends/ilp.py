@@ -51,7 +51,9 @@ class IntegerProgramme:
             absolute_gap_tolerance=0.5,
             random_seed=self._settings.seed % 2**31,
         )
-        result = mathopt.solve(self._programme, _SOLVERS[self._settings.ilp_solver], params=parameters)
+        result = mathopt.solve(
+            self._programme, _SOLVERS[self._settings.ilp_solver], params=parameters
+        )
         reason, reasons = result.termination.reason, mathopt.TerminationReason
         if reason not in (reasons.OPTIMAL, reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND):
             raise Declined(f"{self._settings.ilp_solver} ended with {reason.name}")

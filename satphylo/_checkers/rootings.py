@@ -43,7 +43,9 @@ class _RootingModel:
     def _places_of(self, index: int) -> dict[int, int]:
         if index not in self._places:
             tree = self._forest[index]
-            options = [] if self._anchor in tree.taxa() else root_positions(tree, self._forest.agree)
+            options = (
+                [] if self._anchor in tree.taxa() else root_positions(tree, self._forest.agree)
+            )
             self._places[index] = dict(zip(options, self._fresh, strict=False))
             if options:
                 self._solver.add_clause(list(self._places[index].values()))
@@ -75,7 +77,9 @@ class _RootingModel:
         values = self._solver.get_model()
         for index, places in free.items():
             if places[positions[index]] not in staying:
-                allowed = (position for position, chosen in places.items() if values[chosen - 1] > 0)
+                allowed = (
+                    position for position, chosen in places.items() if values[chosen - 1] > 0
+                )
                 positions[index] = min(allowed, key=lambda at: abs(at - positions[index]))
         return True
 

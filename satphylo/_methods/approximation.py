@@ -16,7 +16,7 @@ def disjoint_conflicts(
     forest: Forest, stop: Callable[[], bool]
 ) -> tuple[list[list[int]], Tree | None]:
     """Return the conflicts, and for overlapping trees the supertree of the other taxa."""
-    if forest.same_taxa():
+    if len(forest) and forest.same_taxa():
         return _native.disjoint_conflicts(forest, stop), None
     conflicts: list[list[int]] = []
     kept = set(range(forest.n_taxa))

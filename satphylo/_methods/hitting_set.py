@@ -29,7 +29,7 @@ def _decide(sets: Sets, taken: set[int], spared: set[int]) -> Sets:
 
 
 def _reduce(sets: Sets, weights: Sequence[int]) -> tuple[Sets, set[int]]:
-    """Apply the rules until none applies. Return the sets that are left, and the forced elements."""
+    """Apply the rules until none applies. Return the remaining sets and the forced elements."""
     forced: set[int] = set()
     while frozenset() not in sets:
         if singles := {element for members in sets if len(members) == 1 for element in members}:

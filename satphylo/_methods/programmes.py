@@ -37,11 +37,13 @@ def many_trees_table(run: Run, threads: int | None = None) -> None:
     size = _native.many_trees_bytes(run.forest)
     _require_room(run, size)
     threads = min(threads or run.context.settings.n_threads, int(room(run) // size))
-    _native.mast_of_many(run.forest, run.weights, run.target, threads, run.offer, run.bound, run.stop)
+    _native.mast_of_many(
+        run.forest, run.weights, run.target, threads, run.offer, run.bound, run.stop
+    )
 
 
 def supertree_table(run: Run) -> None:
-    """Any problem on a few trees of small degree (Hoang and Sung 2008; Guillemot and Berry 2010)."""
+    """A few trees of small degree (Hoang and Sung 2008; Guillemot and Berry 2010)."""
     cells, steps = _native.supertree_table_size(run.forest)
     if steps > _MOST_STEPS and 8 * cells <= room(run):
         raise Declined(f"its table needs about {steps:.0e} steps")

@@ -5,32 +5,16 @@ which gives an O(4^p n^3) search, and listing them all gives an instance of 4-hi
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 from math import comb
 
+from satphylo._methods.decomposition import outliers
 from satphylo._methods.run import Run
 from satphylo._methods.search_tree import deepen
 from satphylo._native import Declined, Forest, Stopped, Tree
 
 _MOST_TRIPLES = 3_000_000
-
-
-def outliers(tree: Tree) -> Iterator[tuple[frozenset[int], int | None]]:
-    """Yield each three taxa of a rooted tree, with the one that stands apart, or None for a fan."""
-    parent, taxon = tree.parent, tree.taxon
-    below: list[list[list[int]]] = [[] for _ in parent]
-    for node in reversed(range(len(parent))):
-        branches = below.pop()
-        for one, other in combinations(branches, 2):
-            for near, far in ((one, other), (other, one)):
-                for a, b in combinations(near, 2):
-                    yield from ((frozenset((a, b, c)), c) for c in far)
-        for first, second, third in combinations(branches, 3):
-            yield from ((frozenset((a, b, c)), None) for a in first for b in second for c in third)
-        if node:
-            taxa = [leaf for branch in branches for leaf in branch]
-            below[parent[node]].append(taxa or [taxon[node]])
 
 
 class Triples:

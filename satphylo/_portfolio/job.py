@@ -1,16 +1,18 @@
 """One call's instance, steering and clock, which the solve and the analyses work from."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from satphylo._clock import Clock
-from satphylo._errors import CannotTake, InputError
+from satphylo._errors import CannotTake, InputError, InputWarning
 from satphylo._instance import Instance
 from satphylo._methods.run import Context
 from satphylo._portfolio.optimise import Outcome, optimise
 from satphylo._portfolio.steering import Steering
 from satphylo._portfolio.table import INEXACT
-from satphylo._portfolio.verifier import make_result
+from satphylo._portfolio.verifier import describe, make_result
 from satphylo._progress import StatusLine
 from satphylo._reading.read import read_instance
 from satphylo._results import Result
@@ -28,11 +30,31 @@ class Job:
         self.context = Context(settings, clock, StatusLine(settings.progress))
         self.history: list[tuple[float, float, float]] = []  # seconds, best answer, bound
         self._best = 0, sum(self.steering.weights)
+        self._announced: set[str] = set()
+        self.announce()
+        Clock.solving = True
 
     @classmethod
     def read(cls, trees: Iterable[object], settings: Settings) -> "Job":
         clock = Clock(settings.time_limit)
         return cls(read_instance(trees, settings), settings, clock)
+
+    def announce(self) -> None:
+        """Issue the warnings that are new."""
+        self.context.status.clear()
+        for message in [*self.instance.warnings, *self.context.warnings]:
+            if message not in self._announced:
+                self._announced.add(message)
+                warnings.warn(message, InputWarning, stacklevel=4)
+
+    def fields(self) -> dict[str, Any]:
+        """Return the fields that every kind of result starts with."""
+        self.announce()
+        return describe(self.instance, self.context.warnings)
+
+    def refuse_steering(self, what: str) -> None:
+        if self.steering.keep or self.steering.weighted:
+            raise InputError(f"{what} takes neither --keep nor --weights")
 
     def require_exact(self, what: str) -> None:
         if (method := self.context.settings.method) in INEXACT:
@@ -58,6 +80,7 @@ class Job:
         return outcome
 
     def result(self, outcome: Outcome, floor: int = -1) -> Result:
+        self.announce()
         return make_result(self.instance, self.steering, self.context, outcome, floor)
 
     def solve(self, max_removed: int | None = None) -> tuple[Result, Outcome]:

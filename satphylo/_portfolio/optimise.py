@@ -3,12 +3,10 @@
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from time import monotonic
 
 from satphylo._checkers.check import Checked, check
-from satphylo._clock import Clock, never
+from satphylo._clock import Grace, never
 from satphylo._errors import CannotTake, InputError
-from satphylo._methods.programmes import is_agreement
 from satphylo._methods.run import Context, Listener, Run
 from satphylo._native import Declined, Forest, Stopped, Tree
 from satphylo._portfolio.table import METHODS, UNDIVIDED, WITHOUT_CONFLICTS
@@ -36,15 +34,13 @@ class _Pipeline:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._name = "backend" if context.settings.backend else context.settings.method
-        self._grace: float | None = None
+        self._grace: Grace | None = None
 
     def _in_grace(self, run: Run) -> None:
         """Find some answer quickly, for a piece that was stopped before it had one."""
-        self._grace = self._grace or monotonic() + _GRACE
-        deadline = self._grace
-        run.clock = _Grace(deadline)
+        run.clock = self._grace = self._grace or Grace(_GRACE)
         with suppress(Stopped):
-            if monotonic() < deadline:
+            if not run.stop():
                 run.offer_tree(run.pool.remove_greedily(run.taxa, run.stop))
                 run.pool.search_locally(run.kept, 0, run.offer_tree, run.stop)
 
@@ -90,16 +86,6 @@ class _Pipeline:
         return second
 
 
-class _Grace(Clock):
-    """A deadline that a signal does not cut short."""
-
-    def __init__(self, deadline: float) -> None:
-        super().__init__(0, deadline)
-
-    def expired(self) -> bool:
-        return monotonic() >= self.deadline
-
-
 def _optimise_freely(run: Run, taxa: Sequence[int]) -> Outcome:
     """Solve on the kernel. `taxa` are the numbers that the run's taxa have in the input."""
     kernel = Kernel(run.forest)
@@ -143,14 +129,14 @@ def optimise(
     goal: int | None = None,
     listener: Listener = lambda *_: None,
 ) -> Outcome:
-    """Answers that weigh `floor` or less are of no interest, and one that weighs `goal` is enough."""
+    """Answers that weigh `floor` or less are of no interest, and one of `goal` is enough."""
     taxa: Sequence[int] = range(forest.n_taxa)
     if exclude:
         taxa = [taxon for taxon in taxa if taxon not in exclude]
     start = Outcome(None, -1, sum(map(weights.__getitem__, taxa)))
     if keep:
         try:
-            checked = check(forest, sorted(keep), _Grace(context.clock.deadline + _GRACE).expired)
+            checked = check(forest, sorted(keep), context.clock.expired)
         except Stopped:
             return start
         if checked.tree is None:

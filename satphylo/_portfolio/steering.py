@@ -24,7 +24,9 @@ class Steering:
         from satphylo._reading.tables import read_names
 
         self.keep = read_names(settings.keep or (), instance, "keep", settings.input_encoding)
-        self.exclude = read_names(settings.exclude or (), instance, "exclude", settings.input_encoding)
+        self.exclude = read_names(
+            settings.exclude or (), instance, "exclude", settings.input_encoding
+        )
         if both := sorted(self.keep & self.exclude):
             raise InputError(f"--keep and --exclude both name {some(instance.named(both))}")
         if self.weighted:

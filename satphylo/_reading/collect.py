@@ -61,7 +61,7 @@ class Collector:
             decode,
         )
 
-    def read(self, source: Source) -> None:
+    def read(self, source: Source, burn: bool = True) -> None:
         first = len(self.collection)
         report = self._parse(source)
         name = source.name
@@ -81,7 +81,7 @@ class Collector:
                 "Windows-1252; --input-encoding chooses another code page"
             )
             self._guessed.clear()
-        burnin = self._settings.burnin_for(report.n_trees)
+        burnin = self._settings.burnin_for(report.n_trees) if burn else 0
         if burnin >= report.n_trees:
             raise InputError(
                 f"{name}: a burn-in of {burnin} leaves none of its {count(report.n_trees, 'tree')}"
@@ -90,7 +90,8 @@ class Collector:
         self._files += [name] * (len(self.collection) - first)
 
     def _parse(self, source: Source) -> ReadReport:
-        encoding = self._settings.input_encoding if source.text is None else None
+        is_file = source.text is None or source.as_saved
+        encoding = self._settings.input_encoding if is_file else None
         with source.open() as file:
             chunks, is_utf8 = text_chunks(source.name, file, encoding)
             head = next(chunks, b"")
@@ -99,19 +100,17 @@ class Collector:
             if re.match(rb"\s*<[?!\w]", head):
                 from satphylo._reading.xml_trees import XmlTrees
 
-                xml = XmlTrees(source.name, is_utf8 or source.text is not None)
+                xml = XmlTrees(source.name, is_utf8 or not is_file)
                 chunks = xml.newick(chunks)
             report = self.collection.read(lambda: next(chunks, b""))
         if not report.error:
             return report
         line, column = xml.places[report.line - 1] if xml else (report.line, report.column)
         place = [f"tree {report.tree}"] if report.tree else []
-        if not source.name.startswith("object ") or source.text is None:
+        if not source.name.startswith("object ") or is_file:
             place += [f"line {line}", f"column {column}"]
         raise InputError(f"{source.name}: {', '.join(place)}: {decode_loosely(report.error)[0]}")
 
     def facts(self) -> list[Facts]:
-        return [
-            Facts(file, number, (None, True, False)[mark], *rest)
-            for file, (number, mark, *rest) in zip(self._files, self.collection.facts(), strict=True)
-        ]
+        found = zip(self._files, self.collection.facts(), strict=True)
+        return [Facts(file, t[0], (None, True, False)[t[1]], *t[2:]) for file, t in found]

@@ -18,7 +18,9 @@ def _dendropy(tree: Any) -> str:
             label = ",".join(f"{note.name}={note.value}" for note in node.annotations)
         return Node(node.child_nodes(), label, node.edge.length)
 
-    return write_linked(getattr(tree, "seed_node", tree), describe, getattr(tree, "is_rooted", None))
+    return write_linked(
+        getattr(tree, "seed_node", tree), describe, getattr(tree, "is_rooted", None)
+    )
 
 
 def _biopython(tree: Any) -> str:
@@ -36,7 +38,9 @@ def _biopython(tree: Any) -> str:
 
 def _ete(tree: Any) -> str:
     def describe(node: Any) -> Node:
-        return Node(node.children, node.name or (node.support if node.children else None), node.dist)
+        return Node(
+            node.children, node.name or (node.support if node.children else None), node.dist
+        )
 
     return write_linked(tree, describe, None)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from satphylo._errors import InputError
 from satphylo._instance import Instance, find_taxon, name_key
-from satphylo._native import Collection
+from satphylo._native import Collection, Tree
 from satphylo._reading.cautions import cautions
 from satphylo._reading.collect import Collector, Facts
 from satphylo._reading.rooting import decide_rooting
@@ -12,17 +12,21 @@ from satphylo._reading.sources import find_sources
 from satphylo._settings import Settings
 
 
-def read_instance(trees: Iterable[object], settings: Settings) -> Instance:
+def read_instance(
+    trees: Iterable[object], settings: Settings, references: Iterable[object] = ()
+) -> Instance:
+    """Read the trees, and after them the references, which get no burn-in."""
     warnings: list[str] = []
     collector = Collector(settings, warnings)
-    for source in find_sources(trees, warnings):
+    sources = find_sources(trees, warnings)
+    for source in sources:
         collector.read(source)
-    return make_instance(collector, settings, warnings)
-
-
-def make_instance(collector: Collector, settings: Settings, warnings: list[str]) -> Instance:
+    n_trees = len(collector.collection)
+    for source in find_sources(references, warnings):
+        collector.read(source, burn=False)
+    paths = [source.path or "-" for source in sources if source.text is None]
     collection, facts = collector.collection, collector.facts()
-    if not facts:
+    if not n_trees:
         raise InputError(warnings[-1] + ", and none is left" if warnings else "no trees were given")
     collection.drop_unused_taxa()
     names = collection.names
@@ -33,11 +37,26 @@ def make_instance(collector: Collector, settings: Settings, warnings: list[str])
     outgroup = _outgroup(settings.outgroup, names, collection, facts)
     forest = collection.take_forest(rooted, settings.problem == "mast", outgroup)
     origins = [(tree.file, tree.number) for tree in facts]
-    instance = Instance(forest, names, reason, origins, warnings, lengths)
+    instance = Instance(forest, names, reason, origins, warnings, paths, lengths)
     if settings.common_taxa and instance.overlapping:
         instance = _on_common_taxa(instance)
+    instance.n_references = len(facts) - n_trees
     warnings.extend(cautions(instance, facts, settings))
     return instance
+
+
+def read_tree(source: object, encoding: str | None = None) -> tuple[Tree, list[str], list[float]]:
+    """Return the only tree of a source as it is written, with its names and branch lengths."""
+    collector = Collector(Settings(branch_lengths=True, input_encoding=encoding), [])
+    for part in find_sources([source], []):
+        collector.read(part)
+    if len(facts := collector.facts()) != 1:
+        raise InputError(
+            f"{facts[0].file if facts else source}: expected one tree, not {len(facts)}"
+        )
+    collector.collection.drop_unused_taxa()
+    tree, lengths = collector.collection.written(0)
+    return tree, collector.collection.names, lengths
 
 
 def _outgroup(name: str | None, names: list[str], trees: Collection, facts: list[Facts]) -> int:
@@ -71,5 +90,6 @@ def _on_common_taxa(instance: Instance) -> Instance:
         instance.rooting_reason,
         instance.origins,
         instance.warnings,
+        instance.paths,
         lengths,
     )

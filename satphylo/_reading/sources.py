@@ -24,6 +24,7 @@ class Source:
     name: str
     path: str | None = None
     text: bytes | None = None  # With neither, this is standard input.
+    as_saved: bool = False  # The text is a file's bytes, in whatever encoding.
 
     @contextmanager
     def open(self) -> Iterator[BinaryIO]:

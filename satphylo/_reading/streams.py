@@ -76,7 +76,7 @@ def _declared_encoding(head: bytes, chosen: str | None) -> str | None:
 
 
 def text_chunks(name: str, file: BinaryIO, encoding: str | None) -> tuple[Iterator[bytes], bool]:
-    """Return the chunks, and whether they are surely UTF-8. If not, they are as the file had them."""
+    """Return the chunks, and whether they were made UTF-8 or are as the file had them."""
     chunks = _decompressed(name, file)
     head = next(chunks, b"")
     if kind := _ARCHIVES.get(head[:4]):

@@ -71,7 +71,9 @@ def read_names(given: Names, instance: Instance, option: str, encoding: str | No
         raise bad_option(option, given, "names or a file of names") from None
     for item in items:
         text = os.fspath(item) if isinstance(item, os.PathLike) else str(item)
-        is_file = os.path.exists(text) and not os.path.isdir(text) and _known(text, instance) is None
+        is_file = (
+            os.path.exists(text) and not os.path.isdir(text) and _known(text, instance) is None
+        )
         if not isinstance(item, os.PathLike) and not is_file:
             taxa.update(_taxa_in(" ".join(text.splitlines()), instance, f"--{option}"))
             continue
@@ -140,5 +142,7 @@ def read_weights(
         if weights.setdefault(_taxon(name, instance, place), weight) != weight:
             raise InputError(f"{place}: '{name}' already has another weight")
     if (missing := len(instance.names) - len(weights)) and isinstance(given, str | os.PathLike):
-        instance.warnings.append(f"{os.fspath(given)}: the {count(missing, 'taxon')} not in it weigh 1")
+        instance.warnings.append(
+            f"{os.fspath(given)}: the {count(missing, 'taxon')} not in it weigh 1"
+        )
     return [weights.get(taxon, Decimal(1)) for taxon in range(len(instance.names))]

@@ -115,7 +115,9 @@ class XmlTrees:
             )
             self._open, self._nodes = [_Clade()], {}
         elif tag == "otu":
-            self._otus[attributes.get("id", "")] = attributes.get("label") or attributes.get("id", "")
+            self._otus[attributes.get("id", "")] = attributes.get("label") or attributes.get(
+                "id", ""
+            )
         elif self._in_tree and tag == "clade":
             clade = self._new_clade(attributes.get("branch_length"))
             self._open[-1].children.append(clade)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from satphylo._native import Declined
 from satphylo.encodings._model import Model
 
 
@@ -25,6 +26,25 @@ class ClauseEncoder:
                 for taxon in taxa:
                     yield [-taxon - 1, touched]
             yield [-variables[group] for group in conflict]
+
+
+def at_most(model: Model, budget: int, top: int, encoding: str) -> tuple[list[list[int]], int]:
+    """Return clauses that remove at most `budget`, on variables after `top`, and the new top.
+
+    A taxon counts once for each unit of its weight.
+    """
+    from pysat.card import CardEnc, EncType
+
+    light = [(taxon, weight) for taxon, weight in enumerate(model.weights) if weight <= budget]
+    clauses = [[taxon + 1] for taxon, weight in enumerate(model.weights) if weight > budget]
+    units = sum(weight for _, weight in light)
+    if units <= budget:
+        return clauses, top
+    if units * (units if encoding == "totalizer" else budget) > 3e7:
+        raise Declined(f"a bound of {budget:,} on a weight of {units:,} takes too many clauses")
+    removals = [-taxon - 1 for taxon, weight in light for _ in range(weight)]
+    bound = CardEnc.atmost(removals, budget, top_id=top, encoding=getattr(EncType, encoding))
+    return [*clauses, *bound.clauses], max(top, bound.nv)
 
 
 def kept_in(values: list[int], n_taxa: int) -> list[int]:

@@ -1,0 +1,3 @@
+from satphylo._cli.main import run
+
+run()

@@ -1,0 +1,1 @@
+"""The public functions: solving, checking, and the questions that follow an answer."""

@@ -1,0 +1,224 @@
+"""Saves the conflicts that prove a bound, and checks them. docs/formats.md gives the format."""
+
+import json
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from satphylo._backends import BACKENDS, make_backend
+from satphylo._checkers.grouped import is_conflict
+from satphylo._errors import InputError
+from satphylo._instance import name_key
+from satphylo._methods.run import Run
+from satphylo._methods.workers import race
+from satphylo._native import Declined
+from satphylo._portfolio.job import Job
+from satphylo._portfolio.optimise import Outcome
+from satphylo._reading.sources import file_source
+from satphylo._reading.stored import load_record
+from satphylo._results import FORMAT_VERSION, Result
+from satphylo._settings import Options
+from satphylo._wording import count, some
+from satphylo.encodings import Backend, Model
+
+_KIND = "satphylo certificate"
+_TOO_LOW = "its conflicts allow a better answer than its bound"
+_ABOUT_READING = ("outgroup", "burnin", "collapse_support", "collapse_length", "support_field")
+_SWITCHES = ("common_taxa", "skip_repeated")
+
+
+def write_certificate(job: Job, result: Result, outcome: Outcome) -> str:
+    steering, settings, proof, bound = (
+        job.steering,
+        job.context.settings,
+        outcome.proof,
+        outcome.proof_bound,
+    )
+    if outcome.conflict:
+        proof, bound = [([[taxon] for taxon in outcome.conflict.taxa], outcome.conflict.trees)], -1
+    elif outcome.tree is None:
+        bound = outcome.upper
+    if bound > outcome.upper:
+        job.context.warnings.append(
+            f"there was only time to certify a bound of {steering.shown(bound):.15g}"
+        )
+    record = {
+        "format": _KIND,
+        "format_version": FORMAT_VERSION,
+        "problem": result.problem,
+        "rooted": result.rooted,
+        "reading": {option: getattr(settings, option) for option in _ABOUT_READING + _SWITCHES},
+        "n_trees": result.n_trees,
+        "tree": result.tree,
+        "upper_bound": bound,
+        "proved_by": list(dict.fromkeys(filter(None, job.context.provers))),
+        "taxa": job.instance.names,
+        "weights": steering.weights if steering.weighted else None,
+        "keep": sorted(steering.keep),
+        "exclude": sorted(steering.exclude),
+        "conflicts": [{"groups": groups, "trees": trees} for groups, trees in proof],
+    }
+    return json.dumps(record, ensure_ascii=False, separators=(",", ":")) + "\n"
+
+
+def _whole(value: object) -> bool:
+    return type(value) is int and abs(value) < 2**59
+
+
+def _list_of(test: Callable[[Any], bool]) -> Callable[[object], bool]:
+    return lambda value: isinstance(value, list) and all(map(test, value))
+
+
+_wholes = _list_of(_whole)
+_SHAPES: dict[str, Callable[[Any], bool]] = {
+    "problem": lambda value: value in ("mast", "mct"),
+    "rooted": lambda value: isinstance(value, bool),
+    "reading": lambda value: (
+        isinstance(value, dict) and set(value) <= {*_ABOUT_READING, *_SWITCHES}
+    ),
+    "n_trees": _whole,
+    "tree": lambda value: value is None or isinstance(value, str),
+    "upper_bound": _whole,
+    "proved_by": _list_of(lambda name: isinstance(name, str)),
+    "taxa": _list_of(lambda name: isinstance(name, str)),
+    "weights": lambda value: value is None or (_wholes(value) and min(value, default=1) > 0),
+    "keep": _wholes,
+    "exclude": _wholes,
+    "conflicts": _list_of(
+        lambda c: (
+            isinstance(c, dict) and _list_of(_wholes)(c.get("groups")) and _wholes(c.get("trees"))
+        )
+    ),
+}
+
+
+def _prove(backend: Backend, model: Model, run: Run) -> None:
+    proposal = backend.solve(model)
+    if proposal.kept is not None and run.weight_of(proposal.kept) > model.floor:
+        raise Declined(_TOO_LOW)
+    run.bound(proposal.upper_bound)
+
+
+class Certificate:
+    def __init__(self, path: str) -> None:
+        source = file_source(path)
+        self.name, self._record = source.name, load_record(source)
+        if self._record.get("format") != _KIND:
+            raise InputError(f"{self.name}: this is not a certificate")
+        for key, fits in _SHAPES.items():
+            if key not in self._record or not fits(self._record[key]):
+                raise InputError(f"{self.name}: the field '{key}' is missing or malformed")
+        self.tree: str | None = self._record["tree"]
+
+    def with_defaults(self, options: Options) -> dict[str, Any]:
+        """Return the options, with the solve's way of reading the trees as the default."""
+        record = self._record
+        rooting = {} if options.get("unrooted") else {"rooted": record["rooted"]}
+        given = {key: value for key, value in options.items() if value is not None}
+        return {"problem": record["problem"], **rooting, **record["reading"], **given}
+
+    def _misfit(self, job: Job) -> str:
+        """Return why the certificate is not about this instance, if it is not."""
+        record, instance = self._record, job.instance
+        n_taxa, n_trees = len(instance.names), len(instance.forest)
+        if (record["problem"], record["rooted"]) != (instance.problem, instance.forest.rooted):
+            return f"it is for {'rooted' if record['rooted'] else 'unrooted'} {record['problem']}"
+        if sorted(map(name_key, record["taxa"])) != sorted(instance.taxa):
+            return "it is for other taxa"
+        if record["n_trees"] != n_trees:
+            return f"it is for {count(record['n_trees'], 'tree')}"
+        if record["weights"] is not None and len(record["weights"]) != n_taxa:
+            return "it does not have one weight for each taxon"
+        groups = [group for conflict in record["conflicts"] for group in conflict["groups"]]
+        if not all(
+            0 <= t < n_taxa for taxa in (record["keep"], record["exclude"], *groups) for t in taxa
+        ):
+            return "it names a taxon that it does not list"
+        if not all(0 <= i < n_trees for conflict in record["conflicts"] for i in conflict["trees"]):
+            return "it names a tree that is not there"
+        return ""
+
+    def check(self, job: Job, kept: list[int] | None) -> tuple[bool | None, str]:
+        """Return whether the certificate holds, and what it shows about the answer on `kept`."""
+        if misfit := self._misfit(job):
+            return False, f"the certificate fails: {misfit}"
+        record, instance, context = self._record, job.instance, job.context
+        number = [instance.taxa[name_key(name)] for name in record["taxa"]]
+        keep, exclude = ({number[taxon] for taxon in record[key]} for key in ("keep", "exclude"))
+        weights = [1] * len(number)
+        for taxon, weight in zip(number, record["weights"] or (), strict=False):
+            weights[taxon] = weight
+        conflicts = []
+        with context.status:
+            for i, conflict in enumerate(record["conflicts"], 1):
+                context.status.show(f"checking conflict {i:,} of {len(record['conflicts']):,}")
+                if context.clock.expired():
+                    return None, "stopped before the certificate was checked"
+                conflicts.append(
+                    [[number[taxon] for taxon in group] for group in conflict["groups"]]
+                )
+                if not is_conflict(instance.forest, conflicts[-1], conflict["trees"]):
+                    return (
+                        False,
+                        f"the certificate fails: its conflict {i} is not one in these trees",
+                    )
+            proved, message = self._prove_again(job, conflicts, weights, keep, exclude)
+        if not proved:
+            return proved, message
+        bound = record["upper_bound"]
+        unit = f"weight {bound:,} in its weights" if record["weights"] else count(bound, "taxon")
+        terms = "".join(
+            f" that {verb} {some(instance.named(sorted(taxa)))}"
+            for verb, taxa in (("keeps", keep), ("lacks", exclude))
+            if taxa
+        )
+        claim = f"no answer{terms} " + (f"has more than {unit}" if bound >= 0 else "exists")
+        if kept is not None and keep <= set(kept) and exclude.isdisjoint(kept):
+            weight = sum(weights[taxon] for taxon in kept)
+            if weight > bound:
+                return False, "the certificate fails: the answer itself beats its bound"
+            claim += ", so the answer is " + (
+                "optimal" if weight == bound else "not proven optimal"
+            )
+        return True, f"{count(len(conflicts), 'conflict')} hold, and {message} that {claim}"
+
+    def _prove_again(
+        self,
+        job: Job,
+        conflicts: list[list[list[int]]],
+        weights: list[int],
+        keep: set[int],
+        exclude: set[int],
+    ) -> tuple[bool | None, str]:
+        settings = job.context.settings
+        name = "maxsat" if "cpsat" in self._record["proved_by"] else "cpsat"
+        if settings.method != "auto":
+            name = settings.method
+        if name not in BACKENDS:
+            raise InputError(f"--method for a certificate must be one of {', '.join(BACKENDS)}")
+        # A group with a taxon to keep cannot go, and an excluded taxon has gone already.
+        numbers: dict[tuple[int, ...], int] = {}
+        clauses = []
+        for groups in conflicts:
+            ways = [
+                tuple(t for t in group if t not in exclude)
+                for group in groups
+                if keep.isdisjoint(group)
+            ]
+            if not ways:
+                return True, "they show"
+            if all(ways):
+                clauses.append([numbers.setdefault(way, len(numbers)) for way in ways])
+        floor = self._record["upper_bound"] + sum(weights[taxon] for taxon in exclude)
+        if floor >= sum(weights):
+            return True, "they show"
+        run = Run(job.context, job.instance.forest, weights, floor)
+        run.weight = -1  # This run proves a bound, and has no answer of its own.
+        model = Model(weights=weights, groups=list(numbers), conflicts=clauses, floor=floor)
+        job.context.status.show(f"proving the bound with {name}")
+        faults = race(run, {name: partial(_prove, make_backend(name, settings), model)})
+        if run.upper <= floor:
+            return True, f"{name} proves"
+        if faults.get(name) == _TOO_LOW:
+            return False, f"the certificate fails: {_TOO_LOW}"
+        return None, f"{name} stopped before it had proved the bound: {faults.get(name, 'no time')}"

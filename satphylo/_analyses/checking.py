@@ -1,0 +1,117 @@
+"""Whether trees have a common tree, and whether anyone's answer fits them."""
+
+import os
+from dataclasses import replace
+from typing import Unpack
+
+from satphylo import _native
+from satphylo._checkers.check import check as check_taxa
+from satphylo._errors import InputError
+from satphylo._instance import name_key
+from satphylo._native import Stopped, Tree
+from satphylo._portfolio.job import Job
+from satphylo._portfolio.verifier import show_conflict, verified_tree, write_tree
+from satphylo._reading.read import read_tree
+from satphylo._reading.sources import Source, find_sources
+from satphylo._reading.stored import load_record, looks_like_json
+from satphylo._results import Conflict, Result, Side, Verdict
+from satphylo._settings import FilePath, Options, Settings
+from satphylo._wording import count, some
+
+
+def check(*trees: object, **options: Unpack[Options]) -> Verdict:
+    """Return the tree on which all the trees agree (or their least refinement), or a conflict.
+
+    `trees` and `options` are as for `solve`.
+    """
+    job = Job.read(trees, Settings(**options))
+    job.refuse_steering("check")
+    instance, context = job.instance, job.context
+    taxa = [taxon for taxon in range(len(instance.names)) if taxon not in job.steering.exclude]
+
+    def stop() -> bool:
+        context.status.show("looking for rootings that fit")
+        return context.clock.expired()
+
+    try:
+        with context.status:
+            tree, few, shown = check_taxa(instance.forest, taxa, stop)
+    except Stopped:
+        return Verdict(**job.fields(), ok=None, message="stopped before it was decided")
+    if tree is None:
+        conflict = show_conflict(instance, few, shown)
+        message = f"the trees conflict on {conflict}"
+        return Verdict(**job.fields(), ok=False, message=message, conflict=conflict)
+    message = "the trees agree" if instance.forest.agree else "the trees are compatible"
+    newick = write_tree(instance, verified_tree(instance, tree))
+    return Verdict(**job.fields(), ok=True, message=message, tree=newick)
+
+
+def _read_answer(answer: object, encoding: str | None) -> tuple[Tree, list[str]]:
+    """Read a tree in any form, a result, or a result that was saved with --json."""
+    if not isinstance(answer, Result):
+        sources = find_sources([answer], [])
+        if len(sources) != 1:
+            raise InputError("the answer must be one tree")
+        with sources[0].open() as file:  # It may be a pipe, which can be read only once.
+            source = Source(sources[0].name, text=file.read(), as_saved=sources[0].text is None)
+        if (source.text or b"").strip() == b";":
+            return Tree([], []), []
+        if not looks_like_json(source):
+            return read_tree(source, encoding)[:2]
+        name, newick = source.name, load_record(source).get("tree")
+    else:
+        name, newick = "the result", answer.tree
+    if not isinstance(newick, str):
+        raise InputError(f"{name}: it holds no tree")
+    return (
+        (Tree([], []), []) if newick == ";" else read_tree(Source(name, text=newick.encode()))[:2]
+    )
+
+
+def _judge(job: Job, tree: Tree, names: list[str]) -> tuple[Verdict, list[int]]:
+    instance = job.instance
+    taxa = [instance.taxa.get(name_key(name), -1) for name in names]
+    if strangers := [name for name, taxon in zip(names, taxa, strict=True) if taxon < 0]:
+        message = f"the answer has taxa that no input tree has: {some(strangers)}"
+        return Verdict(**job.fields(), ok=False, message=message), taxa
+    tree = tree.relabel(taxa)
+    if (fault := _native.check_displays(tree, instance.forest)) is None:
+        verb = "agrees with" if instance.forest.agree else "is compatible with"
+        message = f"the answer keeps {count(len(tree), 'taxon')} and {verb} every input tree"
+        return Verdict(**job.fields(), ok=True, message=message, tree=instance.newick(tree)), taxa
+    index, few = fault
+    own = instance.newick(tree.restrict(few).canonical(instance.forest.rooted))
+    conflict = show_conflict(instance, few, [index])
+    conflict = Conflict(conflict.taxa, [Side(own, [], "the answer"), *conflict.sides])
+    message = f"the answer differs from the input on {conflict}"
+    return Verdict(**job.fields(), ok=False, message=message, conflict=conflict), taxa
+
+
+def verify(
+    answer: object, *trees: object, certificate: FilePath | None = None, **options: Unpack[Options]
+) -> Verdict:
+    """Check that `answer` fits every tree and, with a certificate, prove its bound again.
+
+    `answer` is a Result, or one tree in any form that `solve` takes, or None for the certificate's
+    own. `trees` and `options` are as for `solve`.
+    """
+    if certificate is None:
+        job = Job.read(trees, Settings(**options))
+        job.refuse_steering("verify")
+        return _judge(job, *_read_answer(answer, job.context.settings.input_encoding))[0]
+
+    from satphylo._analyses.certificate import Certificate
+
+    proof = Certificate(os.fspath(certificate))
+    job = Job.read(trees, Settings(**proof.with_defaults(options)))
+    job.refuse_steering("verify")
+    if answer is None and proof.tree is None:
+        verdict, kept = Verdict(**job.fields(), ok=True, message="there is no answer"), None
+    else:
+        given = Source(proof.name, text=(proof.tree or "").encode()) if answer is None else answer
+        verdict, kept = _judge(job, *_read_answer(given, job.context.settings.input_encoding))
+    if not verdict:
+        return verdict
+    ok, message = proof.check(job, kept)
+    return replace(verdict, ok=ok, message=f"{verdict.message}; {message}")

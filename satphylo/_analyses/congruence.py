@@ -1,0 +1,89 @@
+"""A permutation test: do the trees agree on more taxa than they would with shuffled labels?"""
+
+import random
+from dataclasses import dataclass
+from typing import Unpack
+
+from satphylo._analyses.executors import as_finished, for_one_task, open_executor
+from satphylo._clock import Clock
+from satphylo._methods.run import Context
+from satphylo._native import Forest
+from satphylo._portfolio.job import Job
+from satphylo._portfolio.optimise import optimise
+from satphylo._results import Described
+from satphylo._settings import Options, Settings, require_whole
+
+_SECONDS_FOR_SIZE = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Congruence(Described):
+    """The observed size against the replicates, each of which lies between a size and a bound."""
+
+    size: int
+    upper_bound: int
+    p_value: float
+    replicates: int
+    n_as_large: int  # replicates whose bound reaches the observed size
+    n_undecided: int  # those among them that were not shown to reach it
+    seed: int
+    null_sizes: list[int]
+    null_bounds: list[int]
+
+    def summary(self) -> str:
+        low, high = sum(self.null_sizes) / self.replicates, sum(self.null_bounds) / self.replicates
+        mean = f"{low:.2f}" + f" to {high:.2f}" * (low < high)
+        doubt = f", counting {self.n_undecided:,} undecided" * bool(self.n_undecided)
+        return self._lines(
+            ("observed", f"{self.size:,}" + " or more" * (self.size < self.upper_bound)),
+            ("shuffled", f"mean {mean}, at most {max(self.null_bounds):,}"),
+            ("as large", f"{self.n_as_large:,} of {self.replicates:,} replicates{doubt}"),
+            ("p-value", f"{self.p_value:.4g}"),
+        )
+
+
+def _replicate(forest: Forest, seed: int, observed: int, settings: Settings) -> tuple[int, int]:
+    forest, weights, clock = forest.shuffled(seed), [1] * forest.n_taxa, Clock(settings.time_limit)
+    first = optimise(Context(settings, Clock(min(clock.left, _SECONDS_FOR_SIZE))), forest, weights)
+    if not first.weight < observed <= first.upper or clock.expired():
+        return first.weight, first.upper
+    # The p-value needs only to know whether the size reaches the observed one, which is easier.
+    second = optimise(Context(settings, clock), forest, weights, floor=observed - 1, goal=observed)
+    return max(first.weight, second.weight), min(first.upper, second.upper)
+
+
+def congruence(
+    *trees: object, replicates: int = 999, scheduler: str | None = None, **options: Unpack[Options]
+) -> Congruence:
+    """Test the size of the optimum against trees whose labels are shuffled, each tree on its own.
+
+    `trees` and `options` are as for `solve`. A time limit is for each solve, and a replicate that
+    it stops counts by its bound. `scheduler` is the address of a Dask scheduler.
+    """
+    require_whole("replicates", replicates, 1)
+    job = Job.read(trees, Settings(**options))
+    job.refuse_steering("congruence")
+    settings, status = job.context.settings, job.context.status
+    observed, _ = job.solve()
+    forest = job.instance.forest
+    forest = forest.renumber(sorted(set(range(forest.n_taxa)) - job.steering.exclude))
+    seeds, shared = random.Random(settings.seed), for_one_task(settings)
+    tasks = ((forest, seeds.getrandbits(63), observed.size, shared) for _ in range(replicates))
+    null: dict[int, tuple[int, int]] = {}
+    with open_executor(scheduler, settings.n_threads) as executor:
+        for number, bounds in as_finished(executor, _replicate, tasks, status):
+            null[number] = bounds
+            status.show(f"{len(null):,} of {replicates:,} replicates")
+    as_large = [size for size, upper in null.values() if upper >= observed.size]
+    return Congruence(
+        **job.fields(),
+        size=observed.size,
+        upper_bound=observed.upper_bound,
+        p_value=(len(as_large) + 1) / (replicates + 1),
+        replicates=replicates,
+        n_as_large=len(as_large),
+        n_undecided=sum(size < observed.size for size in as_large),
+        seed=settings.seed,
+        null_sizes=[null[number][0] for number in range(replicates)],
+        null_bounds=[null[number][1] for number in range(replicates)],
+    )

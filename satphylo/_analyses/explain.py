@@ -1,0 +1,135 @@
+"""Why each taxon was removed, and which input trees cost the most taxa."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Unpack
+
+from satphylo._analyses.reasons import find_reasons
+from satphylo._clock import Clock
+from satphylo._instance import find_taxon
+from satphylo._portfolio.job import Job
+from satphylo._portfolio.optimise import Outcome, optimise
+from satphylo._results import Described, Reason
+from satphylo._settings import Options, Settings
+from satphylo._wording import count, table
+
+
+@dataclass(frozen=True)
+class TreeCost:
+    """Without this tree, between `cost` and `cost_bound` more taxa (or weight) could be kept."""
+
+    tree: int
+    label: str
+    cost: float
+    cost_bound: float
+    objections: int  # to the removed taxa
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanation(Described):
+    """The reasons behind one answer, and the input trees with the costliest first."""
+
+    status: str
+    size: int
+    kept: list[str]
+    removed: list[str]
+    reasons: list[Reason]
+    trees: list[TreeCost]
+
+    def summary(self) -> str:
+        parts = [self._lines(("kept", f"{self.size:,}"), ("status", self.status))]
+        for reason in self.reasons:
+            if reason.taxon in self.kept:
+                parts.append(f"{reason.taxon} is kept")
+            elif reason.conflict is None:
+                parts.append(f"{reason.taxon} has no conflict with the kept taxa")
+            else:
+                votes = f"{len(reason.objecting):,} of {count(reason.n_holding, 'tree')}"
+                parts.append(f"{reason.taxon}: {votes} against; conflict: {reason.conflict}")
+        rows = [
+            (
+                f"{t.cost:g}" + f" to {t.cost_bound:g}" * (t.cost < t.cost_bound),
+                t.objections,
+                t.label,
+            )
+            for t in self.trees[:20]
+        ]
+        more = f"\nand {len(self.trees) - 20:,} more in --json" if self.trees[20:] else ""
+        if rows:
+            parts.append(table([("costs", "objects to", "input tree"), *rows]) + more)
+        return "\n\n".join(parts)
+
+
+def _costs(job: Job, best: Outcome) -> dict[int, tuple[int, int]]:
+    """Return, for the trees that may cost something, the least and most that leaving one out gains.
+
+    Trees are left out in blocks. If that gains nothing, then no tree of the block costs anything.
+    """
+    forest, steering = job.instance.forest, job.steering
+    classes = forest.classes()
+    copies = Counter(classes)
+    distinct = [index for index, first in enumerate(classes) if first == index]
+    todo = [([index for index in distinct if copies[index] == 1], sum(steering.weights))]
+    costs = {}
+    while todo:
+        block, upper = todo.pop()
+        weight = best.weight
+        left = len(block) + sum(len(waiting) for waiting, _ in todo)
+        job.context.status.show(f"ranking the trees: {left:,} to go")
+        if block and not job.context.clock.expired():
+            rest = forest.select(sorted(set(distinct).difference(block)))
+            constraints = steering.keep, steering.exclude, best.weight
+            goal = best.weight + 1 if block[1:] else None
+            outcome = optimise(job.context, rest, steering.weights, *constraints, goal)
+            weight, upper = max(outcome.weight, weight), min(outcome.upper, upper)
+            if block[1:] and upper > best.weight:
+                todo += [(block[: len(block) // 2], upper), (block[len(block) // 2 :], upper)]
+                continue
+        for index in block:
+            costs[index] = max(weight - best.upper, 0), upper - best.weight
+    return costs
+
+
+def explain(*trees: object, taxon: str | None = None, **options: Unpack[Options]) -> Explanation:
+    """Solve, then give each removed taxon (or just `taxon`) a reason and rank the input trees.
+
+    `trees` and `options` are as for `solve`. Half of any time limit goes to the solve.
+    """
+    job = Job.read(trees, Settings(**options))
+    instance, context, clock = job.instance, job.context, job.context.clock
+    asked = None if taxon is None else find_taxon(taxon, instance.taxa, "--taxon")
+    context.clock = Clock(clock.left / 2)
+    result, best = job.solve()
+    context.clock = clock
+    reasons: list[Reason] = []
+    ranking: list[TreeCost] = []
+    if best.tree is not None:
+        kept = best.tree.taxa()
+        removed = sorted(set(range(result.n_taxa)).difference(kept))
+        wanted = removed if asked is None else [asked] * (asked in removed)
+        with context.status:
+            reasons = find_reasons(instance, kept, wanted, clock, context.status)
+            costs = _costs(job, best)
+        if missing := len(wanted) - len(reasons):
+            context.warnings.append(f"there was no time to explain {count(missing, 'taxon')}")
+        if asked is not None and not wanted:
+            held = instance.forest.occurrences()[asked]
+            reasons = [Reason(instance.names[asked], None, True, [], held)]
+        objections = Counter(number for reason in reasons for number in reason.objecting)
+        for index in range(result.n_trees):
+            least, most = map(job.steering.shown, costs.get(index, (0, 0)))
+            ranking.append(
+                TreeCost(index + 1, instance.label(index), least, most, objections[index + 1])
+            )
+        ranking.sort(key=lambda tree: (-tree.cost, -tree.objections))
+    elif result.conflict:
+        context.warnings.append(f"the taxa to keep conflict: {result.conflict}")
+    return Explanation(
+        **job.fields(),
+        status=result.status,
+        size=result.size,
+        kept=result.kept,
+        removed=result.removed,
+        reasons=reasons,
+        trees=ranking,
+    )

@@ -1,0 +1,64 @@
+"""Gathers an instance's conflicts into a model for other programs."""
+
+from dataclasses import replace
+
+from satphylo._errors import CannotTake, InputError
+from satphylo._methods.lazy import ModelBuilder, enumerate_conflicts
+from satphylo._methods.run import Run
+from satphylo._native import Declined, Stopped
+from satphylo._portfolio.job import Job
+from satphylo._reductions.kernel import Kernel
+from satphylo.encodings import Model
+from satphylo.encodings._formats import Export
+
+
+def _complete(job: Job) -> tuple[list[list[list[int]]], bool]:
+    """Return every conflict between two trees, and whether there can be no other."""
+    kernel = Kernel(job.instance.forest)
+    run = Run(job.context, kernel.forest, [1] * len(kernel.taxa))
+    run.weight = -1  # With no answer to beat, no group is too heavy to list.
+    job.context.status.show("listing the conflicts")
+    try:
+        enumerate_conflicts(run)
+    except Declined as reason:
+        raise CannotTake(f"{reason}, with --lazy") from None
+    except Stopped:
+        raise CannotTake("stopped before the complete model was made; try --lazy") from None
+    builder = ModelBuilder(run.pool)
+    builder.update()
+    groups = [[kernel.taxa[taxon] for taxon in group] for group in builder.groups]
+    return [
+        [groups[g] for g in conflict] for conflict in builder.conflicts
+    ], kernel.forest.same_taxa()
+
+
+def export(job: Job, lazy: bool, max_removed: int | None) -> Export:
+    steering = job.steering
+    if max_removed is not None and steering.weighted:
+        raise InputError("--max-removed counts taxa, so it cannot go with --weights")
+    if lazy:
+        job.context.certify = True
+        outcome = job.optimise()
+        conflicts = [groups for groups, _ in outcome.proof]
+        if outcome.conflict:
+            conflicts = [[[taxon] for taxon in outcome.conflict.taxa]]
+        kind = "a relaxation: the conflicts that the lazy loop met"
+        if outcome.weight == outcome.proof_bound:
+            kind += ", which are enough to bound the optimum exactly"
+    else:
+        with job.context.status:
+            conflicts, complete = _complete(job)
+        kind = "complete: its solutions are the sets of taxa that have a tree"
+        if not complete:
+            kind = "a relaxation: it has every conflict of two trees, but none of three or more"
+    job.announce()
+    numbers: dict[tuple[int, ...], int] = {}
+    clauses = [[numbers.setdefault(tuple(g), len(numbers)) for g in groups] for groups in conflicts]
+    model = Model(weights=steering.weights, groups=list(numbers), conflicts=clauses)
+    if max_removed is not None:
+        model = replace(model, floor=max(len(model.weights) - max_removed, 0) - 1)
+    instance = job.instance
+    title = f"{'rooted' if instance.forest.rooted else 'unrooted'} {instance.problem}"
+    return Export(
+        model, instance.names, sorted(steering.keep), sorted(steering.exclude), title, kind
+    )

@@ -1,0 +1,165 @@
+"""The agreement of each pair of trees, on the taxa that the two share."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Unpack
+
+from satphylo import _native
+from satphylo._analyses.executors import as_finished, for_one_task, open_executor
+from satphylo._clock import Clock
+from satphylo._errors import InputError
+from satphylo._methods.run import Context
+from satphylo._native import Forest
+from satphylo._portfolio.job import Job
+from satphylo._portfolio.optimise import optimise
+from satphylo._reading.read import read_instance
+from satphylo._results import Described
+from satphylo._settings import Options, Settings
+from satphylo._wording import count
+
+_MOST_PAIRS = 50_000_000
+_NODES_IN_TASK = 1_500_000  # over all its pairs: about a second's work
+
+Pair = tuple[int, int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Matrix(Described):
+    """Tables indexed by row and then column. A distance is the share of shared taxa that must go.
+
+    It is None where the two trees share too few taxa to differ. `unproven` lists the row, column
+    (both from 0) and upper bound of each size that was not proven optimal.
+    """
+
+    rows: list[str]
+    columns: list[str]
+    shared: list[list[int]]
+    size: list[list[int]]
+    distance: list[list[float | None]]
+    unproven: list[tuple[int, int, int]]
+
+    def summary(self) -> str:
+        shape = f"{count(len(self.rows), 'row')} by {count(len(self.columns), 'column')}"
+        return self._lines(("matrix", shape), ("unproven", f"{len(self.unproven):,}"))
+
+
+def _sizes(forest: Forest, pairs: list[Pair], settings: Settings) -> list[Pair]:
+    memory = Context(settings, Clock(None)).memory
+    return _native.pair_sizes(forest, pairs, 1, memory, Clock(None).expired)
+
+
+def _solve_pair(forest: Forest, settings: Settings) -> Pair:
+    forest = forest.renumber([t for t, held in enumerate(forest.occurrences()) if held == 2])
+    outcome = optimise(Context(settings, Clock(settings.time_limit)), forest, [1] * forest.n_taxa)
+    return outcome.weight, outcome.upper
+
+
+class _Tables:
+    """Fills the tables for the distinct topologies among the rows and columns."""
+
+    def __init__(self, job: Job, forest: Forest, rows: range, columns: range) -> None:
+        self._context, self._forest = job.context, forest
+        self._settings = for_one_task(job.context.settings)
+        self.first = [index if found < 0 else found for index, found in enumerate(forest.classes())]
+        self._rows = sorted({self.first[index] for index in rows})
+        self._columns = sorted({self.first[index] for index in columns})
+        self._symmetric = rows == columns
+        self.shared = {row: dict.fromkeys(self._columns, 0) for row in self._rows}
+        self.size = {row: dict.fromkeys(self._columns, 0) for row in self._rows}
+        self.upper: dict[Pair, int] = {}
+
+    def _tiles(self) -> Iterator[list[Pair]]:
+        side = int((_NODES_IN_TASK * len(self._forest) / (self._forest.n_nodes() + 1)) ** 0.5)
+        side = max(min(side, 100, len(self._rows) // 4), 1)
+        for a, b in product(range(0, len(self._rows), side), range(0, len(self._columns), side)):
+            pairs = product(self._rows[a : a + side], self._columns[b : b + side])
+            if not self._symmetric or a <= b:
+                yield [(i, j) for i, j in pairs if i <= j or not self._symmetric]
+
+    def _task(self, pairs: list[Pair]) -> tuple[Forest, list[Pair], Settings]:
+        trees = sorted({index for pair in pairs for index in pair})
+        place = {index: i for i, index in enumerate(trees)}
+        return self._forest.select(trees), [(place[i], place[j]) for i, j in pairs], self._settings
+
+    def _store(self, table: dict[int, dict[int, int]], i: int, j: int, value: int) -> None:
+        table[i][j] = value
+        if self._symmetric:
+            table[j][i] = value
+
+    def fill(self, scheduler: str | None) -> None:
+        status, workers = self._context.status, self._context.settings.n_threads
+        native = self._settings.method in ("auto", "dp") and self._settings.backend is None
+        tiles, hard = list(self._tiles()), []
+        with open_executor(scheduler, workers, native=True) as executor:
+            finished = as_finished(executor, _sizes, map(self._task, tiles), status)
+            for n_done, (number, sizes) in enumerate(finished, 1):
+                status.show(f"{n_done / len(tiles):.0%} of the pairs")
+                for (i, j), (shared, size) in zip(tiles[number], sizes, strict=True):
+                    self._store(self.shared, i, j, shared)
+                    self._store(self.size, i, j, shared if i == j else size)
+                    if i != j and (size < 0 or not native):
+                        hard.append((i, j))
+        if not hard:
+            return
+        with open_executor(scheduler, workers) as executor:
+            tasks = ((self._forest.select(pair), self._settings) for pair in hard)
+            solved = as_finished(executor, _solve_pair, tasks, status)
+            for n_done, (number, (size, upper)) in enumerate(solved, 1):
+                status.show(f"{n_done:,} of {len(hard):,} pairs that need a search")
+                i, j = hard[number]
+                self._store(self.size, i, j, size)
+                if size < upper:
+                    self.upper[i, j] = self.upper[j, i] = upper
+
+
+def matrix(
+    *trees: object,
+    reference: object = None,
+    scheduler: str | None = None,
+    **options: Unpack[Options],
+) -> Matrix:
+    """Compare every pair of trees, or each tree with each tree of `reference`.
+
+    `trees` and `options` are as for `solve`. A time limit is for each pair that needs a search.
+    `scheduler` is the address of a Dask scheduler to use instead of this machine's cores.
+    """
+    settings = Settings(**options)
+    references = [] if reference is None else [reference]
+    job = Job(read_instance(trees, settings, references), settings, Clock(None))
+    job.refuse_steering("matrix")
+    instance = job.instance
+    forest = instance.forest
+    if job.steering.exclude:
+        forest = forest.renumber(sorted(set(range(forest.n_taxa)) - job.steering.exclude))
+    rows = range(len(forest) - instance.n_references)
+    columns = range(len(rows), len(forest)) or rows
+    if len(rows) * len(columns) > _MOST_PAIRS:
+        raise InputError(
+            f"more than {_MOST_PAIRS:,} pairs, the limit; thin the trees or use --reference"
+        )
+    tables = _Tables(job, forest, rows, columns)
+    tables.fill(scheduler)
+    across = [tables.first[column] for column in columns]
+    shared, size = (
+        [list(map(table[tables.first[row]].__getitem__, across)) for row in rows]
+        for table in (tables.shared, tables.size)
+    )
+    least = 3 if forest.rooted else 4
+    return Matrix(
+        **dict(job.fields(), supertree=False, n_trees=len(rows)),
+        rows=list(map(instance.label, rows)),
+        columns=list(map(instance.label, columns)),
+        shared=shared,
+        size=size,
+        distance=[
+            [(n - kept) / n if n >= least else None for n, kept in zip(ns, sizes, strict=True)]
+            for ns, sizes in zip(shared, size, strict=True)
+        ],
+        unproven=[
+            (row, column, tables.upper[tables.first[row], first])
+            for row in (rows if tables.upper else ())
+            for column, first in enumerate(across)
+            if (tables.first[row], first) in tables.upper
+        ],
+    )

@@ -1,0 +1,135 @@
+"""All the optimal sets of taxa, and which taxa are in all, some or none of them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Unpack
+
+from satphylo._native import Tree
+from satphylo._portfolio.job import Job
+from satphylo._portfolio.optimise import Outcome, optimise
+from satphylo._portfolio.verifier import verified_tree, write_tree
+from satphylo._results import Conflict, Described, Result
+from satphylo._settings import Options, Settings, require_whole
+from satphylo._wording import some
+
+
+def _different(
+    job: Job, best: int, usual: set[int], unusual: set[int], keep: set[int], exclude: set[int]
+) -> tuple[Tree | None, bool]:
+    """Find the optimum that lacks the most of `usual` and holds the most of `unusual`.
+
+    Return None if no optimum does either, and with it whether that is proven. One solve does
+    this: the weights are scaled up, and then nudged by too little to change what is optimal.
+    """
+    scale = len(usual) + len(unusual) + 1
+    weights = [
+        weight * scale + (taxon in unusual) - (taxon in usual)
+        for taxon, weight in enumerate(job.steering.weights)
+    ]
+    floor = best * scale - len(usual)
+    found = optimise(job.context, job.instance.forest, weights, keep, exclude, floor)
+    return found.tree if found.weight > floor else None, found.upper <= floor
+
+
+def _optima(job: Job, limit: int | None) -> Iterator[Result]:
+    first, best = job.solve()
+    yield first
+    complete = first.status in ("optimal", "infeasible")
+    todo = []
+    if first.status == "optimal" and best.tree is not None:
+        todo.append((set(best.tree.taxa()), job.steering.keep, job.steering.exclude))
+    n_found = 1
+    # Each entry is an optimum that has been given, and the part of the space that it stands for.
+    while todo and n_found != limit and complete:
+        known, keep, exclude = todo.pop()
+        others = set(range(first.n_taxa)) - known - exclude
+        with job.context.status as status:
+            status.show(f"{n_found:,} optima so far")
+            tree, complete = _different(job, best.weight, known - keep, others, keep, exclude)
+        if tree is not None:
+            yield job.result(Outcome(tree, best.weight, best.upper))
+            n_found, complete, new = n_found + 1, True, set(tree.taxa())
+            taxon = min(known - new)
+            todo += [(known, keep | {taxon}, exclude), (new, keep, exclude | {taxon})]
+    if not complete:
+        job.context.warnings.append("stopped before all the optima were found")
+        job.announce()
+
+
+def optima(
+    *trees: object, limit: int | None = None, **options: Unpack[Options]
+) -> Iterator[Result]:
+    """Yield a result for each optimal set of taxa as it is found, up to `limit` of them.
+
+    `trees` and `options` are as for `solve`. The time limit is for the whole list, and a warning
+    says if it cut the list short.
+    """
+    if limit is not None:
+        require_whole("all", limit, 1)
+    job = Job.read(trees, Settings(**options))
+    job.require_exact("--all")
+    return _optima(job, limit)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Presence(Described):
+    """The taxa by their presence in the optima. `tree` is on the `always` taxa."""
+
+    status: str
+    size: int
+    always: list[str]
+    sometimes: list[str]
+    never: list[str]
+    undecided: list[str]
+    tree: str | None
+    conflict: Conflict | None = None
+
+    def summary(self) -> str:
+        rows: list[tuple[str, object]] = [("kept", f"{self.size:,}"), ("status", self.status)]
+        if self.conflict:
+            return self._lines(*rows, ("conflict", f"among the taxa to keep: {self.conflict}"))
+        for key in ("always", "sometimes", "never", "undecided"):
+            if (names := getattr(self, key)) or key != "undecided":
+                rows.append((key, f"{len(names):,}" + f": {some(names, 50)}" * bool(names)))
+        return self._lines(*rows)
+
+
+def taxa(*trees: object, **options: Unpack[Options]) -> Presence:
+    """Sort the taxa into those that every optimum keeps, some do, and none does.
+
+    `trees` and `options` are as for `solve`. What a time limit leaves open is `undecided`.
+    """
+    job = Job.read(trees, Settings(**options))
+    job.require_exact("taxa")
+    result, best = job.solve()
+    instance, keep, exclude = job.instance, job.steering.keep, job.steering.exclude
+    free = set(range(result.n_taxa)) - keep - exclude
+    # The free taxa that are in every optimum seen so far, and those that are in none.
+    usual = free.intersection(best.tree.taxa() if best.tree is not None else ())
+    unusual = free - usual
+    proven = result.status == "infeasible"
+    with job.context.status as status:
+        while result.status == "optimal" and not proven:
+            status.show(f"{len(usual) + len(unusual):,} taxa may be in all optima or in none")
+            tree, proven = _different(job, best.weight, usual, unusual, keep, exclude)
+            if tree is None:
+                break
+            usual.intersection_update(tree.taxa())
+            unusual.difference_update(tree.taxa())
+    always, never = (keep | usual, exclude | unusual) if proven else (keep, exclude)
+    kernel = None
+    if best.tree is None:
+        always, never = set(), set(range(result.n_taxa)) if proven else exclude
+    else:
+        kernel = write_tree(instance, verified_tree(instance, best.tree.restrict(sorted(always))))
+    return Presence(
+        **job.fields(),
+        status=result.status if proven or result.status != "optimal" else "feasible",
+        size=result.size,
+        always=instance.named(sorted(always)),
+        sometimes=instance.named(sorted(free - usual - unusual)),
+        never=instance.named(sorted(never)),
+        undecided=instance.named([] if proven else sorted(usual | unusual)),
+        tree=kernel,
+        conflict=result.conflict,
+    )

@@ -1,0 +1,117 @@
+"""For a removed taxon: its smallest conflict with the kept taxa, and the trees that object."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import combinations
+
+from satphylo._checkers.check import Checked, check, conflict_size
+from satphylo._clock import Clock
+from satphylo._instance import Instance
+from satphylo._methods.programmes import is_agreement
+from satphylo._native import Forest, Stopped
+from satphylo._portfolio.verifier import show_conflict
+from satphylo._progress import StatusLine
+from satphylo._results import Reason
+
+_ROUNDS = 40  # of the search for a smallest conflict among several trees
+
+
+class _Case:
+    """One removed taxon against the kept ones."""
+
+    def __init__(
+        self, forest: Forest, kept: list[int], taxon: int, stop: Callable[[], bool]
+    ) -> None:
+        self._kept, self._taxon, self._stop = kept, taxon, stop
+        self._forest = forest = forest.restrict([*kept, taxon])
+        self._same_taxa = forest.same_taxa()
+        self._classes = forest.classes()
+        # One tree of each topology, the commonest first.
+        distinct = [first for first, _ in Counter(self._classes).most_common() if first >= 0]
+        self._holders = [i for i in distinct if self._same_taxa or taxon in forest[i].taxa()]
+        self._distinct = distinct
+
+    def _check(self, trees: list[int], kept: Sequence[int]) -> Checked:
+        if self._stop():
+            raise Stopped("stopped")
+        tree, taxa, shown = check(self._forest.select(trees), [*kept, self._taxon], self._stop)
+        return Checked(tree, taxa, [] if tree is not None else [trees[i] for i in shown])
+
+    def conflict(self) -> tuple[Checked, bool]:
+        """Return a conflict if there is one, and whether none is smaller."""
+        found = self._check(self._distinct, self._kept)
+        least = conflict_size(self._forest)
+        if found.tree is not None or len(found.taxa) == least:
+            return found, True
+        # The smallest conflicts of all are between two trees.
+        for pair in combinations(self._holders, 2):
+            shared = set(self._forest[pair[0]].taxa()).intersection(self._forest[pair[1]].taxa())
+            if (between := self._check(list(pair), sorted(shared - {self._taxon}))).tree is None:
+                return between, True
+        return (found, True) if len(found.taxa) == least + 1 else self._shrink(found)
+
+    def _shrink(self, best: Checked) -> tuple[Checked, bool]:
+        """Every conflict meets each set of kept taxa whose removal lets the taxon in."""
+        from pysat.examples.rc2 import RC2
+        from pysat.formula import WCNF
+
+        formula = WCNF()
+        for taxon in self._kept:
+            formula.append([-taxon - 1], weight=1)
+        with RC2(formula) as solver:
+            for _ in range(_ROUNDS):
+                taxa = [literal - 1 for literal in solver.compute() if literal > 0]
+                if len(taxa) + 1 >= len(best.taxa):
+                    return best, True
+                if (found := self._check(self._distinct, taxa)).tree is None:
+                    return found, True
+                # Drop other taxa of each conflict until none is left, then put back what fits.
+                gone: set[int] = set()
+                while (found := self._without(gone)).tree is None:
+                    best = min(best, found, key=lambda checked: len(checked.taxa))
+                    gone.add(min(set(found.taxa) - {self._taxon, *taxa}))
+                for taxon in sorted(gone):
+                    if self._without(gone - {taxon}).tree is not None:
+                        gone.remove(taxon)
+                solver.add_clause([taxon + 1 for taxon in gone])
+        return best, False
+
+    def _without(self, gone: set[int]) -> Checked:
+        return self._check(self._distinct, [taxon for taxon in self._kept if taxon not in gone])
+
+    def objecting(self) -> list[int]:
+        """Let the trees place the taxon in turn, the commonest first. Return those that cannot."""
+        refused = set(self._holders[1:])
+        if not is_agreement(self._forest):
+            forest, holders = self._forest, set(self._holders)
+            bare = {i: forest[i].restrict(self._kept) for i in holders}
+            refused = set(holders)
+            for holder in self._holders:
+                refused.remove(holder)
+                trees = [bare[i] if i in refused else forest[i] for i in self._distinct]
+                trial = Forest(trees, forest.n_taxa, forest.rooted, forest.agree)
+                if check(trial, [*self._kept, self._taxon], self._stop).tree is None:
+                    refused.add(holder)
+        return [index + 1 for index, first in enumerate(self._classes) if first in refused]
+
+
+def find_reasons(
+    instance: Instance, kept: list[int], removed: list[int], clock: Clock, status: StatusLine
+) -> list[Reason]:
+    """Return a reason for each removed taxon, or for as many as the time allows."""
+    reasons: list[Reason] = []
+    held = instance.forest.occurrences()
+    with suppress(Stopped):
+        for taxon in removed:
+            status.show(f"reasons for {len(reasons):,} of {len(removed):,} removed taxa")
+            case = _Case(instance.forest, kept, taxon, clock.expired)
+            found, smallest = case.conflict()
+            conflict, objecting = None, []
+            if found.tree is None:
+                conflict = show_conflict(instance, found.taxa, found.trees)
+                objecting = case.objecting()
+            reasons.append(
+                Reason(instance.names[taxon], conflict, smallest, objecting, held[taxon])
+            )
+    return reasons

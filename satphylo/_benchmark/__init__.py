@@ -1,0 +1,1 @@
+"""Generated instances, and the runner that compares methods on them."""

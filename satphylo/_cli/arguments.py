@@ -1,0 +1,265 @@
+"""Every command's arguments. Options that the library shares keep its names and its defaults."""
+
+import sys
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace, _ActionsContainer
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, NoReturn
+
+from satphylo._errors import InputError
+from satphylo._settings import CHOICES
+from satphylo._version import __version__
+
+
+class _Parser(ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a longer option is added.
+        super().__init__(**options, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _switch(group: _ActionsContainer, flag: str, text: str) -> None:
+    group.add_argument(flag, action="store_true", default=None, help=text)
+
+
+def _choice(group: _ActionsContainer, name: str, text: str) -> None:
+    choices = CHOICES[name]
+    text += f": {choices[0]} (the default), {', '.join(choices[1:])}"
+    group.add_argument("--" + name.replace("_", "-"), choices=choices, metavar="NAME", help=text)
+
+
+def _reading(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help="tree files or folders; - for stdin"
+    )
+    group = parser.add_argument_group("the trees")
+    add = group.add_argument
+    add("--problem", choices=CHOICES["problem"], help="agreement (the default) or compatibility")
+    _switch(group, "--rooted", "take the trees as rooted where they are written")
+    _switch(group, "--unrooted", "take the trees as unrooted")
+    add("--outgroup", metavar="TAXON", help="root every tree on this taxon's edge")
+    add("--burnin", metavar="N|P%", help="discard the first trees of each file")
+    add("--collapse-support", type=float, metavar="X", help="contract edges with support below X")
+    add("--collapse-length", type=float, metavar="X", help="contract edges no longer than X")
+    add("--support-field", metavar="N|NAME", help="which support counts, of a/b or of name=value")
+    _switch(group, "--common-taxa", "use only the taxa that are in every tree")
+    _switch(group, "--skip-repeated", "leave out trees that hold a taxon twice")
+    add("--input-encoding", metavar="NAME", help="the files' code page, if they are not Unicode")
+
+
+def _steering(parser: ArgumentParser, only_exclude: bool = False) -> None:
+    add = parser.add_argument_group("steering").add_argument
+    names: dict[str, Any] = {"action": "extend", "nargs": "+", "metavar": "NAMES|FILE"}
+    add("--exclude", **names, help="taxa that must go, with commas between or in a file")
+    if not only_exclude:
+        add("--keep", **names, help="taxa that must stay")
+        add("--weights", metavar="FILE", help="a table of taxon and weight; others weigh 1")
+
+
+def _limits(group: _ActionsContainer, time: str) -> None:
+    group.add_argument("--time-limit", type=float, metavar="SECONDS", help=time)
+    group.add_argument("--progress", action=BooleanOptionalAction, help="default: on a terminal")
+
+
+def _solving(parser: ArgumentParser, time: str = "stop with the best answer so far") -> None:
+    group = parser.add_argument_group("solving")
+    _choice(group, "method", "the algorithm")
+    _limits(group, time)
+    group.add_argument("--memory-limit", metavar="SIZE", help="such as 500M or 4G")
+    group.add_argument("--threads", type=int, metavar="N", help="default: all cores")
+    group.add_argument(
+        "--seed", type=int, metavar="N", help="with one thread, repeats a run exactly"
+    )
+    _choice(group, "encoding", "conflicts among groups or single taxa")
+    exclusive = group.add_mutually_exclusive_group()
+    _switch(exclusive, "--complete", "list all conflicts between two trees at the start")
+    _switch(exclusive, "--lazy", "add conflicts as they are met (the default, except in encode)")
+    _choice(group, "sat_engine", "for maxsat and sat")
+    _choice(group, "cardinality", "for sat")
+    _choice(group, "ilp_solver", "for ilp")
+
+
+def _output(parser: ArgumentParser, tree: bool = False, json: bool = True) -> _ActionsContainer:
+    group = parser.add_argument_group("output")
+    group.add_argument("-o", "--output", metavar="FILE", help="instead of standard output")
+    if json:
+        _switch(group, "--json", "print one JSON object")
+    if tree:
+        group.add_argument(
+            "--format", choices=("newick", "nexus"), help="default: by the name of -o"
+        )
+        _switch(group, "--branch-lengths", "keep the first tree's branch lengths")
+    return group
+
+
+def _scheduler(parser: ArgumentParser) -> None:
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def _max_removed(parser: ArgumentParser, text: str) -> None:
+    parser.add_argument("--max-removed", type=int, metavar="P", help=text)
+
+
+def _analysis(parser: ArgumentParser, tree: bool = False) -> _ActionsContainer:
+    _reading(parser)
+    _steering(parser)
+    _solving(parser)
+    return _output(parser, tree)
+
+
+def _solve(parser: ArgumentParser) -> None:
+    group = _analysis(parser, tree=True)
+    _max_removed(parser, "only ask whether removing P taxa is enough")
+    text = "list the optima, or N of them, one on each line"
+    group.add_argument("--all", nargs="?", const="", metavar="N", help=text)
+    group.add_argument(
+        "--certificate", metavar="FILE", help="save the conflicts that prove the bound"
+    )
+    group.add_argument("--report", metavar="FILE.html", help="save a page about the answer")
+    _switch(group, "--draw", "draw the tree under the summary")
+
+
+def _check(parser: ArgumentParser) -> None:
+    _reading(parser)
+    _steering(parser, only_exclude=True)
+    _limits(parser, "give up after this long")
+    _output(parser, tree=True)
+
+
+def _verify(parser: ArgumentParser) -> None:
+    parser.usage = (
+        "%(prog)s [options] ANSWER FILE...\n       %(prog)s [options] --certificate CERT FILE"
+    )
+    _reading(parser)
+    parser.add_argument("--certificate", metavar="CERT", help="also check this and its bound")
+    text = "proves the bound again; default: not the one that proved it first"
+    parser.add_argument("--method", choices=("maxsat", "sat", "cpsat", "ilp"), help=text)
+    _limits(parser, "give up after this long")
+    _output(parser)
+
+
+def _explain(parser: ArgumentParser) -> None:
+    parser.add_argument("--taxon", metavar="NAME", help="give only this taxon's reason")
+    _analysis(parser)
+
+
+def _repeated(parser: ArgumentParser, time: str) -> None:
+    _scheduler(parser)
+    _reading(parser)
+    _steering(parser, only_exclude=True)
+    _solving(parser, time)
+    _output(parser)
+
+
+def _matrix(parser: ArgumentParser) -> None:
+    parser.add_argument("--reference", metavar="FILE", help="compare each tree with this file's")
+    _repeated(parser, "for each pair that needs a search")
+
+
+def _congruence(parser: ArgumentParser) -> None:
+    parser.add_argument("--replicates", type=int, default=999, metavar="N", help="default: 999")
+    _repeated(parser, "for each replicate")
+
+
+def _encode(parser: ArgumentParser) -> None:
+    formats = ("cnf", "wcnf", "lp", "opb", "hs", "graphml")
+    parser.add_argument("--format", choices=formats, help="default: by the name of -o, or wcnf")
+    _max_removed(parser, "add the bound that at most P taxa go")
+    _reading(parser)
+    _steering(parser)
+    _solving(parser, "for finding the conflicts")
+    _output(parser, json=False)
+
+
+def _generate(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("family", nargs="?", default="trees", choices=("trees", "hitting-set", "rakes"))
+    add("--seed", type=int, default=0, metavar="N")
+    add("--taxa", type=int, default=20, metavar="N", help="or elements, or symbols; default: 20")
+    add("--trees", type=int, default=10, metavar="K", help="or sets, or sequences; default: 10")
+    _switch(parser, "--unrooted", "write unrooted trees")
+    add = parser.add_argument_group("trees: noisy copies of one tree").add_argument
+    add("--shape", default="yule", choices=("yule", "uniform", "balanced", "caterpillar"))
+    add("--degree", type=int, default=2, metavar="D", help="children at each node; default: 2")
+    add("--base", metavar="FILE", help="start from this tree instead of a random one")
+    add("--independent", action="store_true", help="start from a new random tree each time")
+    add("--rogues", type=int, default=0, metavar="R", help="taxa that go anywhere in each tree")
+    add("--spr", type=int, default=0, metavar="N", help="random SPR moves in each tree")
+    add("--nni", type=int, default=0, metavar="N", help="random NNI moves in each tree")
+    add("--collapse", type=float, default=0, metavar="P", help="the chance that an edge goes")
+    add("--missing", type=float, default=0, metavar="P", help="the chance that a taxon goes")
+    add("--topologies", type=int, metavar="T", help="make only T trees, and repeat them")
+    add = parser.add_argument_group("hitting-set and rakes: the hardness reductions").add_argument
+    add("--sets", metavar="'a b c, b d'", help="the sets or sequences, instead of random ones")
+    add("--set-size", type=int, default=3, metavar="N", help="of random sets; default: 3")
+    _output(parser, json=False)
+
+
+def _bench(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="INSTANCE", help="tree files, folders of them, or .suite files")
+    text = "with commas between, such as auto,ilp:highs,maxsat:plain"
+    add("--methods", default="auto,dp,maxsat,cpsat,ilp,search,approx", metavar="LIST", help=text)
+    text = "appended to, and resumed from; default: bench.jsonl"
+    add("--results", default="bench.jsonl", metavar="FILE", help=text)
+    add("--problem", choices=CHOICES["problem"], help="for every instance")
+    _switch(parser, "--rooted", "for every instance")
+    _switch(parser, "--unrooted", "for every instance")
+    _limits(parser, "for each run; default: 60")
+    add("--memory-limit", default="4G", metavar="SIZE", help="for each run; default: 4G")
+    add("--threads", type=int, metavar="N", help="for each run; default: the cores over --jobs")
+    add("--jobs", type=int, default=1, metavar="N", help="runs at a time; default: 1")
+    add("--seed", type=int, metavar="N")
+    add("--plot", metavar="FOLDER", help="draw cactus.png and approximation.png there")
+    _scheduler(parser)
+    _output(parser)
+
+
+class Command(NamedTuple):
+    module: str
+    add_arguments: Callable[[ArgumentParser], object]
+    purpose: str
+
+
+COMMANDS = {
+    "solve": Command("answers", _solve, "find the most taxa on which the trees agree"),
+    "check": Command("answers", _check, "print the trees' common tree, or a conflict"),
+    "verify": Command("answers", _verify, "check an answer, and its certificate"),
+    "taxa": Command(
+        "questions", lambda p: _analysis(p, True), "sort taxa by presence in the optima"
+    ),
+    "explain": Command("questions", _explain, "say why taxa were removed, and by which trees"),
+    "matrix": Command("questions", _matrix, "compare every pair of trees"),
+    "congruence": Command("questions", _congruence, "test the agreement against chance"),
+    "encode": Command("encoding", _encode, "write the conflict model for another solver"),
+    "generate": Command("generating", _generate, "make a seeded instance"),
+    "bench": Command("benchmarking", _bench, "compare methods on instances"),
+}
+
+
+def parse(arguments: Sequence[str]) -> Namespace:
+    name = arguments[0] if arguments else ""
+    if name in COMMANDS:
+        parser = _Parser(
+            prog=f"satphylo {name}", description=COMMANDS[name].purpose.capitalize() + "."
+        )
+        COMMANDS[name].add_arguments(parser)
+        options = parser.parse_intermixed_args(arguments[1:], Namespace(command=name))
+        # `--all FILE` has no number.
+        if getattr(options, "all", None) and not options.all.lstrip("-").isdecimal():
+            options.files, options.all = [options.all, *options.files], ""
+        if getattr(options, "files", None) == []:
+            if not sys.stdin or sys.stdin.isatty() or name == "verify":
+                parser.error("name a FILE of trees")
+            if options.exclude or getattr(options, "keep", None):
+                parser.error("name the FILE of trees, or -, before --keep and --exclude")
+            options.files = ["-"]
+        return options
+    parser = _Parser(prog="satphylo", description="Exact agreement among evolutionary trees.")
+    parser.add_argument("--version", action="version", version=f"satphylo {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for known, command in COMMANDS.items():
+        commands.add_parser(known, help=command.purpose)
+    parser.parse_args(arguments)
+    raise InputError("the command must come first")

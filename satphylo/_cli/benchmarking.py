@@ -1,0 +1,64 @@
+"""The command bench."""
+
+import json
+import os
+from argparse import Namespace
+from importlib.util import find_spec
+
+from satphylo._benchmark.runner import Disagreement, Limits, run_benchmark
+from satphylo._benchmark.scores import score_table, scores
+from satphylo._benchmark.suite import find_cases, method_arguments
+from satphylo._cli.output import Exit, Output, library_options, say
+from satphylo._errors import InputError
+from satphylo._progress import StatusLine
+from satphylo._results import FORMAT_VERSION
+from satphylo._settings import Settings, parse_bytes, require_whole
+from satphylo._writing.files import check_outputs, write_atomically
+
+
+def bench(options: Namespace) -> Exit:
+    settings = Settings(**library_options(options))
+    require_whole("jobs", options.jobs, 1)
+    methods = list(dict.fromkeys(method.strip() for method in options.methods.split(",")))
+    for method in methods:
+        method_arguments(method)
+    shared = ["--problem", options.problem] if options.problem else []
+    shared += [f"--{flag}" for flag in ("rooted", "unrooted") if getattr(options, flag)]
+    cases = find_cases(options.files, shared)
+    plots = {}
+    if options.plot is not None:
+        if find_spec("matplotlib") is None:
+            raise InputError("--plot needs the plot extra: pip install '.[plot]'")
+        os.makedirs(options.plot, exist_ok=True)
+        plots = {
+            name: os.path.join(options.plot, f"{name}.png") for name in ("cactus", "approximation")
+        }
+    output = Output(options, options.results, *plots.values())
+    check_outputs(
+        [options.results, options.output], [path for case in cases for path in case.paths]
+    )
+    limits = Limits(
+        60.0 if options.time_limit is None else min(options.time_limit, 1e9),
+        parse_bytes(options.memory_limit),
+        options.threads or max(settings.n_threads // options.jobs, 1),
+        settings.seed,
+    )
+    status = StatusLine(options.progress)
+    try:
+        rows = run_benchmark(
+            cases, methods, limits, options.results, options.scheduler, options.jobs, status
+        )
+    except Disagreement as error:
+        status.clear()
+        say(f"satphylo: error: {error}. The runs are in {options.results}.")
+        return Exit.NO
+    if options.json:
+        record = {"format_version": FORMAT_VERSION, "methods": scores(rows), "runs": rows}
+        output.write(json.dumps(record) + "\n")
+    else:
+        output.write(score_table(rows) + "\n")
+    for name, path in plots.items():
+        from satphylo._benchmark.plots import render
+
+        write_atomically(path, render(name, rows))
+    return Exit.YES

@@ -1,0 +1,34 @@
+"""The command encode."""
+
+from argparse import Namespace
+
+from satphylo._analyses.export import export
+from satphylo._cli.output import Exit, Output, library_options, say
+from satphylo._errors import InputError
+from satphylo._portfolio.job import Job
+from satphylo._settings import Settings, require_whole
+from satphylo._wording import table
+from satphylo.encodings._formats import WRITERS
+from satphylo.encodings._hypergraph import statistics
+
+
+def encode(options: Namespace) -> Exit:
+    output = Output(options)
+    ending = (options.output or "").rpartition(".")[2].lower().replace("hgr", "hs")
+    kind = options.format or (ending if ending in WRITERS else "wcnf")
+    shared = library_options(options)
+    if kind == "hs" and shared.setdefault("encoding", "plain") != "plain":
+        raise InputError("the hitting-set format has no groups, so it needs --encoding plain")
+    if options.max_removed is not None:
+        require_whole("max_removed", options.max_removed, 0)
+    elif kind == "cnf":
+        raise InputError("CNF has no objective, so it needs a bound: give --max-removed P")
+    settings = Settings(**shared)
+    model = export(Job.read(options.files, settings), bool(options.lazy), options.max_removed)
+    text = "".join(line + "\n" for line in WRITERS[kind](model, settings.cardinality))
+    figures = [(name, f"{value:,}") for name, value in statistics(model.model).items()]
+    say(
+        f"{model.title} as {kind}, {settings.encoding}; the model is {model.kind}\n{table(figures)}"
+    )
+    output.write(text)
+    return Exit.YES

@@ -1,0 +1,107 @@
+"""Where a command's text goes, and its exit status."""
+
+import sys
+from argparse import Namespace
+from contextlib import suppress
+from dataclasses import fields
+from enum import IntEnum
+from typing import Any
+
+from satphylo._errors import InputError, unreadable
+from satphylo._results import Record
+from satphylo._settings import Settings
+from satphylo._writing.files import check_outputs, write_atomically
+
+
+class Exit(IntEnum):
+    YES = 0
+    NO = 1
+    BAD_INPUT = 2
+    UNDECIDED = 3
+    BUG = 70
+    INTERRUPTED = 130
+
+
+def exit_for(status: str) -> Exit:
+    return {"infeasible": Exit.NO, "unknown": Exit.UNDECIDED}.get(status, Exit.YES)
+
+
+def say(text: str) -> None:
+    """Write to standard error, where nothing is worth failing for."""
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print(text, file=sys.stderr, flush=True)
+
+
+def show(text: str) -> None:
+    """Write to standard output, in UTF-8 whatever the locale."""
+    if sys.stdout is None:
+        raise BrokenPipeError
+    try:
+        rest = memoryview(text.encode(errors="backslashreplace"))
+        while rest:
+            rest = rest[sys.stdout.buffer.write(rest) :]
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise unreadable("standard output", error) from None
+
+
+def as_json(record: Record) -> str:
+    import json
+
+    return json.dumps(record.to_dict(), ensure_ascii=False) + "\n"
+
+
+def library_options(options: Namespace) -> dict[str, Any]:
+    """Return the arguments that the library's functions share, as far as they were given."""
+    given = ((item.name, getattr(options, item.name, None)) for item in fields(Settings))
+    return {name: value for name, value in given if value is not None}
+
+
+class Output:
+    """Standard output or the file of -o. Making one checks every path that will be written."""
+
+    def __init__(self, options: Namespace, *others: str | None) -> None:
+        self._path: str | None = None if options.output == "-" else options.output
+        given = [getattr(options, key, None) for key in ("answer", "reference", "weights", "base")]
+        if options.command == "verify":
+            given.append(options.certificate)
+        for key in ("files", "keep", "exclude"):
+            given += getattr(options, key, None) or ()
+        check_outputs([self._path, *others], filter(None, given))
+        self._json = getattr(options, "json", False)
+        by_name = (self._path or "").lower().endswith((".nex", ".nexus", ".nxs"))
+        self._nexus = getattr(options, "format", None) == "nexus" or (by_name and not self._json)
+        self._nexus &= getattr(options, "format", None) != "newick"
+
+    @property
+    def streams(self) -> bool:
+        """Whether results can go out one by one."""
+        return self._path is None and (self._json or not self._nexus)
+
+    def write(self, text: str) -> None:
+        if self._path is None:
+            show(text)
+            return
+        try:
+            write_atomically(self._path, text)
+        except InputError as error:
+            show(text)
+            raise InputError(f"{error}; it went to standard output instead") from None
+
+    def trees(self, records: list[Any]) -> None:
+        """Write the records' trees or, with --json, the records."""
+        trees = [record.tree for record in records if record.tree is not None]
+        if self._json:
+            self.write("".join(map(as_json, records)))
+        elif trees and self._nexus:
+            from satphylo._writing.nexus import write_nexus
+
+            self.write(write_nexus(trees, records[0].rooted))
+        elif trees:
+            self.write("\n".join(trees) + "\n")
+
+    def text(self, record: Record) -> None:
+        self.write(as_json(record) if self._json else record.summary() + "\n")

@@ -1,0 +1,154 @@
+"""Cladograms in text and in SVG."""
+
+from collections.abc import Collection, Iterator, Sequence
+from html import escape
+
+from satphylo._native import Tree
+from satphylo._reading.read import read_tree
+
+MOST_IN_TEXT = 200
+_ROW = 13  # pixels
+_STRIP = 12  # rows; a tall picture is a stack of strips, so that pages can break between them
+_LETTER = 6.7  # pixels
+_LONGEST_NAME = 42
+
+Shape = tuple[float, float, str]  # the first and last row that it touches, and its markup
+
+
+def draw_text(newick: str, rooted: bool) -> str:
+    import networkx as nx
+
+    if newick == ";":
+        return ""
+    tree, names, _ = read_tree(newick.encode())
+    if len(tree) > MOST_IN_TEXT:
+        return f"(more than {MOST_IN_TEXT} taxa are too many to draw in text; try --report)"
+    graph = nx.DiGraph()
+    for node, (above, taxon) in enumerate(zip(tree.parent, tree.taxon, strict=True)):
+        graph.add_node(node, label=names[taxon] if taxon >= 0 else "\n")
+        if node:
+            graph.add_edge(above, node)
+    lines = [
+        line.replace("╼ \n", "──┐").replace("╼", "─") for line in nx.generate_network_text(graph)
+    ]
+    if len(tree) > 1:
+        lines[0] = "  ──┐" if rooted else "    ┐"
+    return "\n".join(line[2:] for line in lines)
+
+
+class Cladogram:
+    """Where a tree's nodes go. Leaves take a row each, in order, and line up on one side."""
+
+    def __init__(self, tree: Tree, names: Sequence[str], removed: Collection[int]) -> None:
+        self._parent, self._taxon = tree.parent, tree.taxon
+        self._names, self._removed = names, removed
+        self.rows = {taxon: row for row, taxon in enumerate(tree.taxa())}
+        longest = max((len(names[taxon]) for taxon in self.rows), default=0)
+        self.label_width = _LETTER * (min(longest, _LONGEST_NAME) + 3)
+
+    def shapes(self, root_x: float, leaf_x: float) -> Iterator[Shape]:
+        size = len(self._parent)
+        height, kept = [0] * size, [False] * size
+        span = [(float(size), -1.0)] * size
+        for node in reversed(range(size)):
+            if (taxon := self._taxon[node]) >= 0:
+                span[node], kept[node] = (self.rows[taxon],) * 2, taxon not in self._removed
+            if node:
+                above, row = self._parent[node], sum(span[node]) / 2
+                height[above] = max(height[above], height[node] + 1)
+                span[above] = min(span[above][0], row), max(span[above][1], row)
+                kept[above] |= kept[node]
+        x = [leaf_x + (root_x - leaf_x) * level / max(height[0], 1) for level in height]
+        for node in sorted(range(1, size), key=kept.__getitem__):
+            above = self._parent[node]
+            start, end = sum(span[above]) / 2, sum(span[node]) / 2
+            path = f"M{x[above]:.1f} {middle(start):.1f}V{middle(end):.1f}H{x[node]:.1f}"
+            kind = "in" if kept[node] else "out"
+            yield min(start, end), max(start, end), f'<path class="{kind}" d="{path}"/>'
+        for taxon, row in self.rows.items():
+            yield row, row, self._label(taxon, leaf_x, leaf_x >= root_x)
+
+    def _label(self, taxon: int, x: float, rightwards: bool) -> str:
+        name = self._names[taxon]
+        short = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+        title = f"<title>{escape(name)}</title>" if short != name else ""
+        # A cross marks the removed taxa where there is no colour, as in print.
+        kind, mark = ("out", "✕ ") if taxon in self._removed else ("in", "")
+        place = f'x="{x + 4:.0f}"' if rightwards else f'x="{x - 4:.0f}" text-anchor="end"'
+        y = middle(self.rows[taxon]) + 4
+        return f'<text class="{kind}" {place} y="{y:.0f}">{mark}{escape(short)}{title}</text>'
+
+
+def middle(row: float) -> float:
+    return (row + 0.5) * _ROW
+
+
+def _strips(shapes: Iterator[Shape], n_rows: int, width: float) -> str:
+    strips: list[list[str]] = [[] for _ in range(0, n_rows, _STRIP)]
+    for first, last, markup in shapes:
+        for strip in strips[int(first + 0.4) // _STRIP : int(last + 0.6) // _STRIP + 1]:
+            strip.append(markup)
+    parts = []
+    for i, strip in enumerate(strips):
+        top, height = i * _STRIP * _ROW, min(_STRIP, n_rows - i * _STRIP) * _ROW
+        box = f'width="{width:.0f}" viewBox="0 {top} {width:.0f} {height}"'
+        parts.append(f'<svg class="strip" {box}>{"".join(strip)}</svg>')
+    return "\n".join(parts)
+
+
+def draw_svg(tree: Tree, names: Sequence[str], removed: Collection[int] = ()) -> str:
+    picture = Cladogram(tree, names, removed)
+    width = min(60 + 10 * len(tree), 440)
+    return _strips(picture.shapes(4, width), len(tree), width + picture.label_width)
+
+
+def _following(tree: Tree, rows: dict[int, int], removed: Collection[int]) -> Tree:
+    """Return the tree, turned so that its kept taxa come in the order of `rows`."""
+    parent, taxon = tree.parent, tree.taxon
+    key = [(t in removed, rows[t]) if t in rows else (True, len(rows)) for t in taxon]
+    for node in reversed(range(1, len(parent))):
+        key[parent[node]] = min(key[parent[node]], key[node])
+    order = sorted(range(len(parent)), key=lambda node: key[node][1])
+    place = {node: i for i, node in enumerate(order)}
+    return Tree([place.get(parent[node], -1) for node in order], [taxon[node] for node in order])
+
+
+def draw_tanglegram(
+    answer: Tree, first: Tree, second: Tree, names: Sequence[str], removed: Collection[int]
+) -> str:
+    """Both trees follow the answer's order, so that only the lines of removed taxa must cross."""
+    first = _following(first, {taxon: i for i, taxon in enumerate(answer.taxa())}, removed)
+    left = Cladogram(first, names, removed)
+    right = Cladogram(_following(second, left.rows, removed), names, removed)
+    start = 200 + left.label_width
+    end = start + 130
+    width = end + right.label_width + 200
+
+    def shapes() -> Iterator[Shape]:
+        yield from left.shapes(4, 200)
+        yield from right.shapes(width - 4, width - 200)
+        for taxon, row in left.rows.items():
+            if (other := right.rows.get(taxon)) is not None:
+                path = f"M{start:.0f} {middle(row):.1f}L{end:.0f} {middle(other):.1f}"
+                kind = "out" if taxon in removed else "link"
+                yield min(row, other), max(row, other), f'<path class="{kind}" d="{path}"/>'
+
+    return _strips(shapes(), max(len(first), len(second)), width)
+
+
+def draw_bounds(history: Sequence[tuple[float, float, float]], seconds: float) -> str:
+    """Return the best answer and the bound over time, as steps."""
+    seconds = max(seconds, history[-1][0], 1e-3)
+    top = max(history[0][2], 1e-9)
+    parts = ['<path class="link" d="M60 10V170H520"/>']
+    for column, kind, name in ((2, "out", "bound"), (1, "in", "answer")):
+        ys = [170 - 160 * max(point[column], 0) / top for point in history]
+        xs = [60 + 460 * point[0] / seconds for point in history]
+        steps = "".join(f"H{x:.1f}V{y:.1f}" for x, y in zip(xs, ys, strict=True))
+        label = f"{name} {history[-1][column]:,.6g}"
+        parts.append(f'<path class="{kind}" d="M60 {ys[0]:.1f}{steps}H520"/>')
+        y = ys[-1] + (0 if column == 2 else 12)
+        parts.append(f'<text class="{kind}" x="526" y="{y:.0f}">{label}</text>')
+    for x, y, text in ((54, 14, f"{top:,.6g}"), (54, 172, "0"), (520, 186, f"{seconds:.3g} s")):
+        parts.append(f'<text x="{x}" y="{y}" text-anchor="end">{text}</text>')
+    return f'<svg class="strip" width="640" viewBox="0 0 640 195">{"".join(parts)}</svg>'

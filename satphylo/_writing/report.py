@@ -1,0 +1,130 @@
+"""A result as HTML: one page that needs no other file, or a cell of a notebook."""
+
+from collections.abc import Iterator, Sequence
+from html import escape
+
+from satphylo._instance import Instance
+from satphylo._native import Tree
+from satphylo._reading.read import read_tree
+from satphylo._results import Reason, Result
+from satphylo._version import __version__
+from satphylo._wording import count
+from satphylo._writing.drawing import draw_bounds, draw_svg, draw_tanglegram
+
+MOST_DRAWN = 3000
+_PICTURES = """
+.satphylo .strip { display: block; max-width: 100%; background: white; break-inside: avoid }
+.satphylo path { fill: none; stroke: #222; stroke-width: 1.2 }
+.satphylo path.out { stroke: #c2410c; stroke-dasharray: 4 2 }
+.satphylo path.link { stroke: #999; stroke-width: 0.8 }
+.satphylo text { font: 11px Menlo, Consolas, "DejaVu Sans Mono", monospace; fill: #222 }
+.satphylo text.out { fill: #c2410c }
+"""
+_PAGE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: white;
+       max-width: 64rem; margin: 2rem auto; padding: 0 1rem }
+h2, h3 { break-after: avoid } h2 { margin-top: 2.2rem; border-bottom: 1px solid #ccc }
+pre { white-space: pre-wrap; font-size: 13px } pre, code, li, h3 { overflow-wrap: anywhere }
+nav a { margin-right: 1rem }
+table { border-collapse: collapse; font-size: 13px; width: 100%; table-layout: fixed }
+th, td { text-align: left; vertical-align: top; padding: 3px 8px; border-bottom: 1px solid #ddd;
+         overflow-wrap: anywhere }
+th:first-child { width: 24% } th:nth-child(2) { width: 13% } tr { break-inside: avoid }
+@media print { body { margin: 0; max-width: none } nav { display: none } }
+"""
+
+
+def notebook_view(result: Result) -> str:
+    picture = ""
+    if result.tree and 0 < result.size <= 500:
+        tree, names, _ = read_tree(result.tree.encode())
+        picture = draw_svg(tree, names)
+    summary = f"<pre>{escape(result.summary())}</pre>"
+    return f'<div class="satphylo"><style>{_PICTURES}</style>{summary}{picture}</div>'
+
+
+def _reasons(reasons: Sequence[Reason], result: Result) -> Iterator[str]:
+    yield "<table><thead><tr><th>removed taxon</th><th>trees that object</th>"
+    yield "<th>its conflict with kept taxa</th></tr></thead>"
+    for reason in reasons:
+        sides = [
+            f"<code>{escape(side.shape)}</code> in {count(len(side.trees), 'tree')}, "
+            f"first {escape(side.example)}"
+            for side in (reason.conflict.sides if reason.conflict else ())
+        ]
+        yield (
+            f"<tr><td>{escape(reason.taxon)}</td><td>{len(reason.objecting)} of {reason.n_holding}"
+            f"</td><td>{'<br>'.join(sides) or 'none'}</td></tr>"
+        )
+    yield "</table>"
+    if missing := len(result.removed) - len(reasons):
+        yield f"<p>For {count(missing, 'more taxon')}, run <code>satphylo explain</code>.</p>"
+
+
+def _pictures(
+    instance: Instance, answer: Tree, reasons: Sequence[Reason]
+) -> Iterator[tuple[str, list[str]]]:
+    forest, names = instance.forest, instance.names
+    removed = set(range(len(names))).difference(answer.taxa())
+    objections = [0] * len(forest)
+    for reason in reasons:
+        for number in reason.objecting:
+            objections[number - 1] += 1
+    ranked = sorted(range(len(forest)), key=objections.__getitem__)
+    # The tree that objects least, and the two that object most.
+    chosen = sorted({ranked[0], *ranked[-2:]})
+    trees = [answer, *map(forest.__getitem__, chosen)]
+    shared = sorted(set(answer.taxa()).intersection(*(tree.taxa() for tree in trees)))
+    if shared and not forest.rooted:  # Hung from one taxon, trees that agree look alike.
+        trees = [tree.rooted_at(shared[0]) for tree in trees]
+
+    def drawn(tree: Tree) -> str:
+        if len(tree) > MOST_DRAWN:
+            return f"<p>Trees of more than {MOST_DRAWN:,} taxa are not drawn.</p>"
+        return draw_svg(tree, names, removed)
+
+    note = "" if forest.rooted else "<p>The trees are unrooted, and are drawn from any root.</p>"
+    yield "The answer", [note, drawn(trees[0])]
+    legend = "<p>Removed taxa have a ✕ and dashed branches.</p>"
+    if len(forest) == 2 and max(map(len, trees)) <= MOST_DRAWN:
+        sides = f"<p>Left: {escape(instance.label(0))}. Right: {escape(instance.label(1))}.</p>"
+        tanglegram = draw_tanglegram(trees[0], trees[1], trees[2], names, removed)
+        yield "Tanglegram of the input trees", [sides, legend, tanglegram]
+        return
+    parts = ["<p>These are the tree that objects least and the two that object most.</p>", legend]
+    for index, tree in zip(chosen, trees[1:], strict=True):
+        objects = f"objects to {count(objections[index], 'removed taxon')}"
+        parts += [f"<h3>{escape(instance.label(index))}: {objects}</h3>", drawn(tree)]
+    yield "Input trees", parts
+
+
+def write_report(
+    instance: Instance,
+    result: Result,
+    answer: Tree | None,
+    reasons: Sequence[Reason],
+    history: Sequence[tuple[float, float, float]],
+    command: str,
+) -> str:
+    sections: list[tuple[str, list[str]]] = []
+    if answer is not None and len(answer):
+        sections += _pictures(instance, answer, reasons)
+        if result.removed:
+            sections.insert(1, ("Why taxa were removed", list(_reasons(reasons, result))))
+        sections.append(("Bounds over time", [draw_bounds(history, result.seconds)]))
+        sections.append(("The answer in Newick", [f"<pre>{escape(result.tree or '')}</pre>"]))
+    made = f"<p>satphylo {__version__}</p><pre>{escape(command)}</pre>"
+    sections.append(("How this was made", [made]))
+    title = f"{result.problem.upper()}: {result.size:,} of {count(result.n_taxa, 'taxon')}"
+    lines = [
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{title}</title><style>{_PAGE}{_PICTURES}</style></head>",
+        f'<body class="satphylo"><h1>{title}, {result.status}</h1><nav>',
+        *(f'<a href="#part{i}">{name}</a>' for i, (name, _) in enumerate(sections)),
+        f"</nav><pre>{escape(result.summary())}</pre>",
+        *(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in result.warnings),
+    ]
+    for i, (name, parts) in enumerate(sections):
+        lines += [f'<h2 id="part{i}">{name}</h2>', *parts]
+    return "\n".join([*lines, "</body></html>\n"])

@@ -1,0 +1,140 @@
+"""The conflict model in other programs' formats. encodings/README.md writes each one out."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import count
+
+from satphylo._errors import InputError
+from satphylo.encodings._cnf import ClauseEncoder, at_most
+from satphylo.encodings._model import Model
+
+
+@dataclass(frozen=True)
+class Export:
+    model: Model
+    names: list[str]
+    keep: list[int]
+    exclude: list[int]
+    title: str
+    kind: str  # whether the model is complete
+
+    @property
+    def budget(self) -> int | None:
+        """The most weight that may be removed, if that is limited."""
+        return None if self.model.floor < 0 else sum(self.model.weights) - self.model.floor - 1
+
+    def header(self, mark: str, meaning: str, prefix: str = "") -> Iterator[str]:
+        yield f"{mark} satphylo model, format version 1, for {self.title}"
+        yield f"{mark} {self.kind}"
+        yield f"{mark} {meaning}"
+        for number, name in enumerate(self.names, 1):
+            yield f"{mark} taxon {prefix}{number} {json.dumps(name)}"
+
+    def clauses(self) -> tuple[list[list[int]], int]:
+        """Return the hard clauses, and the number of variables."""
+        fresh = count(len(self.names) + 1)
+        clauses = list(ClauseEncoder(fresh.__next__).new_clauses(self.model))
+        clauses += [[taxon + 1] for taxon in self.keep] + [[-taxon - 1] for taxon in self.exclude]
+        return clauses, next(fresh) - 1
+
+
+def _numbers(*values: object) -> str:
+    return " ".join(map(str, values))
+
+
+def _bounded_clauses(export: Export, cardinality: str) -> tuple[list[list[int]], int]:
+    clauses, top = export.clauses()
+    if export.budget is None:
+        return clauses, top
+    bound, top = at_most(export.model, export.budget, top, cardinality)
+    return clauses + bound, top
+
+
+def _cnf(export: Export, cardinality: str) -> Iterator[str]:
+    clauses, top = _bounded_clauses(export, cardinality)
+    yield from export.header("c", "a true variable keeps its taxon")
+    yield f"p cnf {top} {len(clauses)}"
+    yield from (_numbers(*clause, 0) for clause in clauses)
+
+
+def _wcnf(export: Export, cardinality: str) -> Iterator[str]:
+    clauses, top = _bounded_clauses(export, cardinality)
+    weights = export.model.weights
+    hard = sum(weights) + 1
+    yield from export.header("c", "a true variable keeps its taxon; the cost is the removed weight")
+    yield f"p wcnf {top} {len(clauses) + len(weights)} {hard}"
+    yield from (_numbers(hard, *clause, 0) for clause in clauses)
+    yield from (_numbers(weight, taxon, 0) for taxon, weight in enumerate(weights, 1))
+
+
+def _rows(export: Export) -> tuple[list[tuple[list[str], int]], list[str], int]:
+    """Return the clauses as rows `terms >= constant`, the objective's terms, and the variables.
+
+    Each variable is the negation of the clauses' own, so that the objective needs no constant.
+    """
+    clauses, top = export.clauses()
+    rows = [
+        ([f"{'+1' if x < 0 else '-1'} x{abs(x)}" for x in clause], 1 - sum(x > 0 for x in clause))
+        for clause in clauses
+    ]
+    removed = [f"+{weight} x{taxon}" for taxon, weight in enumerate(export.model.weights, 1)]
+    if export.budget is not None:
+        rows.append((["-" + term[1:] for term in removed], -export.budget))
+    return rows or [(["+1 x1"], 0)], removed, top
+
+
+_REMOVES = "a variable at 1 removes its taxon; the objective is the removed weight"
+
+
+def _lp(export: Export, _: str) -> Iterator[str]:
+    def wrapped(terms: list[str]) -> str:  # Some readers limit the length of a line.
+        return "\n ".join(" ".join(terms[at : at + 10]) for at in range(0, len(terms), 10))
+
+    rows, removed, top = _rows(export)
+    yield from export.header("\\", _REMOVES, "x")
+    yield from ("Minimize", f" removed: {wrapped(removed)}", "Subject To")
+    yield from (f" c{i}: {wrapped(terms)} >= {least}" for i, (terms, least) in enumerate(rows, 1))
+    yield from ("Binary", " " + wrapped([f"x{i}" for i in range(1, top + 1)]), "End")
+
+
+def _opb(export: Export, _: str) -> Iterator[str]:
+    rows, removed, top = _rows(export)
+    yield f"* #variable= {top} #constraint= {len(rows)}"
+    yield from export.header("*", _REMOVES, "x")
+    yield _numbers("min:", *removed, ";")
+    yield from (_numbers(*terms, ">=", least, ";") for terms, least in rows)
+
+
+def _hitting_set(export: Export, _: str) -> Iterator[str]:
+    model = export.model
+    if set(model.weights) != {1} or export.budget is not None:
+        raise InputError("the hitting-set format has no place for weights or --max-removed")
+    keep = set(export.keep)
+    sets = [[model.groups[group][0] for group in conflict] for conflict in model.conflicts]
+    sets = [[t for t in taxa if t not in keep] for taxa in sets] + [[t] for t in export.exclude]
+    if not all(sets):
+        raise InputError("the taxa to keep conflict, which the hitting-set format cannot say")
+    yield from export.header("c", "a hitting set is a set of taxa to remove")
+    yield f"p hs {len(export.names)} {len(sets)}"
+    yield from (_numbers(*(taxon + 1 for taxon in taxa)) for taxa in sets)
+
+
+def _graphml(export: Export, _: str) -> Iterator[str]:
+    import networkx as nx
+
+    from satphylo.encodings._hypergraph import incidence_graph
+
+    graph = incidence_graph(export.model, export.names)
+    graph.graph.update(format_version=1, problem=export.title, model=export.kind)
+    yield from nx.generate_graphml(graph)
+
+
+WRITERS: dict[str, Callable[[Export, str], Iterator[str]]] = {
+    "cnf": _cnf,
+    "wcnf": _wcnf,
+    "lp": _lp,
+    "opb": _opb,
+    "hs": _hitting_set,
+    "graphml": _graphml,
+}

@@ -1,0 +1,164 @@
+"""The problems by their definitions, slowly. Nothing here uses satphylo.
+
+A tree is a name, or a tuple of trees. A rooted tree is treated as an unrooted one with a further
+taxon, ROOT, above its root.
+"""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+ROOT = "^"
+
+
+def parse(text):
+    """Read Newick with plain names, dropping lengths and comments."""
+    stack = [[]]
+    for token in re.findall(r"[(),]|[^(),;\s]+", re.sub(r"\[.*?\]|:[^(),;]*", "", text)):
+        if token == "(":
+            stack.append([])
+        elif token == ")":
+            children = stack.pop()
+            stack[-1].append(tuple(children) if len(children) > 1 else children[0])
+        elif token != ",":
+            stack[-1].append(token)
+    return stack[0][0] if stack[0] else ()
+
+
+def write(tree):
+    return tree if isinstance(tree, str) else "(" + ",".join(map(write, tree)) + ")"
+
+
+def leaves(tree):
+    return frozenset([tree]) if isinstance(tree, str) else frozenset().union(*map(leaves, tree))
+
+
+def clusters(tree):
+    return {leaves(tree)}.union(*([] if isinstance(tree, str) else map(clusters, tree)))
+
+
+def restrict(tree, taxa):
+    if isinstance(tree, str):
+        return tree if tree in taxa else ()
+    children = [part for child in tree if (part := restrict(child, taxa))]
+    return children[0] if len(children) == 1 else tuple(children)
+
+
+def cuts(sides, taxa):
+    """Return the splits that the sides make of `taxa`, each as its part without the first taxon."""
+    first = min(taxa, default=None)
+    parts = (taxa - side if first in side else taxa & side for side in sides)
+    return frozenset(part for part in parts if 1 < len(part) < len(taxa) - 1)
+
+
+def splits(tree, rooted):
+    return cuts(clusters(tree), leaves(tree) | ({ROOT} if rooted else set()))
+
+
+def same_tree(one, other, rooted):
+    return leaves(one) == leaves(other) and splits(one, rooted) == splits(other, rooted)
+
+
+@dataclass(frozen=True)
+class Case:
+    trees: tuple
+    rooted: bool
+    problem: str
+
+    @property
+    def newick(self):
+        return "".join(write(tree) + ";\n" for tree in self.trees)
+
+    @property
+    def options(self):
+        return {"rooted": self.rooted, "problem": self.problem}
+
+    @cached_property
+    def taxa(self):
+        return leaves(self.trees)
+
+    @cached_property
+    def _inputs(self):
+        return [(leaves(tree) | self._root, clusters(tree)) for tree in self.trees]
+
+    @property
+    def _root(self):
+        return frozenset([ROOT] * self.rooted)
+
+    def shown_by(self, sides, taxa):
+        """Whether the tree with these clusters on `taxa` agrees with, or refines, every input."""
+        for held, own in self._inputs:
+            shared = held & (taxa | self._root)
+            theirs, ours = cuts(own, shared), cuts(sides, shared)
+            if not (theirs == ours if self.problem == "mast" else theirs <= ours):
+                return False
+        return True
+
+    def fits(self, tree):
+        return self.shown_by(clusters(tree), leaves(tree))
+
+    def supertrees(self, taxa):
+        """Yield the clusters of every tree on `taxa` that fits, adding one taxon at a time."""
+
+        def grow(sides, placed, rest):
+            if not self.shown_by(sides, placed):
+                return
+            if not rest:
+                yield sides
+                return
+            new = frozenset(rest[:1])
+            for below in sorted(sides, key=sorted):
+                wider = {side | new if side >= below else side for side in sides} | {new}
+                yield from grow(wider | {below}, placed | new, rest[1:])
+                if len(below) > 1:
+                    yield from grow(wider, placed | new, rest[1:])
+
+        order = sorted(taxa)
+        hung = 0 if self.rooted or len(order) < 2 else 1  # This many taxa stand above the root.
+        return grow(
+            {frozenset(order[hung : hung + 1])}, frozenset(order[: hung + 1]), order[hung + 1 :]
+        )
+
+    @cached_property
+    def _known(self):
+        return {}
+
+    def has_tree(self, taxa):
+        taxa = frozenset(taxa)
+        if taxa not in self._known:
+            self._known[taxa] = next(self.supertrees(taxa), None) is not None
+        return self._known[taxa]
+
+    def optima(self, weights=None, keep=(), exclude=()):
+        """Return the best weight and all the sets that have it, or None and no sets."""
+        free = sorted(self.taxa - set(keep) - set(exclude))
+        by_weight = {}
+        for size in range(len(free) + 1):
+            for some in combinations(free, size):
+                taxa = frozenset(some).union(keep)
+                by_weight.setdefault(sum((weights or {}).get(t, 1) for t in taxa), []).append(taxa)
+        for weight in sorted(by_weight, reverse=True):
+            if found := set(filter(self.has_tree, by_weight[weight])):
+                return weight, found
+        return None, set()
+
+    @cached_property
+    def optimum(self):
+        return self.optima()[0]
+
+    def of(self, *trees):
+        return Case(trees, self.rooted, self.problem)
+
+    @property
+    def agrees_only_in_pairs(self):
+        pairs = (self.of(*pair) for pair in combinations(self.trees, 2))
+        return self.optimum < len(self.taxa) and all(pair.has_tree(pair.taxa) for pair in pairs)
+
+
+def least_hitting_set(sets):
+    elements = sorted(set().union(*sets))
+    for size in range(len(elements) + 1):
+        if any(all(set(s) & set(some) for s in sets) for some in combinations(elements, size)):
+            return size
+    raise AssertionError("an empty set cannot be hit")

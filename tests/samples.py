@@ -1,0 +1,118 @@
+"""Seeded inputs, and ways to run the program."""
+
+import os
+import subprocess
+import sys
+from functools import cache
+from itertools import product
+from pathlib import Path
+from random import Random
+
+import pytest
+
+from definitions import Case, leaves, parse, restrict
+
+PROJECT = Path(__file__).parent.parent
+INSTANCES = PROJECT / "instances"
+PUBLIC_DATA = Path(os.environ.get("SATPHYLO_DATA", PROJECT.parent / "shared"))
+COMMAND = [sys.executable, "-P", "-m", "satphylo"]
+SCALE = int(os.environ.get("SATPHYLO_TEST_SCALE", "1"))  # multiplies the number of random cases
+
+four_problems = pytest.mark.parametrize(
+    ("rooted", "problem"), list(product([True, False], ["mast", "mct"]))
+)
+both_rootings = pytest.mark.parametrize("rooted", [True, False])
+both_overlaps = pytest.mark.parametrize("overlapping", [False, True])
+
+
+def public(name):
+    if not (PUBLIC_DATA / name).exists():
+        pytest.skip(f"{name} is other people's data, and is not here; set SATPHYLO_DATA")
+    return PUBLIC_DATA / name
+
+
+def names(n):
+    return [f"t{i}" for i in range(n)]
+
+
+def random_tree(random, taxa, fans=0.0):
+    parts = list(taxa)
+    while len(parts) > 1:
+        random.shuffle(parts)
+        degree = 2
+        while degree < len(parts) and random.random() < fans:
+            degree += 1
+        parts[:degree] = [tuple(parts[:degree])]
+    return parts[0]
+
+
+def moved(random, tree, taxon):
+    """Return the tree with the taxon somewhere else."""
+
+    def insert(node):
+        if isinstance(node, str) or random.random() < 0.25:
+            return (node, taxon)
+        at = random.randrange(len(node))
+        return (*node[:at], insert(node[at]), *node[at + 1 :])
+
+    rest = restrict(tree, leaves(tree) - {taxon})
+    return insert(rest) if rest else tree
+
+
+def collapsed(random, tree, chance):
+    if isinstance(tree, str):
+        return tree
+    children = []
+    for child in (collapsed(random, child, chance) for child in tree):
+        children += child if isinstance(child, tuple) and random.random() < chance else [child]
+    return tuple(children)
+
+
+def random_case(seed, rooted, problem, overlapping, most_taxa=7, n_trees=None, fans=None):
+    """Return unrelated trees, or noisy copies of one, which share clusters."""
+    random = Random(f"{seed} {rooted} {problem} {overlapping}")
+    n = random.randint(1, 4) if seed % 12 == 0 else random.randint(most_taxa - 2, most_taxa)
+    taxa = names(n)
+    fans = random.choice([0, 0, 0.2, 0.5]) if fans is None else fans
+    base, related = random_tree(random, taxa, fans / 2), random.random() < 0.6
+    small = overlapping and seed % 3 == 1  # Small trees often agree in pairs but not all together.
+    trees = []
+    for _ in range(
+        n_trees or (random.randint(3, 5) if small else random.choice([1, 2, 2, 3, 3, 4]))
+    ):
+        tree = base if related and not small else random_tree(random, taxa, fans)
+        for _ in range(random.randint(0, 1 + n // 6)):
+            tree = moved(random, tree, random.choice(taxa))
+        if overlapping:
+            size = min(n, 4 - rooted) if small else random.randint((n + 1) // 2, n)
+            tree = restrict(tree, set(random.sample(taxa, size)))
+        trees.append(collapsed(random, tree, fans / 2))
+    return Case(tuple(trees), rooted, problem)
+
+
+@cache
+def cases(number, *arguments, **options):
+    """Return seeded cases. They are shared among the tests, so each optimum is found once."""
+    return [_shared_case(seed, *arguments, **options) for seed in range(number * SCALE)]
+
+
+_shared_case = cache(random_case)
+
+
+def assert_valid(case, result):
+    """The result's tree fits by the definition, and its fields tell one story."""
+    tree = parse(result.tree)
+    assert case.fits(tree), case
+    assert leaves(tree) == set(result.kept)
+    assert sorted(result.kept + result.removed) == sorted(case.taxa)
+    assert result.size == len(result.kept) <= result.upper_bound
+
+
+def satphylo(*arguments, stdin="", **options):
+    """Run the command line in a process of its own."""
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], input=stdin, capture_output=True, text=True, **options
+    )
+    assert "Traceback" not in done.stderr
+    assert "internal error" not in done.stderr
+    return done
