@@ -1,4 +1,13 @@
-"""Core-guided MaxSAT with PySAT's RC2, kept warm from one round of conflicts to the next."""
+"""Core-guided MaxSAT with PySAT's RC2, kept warm from one round of conflicts to the next.
+
+Conflicts go in from the smallest up, each stage solved before the next. The cores, and the
+counters that RC2 builds on them, then follow the clades, and a clade's own optimum bounds it in
+all that comes later. That is several times faster than giving RC2 every conflict at once.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
@@ -6,6 +15,37 @@ from pysat.formula import WCNF
 from satphylo._settings import Settings
 from satphylo.encodings import Model, Proposal
 from satphylo.encodings._cnf import ClauseEncoder, kept_in
+
+_GROWTH = 1.4  # of the conflicts' size, from one stage to the next
+_BUDGET = 100  # the solver's conflicts for each attempt to drop a literal from a core
+
+
+class _Rc2(RC2):  # type: ignore[misc]
+    def minimize_core(self) -> None:
+        """Like RC2's, but each smaller core that the solver finds is used at once."""
+        untried = sorted(
+            self.core, key=lambda literal: (-self.wght[literal], literal < 0, abs(literal))
+        )
+        needed: list[int] = []
+        while untried and len(untried) + len(needed) > 1:
+            literal = untried.pop()
+            self.oracle.conf_budget(_BUDGET)
+            if self.oracle.solve_limited(assumptions=needed + untried[::-1]) is False:
+                smaller = set(self.oracle.get_core() or ())
+                untried = [other for other in untried if other in smaller]
+            else:
+                needed.append(literal)
+        # RC2's core exhaustion would take a spent budget for a proof, and give a wrong bound.
+        self.oracle.conf_budget(-1)
+        self.core: list[int] = needed + untried
+
+
+def _stages(model: Model, first: int) -> Iterator[list[Sequence[int]]]:
+    def stage(conflict: Sequence[int]) -> int:
+        return int(math.log(sum(len(model.groups[group]) for group in conflict), _GROWTH))
+
+    for _, conflicts in groupby(sorted(model.conflicts[first:], key=stage), stage):
+        yield list(conflicts)
 
 
 class CoreGuided:
@@ -16,20 +56,19 @@ class CoreGuided:
         formula = WCNF()
         for taxon, weight in enumerate(model.weights):
             formula.append([taxon + 1], weight=weight)
-        self._rc2 = RC2(formula, solver=self._engine, exhaust=True, minz=True)
+        self._rc2 = _Rc2(formula, solver=self._engine, exhaust=True)
         self._encoder = ClauseEncoder(self._rc2.pool.id)
+        self._first_size = len(model.conflicts)
 
-    def solve(self, model: Model) -> Proposal:
-        if not model.n_seen:
-            self._start(model)
-        rc2, total = self._rc2, sum(model.weights)
-        rc2.oracle.append_formula(self._encoder.new_clauses(model))
+    def _relax(self, model: Model) -> bool:
+        """Relax cores until the clauses have an optimum. False if it is not above the floor."""
         # RC2's own loop neither reports its cost nor stops at the floor. Its stratified form
         # hardens soft clauses, which later conflicts would make wrong, so the strata are here.
+        rc2, total = self._rc2, sum(model.weights)
         least = max(rc2.wght.values(), default=0) // 8
         while total - rc2.cost > model.floor:
             soft = rc2.sels + rc2.sums
-            assumed = [literal for literal in soft if rc2.wght[literal] > least]
+            assumed = [literal for literal in soft if rc2.wght[literal] > least] if least else soft
             if not rc2.oracle.solve(assumptions=assumed):
                 rc2.get_core()
                 if not rc2.core:
@@ -39,6 +78,18 @@ class CoreGuided:
             elif len(assumed) < len(soft):
                 least = max(w for literal in soft if (w := rc2.wght[literal]) <= least) // 8
             else:
-                kept = kept_in(rc2.oracle.get_model() or [], len(model.weights))
-                return Proposal(kept, total - rc2.cost)
-        return Proposal(None, model.floor)
+                return True
+        return False
+
+    def solve(self, model: Model) -> Proposal:
+        first = model.n_seen
+        # Conflicts that come late miss their stage, so after many of them it pays to start again.
+        if not first or len(model.conflicts) > 2 * self._first_size:
+            first = 0
+            self._start(model)
+        for conflicts in list(_stages(model, first)) or [[]]:
+            self._rc2.oracle.append_formula(self._encoder.encode(model, conflicts))
+            if not self._relax(model):
+                return Proposal(None, model.floor)
+        kept = kept_in(self._rc2.oracle.get_model() or [], len(model.weights))
+        return Proposal(kept, sum(model.weights) - self._rc2.cost)

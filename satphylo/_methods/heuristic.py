@@ -1,5 +1,6 @@
 """Answers without proof: greedy removal, then putting taxa back and a local search."""
 
+from satphylo import _native
 from satphylo._methods.run import Run
 
 
@@ -21,6 +22,12 @@ def warm_start(run: Run) -> None:
 def pack(run: Run) -> None:
     """Bound the answer by sharing out the taxa's weights among the known conflicts."""
     run.bound(run.total - run.pool.packing_bound())
+
+
+def bound_by_pairs(run: Run, effort: int) -> None:
+    """Bound agreement by the two-tree DP, and search from the taxa that the pairs favour."""
+    start = _native.bound_by_pairs(run.forest, run.weights, run.target, effort, run.bound, run.stop)
+    run.pool.search_locally(start, typical_effort(run), run.offer_tree, run.stop)
 
 
 def heuristic(run: Run) -> None:

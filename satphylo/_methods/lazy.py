@@ -46,8 +46,8 @@ def examine(run: Run, kept: list[int]) -> None:
 
 def solve_lazily(run: Run, backend: Backend) -> None:
     builder = ModelBuilder(run.pool)
-    if not len(run.pool):
-        examine(run, list(run.taxa))
+    for _ in range(2):  # A backend proves more from many conflicts than from just enough.
+        run.pool.scan(run.taxa, _CONFLICTS_IN_ROUND, run.stop)
     while not run.stop():
         run.exchange()
         n_seen, floor = len(builder.conflicts), run.target

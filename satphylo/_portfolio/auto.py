@@ -1,29 +1,37 @@
 """Chooses among the methods from cheap features. docs/methods.md gives the measurements."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
 from satphylo import _native
 from satphylo._backends import make_backend
-from satphylo._methods.heuristic import search_for_ever, warm_start
+from satphylo._methods.heuristic import bound_by_pairs, search_for_ever, warm_start
 from satphylo._methods.lazy import enumerate_conflicts, solve_lazily
 from satphylo._methods.programmes import is_agreement, many_trees_table, pair_table, room
 from satphylo._methods.run import Run
-from satphylo._methods.search import search_within
+from satphylo._methods.search import (
+    QUICK_EFFORT,
+    grow_kept_sets,
+    search,
+    search_within,
+    suits_kept_sets,
+)
 from satphylo._native import Declined
 
 _QUICK_TABLE = 3e9
-_SEARCH_EFFORT = 3_000_000
+_PAIRS_EFFORT = 200_000_000  # about ten seconds
+_MOST_FOR_PAIRS = 200
 
 
 def _table_steps(run: Run) -> float:
     """Return about how many steps the many-tree DP takes, or infinity if it does not apply."""
     forest = run.forest
     if run.context.certify or not is_agreement(forest):
-        return float("inf")
+        return math.inf
     if _native.many_trees_bytes(forest) > min(room(run) / 2, 1 << 31):
-        return float("inf")
+        return math.inf
     n = forest.n_taxa
     return n * n * (n + 500) * (1 if forest.rooted else n / 4) * (1 if forest.n_binary() else 20)
 
@@ -37,6 +45,28 @@ def _try(run: Run, name: str, method: Callable[[Run], object]) -> None:
         run.attempt(name, method)
 
 
+def _all_the_rest(run: Run) -> None:
+    """What runs beside MaxSAT when no second exact method suits: bounds, then better answers."""
+    if not run.context.certify and len(run.forest) <= _MOST_FOR_PAIRS:
+        bound_by_pairs(run, _PAIRS_EFFORT)
+    search_for_ever(run)
+
+
+def _runners(run: Run, table_steps: float) -> dict[str, Callable[[Run], None]]:
+    """Return the exact methods that may finish, the likeliest first."""
+    runners: dict[str, Callable[[Run], None]] = {}
+    few_kept = 2 * len(run.kept) <= run.forest.n_taxa
+    table = partial(many_trees_table, threads=max(run.context.settings.n_threads - 1, 1))
+    if table_steps < math.inf and few_kept:
+        runners["dp"] = table
+    elif suits_kept_sets(run):
+        runners["search"] = grow_kept_sets
+    runners["maxsat"] = partial(_on, "maxsat")
+    if table_steps < math.inf:
+        runners["dp"] = table
+    return runners
+
+
 def choose(run: Run) -> None:
     forest, settings = run.forest, run.context.settings
     if len(forest) == 2 and is_agreement(forest) and not run.context.certify:
@@ -47,19 +77,21 @@ def choose(run: Run) -> None:
     run.attempt("heuristic", warm_start)
     if settings.complete:
         run.attempt("heuristic", enumerate_conflicts)
-    _try(run, "search", partial(search_within, effort=_SEARCH_EFFORT, rounds=10))
+    _try(run, "search", partial(search_within, effort=QUICK_EFFORT, rounds=10))
     if run.stop():
         return
 
     from satphylo._methods.workers import race
 
-    runners: dict[str, Callable[[Run], None]] = {"maxsat": partial(_on, "maxsat")}
-    if steps < float("inf"):
-        runners["dp"] = partial(many_trees_table, threads=max(settings.n_threads - 1, 1))
-    runners["cpsat"] = partial(_on, "cpsat")
-    while runners and not run.stop():
-        now = {name: runners.pop(name) for name in list(runners)[: settings.n_threads]}
-        spare = len(now) < settings.n_threads
-        faults = race(run, now | ({"heuristic": search_for_ever} if spare else {}), spare)
+    # Those that a thread is left for run now, and the others only if these fail.
+    waiting = _runners(run, steps)
+    if settings.n_threads == 1 and list(waiting) == ["maxsat"] and not run.context.certify:
+        _try(run, "pairs", partial(bound_by_pairs, effort=_PAIRS_EFFORT // 20))
+    waiting["cpsat"] = partial(_on, "cpsat")
+    while waiting and not run.stop():
+        names = list(waiting)[: min(settings.n_threads, max(len(waiting) - 1, 1))]
+        runners = {name: waiting.pop(name) for name in names}
+        helper = {"heuristic": _all_the_rest} if len(runners) < settings.n_threads else {}
+        faults = race(run, runners | helper, len(helper))
         run.context.warnings += [f"{name} stopped early: {why}" for name, why in faults.items()]
-    _try(run, "search", partial(search_within, effort=2**62, rounds=2**62))
+    _try(run, "search", search)

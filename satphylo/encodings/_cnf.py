@@ -1,31 +1,51 @@
 """Conflicts as clauses. Variable t + 1 says that taxon t is kept; see encodings/README.md."""
 
-from collections.abc import Callable, Iterator
+from bisect import bisect_left, insort
+from collections.abc import Callable, Sequence
 
 from satphylo._native import Declined
 from satphylo.encodings._model import Model
 
+_CANDIDATES = 24  # known groups that are tried as a part, for each taxon not yet covered
+
 
 class ClauseEncoder:
+    """Defines a group's variable from smaller groups where it can, which shares most clauses."""
+
     def __init__(self, new_variable: Callable[[], int]) -> None:
         self._new_variable = new_variable
-        self.variables: dict[int, int] = {}  # for each group: "some taxon of it is kept"
+        self._variables: dict[int, int] = {}  # for each group: "some taxon of it is kept"
+        self._by_first: dict[int, list[tuple[int, int, Sequence[int]]]] = {}
 
-    def new_clauses(self, model: Model) -> Iterator[list[int]]:
-        """Yield the clauses of the conflicts that this encoder has not seen."""
-        variables = self.variables
-        for conflict in model.conflicts[model.n_seen :]:
-            for group in conflict:
-                if group in variables:
-                    continue
-                taxa = model.groups[group]
-                if len(taxa) == 1:
-                    variables[group] = taxa[0] + 1
-                    continue
-                touched = variables[group] = self._new_variable()
-                for taxon in taxa:
-                    yield [-taxon - 1, touched]
-            yield [-variables[group] for group in conflict]
+    def _define(self, taxa: Sequence[int], clauses: list[list[int]]) -> int:
+        if len(taxa) == 1:
+            return taxa[0] + 1
+        touched, whole, covered = self._new_variable(), set(taxa), set[int]()
+        for taxon in taxa:
+            if taxon in covered:
+                continue
+            known, literal = self._by_first.get(taxon, []), taxon + 1
+            end = bisect_left(known, (len(taxa),))
+            for _, variable, part in reversed(known[max(end - _CANDIDATES, 0) : end]):
+                if whole.issuperset(part):
+                    covered.update(part)
+                    literal = variable
+                    break
+            clauses.append([-literal, touched])
+        insort(self._by_first.setdefault(taxa[0], []), (len(taxa), touched, taxa))
+        return touched
+
+    def encode(self, model: Model, conflicts: Sequence[Sequence[int]]) -> list[list[int]]:
+        """Return the clauses of some conflicts, and of those of their groups that are new."""
+        variables = self._variables
+        clauses: list[list[int]] = []
+        new = {group for conflict in conflicts for group in conflict if group not in variables}
+        for group in sorted(new, key=lambda group: (len(model.groups[group]), group)):
+            variables[group] = self._define(model.groups[group], clauses)
+        return clauses + [[-variables[group] for group in conflict] for conflict in conflicts]
+
+    def new_clauses(self, model: Model) -> list[list[int]]:
+        return self.encode(model, model.conflicts[model.n_seen :])
 
 
 def at_most(model: Model, budget: int, top: int, encoding: str) -> tuple[list[list[int]], int]:

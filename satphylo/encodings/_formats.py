@@ -34,7 +34,7 @@ class Export:
     def clauses(self) -> tuple[list[list[int]], int]:
         """Return the hard clauses, and the number of variables."""
         fresh = count(len(self.names) + 1)
-        clauses = list(ClauseEncoder(fresh.__next__).new_clauses(self.model))
+        clauses = ClauseEncoder(fresh.__next__).new_clauses(self.model)
         clauses += [[taxon + 1] for taxon in self.keep] + [[-taxon - 1] for taxon in self.exclude]
         return clauses, next(fresh) - 1
 

@@ -26,7 +26,8 @@ void bind_checkers(nb::module_& m) {
           return std::tuple(std::move(tree), witness.taxa, Ints{witness.first, witness.second});
         }
         Random random(0);
-        Verdict verdict = OverlapChecker(checked_decide(decide), random, poll).check(forest, kept, 1);
+        Verdict verdict =
+            OverlapChecker(checked_decide(decide), random, poll).check(forest, kept, 1, true);
         Knot knot = verdict.tree ? Knot{} : verdict.knots[0];
         return std::tuple(std::move(verdict.tree), knot.taxa, knot.trees);
       },

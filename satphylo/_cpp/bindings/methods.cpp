@@ -4,8 +4,10 @@
 #include "methods/bitsets.h"
 #include "methods/branch_and_bound.h"
 #include "methods/cut_subforests.h"
+#include "methods/kept_sets.h"
 #include "methods/local_search.h"
 #include "methods/many_trees.h"
+#include "methods/pair_bound.h"
 #include "methods/pair_table.h"
 
 namespace satphylo {
@@ -31,7 +33,8 @@ void bind_conflicts(nb::module_& m) {
   nb::class_<Conflicts>(m, "Conflicts")
       .def(nb::init<const Forest&, Weights, bool, std::uint64_t, Decide>(), nb::keep_alive<1, 2>())
       .def("__len__", [](const Conflicts& c) { return c.pool.size(); })
-      .def("tighten", [](Conflicts& c, Weight removed) { c.pool.tighten(std::max<Weight>(removed, 0)); })
+      .def("tighten",
+           [](Conflicts& c, Weight removed) { c.pool.tighten(std::max<Weight>(removed, 0)); })
       .def("group", [](const Conflicts& c, std::size_t id) { return c.pool.groups.at(id); })
       .def("clauses",
            [](const Conflicts& c, int first) {
@@ -70,7 +73,8 @@ void bind_conflicts(nb::module_& m) {
           "enumerate",
           [](Conflicts& c, std::int64_t limit, Stop stop) {
             Poll poll(stop);
-            enumerate_conflicts(c.forest, c.grouped, std::max<std::int64_t>(limit, 0), c.pool, poll);
+            enumerate_conflicts(c.forest, c.grouped, std::max<std::int64_t>(limit, 0), c.pool,
+                                poll);
           },
           NoGil())
       .def(
@@ -84,7 +88,8 @@ void bind_conflicts(nb::module_& m) {
           "remove_greedily",
           [](Conflicts& c, const Ints& kept, Stop stop) {
             Poll poll(stop);
-            return remove_greedily(c.separator, c.pool.weights, checked_mask(kept, c.forest.n_taxa), poll);
+            return remove_greedily(c.separator, c.pool.weights, checked_mask(kept, c.forest.n_taxa),
+                                   poll);
           },
           NoGil())
       .def(
@@ -96,6 +101,15 @@ void bind_conflicts(nb::module_& m) {
             c.search.run(effort, [&](const Tree& tree) { report(tree); }, poll);
           },
           nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), NoGil())
+      .def(
+          "grow_kept_sets",
+          [](Conflicts& c, std::function<void(Tree)> report, std::function<void(Weight)> bound,
+             Stop stop) {
+            Poll poll(stop);
+            grow_kept_sets(
+                c.separator, c.pool.weights, [&](const Tree& t) { report(t); }, bound, poll);
+          },
+          NoGil())
       .def(
           "branch_and_bound",
           [](const Conflicts& c, Weight budget, std::int64_t effort, Stop stop) {
@@ -138,6 +152,7 @@ void bind_programmes(nb::module_& m) {
       },
       NoGil());
   m.def("many_trees_bytes", many_trees_bytes);
+  m.def("kept_sets_bytes", kept_sets_bytes);
   m.def(
       "mast_of_many",
       [](const Forest& forest, const Weights& weights, Weight floor, int threads,
@@ -148,6 +163,15 @@ void bind_programmes(nb::module_& m) {
         require(many_trees_bytes(forest) < 1e13, "too many taxa");
         Poll poll(stop);
         mast_of_many(forest, weights, floor, std::clamp(threads, 1, 256), report, bound, poll);
+      },
+      NoGil());
+  m.def(
+      "bound_by_pairs",
+      [](const Forest& forest, const Weights& weights, Weight floor, std::int64_t effort,
+         std::function<void(Weight)> bound, Stop stop) {
+        check_weights(weights, forest.n_taxa);
+        Poll poll(stop);
+        return bound_by_pairs(forest, weights, floor, effort, bound, poll);
       },
       NoGil());
   m.def("supertree_table_size", [](const Forest& forest) {

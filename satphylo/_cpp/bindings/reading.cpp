@@ -14,7 +14,8 @@ void make_collection(Collection* self, std::optional<double> support, std::optio
   std::array slots{&options.limits.taxa, &options.limits.trees, &options.limits.nodes,
                    &options.limits.bytes};
   require(limits.size() <= slots.size(), "too many limits");
-  for (int i = 0; i < limits.size(); ++i) *slots[i] = std::clamp<std::int64_t>(limits[i], 0, *slots[i]);
+  for (int i = 0; i < limits.size(); ++i)
+    *slots[i] = std::clamp<std::int64_t>(limits[i], 0, *slots[i]);
   options.decode = [decode](const std::string& name) {
     nb::gil_scoped_acquire gil;
     return decode(nb::bytes(name.data(), name.size()));

@@ -33,10 +33,8 @@ Mask within(const Tree& tree, const Ints& taxa) {
 
 void bind_tree(nb::module_& m) {
   nb::class_<Tree>(m, "Tree")
-      .def("__init__",
-           [](Tree* self, const Ints& parent, const Ints& taxon) {
-             new (self) Tree(checked_tree(parent, taxon));
-           })
+      .def("__init__", [](Tree* self, const Ints& parent,
+                          const Ints& taxon) { new (self) Tree(checked_tree(parent, taxon)); })
       .def("__reduce__",
            [](const Tree& t) {
              return nb::make_tuple(nb::type<Tree>(), nb::make_tuple(t.parent, t.taxon));
@@ -67,7 +65,8 @@ void bind_tree(nb::module_& m) {
            })
       .def("merge_into",
            [](const Tree& t, const Tree& backbone, bool rooted) {
-             return merge_trees(t, backbone, std::max(taxon_bound(t), taxon_bound(backbone)), rooted);
+             return merge_trees(t, backbone, std::max(taxon_bound(t), taxon_bound(backbone)),
+                                rooted);
            })
       .def("newick",
            [](const Tree& t, const std::vector<std::string>& names,
@@ -76,12 +75,12 @@ void bind_tree(nb::module_& m) {
              require(lengths.empty() || lengths.size() == t.size(), "wrong number of lengths");
              return write_newick(t, names, lengths);
            })
-      .def("lengths_from", [](const Tree& t, const Tree& source,
-                              const std::vector<double>& lengths, bool rooted) {
-        require(lengths.size() == source.size(), "wrong number of lengths");
-        int n_taxa = std::max(taxon_bound(t), taxon_bound(source));
-        return carry_lengths(t, source, lengths, n_taxa, rooted);
-      });
+      .def("lengths_from",
+           [](const Tree& t, const Tree& source, const std::vector<double>& lengths, bool rooted) {
+             require(lengths.size() == source.size(), "wrong number of lengths");
+             int n_taxa = std::max(taxon_bound(t), taxon_bound(source));
+             return carry_lengths(t, source, lengths, n_taxa, rooted);
+           });
   m.def("quoted", quoted);
 }
 

@@ -50,8 +50,8 @@ Built build(const Forest& forest, Poll& poll, bool first_conflict_only) {
     items.clear();
     for (int i = 0, count = part.items.size(); i < count; ++i) {
       auto [t, node] = part.items[i];
-      bool alone = (!i || part.items[i - 1].tree != t) &&
-                   (i + 1 == count || part.items[i + 1].tree != t);
+      bool alone =
+          (!i || part.items[i - 1].tree != t) && (i + 1 == count || part.items[i + 1].tree != t);
       if (!alone || forest.trees[t].is_leaf(node))
         items.push_back({t, node});
       else

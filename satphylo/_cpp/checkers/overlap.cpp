@@ -40,6 +40,37 @@ Forest rooted_at(const Forest& forest, const Ints& positions) {
   return rooted;
 }
 
+// One taxon for each largest set of trees that have a taxon in common.
+Ints anchors(const Forest& forest, Random& random) {
+  constexpr int kMost = 64;
+  std::vector<Ints> holders(forest.n_taxa);
+  for (int i = 0; i < forest.size(); ++i)
+    for (int taxon : leaf_taxa(forest.trees[i])) holders[taxon].push_back(i);
+  Ints order = range(forest.n_taxa), chosen;
+  random.shuffle(order);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](int a, int b) { return holders[a].size() > holders[b].size(); });
+  for (int taxon : order) {
+    const Ints& own = holders[taxon];
+    if (own.size() < 2 || chosen.size() == kMost) break;
+    auto covers = [&](int other) {
+      return std::includes(holders[other].begin(), holders[other].end(), own.begin(), own.end());
+    };
+    if (std::none_of(chosen.begin(), chosen.end(), covers)) chosen.push_back(taxon);
+  }
+  return chosen;
+}
+
+// The trees that hold `anchor` are rooted there beyond doubt, so their conflicts are real.
+std::vector<Ints> anchored_conflicts(const Forest& forest, int anchor, bool quickly, Poll& poll) {
+  Forest hung{{}, forest.n_taxa, true, forest.agree};
+  for (const Tree& tree : forest.trees)
+    if (find_leaf(tree, anchor) >= 0) hung.trees.push_back(hang_from(tree, anchor));
+  std::vector<Ints> conflicts = build(hung, poll, quickly).conflicts;
+  for (Ints& taxa : conflicts) taxa.push_back(anchor);
+  return conflicts;
+}
+
 // Adds at the root the taxa that only trivial trees hold.
 Tree with_taxa(Tree tree, Mask wanted) {
   for (int taxon : leaf_taxa(tree)) wanted[taxon] = 0;
@@ -55,60 +86,62 @@ Tree with_taxa(Tree tree, Mask wanted) {
 }  // namespace
 
 // The forest's trees must all be informative. `quickly` asks for no more than one conflict.
-std::pair<std::optional<Tree>, std::vector<Ints>> OverlapChecker::solve(const Forest& forest,
-                                                                        bool quickly) {
+OverlapChecker::Solved OverlapChecker::solve(const Forest& forest, bool quickly, const Tree& hint) {
   if (forest.rooted || !forest.size()) {
     Built built = build(forest, poll_, quickly);
-    return {std::move(built.tree), std::move(built.conflicts)};
+    return {std::move(built.tree), std::move(built.conflicts), -1};
   }
   Ints count = occurrences(forest);
+  for (int& held : count) held *= 2;
+  for (int taxon : leaf_taxa(hint)) count[taxon] += count[taxon] > 0;
   int anchor = std::max_element(count.begin(), count.end()) - count.begin();
-  Ints positions = guess_rootings(forest, anchor, poll_);
-  Forest guessed = rooted_at(forest, positions);
-  Built built = build(guessed, poll_, quickly);
-  if (built.tree) return {unroot(*built.tree), {}};
-
-  // The trees that hold the anchor are rooted beyond doubt.
-  std::vector<Ints> conflicts = std::move(built.conflicts);
-  if (count[anchor] < forest.size()) {
-    std::erase_if(guessed.trees, [&](const Tree& t) { return find_leaf(t, anchor) < 0; });
-    conflicts = build(guessed, poll_, quickly).conflicts;
-  }
-  for (Ints& taxa : conflicts)
-    if (std::find(taxa.begin(), taxa.end(), anchor) == taxa.end()) taxa.push_back(anchor);
-  if (!conflicts.empty()) return {std::nullopt, conflicts};
+  Ints positions = guess_rootings(forest, anchor, hint, poll_);
+  if (Built built = build(rooted_at(forest, positions), poll_, true); built.tree)
+    return {unroot(*built.tree), {}, -1};
+  for (int taxon : anchors(forest, random_))
+    if (auto conflicts = anchored_conflicts(forest, taxon, quickly, poll_); !conflicts.empty())
+      return {std::nullopt, conflicts, taxon};
   auto [tree, taxa] = decide_(forest, anchor, positions);
-  if (tree) return {unroot(*tree), {}};
-  return {std::nullopt, {taxa}};
+  if (tree) return {unroot(*tree), {}, -1};
+  return {std::nullopt, {taxa}, -1};
 }
 
-Knot OverlapChecker::minimise(const Forest& forest, const Ints& taxa) {
+// With an anchor, only the conflicts that it shows count. That is quick, but may not be minimal.
+Knot OverlapChecker::minimise(const Forest& forest, const Ints& taxa, int anchor) {
   Forest small = renumber(forest, taxa);
   Knot knot{range(taxa.size()), distinct_trees(small, poll_)};
   random_.shuffle(knot.taxa);
   random_.shuffle(knot.trees);
-  auto fails = [&](const Forest& trial) { return !solve(trial, true).first; };
+  if (anchor >= 0) anchor = std::find(taxa.begin(), taxa.end(), anchor) - taxa.begin();
+  auto fails = [&](const Forest& trial, const Ints& held) {
+    if (anchor < 0) return !solve(trial, true, {}).tree;
+    int at = std::find(held.begin(), held.end(), anchor) - held.begin();
+    return at < held.size() && !anchored_conflicts(trial, at, true, poll_).empty();
+  };
+  Ints held = range(taxa.size());
   auto trees_fail = [&](const Ints& trees) {
-    return trees.size() > 1 && fails(informative(select_trees(small, trees)));
+    return trees.size() > 1 && fails(informative(select_trees(small, trees)), held);
   };
   // Thinning a crowd of trees first makes each test of the taxa cheap.
   shrink(knot.trees, 8, trees_fail);
   Forest chosen = select_trees(small, knot.trees);
   shrink(knot.taxa, 1, [&](const Ints& rest) {
-    return rest.size() >= small.conflict_size() && fails(informative(renumber(chosen, rest)));
+    return rest.size() >= small.conflict_size() && fails(informative(renumber(chosen, rest)), rest);
   });
-  small = renumber(small, knot.taxa);
+  small = renumber(small, held = knot.taxa);
   shrink(knot.trees, 1, trees_fail);
   knot.taxa = lookup(knot.taxa, taxa);
   return knot;
 }
 
-Verdict OverlapChecker::check(const Forest& forest, const Mask& kept, int limit) {
+Verdict OverlapChecker::check(const Forest& forest, const Mask& kept, int limit, bool minimal,
+                              const Tree& hint) {
   Forest restricted = restrict_to(forest, kept);
   Ints count = occurrences(restricted), distinct = distinct_trees(restricted, poll_);
   restricted = select_trees(restricted, distinct);
-  auto [tree, conflicts] = solve(restricted, limit < 2);
+  auto [tree, conflicts, anchor] = solve(restricted, limit < 2, hint);
   Verdict verdict;
+  verdict.was_hard = !tree && !forest.rooted && anchor < 0;
   if (tree) {
     Mask present(count.size());
     for (int taxon = 0; taxon < count.size(); ++taxon) present[taxon] = count[taxon] > 0;
@@ -116,7 +149,8 @@ Verdict OverlapChecker::check(const Forest& forest, const Mask& kept, int limit)
     if (!forest.rooted) verdict.tree = unroot(*verdict.tree);
   }
   for (int i = 0; i < conflicts.size() && i < limit; ++i) {
-    Knot knot = minimise(restricted, conflicts[i]);
+    Knot knot = minimise(restricted, conflicts[i], anchor);
+    if (minimal && anchor >= 0) knot = minimise(restricted, knot.taxa, -1);
     verdict.knots.push_back({knot.taxa, lookup(knot.trees, distinct)});
   }
   return verdict;
@@ -131,7 +165,7 @@ std::pair<std::optional<Tree>, std::vector<Nogood>> try_rootings(const Forest& f
   OverlapChecker checker(nullptr, random, poll);
   std::vector<Nogood> nogoods;
   for (Mask kept(forest.n_taxa, 1); nogoods.size() < kNogoods;) {
-    Verdict verdict = checker.check(rooted, kept, kNogoods);
+    Verdict verdict = checker.check(rooted, kept, kNogoods, false);
     if (verdict.tree && nogoods.empty()) return {std::move(verdict.tree), {}};
     if (verdict.tree) break;
     for (const Knot& knot : verdict.knots) {

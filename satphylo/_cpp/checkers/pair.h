@@ -32,7 +32,7 @@ class Comparison {
   const Spans first_spans_;
   Tree second_;  // with each node's children in the order in which `first` meets them
   Spans spans_;
-  Ints rank_;      // for each position in second_, the position of that taxon in first_
+  Ints rank_;        // for each position in second_, the position of that taxon in first_
   Ints low_, high_;  // for each node of first_, the least and greatest position in second_
   std::vector<Fit> fit_;
 };

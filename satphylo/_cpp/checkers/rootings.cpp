@@ -49,7 +49,9 @@ void vote(const Tree& tree, const Tree& guide, bool agree, int n_taxa, Ints& aga
 
 }  // namespace
 
-Tree root_at(const Tree& tree, int position) { return reroot(tree, position / 2, position % 2 == 0); }
+Tree root_at(const Tree& tree, int position) {
+  return reroot(tree, position / 2, position % 2 == 0);
+}
 
 Ints root_positions(const Tree& tree, bool agree) {
   Ints positions;
@@ -60,8 +62,10 @@ Ints root_positions(const Tree& tree, bool agree) {
   return positions;
 }
 
-Ints guess_rootings(const Forest& forest, int anchor, Poll& poll) {
+Ints guess_rootings(const Forest& forest, int anchor, const Tree& hint, Poll& poll) {
   constexpr int kGuides = 12;
+  int in_hint = find_leaf(hint, anchor);
+  Tree rooted_hint = in_hint < 0 ? Tree{} : root_at(hint, 2 * in_hint);
   Ints position(forest.size(), -1), covered(forest.size()), overlap(forest.size());
   std::vector<Ints> holders(forest.n_taxa), guides(forest.n_taxa);
   std::vector<Tree> rooted(forest.size());
@@ -90,7 +94,10 @@ Ints guess_rootings(const Forest& forest, int anchor, Poll& poll) {
     for (int taxon : leaf_taxa(tree))
       for (int guide : guides[taxon])
         if (!overlap[guide]++) near.push_back(guide);
-    std::stable_sort(near.begin(), near.end(), [&](int a, int b) { return overlap[a] > overlap[b]; });
+    std::stable_sort(near.begin(), near.end(),
+                     [&](int a, int b) { return overlap[a] > overlap[b]; });
+    vote(tree, rooted_hint, forest.agree, forest.n_taxa, against);
+    for (int& votes : against) votes *= kGuides;
     for (int rank = 0; rank < near.size(); ++rank)
       if (std::exchange(overlap[near[rank]], 0) > 2 && rank < kGuides)
         vote(tree, rooted[near[rank]], forest.agree, forest.n_taxa, against);

@@ -13,7 +13,8 @@ Tree root_at(const Tree& tree, int position);
 Ints root_positions(const Tree& tree, bool agree);
 
 // Trees that hold `anchor` are rooted on its edge, and the others to fit those rooted before them.
-Ints guess_rootings(const Forest& forest, int anchor, Poll& poll);
+// `hint` is empty, or a supertree on nearly the same taxa, which then has the most say.
+Ints guess_rootings(const Forest& forest, int anchor, const Tree& hint, Poll& poll);
 
 // The positions that root the tree on `taxa` just as `position` does.
 Ints same_rooting(const Tree& tree, const Mask& taxa, int position);

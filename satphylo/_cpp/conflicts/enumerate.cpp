@@ -21,52 +21,6 @@ Ints meeting_depths(const Tree& tree, const Spans& spans) {
   return table;
 }
 
-void enumerate_plain(const Forest& forest, std::int64_t limit, Pool& pool, Poll& poll) {
-  int size = forest.conflict_size();
-  auto choose = [](double n, int r) {
-    double ways = 1;
-    for (int i = 0; i < r; ++i) ways = ways * (n - i) / (i + 1);
-    return std::max(ways, 0.0);
-  };
-  double steps = 0;
-  for (const Tree& tree : forest.trees) steps += choose(leaf_count(tree), size);
-  if (choose(forest.n_taxa, size) > kMostTuples || steps > kMostSteps)
-    refuse(forest.rooted ? "too many triples of taxa" : "too many quartets of taxa");
-  std::vector<std::array<std::size_t, 4>> offset(forest.n_taxa);
-  for (int t = 0; t < forest.n_taxa; ++t)
-    for (int i = 0; i < 4; ++i) offset[t][i] = choose(t, i + 1) + 0.5;
-  // For each tuple: 0 until a tree shows it, then 4 * (that tree + 1) + its shape; -1 once listed.
-  Ints first(static_cast<std::size_t>(choose(forest.n_taxa, size) + 0.5));
-  for (int index = 0; index < forest.size(); ++index) {
-    const Tree& tree = forest.trees[index];
-    Spans spans(tree);
-    Ints table = meeting_depths(tree, spans), taxa = leaf_taxa(tree), order = range(taxa.size());
-    std::sort(order.begin(), order.end(), [&](int a, int b) { return taxa[a] < taxa[b]; });
-    int n = taxa.size();
-    auto meet = [&](int a, int b) { return b < n ? table[order[a] * n + order[b]] : 0; };
-    for (int a = 0; a < n; ++a)
-      for (int b = a + 1; b < n; ++b) {
-        poll();
-        for (int c = b + 1; c < n; ++c)
-          for (int d = forest.rooted ? n : c + 1; d < n + forest.rooted; ++d) {
-            int x = meet(a, b) + meet(c, d), y = meet(a, c) + meet(b, d);
-            int z = meet(b, c) + meet(a, d), shape = x > y ? 1 : y > x ? 2 : z > x ? 3 : 0;
-            if (!shape && !forest.agree) continue;
-            std::array<int, 4> tuple{a, b, c, d};
-            std::size_t cell = 0;
-            for (int i = 0; i < size; ++i) cell += offset[tuple[i] = taxa[order[tuple[i]]]][i];
-            int& seen = first[cell];
-            if (!seen) seen = 4 * (index + 1) + shape;
-            if (seen < 0 || seen % 4 == shape) continue;
-            if ((limit -= size) < 0) refuse("too many conflicts");
-            Conflict conflict{{}, {std::exchange(seen, -1) / 4 - 1, index}};
-            for (int i = 0; i < size; ++i) conflict.groups.push_back({tuple[i]});
-            pool.add(std::move(conflict));
-          }
-      }
-  }
-}
-
 // Every edge of `first` against every edge and polytomy of `second`, on the same taxa.
 void enumerate_pair(const Forest& forest, const Tree& first, const Tree& second, const Ints& trees,
                     std::int64_t& limit, Pool& pool, Poll& poll) {
@@ -110,9 +64,60 @@ void enumerate_pair(const Forest& forest, const Tree& first, const Tree& second,
 
 }  // namespace
 
+void for_each_small_conflict(const Forest& forest, const SmallConflict& visit, Poll& poll) {
+  int size = forest.conflict_size();
+  auto choose = [](double n, int r) {
+    double ways = 1;
+    for (int i = 0; i < r; ++i) ways = ways * (n - i) / (i + 1);
+    return std::max(ways, 0.0);
+  };
+  double steps = 0;
+  for (const Tree& tree : forest.trees) steps += choose(leaf_count(tree), size);
+  if (choose(forest.n_taxa, size) > kMostTuples || steps > kMostSteps)
+    refuse(forest.rooted ? "too many triples of taxa" : "too many quartets of taxa");
+  std::vector<std::array<std::size_t, 4>> offset(forest.n_taxa);
+  for (int t = 0; t < forest.n_taxa; ++t)
+    for (int i = 0; i < 4; ++i) offset[t][i] = choose(t, i + 1) + 0.5;
+  // For each tuple: 0 until a tree shows it, then 4 * (that tree + 1) + its shape; -1 once listed.
+  Ints first(static_cast<std::size_t>(choose(forest.n_taxa, size) + 0.5));
+  for (int index = 0; index < forest.size(); ++index) {
+    const Tree& tree = forest.trees[index];
+    Spans spans(tree);
+    Ints table = meeting_depths(tree, spans), taxa = leaf_taxa(tree), order = range(taxa.size());
+    std::sort(order.begin(), order.end(), [&](int a, int b) { return taxa[a] < taxa[b]; });
+    int n = taxa.size();
+    std::sort(taxa.begin(), taxa.end());
+    Ints meet((n + 1) * n);  // by sorted taxa; the last row is for the root, which meets all at 0
+    for (int a = 0; a < n; ++a)
+      for (int b = 0; b < n; ++b) meet[a * n + b] = table[order[a] * n + order[b]];
+    for (int d = forest.rooted ? n : 3; d < n + forest.rooted; ++d)
+      for (int c = 2; c < d; ++c) {
+        poll();
+        for (int b = 1; b < c; ++b) {
+          const int *to_b = &meet[b * n], *to_c = &meet[c * n], *to_d = &meet[d * n];
+          int last = d < n ? taxa[d] : 0, cd = to_d[c], bd = to_d[b], bc = to_c[b];
+          int* row = &first[offset[taxa[b]][1] + offset[taxa[c]][2] + offset[last][3]];
+          for (int a = 0; a < b; ++a) {
+            int x = to_b[a] + cd, y = to_c[a] + bd, z = to_d[a] + bc;
+            int shape = (x > y) + 2 * (y > x) + 3 * (z > x), &seen = row[taxa[a]];
+            if ((seen < 0) | (seen && seen % 4 == shape) | (!shape & !forest.agree)) continue;
+            if (seen) visit({taxa[a], taxa[b], taxa[c], last}, seen / 4 - 1, index);
+            seen = seen ? -1 : 4 * (index + 1) + shape;
+          }
+        }
+      }
+  }
+}
+
 void enumerate_conflicts(const Forest& forest, bool grouped, std::int64_t limit, Pool& pool,
                          Poll& poll) {
-  if (!grouped) return enumerate_plain(forest, limit, pool, poll);
+  auto add = [&](const std::array<int, 4>& taxa, int first, int second) {
+    if ((limit -= forest.conflict_size()) < 0) refuse("too many conflicts");
+    Conflict conflict{{}, {first, second}};
+    for (int i = 0; i < forest.conflict_size(); ++i) conflict.groups.push_back({taxa[i]});
+    pool.add(std::move(conflict));
+  };
+  if (!grouped) return for_each_small_conflict(forest, add, poll);
   // Trees that all agree with the first agree with each other.
   int firsts = forest.agree && same_taxa(forest) ? 1 : forest.size();
   for (int i = 0; i < std::min(firsts, forest.size()); ++i)

@@ -129,9 +129,14 @@ int Separator::scan_pairs(const Mask& kept, int limit, const Sink& sink, Poll& p
 
 std::optional<Tree> Separator::scan_knots(Mask kept, int limit, const Sink& sink, Poll& poll) {
   OverlapChecker checker(decide_, random_, poll);
+  bool only_hard = false;
   for (int found = 0; found < limit;) {
-    Verdict verdict = checker.check(forest_, kept, limit - found);
-    if (verdict.tree) return found ? std::nullopt : std::move(verdict.tree);
+    Verdict verdict = checker.check(forest_, kept, limit - found, false, latest_);
+    if (verdict.tree && !forest_.rooted) latest_ = *verdict.tree;
+    if (verdict.tree && !found) return std::move(verdict.tree);
+    if ((by_product = std::move(verdict.tree))) break;
+    // Hard knots are sought only on sets that have no easy ones.
+    if (verdict.was_hard && !std::exchange(only_hard, true) && found) break;
     for (const Knot& knot : verdict.knots) {
       // Without its smallest group, the taxa show a different conflict next.
       Conflict conflict = widened(knot);
@@ -147,6 +152,7 @@ std::optional<Tree> Separator::scan_knots(Mask kept, int limit, const Sink& sink
 
 std::optional<Tree> Separator::scan(const Mask& kept, int limit, const Sink& sink, Poll& poll) {
   limit = std::max(limit, 1);
+  by_product.reset();
   if (same_taxa_) return scan_same_taxa(kept, limit, sink, poll);
   if (scan_pairs(kept, limit, sink, poll)) return std::nullopt;
   return scan_knots(kept, std::min(limit, kKnotsInScan), sink, poll);

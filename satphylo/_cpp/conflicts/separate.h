@@ -16,7 +16,11 @@ class Separator {
   // taxa have a tree. It returns that tree.
   std::optional<Tree> scan(const Mask& kept, int limit, const Sink& sink, Poll& poll);
 
+  // The tree that the last scan found on part of its taxa while it looked for conflicts, if any.
+  std::optional<Tree> by_product;
+
   const Forest& forest() const { return forest_; }
+  bool needs_rootings() const { return !same_taxa_ && !forest_.rooted; }
   Random& random() { return random_; }
 
  private:
@@ -33,6 +37,7 @@ class Separator {
   Decide decide_;
   Widener widener_;
   Ints scratch_;
+  Tree latest_;                // the last unrooted supertree that was found
   std::vector<Ints> holders_;  // the trees with each taxon, if the trees overlap
 };
 

@@ -30,7 +30,9 @@ struct Quartet {
     if (without[2] == without[3]) return without[1] == without[2] ? 0 : 1;
     return without[1] == without[3] ? 2 : 3;
   }
-  Side side_with(int node, int member) const { return {node, end[node], below(node, leaf[member])}; }
+  Side side_with(int node, int member) const {
+    return {node, end[node], below(node, leaf[member])};
+  }
   // The side with leaf 0 of a random edge that parts it and its partner from the other two.
   Side central_side(int partner, Random& random) const {
     int other = partner == 1 ? 2 : 1, third = 6 - partner - other;
@@ -123,7 +125,8 @@ Conflict Widener::widen_knot(const Knot& knot) {
       // Unrooted, the branch may run over the stored root and down to where the others meet.
       if (!forest_.rooted && count[tree.parent[top]] == count[0])
         for (int v = 1; v < tree.size(); ++v)
-          if (count[v] == count[0] - 1 && !(v <= leaf && leaf < end[v])) branch = {v, end[v], false};
+          if (count[v] == count[0] - 1 && !(v <= leaf && leaf < end[v]))
+            branch = {v, end[v], false};
       ++holders[group];
       for (int v = 0; v < tree.size(); ++v)
         if (tree.is_leaf(v) && branch.holds(v)) on_branch[group].push_back(tree.taxon[v]);

@@ -18,7 +18,8 @@ class Runs {
     for (int v = 0; v < second.size(); ++v) {
       if (!second.is_leaf(v)) continue;
       int at = leaves_.size();
-      leaves_.push_back({at - 1, at + 1, v + 1 < second.size() ? depth[v + 1] - 1 : -1, second.taxon[v]});
+      leaves_.push_back(
+          {at - 1, at + 1, v + 1 < second.size() ? depth[v + 1] - 1 : -1, second.taxon[v]});
     }
     leaves_.push_back({int(leaves_.size()) - 1, -1, -1, -1});
     runs.reserve(leaves_.size());

@@ -16,9 +16,8 @@ namespace satphylo {
 namespace {
 
 bool is_fanned(const Forest& forest) {
-  return forest.agree && std::any_of(forest.trees.begin(), forest.trees.end(), [&](const Tree& t) {
-           return !is_binary(t, forest.rooted);
-         });
+  return forest.agree && std::any_of(forest.trees.begin(), forest.trees.end(),
+                                     [&](const Tree& t) { return !is_binary(t, forest.rooted); });
 }
 
 struct Split {
@@ -52,8 +51,8 @@ class Parts {
       unsigned lowest = set & -set;
       for (unsigned some = set; some; some = (some - 1) & set) {
         if (fanned && std::has_single_bit(some))
-          ways.push_back({branch(node, some), some == set ? 0 : part(node, set ^ some, true),
-                          some == lowest});
+          ways.push_back(
+              {branch(node, some), some == set ? 0 : part(node, set ^ some, true), some == lowest});
         if (!fanned && some != set)
           ways.push_back({piece(node, some), piece(node, set ^ some), (some & lowest) != 0});
       }
@@ -110,7 +109,8 @@ class Table {
       for (int i = 0; i < parts_.size(); ++i) state += stride_[i] * parts_[i].tops[choice[i]];
       compute(state);
       if (value(state) > value(best)) best = state;
-      for (int i = 0; ++choice[i] == parts_[i].tops.size() && i + 1 < parts_.size();) choice[i++] = 0;
+      for (int i = 0; ++choice[i] == parts_[i].tops.size() && i + 1 < parts_.size();)
+        choice[i++] = 0;
     }
     return trace(best);
   }

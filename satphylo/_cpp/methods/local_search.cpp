@@ -20,9 +20,12 @@ Tree remove_greedily(Separator& separator, const Weights& weights, Mask kept, Po
     }
     for (int taxon : *lightest) kept[taxon] = 0;
   };
-  for (;;)
+  for (;;) {
     if (auto tree = separator.scan(Mask(kept), kConflictsInScan, remove_lightest, poll))
       return *tree;
+    if (separator.by_product && leaf_count(*separator.by_product) >= members(kept).size())
+      return *separator.by_product;
+  }
 }
 
 LocalSearch::LocalSearch(Separator& separator, Pool& pool)
@@ -116,7 +119,8 @@ void LocalSearch::fill() {
   }
 }
 
-// While the set is better than the best answer, finds its tree or its conflicts.
+// While the set is better than the best answer, finds its tree or its conflicts. It leaves off
+// after a search for rootings, which is too dear to repeat on a set that is not yet improved.
 void LocalSearch::confirm(const Report& report, Poll& poll) {
   while (removed_ < pool_.slack()) {
     int known = pool_.size();
@@ -127,10 +131,15 @@ void LocalSearch::confirm(const Report& report, Poll& poll) {
     } else if (pool_.size() == known) {
       return;  // Only an empty clause is violated and stays so: nothing beats the best answer.
     }
+    if (const auto& part = separator_.by_product) {
+      Weight removed = pool_.total - weight_of(leaf_taxa(*part), pool_.weights);
+      if (removed < pool_.slack()) pool_.tighten(removed), report(*part);
+    }
     steps_ += 40 * std::int64_t{kConflictsInScan} * pool_.n_taxa();
     absorb();
     repair(-1);
     fill();
+    if (separator_.by_product && separator_.needs_rootings()) return;
   }
 }
 
@@ -149,6 +158,10 @@ void LocalSearch::run(std::int64_t effort, const Report& report, Poll& poll) {
   if (sorted.empty()) return;
   std::nth_element(sorted.begin(), sorted.begin() + sorted.size() / 2, sorted.end());
   double typical = sorted[sorted.size() / 2];
+  // A scan is dear, so a set that beats the best answer is first improved for about as long.
+  std::int64_t scan_steps = 0, next_scan = 0;
+  for (const Tree& tree : separator_.forest().trees)
+    scan_steps += tree.size() * (separator_.needs_rootings() ? 1000 : 5);
   steps_ = 0;
   for (int move = 0; steps_ < effort && removed_ > 0; ++move) {
     if (move % 16 == 0) poll();
@@ -163,13 +176,16 @@ void LocalSearch::run(std::int64_t effort, const Report& report, Poll& poll) {
     // With many taxa out, a warm search would wander off in many places at once.
     double temperature = typical / std::log(8.0 + pool_.slack() / typical);
     double chance = (random_.next() >> 11) * 0x1p-53;
-    if (removed_ > before && chance > std::exp((before - removed_) / temperature)) {
+    bool is_waiting = before < pool_.slack();
+    if (removed_ > before && (is_waiting || chance > std::exp((before - removed_) / temperature))) {
       for (Ints undo = std::move(flips_); !undo.empty(); undo.pop_back()) flip(undo.back());
       violated_.clear();
       free_.clear();
     }
-    confirm(report, poll);
+    if (!is_waiting) next_scan = steps_ + scan_steps;
+    if (steps_ >= next_scan) confirm(report, poll), next_scan = steps_ + scan_steps;
   }
+  confirm(report, poll);
 }
 
 }  // namespace satphylo

@@ -36,7 +36,7 @@ class LocalSearch {
   Mask kept_;
   Weight removed_;
   std::vector<Ints> groups_of_, clauses_of_, clauses_;
-  Weights kept_weight_;  // of each group
+  Weights kept_weight_;     // of each group
   Ints empty_, empty_xor_;  // for each clause, its groups without a kept taxon
   Ints critical_;           // for each group, the clauses in which it is the only empty one
   Ints blocked_;            // for each taxon, its critical groups

@@ -58,7 +58,8 @@ class Table {
       clusters[leaf * words_ + a / 64] = Word{1} << a % 64;
     }
     for (int v = tree.size() - 1; v > 0; --v)
-      for (int w = 0; w < words_; ++w) clusters[tree.parent[v] * words_ + w] |= clusters[v * words_ + w];
+      for (int w = 0; w < words_; ++w)
+        clusters[tree.parent[v] * words_ + w] |= clusters[v * words_ + w];
     for (int v = 1; v < tree.size(); ++v) {
       if (n_ > 500 || v == 1) poll_();
       int above = tree.parent[v];
@@ -138,7 +139,9 @@ class Table {
   const Word* beside(int a, int b) const { return &beside_[(a * n_ + b) * words_]; }
   // Whether a, b and c are a fan in every tree.
   bool is_fan(int a, int b, int c) const {
-    return (apart_[(a * n_ + b) * words_ + c / 64] & apart_[(b * n_ + a) * words_ + c / 64]) >> c % 64 & 1;
+    return (apart_[(a * n_ + b) * words_ + c / 64] & apart_[(b * n_ + a) * words_ + c / 64]) >>
+               c % 64 &
+           1;
   }
 
   // The heaviest further branches at node u, where a and b meet.
@@ -262,7 +265,8 @@ void mast_of_many(const Forest& forest, const Weights& weights, Weight floor, in
   }
 
   Random(0).shuffle(roots);
-  std::stable_sort(roots.begin(), roots.end(), [&](int a, int b) { return weights[a] > weights[b]; });
+  std::stable_sort(roots.begin(), roots.end(),
+                   [&](int a, int b) { return weights[a] > weights[b]; });
   Weight left = weight_of(roots, weights);
   std::vector<std::unique_ptr<Table>> tables;
   for (int i = 0; i < std::min(threads, kBatch); ++i)

@@ -82,8 +82,9 @@ void Collection::add(WrittenTree& written, int number, Scanner& scanner) {
   // A stored length takes as much room as a node.
   nodes_ += written.tree.size() * (options.keep_lengths ? 2 : 1);
   if (nodes_ > limits.nodes) too_many(scanner, limits.nodes, "nodes in all trees");
-  StoredTree stored{written.tree,         {},    {}, number, written.mark, written.starts_chain,
-                    written.several_supports, false, NAN};
+  StoredTree stored{
+      written.tree, {}, {}, number, written.mark, written.starts_chain, written.several_supports,
+      false,        NAN};
   if (options.collapse_support || options.collapse_length) {
     stored.weak = weak_edges(written, options);
     for (int v = 1; v < written.tree.size(); ++v) {

@@ -112,8 +112,8 @@ const std::string& Scanner::word(bool spaces, char also_ends) {
     }
     word_.append(chunk_, start, at_ - start);
     if (word_.size() > limits_.word)
-      throw SyntaxError{place(),
-                        "a word of more than " + std::to_string(limits_.word) + " bytes, the limit"};
+      throw SyntaxError{
+          place(), "a word of more than " + std::to_string(limits_.word) + " bytes, the limit"};
     if (at_ < chunk_.size()) break;
   }
   while (!word_.empty() && word_.back() == ' ') word_.pop_back();

@@ -34,7 +34,8 @@ std::vector<Tree> root_in_largest_piece(const Forest& forest, Poll& poll) {
   for (Tree& tree : trees) {
     poll();
     Ints matched = index.match(tree);
-    tree = reroot(tree, std::find(matched.begin(), matched.end(), largest) - matched.begin(), false);
+    tree =
+        reroot(tree, std::find(matched.begin(), matched.end(), largest) - matched.begin(), false);
   }
   return trees;
 }
