@@ -58,7 +58,8 @@ def main(examples: Path, work: Path) -> None:
         "set autoclose=yes seed=1 swapseed=1 precision=3; execute primates.nex;"
         "lset nst=6 rates=gamma; mcmc ngen=20000 samplefreq=200 nruns=1; quit;"
     )
-    (work / "run.nex").write_text(f"#NEXUS\nbegin mrbayes; {script} end;\n")
+    # MrBayes passes over whatever follows `execute` on its line.
+    (work / "run.nex").write_text(f"#NEXUS\nbegin mrbayes;{script}end;".replace(";", ";\n"))
     subprocess.run(["mb", "run.nex"], cwd=work, check=True, stdout=subprocess.DEVNULL)
     shutil.copy(work / "primates.nex.t", HERE / "primates-mrbayes.t")
 

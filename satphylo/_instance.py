@@ -27,7 +27,7 @@ def find_taxon(name: str, taxa: dict[str, int], place: str) -> int:
     raise InputError(f"{place}: no taxon is named '{name}'{hint}")
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Instance:
     forest: Forest
     names: list[str]

@@ -54,17 +54,6 @@ class Conflict:
         return "\n".join(lines)
 
 
-@dataclass(frozen=True)
-class Reason:
-    """Why a removed taxon cannot join the kept ones. There is no conflict if it could."""
-
-    taxon: str
-    conflict: Conflict | None
-    smallest: bool  # proven to have the fewest taxa; otherwise just minimal
-    objecting: list[int]  # with these trees out of the way, the taxon fits
-    n_holding: int
-
-
 @dataclass(frozen=True, kw_only=True)
 class Described(Record):
     """The fields that say which problem was answered."""

@@ -63,7 +63,7 @@ class Options(TypedDict, total=False):
     progress: bool | None
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Settings:
     problem: str = "mast"
     rooted: bool | None = None

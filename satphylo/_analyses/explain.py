@@ -9,7 +9,8 @@ from satphylo._clock import Clock
 from satphylo._instance import find_taxon
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.optimise import Outcome, optimise
-from satphylo._results import Described, Reason
+from satphylo._reason import Reason
+from satphylo._results import Described
 from satphylo._settings import Options, Settings
 from satphylo._wording import count, table
 

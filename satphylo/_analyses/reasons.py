@@ -12,7 +12,7 @@ from satphylo._methods.programmes import is_agreement
 from satphylo._native import Forest, Stopped
 from satphylo._portfolio.verifier import show_conflict
 from satphylo._progress import StatusLine
-from satphylo._results import Reason
+from satphylo._reason import Reason
 
 _ROUNDS = 40  # of the search for a smallest conflict among several trees
 

@@ -1,7 +1,5 @@
 """The commands solve, check and verify."""
 
-import shlex
-import sys
 from argparse import Namespace
 
 from satphylo._analyses.solve import solve_job
@@ -25,7 +23,11 @@ def solve(options: Namespace) -> Exit:
     if options.all is not None:
         return _solve_all(options, output)
     job = Job.read(options.files, Settings(**library_options(options)))
-    command = shlex.join(["satphylo", *sys.argv[1:]])
+    command = ""
+    if options.report:
+        import shlex
+
+        command = shlex.join(["satphylo", *options.arguments])
     result = solve_job(job, options.max_removed, options.certificate, options.report, command)
     _summarise(result, options)
     output.trees([result])

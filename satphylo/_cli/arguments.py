@@ -1,8 +1,15 @@
 """Every command's arguments. Options that the library shares keep its names and its defaults."""
 
 import sys
-from argparse import ArgumentParser, BooleanOptionalAction, Namespace, _ActionsContainer
+from argparse import (
+    ArgumentParser,
+    BooleanOptionalAction,
+    HelpFormatter,
+    Namespace,
+    _ActionsContainer,
+)
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 from satphylo._errors import InputError
@@ -13,7 +20,9 @@ from satphylo._version import __version__
 class _Parser(ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a longer option is added.
-        super().__init__(**options, allow_abbrev=False)
+        super().__init__(
+            **options, allow_abbrev=False, formatter_class=partial(HelpFormatter, width=100)
+        )
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
@@ -245,7 +254,9 @@ def parse(arguments: Sequence[str]) -> Namespace:
             prog=f"satphylo {name}", description=COMMANDS[name].purpose.capitalize() + "."
         )
         COMMANDS[name].add_arguments(parser)
-        options = parser.parse_intermixed_args(arguments[1:], Namespace(command=name))
+        options = parser.parse_intermixed_args(
+            arguments[1:], Namespace(command=name, arguments=arguments)
+        )
         # `--all FILE` has no number.
         if getattr(options, "all", None) and not options.all.lstrip("-").isdecimal():
             options.files, options.all = [options.all, *options.files], ""

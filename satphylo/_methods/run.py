@@ -19,7 +19,7 @@ from satphylo._settings import Settings
 Listener = Callable[[int, int], None]
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Context:
     """What all the runs of one solve share."""
 
@@ -60,7 +60,11 @@ class Run:
         self.listen: Callable[[], None] = context.status.show  # called while a method works
         self.exchange: Callable[[], None] = lambda: None  # called when the pool may be changed
         # So few taxa cannot conflict.
-        self.kept = heapq.nlargest(conflict_size(forest) - 1, self.taxa, key=weights.__getitem__)
+        few = conflict_size(forest) - 1
+        is_even = self.total == len(weights)
+        self.kept = heapq.nlargest(
+            few, self.taxa[:few] if is_even else self.taxa, weights.__getitem__
+        )
         self.weight = self.weight_of(self.kept)
         self.tree: Tree | None = star(self.kept)
 

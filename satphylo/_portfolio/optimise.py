@@ -18,7 +18,7 @@ _GRACE = 0.3  # seconds for a first answer once the time is up
 Grouped = tuple[list[list[int]], list[int]]  # a conflict's groups, and the trees that show it
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Outcome:
     """No answer weighs more than `upper`. There is no tree if none was found."""
 

@@ -5,11 +5,9 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from satphylo._errors import InputError, unreadable
-from satphylo._reading.objects import as_newick
 from satphylo._wording import count, some
 
 _TREE_ENDINGS = {
@@ -19,8 +17,7 @@ _TREE_ENDINGS = {
 }
 
 
-@dataclass(frozen=True)
-class Source:
+class Source(NamedTuple):
     name: str
     path: str | None = None
     text: bytes | None = None  # With neither, this is standard input.
@@ -80,6 +77,12 @@ def _looks_like_text(item: str) -> bool:
     return (marked or not text) and not os.path.exists(item)
 
 
+def _as_newick(item: object) -> str | None:
+    from satphylo._reading.objects import as_newick
+
+    return as_newick(item)
+
+
 def find_sources(given: Iterable[object], warnings: list[str]) -> list[Source]:
     sources: list[Source] = []
 
@@ -99,13 +102,13 @@ def find_sources(given: Iterable[object], warnings: list[str]) -> list[Source]:
             else:
                 paths = files_in(path, warnings) if os.path.isdir(path) else [path]
                 sources.extend(map(file_source, paths))
-        elif (newick := as_newick(item)) is not None:
+        elif (newick := _as_newick(item)) is not None:
             add_text("object", newick)
         elif isinstance(item, io.IOBase):
             add_text("stream", item.read())
         elif isinstance(item, Iterable) and not isinstance(item, Mapping):
             inner = list(item)
-            if any(isinstance(part, list | tuple) for part in inner):
+            if any(type(part) in (list, tuple) for part in inner):
                 raise InputError("trees come one by one or in a flat list, not in nested lists")
             for source in find_sources(inner, warnings):
                 if source.text is None:

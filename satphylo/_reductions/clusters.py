@@ -7,7 +7,7 @@ from satphylo._methods.run import Run
 from satphylo._native import Forest
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class _Piece:
     """The trees between a common cluster and the next ones below, each of which is a slot."""
 

@@ -6,7 +6,8 @@ from html import escape
 from satphylo._instance import Instance
 from satphylo._native import Tree
 from satphylo._reading.read import read_tree
-from satphylo._results import Reason, Result
+from satphylo._reason import Reason
+from satphylo._results import Result
 from satphylo._version import __version__
 from satphylo._wording import count
 from satphylo._writing.drawing import draw_bounds, draw_svg, draw_tanglegram
