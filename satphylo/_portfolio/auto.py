@@ -33,7 +33,11 @@ def _table_steps(run: Run) -> float:
     if _native.many_trees_bytes(forest) > min(room(run) / 2, 1 << 31):
         return math.inf
     n = forest.n_taxa
-    return n * n * (n + 500) * (1 if forest.rooted else n / 4) * (1 if forest.n_binary() else 20)
+    steps = n * n * (n + 500) * (1 if forest.rooted else n / 4)
+    if forest.n_binary():
+        return steps
+    # The search for fans grows with the number of edges that the trees lack.
+    return steps * 2 ** min((2 * n - forest.n_nodes() / len(forest)) / 1.5, 60)
 
 
 def _on(name: str, run: Run) -> None:

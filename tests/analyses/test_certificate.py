@@ -1,0 +1,89 @@
+import json
+from random import Random
+
+import pytest
+
+from satphylo import solve, verify
+
+from samples import INSTANCES, both_overlaps, cases, four_problems
+
+GENES = INSTANCES / "wasps-genes.nwk"
+
+
+@four_problems
+@both_overlaps
+@pytest.mark.parametrize("method", ["auto", "maxsat", "fpt", "approx"])
+def test_a_certificate_proves_the_bound_and_no_less(rooted, problem, overlapping, method, tmp_path):
+    path, random = tmp_path / "proof.json", Random(0)
+    for case in cases(20, rooted, problem, overlapping):
+        taxa = sorted(case.taxa)
+        choices = [{}, {"exclude": taxa[0]}, {"weights": {taxa[0]: 2.5}}]
+        if method != "approx":
+            choices += [{"keep": taxa[:4]}, {"max_removed": 1}]
+        result = solve(
+            case.newick, **case.options, **random.choice(choices), method=method, certificate=path
+        )
+        verdict = verify(None, case.newick, certificate=path, method="maxsat")
+        assert verdict.ok, (case, verdict.message)
+        assert verdict.message.endswith("answer is optimal") == (result.status == "optimal")
+        if result.status == "optimal":
+            record = json.loads(path.read_text())
+            path.write_text(
+                json.dumps(record | {"upper_bound": record["upper_bound"] - 1, "tree": None})
+            )
+            assert verify(None, case.newick, certificate=path, method="maxsat").ok is False
+
+
+@pytest.mark.parametrize(
+    ("method", "second"), [("maxsat", "cpsat"), ("cpsat", "maxsat"), ("dp", "cpsat")]
+)
+def test_the_bound_is_proved_again_on_another_backend(method, second, cli):
+    trees = INSTANCES / "primates-mrbayes.t"
+    cli("solve", trees, "--burnin", "1", "--method", method, "--certificate", "c", "-o", "answer")
+    done = cli("verify", "answer", trees, "--certificate", "c")
+    assert done.status == 0
+    assert f"{second} proves" in done.out
+
+
+def move_a_taxon(record):
+    for conflict in record["conflicts"]:
+        conflict["groups"][0] += conflict["groups"][1][1:]
+        del conflict["groups"][1][1:]
+
+
+TAMPERINGS = {
+    "allow a better answer": lambda record: record["conflicts"].__delitem__(slice(3, None)),
+    "is not one in these trees": move_a_taxon,
+    "conflict 1 is not one": lambda record: record["conflicts"][0].update(trees=[0, 0]),
+    "its conflict 1 is": lambda record: record["conflicts"][0].update(groups=[[0]]),
+    "a tree that is not there": lambda record: record["conflicts"][0].update(trees=[-1, 0]),
+    "a taxon that it does not list": lambda record: record["keep"].append(99),
+    "for other taxa": lambda record: record["taxa"].append("Nobody"),
+    "better answer than its bound": lambda record: record.update(upper_bound=10),
+}
+
+
+@pytest.mark.parametrize("message", TAMPERINGS)
+def test_a_tampered_certificate_fails(message, cli, tmp_path):
+    cli("solve", GENES, "--certificate", "c", "--json", "-o", "result.json")
+    record = json.loads((tmp_path / "c").read_text())
+    TAMPERINGS[message](record)
+    (tmp_path / "c").write_text(json.dumps(record))
+    done = cli("verify", "result.json", GENES, "--certificate", "c", "--method", "maxsat")
+    assert done.status == 1
+    assert message in done.out
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("{", "line 1, column 2: this is not JSON"),
+        ('{"format_version": 2}', "its format_version is 2"),
+        ('{"format_version": 1, "format": "satphylo certificate"}', "'problem' is missing"),
+    ],
+)
+def test_a_file_that_is_no_certificate(text, message, cli, tmp_path):
+    (tmp_path / "c").write_text(text)
+    done = cli("verify", GENES, "--certificate", "c")
+    assert done.status == 2
+    assert message in done.err

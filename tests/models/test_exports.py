@@ -1,0 +1,141 @@
+"""Each export is solved by a program that we did not write."""
+
+import re
+import shlex
+import shutil
+import subprocess
+
+import networkx as nx
+import pytest
+import swiglpk as glpk
+from pysat.examples.fm import FM
+from pysat.examples.hitman import Hitman
+from pysat.formula import CNF, WCNF
+from pysat.solvers import Solver
+
+from samples import INSTANCES, PROJECT, both_overlaps, cases, four_problems
+
+
+def removed_by_wcnf(path):
+    with FM(WCNF(from_file=str(path)), verbose=0) as solver:
+        assert solver.compute()
+        return solver.cost
+
+
+def removed_by_lp(path):
+    glpk.glp_term_out(glpk.GLP_OFF)
+    problem, settings = glpk.glp_create_prob(), glpk.glp_iocp()
+    assert glpk.glp_read_lp(problem, None, str(path)) == 0
+    glpk.glp_init_iocp(settings)
+    settings.presolve = glpk.GLP_ON
+    glpk.glp_intopt(problem, settings)
+    assert glpk.glp_mip_status(problem) == glpk.GLP_OPT
+    return round(glpk.glp_mip_obj_val(problem))
+
+
+def removed_by_opb(path):
+    pyscipopt = pytest.importorskip("pyscipopt")
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(str(path))
+    model.optimize()
+    return round(model.getObjVal())
+
+
+def removed_by_hs(path):
+    (_, _, _, n_sets), *sets = (
+        line.split() for line in path.read_text().splitlines() if line[0] != "c"
+    )
+    assert len(sets) == int(n_sets)
+    with Hitman(bootstrap_with=sets, htype="sorted") as solver:
+        return len(solver.get()) if sets else 0
+
+
+SOLVERS = {"wcnf": removed_by_wcnf, "lp": removed_by_lp, "opb": removed_by_opb, "hs": removed_by_hs}
+
+
+def arguments(case, tmp_path):
+    (tmp_path / "trees").write_text(case.newick)
+    return "encode", "trees", "--problem", case.problem, "--rooted" if case.rooted else "--unrooted"
+
+
+@four_problems
+@both_overlaps
+@pytest.mark.parametrize("kind", SOLVERS)
+def test_the_optimum_of_an_export(kind, rooted, problem, overlapping, cli, tmp_path):
+    for i, case in enumerate(cases(18, rooted, problem, overlapping)):
+        variant = [[], ["--lazy"], ["--encoding", "plain"]][i % 3]
+        done = cli(*arguments(case, tmp_path), *variant, "-o", f"model.{kind}")
+        removed, least = SOLVERS[kind](tmp_path / f"model.{kind}"), len(case.taxa) - case.optimum
+        is_exact = "is complete" in done.err or "bound the optimum exactly" in done.err
+        assert is_exact or (overlapping and "relaxation" in done.err)
+        assert removed == least if is_exact else removed <= least
+
+
+@four_problems
+def test_cnf_decides_and_its_map_names_the_kept_taxa(rooted, problem, cli, tmp_path):
+    for case in cases(20, rooted, problem, False):
+        least = len(case.taxa) - case.optimum
+        for allowed in {max(least - 1, 0), least}:
+            text = cli(*arguments(case, tmp_path), "--format", "cnf", "--max-removed", allowed).out
+            with Solver(name="cadical195", bootstrap_with=CNF(from_string=text).clauses) as solver:
+                assert solver.solve() == (allowed == least)
+                if allowed == least:
+                    names = re.findall(r'^c taxon (\d+) "(.*)"$', text, re.MULTILINE)
+                    kept = [
+                        name for number, name in names if -int(number) not in solver.get_model()
+                    ]
+                    assert len(kept) == case.optimum
+                    assert case.has_tree(kept)
+
+
+@pytest.mark.parametrize("kind", ["wcnf", "lp", "opb"])
+def test_steering_is_exported(kind, cli, tmp_path):
+    (tmp_path / "weights").write_text("a,5\nb,2\n")
+    options = (
+        INSTANCES / "berry-nicolas-2006.nwk",
+        "--weights",
+        "weights",
+        "--keep",
+        "d",
+        "--exclude",
+        "e",
+    )
+    cli("encode", *options, "-o", f"model.{kind}")
+    assert (
+        SOLVERS[kind](tmp_path / f"model.{kind}")
+        == 10 - cli("solve", *options, "--json").json["weight"]
+    )
+
+
+@pytest.mark.skipif(not shutil.which("minisat+"), reason="Debian's minisat+ is not installed")
+def test_opb_in_a_strict_reader(cli):
+    cli("encode", INSTANCES / "berry-nicolas-2006.nwk", "-o", "model.opb")
+    output = subprocess.run(["minisat+", "model.opb"], capture_output=True, text=True).stdout
+    assert re.search(r"Optimal solution: 2\b", output)
+
+
+def test_the_hypergraph(cli, tmp_path):
+    (tmp_path / "trees").write_text("(((a,b),c),((x,y),z));(((a,c),b),((x,z),y));")
+    done = cli("encode", "trees", "--format", "graphml")
+    assert nx.number_connected_components(nx.parse_graphml(done.out)) == 2
+    assert re.search(r"^components +2$", done.err, re.MULTILINE)
+
+
+def test_a_plain_model_that_cannot_fit_is_refused(cli):
+    cli("generate", "--taxa", 2000, "--trees", 2, "--independent", "--unrooted", "-o", "trees")
+    for command in (["encode"], ["solve", "--method", "maxsat", "--complete"]):
+        done = cli(*command, "trees", "--encoding", "plain")
+        assert done.status == 2
+        assert "the complete model cannot fit: too many quartets" in done.err
+
+
+def test_the_worked_exports_are_current(cli, monkeypatch):
+    monkeypatch.chdir(PROJECT)
+    commands = re.findall(
+        r"satphylo (encode .*) -o (\S+)", (PROJECT / "encodings/README.md").read_text()
+    )
+    assert len(commands) == 6
+    for command, path in commands:
+        kind = path.rpartition(".")[2]
+        assert cli(*shlex.split(command), "--format", kind).out == (PROJECT / path).read_text()

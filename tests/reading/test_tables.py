@@ -1,0 +1,59 @@
+import pytest
+
+from satphylo import InputError, solve
+
+TREES = "((Pan_paniscus,Homo),Gorilla);((Pan_paniscus,Gorilla),Homo);"
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        b"Pan_paniscus\t0.5\nHomo\t2.25\nGorilla\t3\n",
+        b"\xef\xbb\xbftaxon,weight\r\nPan paniscus,0.5\r\nHomo,2.25\r\nGorilla,3\r\n,\r\n",
+        b"sep=;\nMy weights;\nArt;Gewicht\nPan paniscus;0,5\nHomo;2,25\nGorilla;3\n",
+        b'"","taxon","w"\n"1","Pan paniscus",0.5\n"2","Homo",2.25\n"3","Gorilla",3\n',
+        b"# by hand\nPan paniscus  5e-1\rHomo 2.25\rGorilla 3",
+        b'Pan_paniscus,"0,5",a note\nHomo,"2,25",\nGorilla,3,\n',
+        "Pan_paniscus\t0.5\r\nHomo\t2.25\r\nGorilla\t3\r\n".encode("utf-16"),
+    ],
+)
+def test_weights_as_spreadsheets_save_them(table, tmp_path):
+    (tmp_path / "w.csv").write_bytes(table)
+    result = solve(TREES, weights=tmp_path / "w.csv")
+    assert (result.removed, result.weight, result.weight_bound) == (["Pan_paniscus"], 5.25, 5.25)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("Hommo,1\n", "line 1: no taxon is named 'Hommo'; nearest: Homo"),
+        ("Homo,1\nGorilla,-2\n", "line 2: the weight '-2' must be a number, 0 or more"),
+        ("Homo,heavy\n", "line 1: the weight 'heavy'"),
+        ("Homo,1\nGorilla\n", "line 2: expected a taxon and its weight"),
+        ("Homo,1\nHomo,2\n", "line 2: 'Homo' already has another weight"),
+        ("Homo;1,234\n", "could be 1234 or 1.234"),
+        ("Homo,1,5\n", "several numbers"),
+        ("taxon,weight\n", "no row holds a taxon"),
+    ],
+)
+def test_a_bad_table(table, message, tmp_path):
+    (tmp_path / "w.csv").write_text(table)
+    with pytest.raises(InputError, match=message):
+        solve(TREES, weights=tmp_path / "w.csv")
+
+
+def test_names_in_every_form(tmp_path):
+    (tmp_path / "names").write_text("taxon\r\n'Pan paniscus'\r\n\r\nGorilla  \r\n")
+    forms = [
+        "Pan paniscus,Gorilla",
+        ["Pan_paniscus", "Gorilla"],
+        tmp_path / "names",
+        str(tmp_path / "names"),
+    ]
+    for names in forms:
+        assert solve(TREES, keep=names).removed == ["Homo"]
+        assert solve(TREES, exclude=names).kept == ["Homo"]
+    with pytest.raises(InputError, match="--keep: no taxon is named 'homo'; nearest: Homo"):
+        solve(TREES, keep="Gorilla,homo")
+    with pytest.raises(InputError, match="both name Homo"):
+        solve(TREES, keep="Homo", exclude="Homo")
