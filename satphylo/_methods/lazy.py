@@ -1,6 +1,6 @@
 """The lazy loop: solve a model of some conflicts, find more among its taxa, and repeat."""
 
-from satphylo._methods.heuristic import typical_effort
+from satphylo._methods.heuristic import typical_effort, warm_start
 from satphylo._methods.run import Run
 from satphylo._native import Conflicts, Declined
 from satphylo.encodings import Backend, Model
@@ -34,6 +34,18 @@ class ModelBuilder:
 def enumerate_conflicts(run: Run) -> None:
     """Fill the pool with every conflict between two trees."""
     run.pool.enumerate(min(run.context.memory // _BYTES_FOR_EACH_TAXON, 20_000_000), run.stop)
+
+
+def prepare(run: Run) -> None:
+    """Find a first answer and, if the settings ask for it, every conflict."""
+    settings = run.context.settings
+    # An answer rules out heavy groups. A plain model has none, so it is listed or refused at once.
+    if settings.complete and settings.encoding == "plain":
+        enumerate_conflicts(run)
+    if run.context.warm_start:
+        warm_start(run)
+    if settings.complete and settings.encoding == "grouped":
+        enumerate_conflicts(run)
 
 
 def examine(run: Run, kept: list[int]) -> None:

@@ -7,8 +7,8 @@ from functools import partial
 
 from satphylo import _native
 from satphylo._backends import make_backend
-from satphylo._methods.heuristic import bound_by_pairs, search_for_ever, warm_start
-from satphylo._methods.lazy import enumerate_conflicts, solve_lazily
+from satphylo._methods.heuristic import bound_by_pairs, search_for_ever
+from satphylo._methods.lazy import prepare, solve_lazily
 from satphylo._methods.programmes import is_agreement, many_trees_table, pair_table, room
 from satphylo._methods.run import Run
 from satphylo._methods.search import (
@@ -78,9 +78,7 @@ def choose(run: Run) -> None:
     steps = _table_steps(run)
     if steps < _QUICK_TABLE:
         _try(run, "dp", many_trees_table)
-    run.attempt("heuristic", warm_start)
-    if settings.complete:
-        run.attempt("heuristic", enumerate_conflicts)
+    run.attempt("heuristic", prepare)
     _try(run, "search", partial(search_within, effort=QUICK_EFFORT, rounds=10))
     if run.stop():
         return

@@ -6,7 +6,7 @@ from functools import partial
 from satphylo._backends import BACKENDS, make_backend
 from satphylo._methods.approximation import approximate
 from satphylo._methods.heuristic import heuristic, warm_start
-from satphylo._methods.lazy import enumerate_conflicts, solve_lazily
+from satphylo._methods.lazy import prepare, solve_lazily
 from satphylo._methods.programmes import dynamic_programme
 from satphylo._methods.run import Run
 from satphylo._methods.search import search
@@ -20,17 +20,10 @@ UNDIVIDED = {"approx", "fpt", "triples"}
 WITHOUT_CONFLICTS = {"dp", "fpt", "triples"}
 
 
-def _prepare(run: Run) -> None:
-    if run.context.warm_start:
-        warm_start(run)
-    if run.context.settings.complete:
-        enumerate_conflicts(run)
-
-
 def _built_in_backend(name: str, run: Run) -> None:
     from satphylo._methods.workers import race
 
-    _prepare(run)
+    prepare(run)
     if not run.done:
         backend = make_backend(name, run.context.settings)
         if faults := race(run, {name: partial(solve_lazily, backend=backend)}):
@@ -40,13 +33,13 @@ def _built_in_backend(name: str, run: Run) -> None:
 def _outside_backend(run: Run) -> None:
     from satphylo._methods.outside import Guarded
 
-    _prepare(run)
+    prepare(run)
     assert run.context.settings.backend is not None
     solve_lazily(run, Guarded(run.context.settings.backend))
 
 
 def _search(run: Run) -> None:
-    _prepare(run)
+    prepare(run)
     search(run)
 
 

@@ -34,7 +34,7 @@ def hard(tmp_path_factory):
     """Instances that no method finishes in minutes: on the same taxa, and overlapping."""
     folder = tmp_path_factory.mktemp("hard")
     noise = "--trees", 8, "--unrooted", "--collapse", 0.1
-    satphylo("generate", "--taxa", 900, "--independent", *noise, "-o", folder / "same")
+    satphylo("generate", "--taxa", 900, "--spr", 60, "--nni", 300, *noise, "-o", folder / "same")
     satphylo(
         "generate", "--taxa", 110, "--spr", 12, "--missing", 0.2, *noise, "-o", folder / "small"
     )
