@@ -34,7 +34,7 @@ class CpSat:
         removed = cp_model.LinearExpr.weighted_sum(
             [~variables[taxon] for taxon in involved], [model.weights[taxon] for taxon in involved]
         )
-        programme.add(removed <= total - model.floor - 1)
+        # A constraint to beat the floor is left out: with it, the cores hardly raise the bound.
         programme.minimize(removed)
 
         def upper(least_removed: float) -> int:
@@ -48,9 +48,10 @@ class CpSat:
         parameters.max_time_in_seconds = model.seconds
         parameters.catch_sigint_signal = False
         parameters.optimize_with_core = True
+        parameters.subsolvers.extend(["core", "default_lp", "max_lp", "quick_restart_no_lp"])
+        parameters.linearization_level = 0
+        parameters.cp_model_probing_level = parameters.symmetry_level = 0
         status = solver.solve(programme)
-        if status == cp_model.INFEASIBLE:
-            return Proposal(None, model.floor)
         if status == cp_model.UNKNOWN:
             return Proposal(None, total)  # The response's bound is not set in this case.
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):

@@ -1,0 +1,88 @@
+"""Runs the other programs and the baselines."""
+
+import re
+import subprocess
+import sys
+import tempfile
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+from measure import HERE, Timed, scratch, timed
+
+_PHANGORN = """
+suppressMessages(library(phangorn))
+given <- commandArgs(TRUE); trees <- read.tree(given[1]); rooted <- given[2] == "True"
+for (i in seq_len(as.integer(given[3]))) {
+  time <- system.time(kept <- mast(trees[[i]], trees[[i + 1]], tree = FALSE, rooted = rooted))
+  cat(time[["elapsed"]], length(kept), "\\n")
+}
+"""
+_DENDROPY = """
+import sys, dendropy
+sys.setrecursionlimit(10**6)
+dendropy.TreeList.get(path=sys.argv[1], schema="newick", preserve_underscores=True)
+"""
+
+
+def dendropy_reading(path: Path) -> float:
+    return timed(sys.executable, "-c", _DENDROPY, path).seconds
+
+
+def phangorn(path: Path, rooted: bool, n_pairs: int = 1) -> list[tuple[float, int]]:
+    """Return the time of the call and the size, for each of the first trees against the next."""
+    script = scratch("mast.R")
+    script.write_text(_PHANGORN)
+    lines = timed("Rscript", script, path, rooted, n_pairs).output.splitlines()
+    return [(float(seconds), int(size)) for seconds, size in map(str.split, lines)]
+
+
+def rnr_mast(path: Path) -> tuple[float, int]:
+    with tempfile.TemporaryDirectory() as folder:
+        run = timed("rnr-mast", "-i", path, "-n", "run", "-w", folder)
+        (answer,) = Path(folder).glob("*aximumAgreementSubtree*")
+        return run.seconds, answer.read_text().split(";")[0].count(",") + 1
+
+
+def python_rc2(path: Path, rooted: bool) -> Timed:
+    return timed(sys.executable, HERE / "python_rc2.py", path, "rooted" if rooted else "unrooted")
+
+
+def _directed_edges(newick: str, taxa: dict[str, int]) -> str:
+    """Return an unrooted binary tree in the form that full_table.cpp reads."""
+    neighbours: list[list[int]] = []
+    path: list[int] = []
+    leaves = {}
+    for mark, name in re.findall(r"(\(|\)[^(),]*)|([^(),:;]+)(?::[^(),]*)?", newick):
+        if mark.startswith(")"):
+            path.pop()
+            continue
+        node = len(neighbours)
+        neighbours.append(path[-1:])
+        if path:
+            neighbours[path[-1]].append(node)
+        if name:
+            leaves[node] = taxa.setdefault(name, len(taxa))
+        else:
+            path.append(node)
+    if len(neighbours[0]) == 2:
+        a, b = neighbours[0]
+        neighbours[0], neighbours[a][0], neighbours[b][0] = [], b, a
+    children = {
+        (u, v): [(v, w) for w in neighbours[v] if w != u]
+        for u, around in enumerate(neighbours)
+        for v in around
+    }
+    number = {edge: i for i, edge in enumerate(TopologicalSorter(children).static_order())}
+    lines = [str(len(number))]
+    for u, v in number:
+        left, right = [number[child] for child in children[u, v]] or (-1, leaves[v])
+        lines.append(f"{left} {right} {number[v, u]}")
+    return "\n".join(lines) + "\n"
+
+
+def full_table(path: Path) -> Timed:
+    """Time the table alone: the trees are read beforehand, which favours this baseline."""
+    program, edges, taxa = scratch("full_table"), scratch("edges.txt"), dict[str, int]()
+    subprocess.run(["c++", "-O3", "-std=c++20", HERE / "full_table.cpp", "-o", program], check=True)
+    edges.write_text("".join(_directed_edges(tree, taxa) for tree in path.read_text().split()))
+    return timed("sh", "-c", 'exec "$0" < "$1"', program, edges, repeats=3)

@@ -1,0 +1,169 @@
+"""Times satphylo beside its peers and baselines, on the same files, and compares the answers."""
+
+import sys
+from collections.abc import Iterator
+from functools import partial
+
+import peers
+from measure import (
+    SATPHYLO,
+    Timed,
+    call_time,
+    duration,
+    first_trees,
+    generated,
+    ours,
+    print_tables,
+    public,
+    timed,
+)
+
+import satphylo
+
+Rows = Iterator[list[object]]
+AGAINST_PEER = ["input", "ours", "MB", "size", "peer", "its size", "times faster"]
+AGAINST_READING = ["input", "ours", "MB", "size", "DendroPy reading", "share of that"]
+
+
+def _optimal(run: Timed) -> list[object]:
+    assert run.json["status"] == "optimal"
+    return [duration(run.seconds), f"{run.megabytes:.0f}", f"{run.json['size']:,}"]
+
+
+def _against(name: str, run: Timed, seconds: float, size: object) -> list[object]:
+    return [name, *_optimal(run), duration(seconds), size, f"{seconds / run.seconds:.1f}"]
+
+
+def _against_reading(name: str, run: Timed, reading: float) -> list[object]:
+    return [name, *_optimal(run), duration(reading), f"{run.seconds / reading:.2f}"]
+
+
+def rnr_mast() -> Rows:
+    yield AGAINST_PEER
+    path = public("bootstrap-150.nwk")
+    for file in (path, first_trees(path, 10), public("pythons-bootstrap.nwk")):
+        yield _against(file.name, ours(file, repeats=7), *peers.rnr_mast(file))
+
+
+def phangorn() -> Rows:
+    """Call against call. Ours includes reading the text and verifying the answer."""
+    yield ["input", "ours", "size", "peer", "its size", "times faster"]
+    for name, path, rooted in (
+        ("150 taxa, unrooted, bootstrap", first_trees(public("bootstrap-150.nwk"), 2), False),
+        ("150 taxa, unrooted, unrelated", generated("--taxa 150 --trees 2 --independent"), False),
+        ("1,000 taxa, rooted, similar", generated("--taxa 1000 --trees 2 --spr 20"), True),
+        ("1,000 taxa, rooted, unrelated", generated("--taxa 1000 --trees 2 --independent"), True),
+    ):
+        call = partial(satphylo.solve, path.read_text(), rooted=rooted)
+        seconds, (theirs, size) = call_time(call, 101), peers.phangorn(path, rooted)[0]
+        yield [name, duration(seconds), call().size, duration(theirs), size, int(theirs / seconds)]
+
+
+def large_pairs() -> Rows:
+    yield [*AGAINST_READING, "over 30,000 taxa"]
+    for name, noise in (
+        ("similar", "--spr 100"),
+        ("unrelated", "--independent"),
+        ("unrelated, uniform shape", "--independent --shape uniform"),
+    ):
+        small, large = (generated(f"--taxa {n} --trees 2 {noise}") for n in (30_000, 300_000))
+        run = ours(large)
+        row = _against_reading(name, run, peers.dendropy_reading(large))
+        yield [*row, f"{run.seconds / ours(small).seconds:.1f}"]
+
+
+def deep_pairs() -> Rows:
+    """DendroPy's reader recurses too deeply for these."""
+    yield ["input", "ours", "MB", "size", "over 30,000 taxa"]
+    for name, noise in (("similar", "--spr 100"), ("unrelated", "--independent")):
+        small, large = (
+            ours(generated(f"--taxa {n} --trees 2 {noise} --shape caterpillar"))
+            for n in (30_000, 300_000)
+        )
+        yield [f"{name} caterpillars", *_optimal(large), f"{large.seconds / small.seconds:.1f}"]
+
+
+def unrooted_pair() -> Rows:
+    yield [*AGAINST_PEER, "its MB"]
+    path = public("pair-6053.nwk")
+    table = peers.full_table(path)
+    row = _against(path.name, ours(path, "--unrooted", repeats=7), table.seconds, int(table.output))
+    yield [*row, f"{table.megabytes:.0f}"]
+
+
+def rogues() -> Rows:
+    yield AGAINST_READING
+    planted = "--taxa 10000 --trees 100 --rogues 50"
+    for name, shape in (
+        ("Yule", ""),
+        ("balanced, degree 10", "--shape balanced --degree 10"),
+        ("caterpillar", "--shape caterpillar"),
+    ):
+        path = generated(f"{planted} {shape}")
+        reading = peers.dendropy_reading(path)
+        for rooting in ("rooted", "unrooted"):
+            yield _against_reading(f"{name}, {rooting}", ours(path, f"--{rooting}"), reading)
+    path = generated("--trees 20 --rogues 50", public("angiosperms-55473.nwk"))
+    run = ours(path, "--problem=mct")
+    yield _against_reading("angiosperms, `mct`", run, peers.dendropy_reading(path))
+
+
+def maxsat() -> Rows:
+    yield AGAINST_PEER
+    for name, rooted, method in (
+        ("smidgen-500.nwk", True, "auto"),
+        ("smidgen-500.nwk", True, "maxsat"),
+        ("bootstrap-150.nwk", False, "maxsat"),
+    ):
+        baseline = peers.python_rc2(public(name), rooted)
+        run = ours(public(name), "--rooted" if rooted else "--unrooted", f"--method={method}")
+        yield _against(f"{name}, `{method}`", run, baseline.seconds, int(baseline.output))
+
+
+def small() -> Rows:
+    yield ["input", "ours", "yardstick", "its time", "ratio"]
+    path = public("bootstrap-150.nwk")
+    ten = ours(generated("--taxa 10 --trees 5 --spr 1"), repeats=21).seconds
+    bare = timed(sys.executable, "-c", "pass", repeats=21).seconds
+    yield ["ten taxa", duration(ten), "a bare interpreter", duration(bare), f"{ten / bare:.1f}"]
+    run, reading = ours(path).seconds, peers.dendropy_reading(path)
+    yield [path.name, duration(run), "DendroPy reading", duration(reading), f"{run / reading:.2f}"]
+
+
+def matrix() -> Rows:
+    yield ["pairs", "ours", "a pair", "phangorn, a pair", "times faster", "sizes equal"]
+    path = public("bootstrap-150.nwk")
+    run, theirs = timed(SATPHYLO, "matrix", path, "--json"), peers.phangorn(path, False, 5)
+    sizes = run.json["size"]
+    n_pairs = len(sizes) * (len(sizes) - 1) // 2
+    each, peer = run.seconds / n_pairs, sum(seconds for seconds, _ in theirs) / len(theirs)
+    equal = sum(size == sizes[i][i + 1] for i, (_, size) in enumerate(theirs))
+    times = map(duration, (run.seconds, each, peer))
+    yield [f"{n_pairs:,}", *times, f"{peer / each:,.0f}", f"{equal} of {len(theirs)}"]
+
+
+def hard() -> Rows:
+    yield ["input", "size", "bound", "time"]
+    plants, weak = public("plants-1kp.nwk"), "--collapse-support=75"
+    for name, arguments in (
+        ("plants-1kp, collapsed at 75, `mct`", [plants, weak, "--problem=mct"]),
+        ("its first 20 trees, `mast`", [first_trees(plants, 20), weak]),
+        ("legumes-2228, `mast`", [public("legumes-2228.nwk")]),
+    ):
+        run = ours(*arguments, "--unrooted", "--time-limit=600", repeats=1)
+        yield [name, run.json["size"], run.json["upper_bound"], duration(run.seconds)]
+
+
+def stopping() -> Rows:
+    yield ["method", "time with a limit of 5 s", "size", "bound"]
+    path = public("legumes-2228.nwk")
+    for method in ("auto", "maxsat", "sat", "cpsat", "ilp", "search", "fpt", "heuristic", "approx"):
+        run = ours(path, "--unrooted", f"--method={method}", "--time-limit=5", repeats=1)
+        yield [f"`{method}`", duration(run.seconds), run.json["size"], run.json["upper_bound"]]
+
+
+if __name__ == "__main__":
+    print_tables(
+        *(rnr_mast, phangorn, large_pairs, deep_pairs, unrooted_pair, rogues),
+        *(maxsat, small, matrix, hard, stopping),
+    )

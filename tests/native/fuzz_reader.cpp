@@ -1,0 +1,58 @@
+// A libFuzzer target for the tree reader. docs/development.md gives the commands.
+#include <cstdlib>
+
+#include "reading/parser.h"
+#include "trees/newick.h"
+
+using namespace satphylo;
+
+namespace {
+
+ReadOptions options_from(std::uint8_t bits) {
+  ReadOptions options;
+  if (bits & 1) options.collapse_support = 50;
+  if (bits & 2) options.collapse_length = 0.5;
+  if (bits & 4) options.support = {2, bits & 1 ? "prob" : ""};
+  options.keep_lengths = bits & 8;
+  options.skip_repeated = bits & 16;
+  options.limits.taxa = options.limits.trees = 1000;
+  options.decode = [](const std::string& name) { return std::pair(name, name); };
+  return options;
+}
+
+bool read_in_chunks(std::string_view text, std::size_t chunk, Collection& collection) {
+  auto source = [&] {
+    std::string next(text.substr(0, chunk));
+    text.remove_prefix(next.size());
+    return next;
+  };
+  return read_trees(source, collection).error.empty();
+}
+
+std::vector<std::string> written(Collection& collection, bool rooted) {
+  collection.drop_unused_taxa();
+  std::vector<std::string> texts;
+  for (const Tree& tree : collection.take_forest(rooted, true, -1).trees)
+    texts.push_back(write_newick(tree, collection.names, {}));
+  return texts;
+}
+
+}  // namespace
+
+// Where the chunks end must change nothing, and what is written must read back as the same trees.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  std::string_view text(reinterpret_cast<const char*>(data), size);
+  std::uint8_t bits = size ? data[size - 1] : 0;
+  Collection whole(options_from(bits)), pieces(options_from(bits));
+  bool is_valid = read_in_chunks(text, size, whole);
+  if (is_valid != read_in_chunks(text, 1 + size % 7, pieces)) std::abort();
+  if (!is_valid) return 0;
+  std::vector<std::string> texts = written(whole, bits & 32);
+  if (texts != written(pieces, bits & 32)) std::abort();
+  for (const std::string& newick : texts) {
+    Collection again(options_from(0));
+    if (!read_in_chunks(newick, newick.size(), again)) std::abort();
+    if (written(again, true) != std::vector{newick}) std::abort();
+  }
+  return 0;
+}
