@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -62,24 +63,22 @@ def first_trees(source: Path, number: int) -> Path:
 
 def timed(*command: object, repeats: int = 1) -> Timed:
     """Return the run of median time. The memory is that of its largest process."""
+    # A child of this process would count our memory as its own, so GNU time starts it.
+    if missing := [name for name in ("time", str(command[0])) if not shutil.which(name)]:
+        raise Missing(f"{missing[0]} is not installed")
     runs = []
     for _ in range(repeats):
         with tempfile.TemporaryFile("w+") as output:
             start = time.perf_counter()
-            try:
-                process = subprocess.Popen(
-                    list(map(str, command)), stdout=output, stderr=subprocess.DEVNULL
-                )
-            except FileNotFoundError:
-                raise Missing(f"{command[0]} is not installed") from None
-            _, status, usage = os.wait4(process.pid, 0)
-            seconds, process.returncode = time.perf_counter() - start, status
-            if status:
-                raise Missing(f"{command[0]} failed with status {status}")
+            done = subprocess.run(
+                ["time", "-f", "%M", *map(str, command)], stdout=output, stderr=subprocess.PIPE
+            )
+            seconds = time.perf_counter() - start
+            if done.returncode:
+                raise Missing(f"{command[0]} failed: {done.stderr.decode()[-300:]}")
             output.seek(0)
-            megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-            runs.append(Timed(seconds, megabytes, output.read()))
-    return statistics.median_low(runs)  # type: ignore[type-var]
+            runs.append(Timed(seconds, int(done.stderr.split()[-1]) / 1024, output.read()))
+    return sorted(runs)[(repeats - 1) // 2]
 
 
 def ours(*arguments: object, repeats: int = 3) -> Timed:

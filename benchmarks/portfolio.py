@@ -53,7 +53,16 @@ FAMILIES = """
 --taxa 100 --trees 15 --spr 3 --missing 0.3 --unrooted
 --taxa 150 --trees 10 --nni 10 --missing 0.5 --collapse 0.2 --unrooted | --problem mct
 --taxa 60 --trees 100 --nni 4 --missing 0.2
-hitting-set --taxa 12 --trees 15
+--taxa 1500 --trees 10 --spr 10 --nni 50
+--taxa 700 --trees 20 --spr 4 --nni 30 --unrooted
+--taxa 500 --trees 10 --spr 4 --nni 30 --collapse 0.1 --unrooted
+--taxa 3000 --trees 8 --nni 150 --collapse 0.3 --unrooted | --problem mct
+--taxa 300 --trees 2 --spr 40 --collapse 0.3 | --problem mct
+--taxa 120 --trees 4 --independent --collapse 0.3 | --problem mct
+--taxa 400 --trees 12 --spr 4 --nni 20 --missing 0.3
+--taxa 300 --trees 3 --spr 20 --missing 0.2
+--taxa 200 --trees 20 --nni 10 --missing 0.7 --unrooted
+hitting-set --taxa 30 --trees 60
 rakes --taxa 60 --trees 5
 """
 PUBLIC = """

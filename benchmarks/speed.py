@@ -18,7 +18,10 @@ from measure import (
     timed,
 )
 
-import satphylo
+from satphylo import _native, solve
+from satphylo._clock import never
+from satphylo._reading.read import read_instance
+from satphylo._settings import Settings
 
 Rows = Iterator[list[object]]
 AGAINST_PEER = ["input", "ours", "MB", "size", "peer", "its size", "times faster"]
@@ -46,17 +49,22 @@ def rnr_mast() -> Rows:
 
 
 def phangorn() -> Rows:
-    """Call against call. Ours includes reading the text and verifying the answer."""
-    yield ["input", "ours", "size", "peer", "its size", "times faster"]
+    """Call against call. The peer gets trees that are already read, and does not verify."""
+    yield ["input", "peer", "`solve(text)`", "ratio", "our DP alone", "ratio", "sizes"]
     for name, path, rooted in (
-        ("150 taxa, unrooted, bootstrap", first_trees(public("bootstrap-150.nwk"), 2), False),
-        ("150 taxa, unrooted, unrelated", generated("--taxa 150 --trees 2 --independent"), False),
-        ("1,000 taxa, rooted, similar", generated("--taxa 1000 --trees 2 --spr 20"), True),
-        ("1,000 taxa, rooted, unrelated", generated("--taxa 1000 --trees 2 --independent"), True),
+        ("150 unrooted, bootstrap", first_trees(public("bootstrap-150.nwk"), 2), False),
+        ("150 unrooted, unrelated", generated("--taxa 150 --trees 2 --independent"), False),
+        ("1,000 rooted, similar", generated("--taxa 1000 --trees 2 --spr 20"), True),
+        ("1,000 rooted, unrelated", generated("--taxa 1000 --trees 2 --independent"), True),
     ):
-        call = partial(satphylo.solve, path.read_text(), rooted=rooted)
-        seconds, (theirs, size) = call_time(call, 101), peers.phangorn(path, rooted)[0]
-        yield [name, duration(seconds), call().size, duration(theirs), size, int(theirs / seconds)]
+        forest = read_instance([path], Settings(rooted=rooted)).forest
+        whole = partial(solve, path.read_text(), rooted=rooted)
+        table = partial(_native.mast_of_pair, forest, [1] * forest.n_taxa, 1e9, never)
+        theirs, size = peers.phangorn(path, rooted)[0]
+        row: list[object] = [name, duration(theirs)]
+        for seconds in (call_time(whole, 501), call_time(table, 501)):
+            row += [duration(seconds), f"{theirs / seconds:,.0f}"]
+        yield [*row, f"{size}, {whole().size}"]
 
 
 def large_pairs() -> Rows:

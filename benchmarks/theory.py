@@ -50,7 +50,10 @@ def ratios() -> Rows:
         ("2 random, 15 taxa", [random[i : i + 2] for i in range(0, 1000, 2)]),
         ("2 bootstrap, 32 taxa", [wasps[i : i + 2] for i in range(0, 100, 2)]),
         ("5 bootstrap, 32 taxa", [wasps[i : i + 5] for i in range(0, 100, 5)]),
-        ("5 with an SPR each, 24 taxa", [_fresh("--taxa 24 --trees 5 --spr 1", s) for s in range(30)]),
+        (
+            "5 with an SPR each, 24 taxa",
+            [_fresh("--taxa 24 --trees 5 --spr 1", s) for s in range(30)],
+        ),
     ):
         row: list[object] = [name, len(cases)]
         for method in ("approx", "heuristic"):

@@ -61,9 +61,9 @@ class Run:
         self.exchange: Callable[[], None] = lambda: None  # called when the pool may be changed
         # So few taxa cannot conflict.
         few = conflict_size(forest) - 1
-        is_even = self.total == len(weights)
+        self._is_even = self.total == len(weights)
         self.kept = heapq.nlargest(
-            few, self.taxa[:few] if is_even else self.taxa, weights.__getitem__
+            few, self.taxa[:few] if self._is_even else self.taxa, weights.__getitem__
         )
         self.weight = self.weight_of(self.kept)
         self.tree: Tree | None = star(self.kept)
@@ -86,7 +86,7 @@ class Run:
         return self.done or self.clock.expired()
 
     def weight_of(self, taxa: Sequence[int]) -> int:
-        return sum(map(self.weights.__getitem__, taxa))
+        return len(taxa) if self._is_even else sum(map(self.weights.__getitem__, taxa))
 
     @cached_property
     def pool(self) -> Conflicts:

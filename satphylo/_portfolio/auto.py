@@ -1,6 +1,7 @@
 """Chooses among the methods from cheap features. docs/methods.md gives the measurements."""
 
 import math
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -23,6 +24,7 @@ from satphylo._native import Declined
 _QUICK_TABLE = 3e9
 _PAIRS_EFFORT = 200_000_000  # about ten seconds
 _MOST_FOR_PAIRS = 200
+_HEAD_START = 1.5  # seconds
 
 
 def _table_steps(run: Run) -> float:
@@ -40,8 +42,8 @@ def _table_steps(run: Run) -> float:
     return steps * 2 ** min((2 * n - forest.n_nodes() / len(forest)) / 1.5, 60)
 
 
-def _on(name: str, run: Run) -> None:
-    solve_lazily(run, make_backend(name, run.context.settings))
+def _on_cpsat(run: Run) -> None:
+    solve_lazily(run, make_backend("cpsat", run.context.settings))
 
 
 def _try(run: Run, name: str, method: Callable[[Run], object]) -> None:
@@ -51,6 +53,8 @@ def _try(run: Run, name: str, method: Callable[[Run], object]) -> None:
 
 def _all_the_rest(run: Run) -> None:
     """What runs beside MaxSAT when no second exact method suits: bounds, then better answers."""
+    # Two busy cores often share one core's speed, so MaxSAT first gets a chance to finish alone.
+    time.sleep(min(_HEAD_START, run.clock.left / 5))
     if not run.context.certify and len(run.forest) <= _MOST_FOR_PAIRS:
         bound_by_pairs(run, _PAIRS_EFFORT)
     search_for_ever(run)
@@ -65,7 +69,8 @@ def _runners(run: Run, table_steps: float) -> dict[str, Callable[[Run], None]]:
         runners["dp"] = table
     elif suits_kept_sets(run):
         runners["search"] = grow_kept_sets
-    runners["maxsat"] = partial(_on, "maxsat")
+    # Made before the fork, so that each piece of an instance does not import PySAT anew.
+    runners["maxsat"] = partial(solve_lazily, backend=make_backend("maxsat", run.context.settings))
     if table_steps < math.inf:
         runners["dp"] = table
     return runners
@@ -79,7 +84,9 @@ def choose(run: Run) -> None:
     if steps < _QUICK_TABLE:
         _try(run, "dp", many_trees_table)
     run.attempt("heuristic", prepare)
-    _try(run, "search", partial(search_within, effort=QUICK_EFFORT, rounds=10))
+    # MaxSAT's fixed cost grows with the taxa, so a search is worth trying for longer.
+    effort = QUICK_EFFORT * min(1 + forest.n_taxa // 300, 20)
+    _try(run, "search", partial(search_within, effort=effort, rounds=10))
     if run.stop():
         return
 
@@ -89,7 +96,7 @@ def choose(run: Run) -> None:
     waiting = _runners(run, steps)
     if settings.n_threads == 1 and list(waiting) == ["maxsat"] and not run.context.certify:
         _try(run, "pairs", partial(bound_by_pairs, effort=_PAIRS_EFFORT // 20))
-    waiting["cpsat"] = partial(_on, "cpsat")
+    waiting["cpsat"] = _on_cpsat
     while waiting and not run.stop():
         names = list(waiting)[: min(settings.n_threads, max(len(waiting) - 1, 1))]
         runners = {name: waiting.pop(name) for name in names}

@@ -133,7 +133,7 @@ def optimise(
     taxa: Sequence[int] = range(forest.n_taxa)
     if exclude:
         taxa = [taxon for taxon in taxa if taxon not in exclude]
-    start = Outcome(None, -1, sum(map(weights.__getitem__, taxa)))
+    start = Outcome(None, -1, sum(weights) - sum(map(weights.__getitem__, exclude)))
     if keep:
         try:
             checked = check(forest, sorted(keep), context.clock.expired)

@@ -1,6 +1,7 @@
 """The only maker of results. It checks each tree against the input as it was read."""
 
 from collections.abc import Iterable
+from itertools import filterfalse
 from typing import Any
 
 from satphylo import _native
@@ -68,7 +69,7 @@ def make_result(
         tree = verified_tree(instance, outcome.tree)
         kept = sorted(tree.taxa())
         present = set(kept)
-        removed = [taxon for taxon in range(len(instance.names)) if taxon not in present]
+        removed = list(filterfalse(present.__contains__, range(len(instance.names))))
         weight = sum(map(steering.weights.__getitem__, kept))
         if not steering.keep <= present or steering.exclude & present or weight > outcome.upper:
             raise AssertionError("the answer breaks a constraint or its own bound")
