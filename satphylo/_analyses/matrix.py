@@ -146,8 +146,10 @@ def matrix(
         for table in (tables.shared, tables.size)
     )
     least = 3 if forest.rooted else 4
+    fields = job.fields()
+    fields.update(supertree=False, n_trees=len(rows))
     return Matrix(
-        **dict(job.fields(), supertree=False, n_trees=len(rows)),
+        **fields,
         rows=list(map(instance.label, rows)),
         columns=list(map(instance.label, columns)),
         shared=shared,

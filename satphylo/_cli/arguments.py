@@ -39,6 +39,8 @@ def _choice(group: _ActionsContainer, name: str, text: str) -> None:
 
 
 def _reading(parser: ArgumentParser) -> None:
+    # The usage that argparse would write lists every option, and trips over the % of --burnin.
+    parser.usage = parser.usage or "%(prog)s [options] FILE..."
     parser.add_argument(
         "files", nargs="*", metavar="FILE", help="tree files or folders; - for stdin"
     )
@@ -138,7 +140,7 @@ def _check(parser: ArgumentParser) -> None:
 
 def _verify(parser: ArgumentParser) -> None:
     parser.usage = (
-        "%(prog)s [options] ANSWER FILE...\n       %(prog)s [options] --certificate CERT FILE"
+        "%(prog)s [options] ANSWER FILE...\n       %(prog)s [options] --certificate CERT FILE..."
     )
     _reading(parser)
     parser.add_argument("--certificate", metavar="CERT", help="also check this and its bound")

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import satphylo as package
+from satphylo._cli.arguments import COMMANDS
 
 from samples import COMMAND, INSTANCES, satphylo
 
@@ -17,6 +18,13 @@ def test_the_tree_is_alone_on_standard_output():
     assert (done.returncode, done.stdout) == (0, "(((a,b),c),e);\n")
     keys = [line.split()[0] for line in done.stderr.splitlines()]
     assert keys == ["problem", "rooting", "kept", "removed", "bound", "status", "method"]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_has_help(command):
+    done = satphylo(command, "--help")
+    assert done.returncode == 0
+    assert done.stdout.startswith(f"usage: satphylo {command} ")
 
 
 def test_json_has_the_fields_of_the_result(cli):

@@ -58,8 +58,10 @@ FORMS = {
     "nhx": decorated("[&&NHX:B=90:D=N]", "[&&NHX:S=x]"),
     "beast": nexus([FIRST, SECOND]).replace(")", ")[&rate=1.0,hpd={1,2}]:1.0E-2"),
     "mrbayes": nexus([FIRST, SECOND]),
-    "paup": f"#NEXUS\n[! a 'note ]\nBegin trees;\nutree * PAUP_1 = {FIRST};\nutree 'b c' = {SECOND};\nEndblock;",
-    "figtree": f"#NEXUS\nbegin taxa; dimensions ntax=7; taxlabels {'[&!color=#ff0000] '.join(TAXA)}; end;\n"
+    "paup": f"#NEXUS\n[! a 'note ]\nBegin trees;\nutree * PAUP_1 = {FIRST};\n"
+    f"utree 'b c' = {SECOND};\nEndblock;",
+    "figtree": f"#NEXUS\nbegin taxa; dimensions ntax=7;"
+    f" taxlabels {'[&!color=#ff0000] '.join(TAXA)}; end;\n"
     f"begin trees; tree a = {FIRST}; tree b = {numbered(SECOND)}; end;\n"
     'begin figtree; set x="a;b"; end;',
     "tnt": f"tread 'two trees'\n{FIRST}*\n{SECOND};\nproc-;".replace(",", " "),
