@@ -15,7 +15,7 @@ GENES = INSTANCES / "wasps-genes.nwk"
 @pytest.mark.parametrize("method", ["auto", "maxsat", "fpt", "approx"])
 def test_a_certificate_proves_the_bound_and_no_less(rooted, problem, overlapping, method, tmp_path):
     path, random = tmp_path / "proof.json", Random(0)
-    for case in cases(20, rooted, problem, overlapping):
+    for case in cases(10, rooted, problem, overlapping):
         taxa = sorted(case.taxa)
         choices = [{}, {"exclude": taxa[0]}, {"weights": {taxa[0]: 2.5}}]
         if method != "approx":

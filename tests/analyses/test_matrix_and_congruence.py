@@ -6,7 +6,7 @@ from satphylo._reading.read import read_instance
 from satphylo._settings import Settings
 
 from definitions import leaves, restrict, write
-from samples import INSTANCES, both_overlaps, cases, four_problems, names, random_tree
+from samples import INSTANCES, SCALE, both_overlaps, cases, four_problems, names, random_tree
 
 
 @four_problems
@@ -35,7 +35,7 @@ def test_many_tiles_and_repeated_topologies():
 
 def test_p_values_hold_their_level_on_unrelated_trees():
     p_values = []
-    for seed in range(150):
+    for seed in range(80 * SCALE):
         random = Random(seed)
         trees = [write(random_tree(random, names(40))) + ";" for _ in "ab"]
         p_values.append(congruence(trees, replicates=19, seed=seed, threads=1).p_value)

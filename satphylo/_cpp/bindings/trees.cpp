@@ -58,8 +58,8 @@ void bind_tree(nb::module_& m) {
       .def("relabel",
            [](const Tree& t, const Ints& label) {
              require(taxon_bound(t) <= label.size(), "a taxon has no label");
+             for (int taxon : label) require(taxon < kMostTaxa, "a taxon is out of range");
              Tree result = relabel(t, label);
-             require(taxon_bound(result) < kMostTaxa, "a taxon is out of range");
              checked_mask(leaf_taxa(result), taxon_bound(result));
              return result;
            })
