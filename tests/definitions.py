@@ -153,7 +153,7 @@ class Case:
     @property
     def agrees_only_in_pairs(self):
         pairs = (self.of(*pair) for pair in combinations(self.trees, 2))
-        return self.optimum < len(self.taxa) and all(pair.has_tree(pair.taxa) for pair in pairs)
+        return not self.has_tree(self.taxa) and all(pair.has_tree(pair.taxa) for pair in pairs)
 
 
 def least_hitting_set(sets):

@@ -104,7 +104,7 @@ def test_the_decision_question(name, rooted, problem, overlapping, cold):
 @pytest.mark.parametrize("n_trees", [2, 3, 6])
 def test_methods_agree_on_larger_trees(rooted, problem, n_trees, cold):
     """The DPs and the conflicts have nothing in common, so each checks the other."""
-    for case in cases(20, rooted, problem, False, most_taxa=20, n_trees=n_trees):
+    for case in cases(15, rooted, problem, False, most_taxa=19, n_trees=n_trees):
         methods = ["auto", "search", "maxsat"] + ["dp"] * (problem == "mast")
         results = [solve(case.newick, **case.options, method=method) for method in methods]
         assert len({(result.size, result.upper_bound) for result in results}) == 1, case

@@ -87,9 +87,9 @@ class Parts {
   std::vector<Key> keys_{Key()};
 };
 
-class Table {
+class SubforestTable {
  public:
-  Table(const Forest& forest, const Weights& weights, Poll& poll)
+  SubforestTable(const Forest& forest, const Weights& weights, Poll& poll)
       : weights_(weights), poll_(poll), fanned_(is_fanned(forest)), holders_(occurrences(forest)) {
     State size = 1;
     for (const Tree& tree : forest.trees) {
@@ -227,7 +227,7 @@ TableSize cut_subforests_size(const Forest& forest) {
 }
 
 Tree best_supertree(const Forest& forest, const Weights& weights, Poll& poll) {
-  Tree tree = Table(forest, weights, poll).solve();
+  Tree tree = SubforestTable(forest, weights, poll).solve();
   return forest.rooted ? tree : unroot(tree);
 }
 

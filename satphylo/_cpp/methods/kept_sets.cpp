@@ -8,8 +8,8 @@
 namespace satphylo {
 namespace {
 
-constexpr int kMostTaxa = 256;
-constexpr int kKnotsInScan = 8;
+constexpr int kMostCandidates = 256;
+constexpr int kKnotsAtOnce = 8;
 
 template <int kWords>
 struct Set {
@@ -190,7 +190,7 @@ class Dolls {
           knots_of_[place_[taxon]].push_back(knots_.size() - 1);
         }
     };
-    auto tree = separator_.scan(kept, kKnotsInScan, learn, poll_);
+    auto tree = separator_.scan(kept, kKnotsAtOnce, learn, poll_);
     if (tree) best_ = weight, report_(*tree);
     return tree.has_value();
   }
@@ -215,14 +215,14 @@ class Dolls {
 
 double kept_sets_bytes(const Forest& forest) {
   double n = forest.n_taxa;
-  if (n > kMostTaxa) return INFINITY;
+  if (n > kMostCandidates) return INFINITY;
   // The table, then eight bytes for each tuple while it is filled.
   return n * n * (forest.rooted ? 1 : n) * ((n > 128 ? 32 : 16) + n * (forest.rooted ? 2 : 0.5));
 }
 
 void grow_kept_sets(Separator& separator, const Weights& weights, const Report& report,
                     const std::function<void(Weight)>& bound, Poll& poll) {
-  if (weights.size() > kMostTaxa) throw Declined("it takes at most 256 taxa");
+  if (weights.size() > kMostCandidates) throw Declined("it takes at most 256 taxa");
   if (weights.size() > 128)
     Dolls<4>(separator, weights, report, poll).solve(bound);
   else
