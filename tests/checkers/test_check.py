@@ -35,7 +35,7 @@ def test_a_tree_or_a_minimal_conflict(rooted, problem, overlapping):
 @both_overlaps
 def test_the_tree_has_no_edge_that_can_go(rooted, problem, overlapping):
     n_edges = 0
-    for case in cases(160, rooted, problem, overlapping):
+    for case in cases(300, rooted, problem, overlapping):
         if verdict := check(case.newick, **case.options):
             tree = parse(verdict.tree)
             for cluster in clusters(tree):
