@@ -16,13 +16,13 @@ def looks_like_json(source: Source) -> bool:
         return next(text_chunks(source.name, file, None)[0], b"").lstrip().startswith(b"{")
 
 
-def read_text(source: Source) -> bytes:
+def read_text(source: Source, encoding: str | None = None, most: int = _LARGEST) -> bytes:
     raw = bytearray()
     with source.open() as file:
-        for chunk in text_chunks(source.name, file, None)[0]:
+        for chunk in text_chunks(source.name, file, encoding)[0]:
             raw += chunk
-            if len(raw) > _LARGEST:
-                raise InputError(f"{source.name}: more than {_LARGEST} bytes, the limit")
+            if len(raw) > most:
+                raise InputError(f"{source.name}: more than {most} bytes, the limit")
     return bytes(raw)
 
 

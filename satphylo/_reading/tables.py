@@ -10,7 +10,8 @@ from decimal import Decimal
 from satphylo._errors import InputError
 from satphylo._instance import Instance, find_taxon, name_key
 from satphylo._reading.sources import file_source
-from satphylo._reading.streams import decode_loosely, text_chunks
+from satphylo._reading.stored import read_text
+from satphylo._reading.streams import decode_loosely
 from satphylo._settings import FilePath, Names, bad_option
 from satphylo._wording import count
 
@@ -22,13 +23,8 @@ _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 def _lines(path: FilePath, encoding: str | None) -> Iterator[tuple[str, str]]:
     """Yield the place and text of each line that holds something."""
     source = file_source(os.fspath(path))
-    raw = bytearray()
-    with source.open() as file:
-        for chunk in text_chunks(source.name, file, encoding)[0]:
-            raw += chunk
-            if len(raw) > _LARGEST:
-                raise InputError(f"{source.name}: more than {_LARGEST} bytes, the limit")
-    for number, line in enumerate(io.StringIO(decode_loosely(bytes(raw))[0], newline=None), 1):
+    text = decode_loosely(read_text(source, encoding, _LARGEST))[0]
+    for number, line in enumerate(io.StringIO(text, newline=None), 1):
         if "\0" in line or len(line) > 100_000:
             raise InputError(f"{source.name}: line {number}: this is not a table in plain text")
         if line.strip(' \t,;"\n\x1a\xa0') and not re.match(r'\s*(#|"?sep=."?\s*$)', line):
@@ -77,7 +73,10 @@ def read_names(given: Names, instance: Instance, option: str, encoding: str | No
         if not isinstance(item, os.PathLike) and not is_file:
             taxa.update(_taxa_in(" ".join(text.splitlines()), instance, f"--{option}"))
             continue
-        for row, (place, line) in enumerate(_lines(text, encoding)):
+        lines = list(_lines(text, encoding))
+        if not lines:
+            instance.warnings.append(f"--{option}: {text} holds no names")
+        for row, (place, line) in enumerate(lines):
             is_heading = line.strip('",;\t').lower() in _HEADINGS and _known(line, instance) is None
             if row or not is_heading:
                 taxa.update(_taxa_in(line, instance, place))
@@ -107,19 +106,28 @@ def _split_row(line: str, instance: Instance) -> list[str]:
     return next((cells for cells in ways if len(cells) > 1), [line])
 
 
+def _is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text.replace(",", ".")))
+
+
+def _is_heading(line: str, instance: Instance) -> bool:
+    """Titles and headings hold no taxon and no weight, however they are split."""
+    ways = [_split_row(line, instance), *(_cells(line, delimiter) for delimiter in "\t;,|")]
+    return not any(
+        any(_known(cell, instance) is not None for cell in cells[:2]) for cells in ways
+    ) and not any(_is_number(cell) for cells in ways[1:] for cell in cells[1:2])
+
+
 def _weight_rows(path: FilePath, instance: Instance, encoding: str | None) -> Iterator[list[str]]:
     begun = False
     for place, line in _lines(path, encoding):
-        cells = _split_row(line, instance)
-        has_number = len(cells) > 1 and _NUMBER.fullmatch(cells[1].replace(",", "."))
-        # Titles and headings stand before the first row, and name no taxon.
-        begun = begun or _known(cells[0], instance) is not None
-        begun = begun or bool(has_number and re.search("[\t;,|]", line))
+        begun = begun or not _is_heading(line, instance)
         if not begun:
             continue
-        if len(cells) < 2:
-            raise InputError(f"{place}: expected a taxon and its weight")
-        if len(cells) > 2 and _NUMBER.fullmatch(cells[2].replace(",", ".")):
+        cells = _split_row(line, instance)
+        if len(cells) < 2 or (_is_number(cells[0]) and not _is_number(cells[1])):
+            raise InputError(f"{place}: expected a taxon and then its weight")
+        if len(cells) > 2 and _is_number(cells[2]):
             raise InputError(f"{place}: this row has several numbers; keep only the weight")
         yield [place, cells[0], cells[1]]
     if not begun:

@@ -29,7 +29,10 @@ def test_weights_as_spreadsheets_save_them(table, tmp_path):
         ("Hommo,1\n", "line 1: no taxon is named 'Hommo'; nearest: Homo"),
         ("Homo,1\nGorilla,-2\n", "line 2: the weight '-2' must be a number, 0 or more"),
         ("Homo,heavy\n", "line 1: the weight 'heavy'"),
-        ("Homo,1\nGorilla\n", "line 2: expected a taxon and its weight"),
+        ("Homo,1\nGorilla\n", "line 2: expected a taxon and then its weight"),
+        ("taxon,weight\nHomo,\nGorilla,2\n", "line 2: expected a taxon and then its weight"),
+        ("weight,taxon\n2,Homo\n", "line 2: expected a taxon and then its weight"),
+        ("taxon,weight\nHomo&nbsp;,2\nGorilla,2\n", "line 2: "),
         ("Homo,1\nHomo,2\n", "line 2: 'Homo' already has another weight"),
         ("Homo;1,234\n", "could be 1234 or 1.234"),
         ("Homo,1,5\n", "several numbers"),
@@ -57,3 +60,8 @@ def test_names_in_every_form(tmp_path):
         solve(TREES, keep="Gorilla,homo")
     with pytest.raises(InputError, match="both name Homo"):
         solve(TREES, keep="Homo", exclude="Homo")
+
+
+def test_an_empty_list_of_names_gets_a_warning(tmp_path):
+    (tmp_path / "names").touch()
+    assert "holds no names" in solve(TREES, exclude=tmp_path / "names").warnings[0]

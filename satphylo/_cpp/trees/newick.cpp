@@ -10,7 +10,7 @@ std::string quoted(const std::string& name) {
   static const auto special = [] {
     std::array<bool, 256> table{};
     std::fill_n(table.begin(), ' ' + 1, true);
-    for (char c : std::string_view("()[]{}':;,\"=\\#")) table[c] = true;
+    for (char c : std::string_view("()[]{}':;,\"=\\#\x7f")) table[c] = true;
     return table;
   }();
   bool plain = std::none_of(name.begin(), name.end(), [](unsigned char c) { return special[c]; });
@@ -42,7 +42,8 @@ std::string write_newick(const Tree& tree, const std::vector<std::string>& names
     }
     if (next_parent >= 0) text += ',';
   }
-  return text + ';';
+  // Bare, a lone name such as "begin" or ">a" would be taken for the start of another format.
+  return tree.size() == 1 ? '(' + text + ");" : text + ';';
 }
 
 std::vector<double> carry_lengths(const Tree& tree, const Tree& source,
