@@ -19,7 +19,7 @@ from measure import (
     scratch,
 )
 
-LIMIT = 10
+LIMIT = 5
 EXACT = ["auto", "dp", "search", "maxsat", "sat", "cpsat", "ilp:scip", "ilp:highs", "maxsat:plain"]
 INEXACT = ["heuristic", "approx"]
 

@@ -26,8 +26,8 @@ def disjoint_conflicts(
     return conflicts, checked.tree
 
 
-def approximate(run: Run) -> None:
-    conflicts, tree = disjoint_conflicts(run.forest, run.stop)
+def approximate(run: Run, stop: Callable[[], bool] | None = None) -> None:
+    conflicts, tree = disjoint_conflicts(run.forest, stop or run.stop)
     removed = {taxon for conflict in conflicts for taxon in conflict}
     run.warmed = True  # What is reported is the published algorithm's answer and no other.
     run.offer([taxon for taxon in run.taxa if taxon not in removed], tree)

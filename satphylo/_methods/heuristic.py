@@ -1,7 +1,11 @@
 """Answers without proof: greedy removal, then putting taxa back and a local search."""
 
+from contextlib import suppress
+
 from satphylo import _native
+from satphylo._methods.approximation import approximate
 from satphylo._methods.run import Run
+from satphylo._native import Stopped
 
 
 def typical_effort(run: Run) -> int:
@@ -9,11 +13,26 @@ def typical_effort(run: Run) -> int:
     return 20_000 + 20 * run.forest.n_taxa * min(run.forest.n_taxa, 500)
 
 
+def _remove_greedily(run: Run) -> None:
+    """This has no answer until it ends. If it is slow, it pauses for the approximation's."""
+    late = 0.9 * run.clock.left
+
+    def stop() -> bool:
+        nonlocal late
+        if (left := run.clock.left) < late:
+            late = 0
+            with suppress(Stopped):
+                approximate(run, lambda: run.stop() or run.clock.left < left / 2)
+        return run.stop()
+
+    run.offer_tree(run.pool.remove_greedily(run.taxa, stop))
+
+
 def warm_start(run: Run) -> None:
     """Give an exact method its first answer and its first conflicts."""
     if run.warmed:
         return
-    run.offer_tree(run.pool.remove_greedily(run.taxa, run.stop))
+    _remove_greedily(run)
     run.warmed = True
     if not run.done:
         run.pool.search_locally(run.kept, typical_effort(run), run.offer_tree, run.stop)

@@ -6,11 +6,17 @@ import pty
 import signal
 import subprocess
 from contextlib import suppress
+from itertools import chain, repeat
 
 import psutil
 import pytest
 
 from satphylo import solve, verify
+from satphylo._clock import Clock
+from satphylo._methods.heuristic import warm_start
+from satphylo._methods.run import Run
+from satphylo._portfolio.job import Job
+from satphylo._settings import Settings
 
 from samples import COMMAND, satphylo
 
@@ -113,3 +119,13 @@ def test_workers_end_with_a_parent_that_is_killed(hard):
     for worker in psutil.wait_procs(workers, timeout=3)[1]:
         with suppress(psutil.NoSuchProcess):
             assert worker.status() == psutil.STATUS_ZOMBIE
+
+
+def test_a_slow_first_answer_pauses_for_the_approximation(hard, monkeypatch):
+    """The clock says that greedy removal has taken most of the time."""
+    job = Job.read([hard / "overlap"], Settings())
+    run = Run(job.context, job.instance.forest, [1] * job.instance.forest.n_taxa)
+    readings = chain([100.0], repeat(20.0))
+    monkeypatch.setattr(Clock, "left", property(lambda _: next(readings)))
+    warm_start(run)
+    assert 3 < run.weight < run.upper < run.total
