@@ -81,7 +81,7 @@ def large_pairs() -> Rows:
 
 
 def deep_pairs() -> Rows:
-    """DendroPy's reader recurses too deeply for these."""
+    """DendroPy is left out: its reader recurses once for each level of a tree."""
     yield ["input", "ours", "MB", "size", "over 30,000 taxa"]
     for name, noise in (("similar", "--spr 100"), ("unrelated", "--independent")):
         small, large = (

@@ -1,7 +1,7 @@
 """Explicit hitting set, with reduction rules and case branching after Niedermeier and Rossmanith.
 
 Berry and Nicolas (2006) reach MAST and MCT through 3-hitting set. The cases here are coarser
-than those behind the 2.27^p bound, so that bound is not claimed: docs/methods.md counts nodes.
+than those behind the 2.27^p bound, so it is not claimed: docs/comparison.md counts nodes.
 """
 
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""Chooses among the methods from cheap features. docs/methods.md gives the measurements."""
+"""Chooses among the methods from cheap features. docs/comparison.md gives the measurements."""
 
 import math
 import time
