@@ -58,8 +58,8 @@ class _Worker:
             if kind == "answer":
                 run.offer(*content)
             elif kind == "bound":
-                method, run.method = run.method, self.name
-                run.bound(*content)
+                method, run.method = run.method, content[1]
+                run.bound(content[0])
                 run.method = method
             else:
                 self.fault = content[0]
@@ -118,7 +118,7 @@ class _Worker:
                 self.results.post("answer", run.kept, run.tree)
             if run.upper < upper and not hearing:
                 share()  # A bound must never arrive before the conflicts that prove it.
-                self.results.post("bound", run.upper)
+                self.results.post("bound", run.upper, run.method)
             weight, upper = run.weight, run.upper
 
         def listen() -> None:

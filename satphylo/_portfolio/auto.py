@@ -4,11 +4,12 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from satphylo import _native
 from satphylo._backends import make_backend
-from satphylo._methods.heuristic import bound_by_pairs, search_for_ever
+from satphylo._methods.heuristic import bound_by_pairs, heuristic, search_for_ever, typical_effort
 from satphylo._methods.lazy import prepare, solve_lazily
 from satphylo._methods.programmes import is_agreement, many_trees_table, pair_table, room
 from satphylo._methods.run import Run
@@ -24,6 +25,7 @@ from satphylo._native import Declined
 _QUICK_TABLE = 3e9
 _PAIRS_EFFORT = 200_000_000  # about ten seconds
 _MOST_FOR_PAIRS = 200
+_MOST_FOR_CPSAT = 500  # taxa; on more, the spare core does more good in the local search
 _HEAD_START = 1.5  # seconds
 
 
@@ -52,11 +54,19 @@ def _try(run: Run, name: str, method: Callable[[Run], object]) -> None:
 
 
 def _all_the_rest(run: Run) -> None:
-    """What runs beside MaxSAT when no second exact method suits: bounds, then better answers."""
+    """What runs beside MaxSAT when no second exact method suits: answers, bounds, and CP-SAT."""
     # Two busy cores often share one core's speed, so MaxSAT first gets a chance to finish alone.
     time.sleep(min(_HEAD_START, run.clock.left / 5))
+    # A better answer shrinks the model, and a few rounds of search cost less than the pairs do.
+    run.pool.search_locally(None, 10 * typical_effort(run), run.offer_tree, run.stop)
     if not run.context.certify and len(run.forest) <= _MOST_FOR_PAIRS:
         bound_by_pairs(run, _PAIRS_EFFORT)
+    if run.forest.n_taxa <= _MOST_FOR_CPSAT:
+        heuristic(run)
+        spare = max(run.context.settings.n_threads - 2, 1)
+        backend = make_backend("cpsat", replace(run.context.settings, threads=spare))
+        _try(run, "cpsat", partial(solve_lazily, backend=backend))
+    run.method = "heuristic"
     search_for_ever(run)
 
 

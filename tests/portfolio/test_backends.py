@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from itertools import combinations
 
 import pytest
@@ -91,6 +92,15 @@ def test_the_others_go_on_when_a_backend_fails(fault, reason, threads, hard_case
     result = solve(case.newick, **case.options, threads=threads, memory_limit="1500M")
     assert (result.status, result.size) == ("optimal", size)
     assert any(reason in warning for warning in result.warnings)
+
+
+def test_the_spare_core_turns_to_cpsat_while_maxsat_is_stuck(hard_case, monkeypatch):
+    case, size = hard_case
+    monkeypatch.setattr(maxsat.CoreGuided, "solve", lambda *_: time.sleep(300))
+    monkeypatch.setattr(auto, "_MOST_FOR_PAIRS", 0)
+    result = solve(case.newick, **case.options, threads=2, time_limit=120)
+    assert (result.status, result.size) == ("optimal", size)
+    assert "cpsat" in result.method
 
 
 def test_a_failed_method_still_gives_its_answer(hard_case, monkeypatch):
