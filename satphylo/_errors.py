@@ -9,6 +9,10 @@ class CannotTake(InputError):
     """The chosen method does not apply to this instance, or could not finish it."""
 
 
+class NoTrees(InputError):
+    """A file holds no tree. That is no fault in a folder of other files that do."""
+
+
 def unreadable(name: object, error: OSError) -> InputError:
     return InputError(f"{name}: {(error.strerror or str(error)).lower()}")
 

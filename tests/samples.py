@@ -10,6 +10,10 @@ from random import Random
 
 import pytest
 
+from satphylo._reading.collect import Collector
+from satphylo._reading.sources import find_sources
+from satphylo._settings import Settings
+
 from definitions import Case, leaves, parse, restrict
 
 PROJECT = Path(__file__).parent.parent
@@ -106,6 +110,28 @@ def assert_valid(case, result):
     assert leaves(tree) == set(result.kept)
     assert sorted(result.kept + result.removed) == sorted(case.taxa)
     assert result.size == len(result.kept) <= result.upper_bound
+
+
+def read_back(source, **options):
+    """Return the trees that are read from a source, as rooted, and the reader's own warnings."""
+    warnings = []
+    collector = Collector(Settings(**options), warnings)
+    collector.read_all(find_sources([source], warnings))
+    collector.warn_of_inner_names()
+    collector.collection.drop_unused_taxa()
+    names = collector.collection.names
+    forest = collector.collection.take_forest(True, True, -1)
+
+    def nested(tree):
+        below = [[] for _ in tree.parent]
+        for node, (above, taxon) in reversed(
+            list(enumerate(zip(tree.parent, tree.taxon, strict=True)))
+        ):
+            whole = names[taxon] if taxon >= 0 else tuple(reversed(below[node]))
+            below[above].append(whole)
+        return whole
+
+    return [nested(forest[index]) for index in range(len(forest))], warnings
 
 
 def satphylo(*arguments, stdin="", **options):

@@ -19,7 +19,10 @@ def _noisy_copies(options: Namespace, random: Random) -> Iterator[str]:
     if options.base and options.independent:
         raise InputError("--base and --independent exclude each other")
     if options.base:
-        base, names, _ = read_tree(options.base)
+        warnings: list[str] = []
+        base, names, _ = read_tree(options.base, warnings=warnings)
+        for warning in warnings:
+            say(f"satphylo: warning: {warning}")
     else:
         base = random_tree(options.taxa, options.shape, options.degree, random)
         names = [f"t{taxon + 1}" for taxon in range(options.taxa)]

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
-from satphylo._instance import Instance
+from satphylo._instance import Instance, name_key
 from satphylo._reading.collect import Facts
 from satphylo._settings import Settings
 from satphylo._wording import count, some
@@ -12,6 +12,7 @@ from satphylo._wording import count, some
 
 def cautions(instance: Instance, facts: list[Facts], settings: Settings) -> Iterator[str]:
     yield from _letter_case(instance.names)
+    yield from _branch_marks(instance)
     yield from _thresholds(facts, settings)
     yield from _starting_trees(instance, facts)
     if instance.overlapping:
@@ -27,6 +28,20 @@ def _letter_case(names: list[str]) -> Iterator[str]:
         alike.setdefault(key, []).append(f"'{name}'")
     clashes = [" and ".join(group) for group in alike.values() if len(group) > 1]
     yield f"names that differ only in case are different taxa: {some(clashes, 4)}"
+
+
+def _branch_marks(instance: Instance) -> Iterator[str]:
+    """PAML marks a branch by writing #1 after the name, but many real names end like that too."""
+    if not instance.overlapping:
+        return
+    bases = ((name, name.rpartition("#")) for name in instance.names if "#" in name)
+    pairs = [
+        f"'{name}' and '{base.strip()}'"
+        for name, (base, _, mark) in bases
+        if mark.isdigit() and name_key(base.strip()) in instance.taxa
+    ]
+    if pairs:
+        yield f"names that differ only by a branch mark are different taxa: {some(pairs, 4)}"
 
 
 def _thresholds(facts: list[Facts], settings: Settings) -> Iterator[str]:

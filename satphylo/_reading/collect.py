@@ -1,16 +1,18 @@
 """Reads sources into one native collection, and turns its faults into errors."""
 
+import os
 import re
-from itertools import chain
+from collections.abc import Iterable
+from itertools import chain, groupby
 from typing import NamedTuple
 
-from satphylo._errors import InputError
+from satphylo._errors import InputError, NoTrees
 from satphylo._instance import name_key
 from satphylo._native import Collection, ReadReport
 from satphylo._reading.sources import Source
 from satphylo._reading.streams import decode_loosely, text_chunks
 from satphylo._settings import Settings, bad_option
-from satphylo._wording import count
+from satphylo._wording import count, some
 
 LOWERED_LIMITS: list[int] = []  # taxa, trees, nodes, bytes; tests set these
 
@@ -38,10 +40,44 @@ def _support_choice(field: int | str | None) -> tuple[int, str]:
     return 0, str(field).lower()
 
 
+class _Text:
+    """Names the places in one source. XML is parsed as Newick with one tree on each line."""
+
+    def __init__(self, name: str, has_lines: bool) -> None:
+        self._name, self._has_lines = name, has_lines
+        self.places: list[tuple[int, int]] | None = None  # of XML: where each tree began
+
+    def at(self, line: int, column: int, tree: int = 0) -> str:
+        if self.places:
+            line, column = self.places[min(line, len(self.places)) - 1]
+        place = [f"tree {tree}"] if tree else []
+        if self._has_lines:
+            place += [f"line {line}", f"column {column}"]
+        return f"{self._name}: {', '.join(place)}: " if place else f"{self._name}: "
+
+
+def _elsewhere(times: int) -> str:
+    return f" (and in {count(times - 1, 'more place')})" if times > 1 else ""
+
+
+def _refuse_other_kind(source: Source, head: bytes, holds_no_tree: bool) -> None:
+    if head.startswith((b"(", b"[&")):  # Most files do, and need not wait for the import.
+        return
+    from satphylo._reading.other_kinds import other_kind
+
+    if found := other_kind(head, holds_no_tree):
+        kind, remedy = found
+        raise NoTrees(
+            f"{source.name}: line 1, column 1: this looks like {kind}, not a text file of trees; "
+            + remedy
+        )
+
+
 class Collector:
     def __init__(self, settings: Settings, warnings: list[str]) -> None:
         self._settings, self._warnings = settings, warnings
         self._files: list[str] = []
+        self._texts: list[_Text] = []
         guessed: list[str] = []
         self._guessed = guessed
 
@@ -61,12 +97,31 @@ class Collector:
             decode,
         )
 
-    def read(self, source: Source, burn: bool = True) -> None:
+    def read_all(self, sources: Iterable[Source], burn: bool = True) -> None:
+        """Of a folder's files, those that hold no tree are passed over, unless none holds one."""
+        for folder, files in groupby(sources, key=lambda source: source.folder):
+            bare: list[tuple[str, NoTrees]] = []
+            n_files = 0
+            for source in files:
+                n_files += 1
+                try:
+                    self._read(source, burn)
+                except NoTrees as error:
+                    if folder is None:
+                        raise
+                    bare.append((os.path.basename(source.name), error))
+            if len(bare) == n_files:
+                raise bare[0][1]
+            if bare:
+                names = some([name for name, _ in bare], 4)
+                self._warnings.append(
+                    f"{folder}: passed over {count(len(bare), 'file')} with no tree: {names}"
+                )
+
+    def _read(self, source: Source, burn: bool) -> None:
         first = len(self.collection)
         report = self._parse(source)
         name = source.name
-        if not report.n_trees:
-            raise InputError(f"{name}: there is no tree in it")
         if report.cut_off:
             self._warnings.append(
                 f"{name}: tree {report.n_trees + 1} is cut off, so only the "
@@ -92,24 +147,48 @@ class Collector:
     def _parse(self, source: Source) -> ReadReport:
         is_file = source.text is None or source.as_saved
         encoding = self._settings.input_encoding if is_file else None
+        text = _Text(source.name, has_lines=is_file or not source.name.startswith("object "))
         with source.open() as file:
             chunks, is_utf8 = text_chunks(source.name, file, encoding)
             head = next(chunks, b"")
             chunks = filter(None, chain([head], chunks))
-            xml = None
             if re.match(rb"\s*<[?!\w]", head):
                 from satphylo._reading.xml_trees import XmlTrees
 
-                xml = XmlTrees(source.name, is_utf8 or not is_file)
-                chunks = xml.newick(chunks)
+                xml = XmlTrees(source.name, is_utf8 or not is_file, self._warnings)
+                chunks, text.places = xml.newick(chunks), xml.places
+            else:
+                _refuse_other_kind(source, head, holds_no_tree=False)
+            self._texts.append(text)
             report = self.collection.read(lambda: next(chunks, b""))
-        if not report.error:
-            return report
-        line, column = xml.places[report.line - 1] if xml else (report.line, report.column)
-        place = [f"tree {report.tree}"] if report.tree else []
-        if not source.name.startswith("object ") or is_file:
-            place += [f"line {line}", f"column {column}"]
-        raise InputError(f"{source.name}: {', '.join(place)}: {decode_loosely(report.error)[0]}")
+        notes = [
+            f"{text.at(line, column)}{decode_loosely(note)[0]}{_elsewhere(times)}"
+            for line, column, note, times in report.notes
+        ]
+        self._warnings += notes
+        if not report.n_trees:
+            self._guessed.clear()
+            # A fault in what is plainly meant as a tree, or as NEXUS or TNT, speaks for itself.
+            is_meant = report.error and re.search(rb"\(\s*\(|\)[;)]|(?i:#nexus|xread)", head)
+            if text.places is None and not is_meant:
+                _refuse_other_kind(source, head, holds_no_tree=True)
+        if report.error:
+            place = text.at(report.line, report.column, report.tree)
+            raise InputError(place + decode_loosely(report.error)[0])
+        if not report.n_trees:
+            hint = f"; {notes[0].removeprefix(source.name + ': ')}" if notes else ""
+            raise NoTrees(f"{source.name}: there is no tree in it{hint}")
+        return report
+
+    def warn_of_inner_names(self) -> None:
+        """Once all is read: a name that is a leaf somewhere may be meant as a taxon everywhere."""
+        if found := self.collection.inner_names_of_taxa():
+            names = some([f"'{decode_loosely(name)[0]}'" for name, *_ in found], 4)
+            _, text, tree, line, column = found[0]
+            self._warnings.append(
+                f"{self._texts[text].at(line, column, tree)}a name on an inner node does not "
+                f"count as a taxon there, though it is a leaf in another tree: {names}"
+            )
 
     def facts(self) -> list[Facts]:
         found = zip(self._files, self.collection.facts(), strict=True)

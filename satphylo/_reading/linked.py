@@ -1,22 +1,43 @@
 """Writes any linked structure as Newick, so that one parser checks every kind of input."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 
 class Node(NamedTuple):
     children: Iterable[Any]
-    label: object = None  # a leaf's name, or an inner node's support
+    name: object = None  # On an inner node it may be a support, as a label in Newick may.
     length: object = None
+    support: object = None  # This counts before the name,
+    notes: Iterable[object] = ()  # and these after it: comments such as "&posterior=0.9".
+    is_taxon: bool = False  # An inner node is known to stand for one.
 
 
-def _tail(node: Node) -> str:
-    label = "" if node.label is None else " ".join(str(node.label).splitlines())
-    text = "'" + label.replace("'", "''") + "'" if label else ""
+def as_note(pairs: Iterable[tuple[object, object]]) -> str:
+    """Return named values as a comment. Only plain ones can be supports."""
+    fields = (f"{name}={value}" for name, value in pairs)
+    return "&" + ",".join(field for field in fields if not re.search(r"[(\[{,]", field))
+
+
+def _comment(text: object) -> str:
+    plain = "" if text is None else re.sub(r"[\[\]()\s]", " ", str(text)).strip()
+    return f"[{plain}]" if plain.strip("&") else ""
+
+
+def _tail(node: Node, n_children: int) -> str:
+    name = "" if node.name is None else " ".join(str(node.name).splitlines())
+    text = "'" + name.replace("'", "''") + "'" if name else ""
+    if n_children:
+        text = _comment(node.support) + text + "".join(map(_comment, node.notes))
+    if n_children == 1 and node.is_taxon:
+        text += "[&sampled_ancestor=true]"
     if node.length is None or (isinstance(node.length, float) and not math.isfinite(node.length)):
         return text
-    return f"{text}:{str(node.length).strip()}"
+    length = str(node.length).strip()
+    # Text that is no number must reach the parser as one word, to be refused there.
+    return f"{text}:{length}" if re.fullmatch(r"[-+.\w]*", length) else f"{text}:{length!r}"
 
 
 def write_linked(root: Any, describe: Callable[[Any], Node], rooted: bool | None) -> str:
@@ -30,12 +51,12 @@ def write_linked(root: Any, describe: Callable[[Any], Node], rooted: bool | None
         node = describe(item[0])
         if children := list(node.children):
             parts.append("(")
-            todo.append(")" + _tail(node))
+            todo.append(")" + _tail(node, len(children)))
             for child in reversed(children):
                 todo += [(child,), ","]
             todo.pop()
         elif item[0] is root:
-            parts.append(f"({_tail(node)})")
+            parts.append(f"({_tail(node, 0)})")
         else:
-            parts.append(_tail(node))
+            parts.append(_tail(node, 0))
     return "".join(parts)

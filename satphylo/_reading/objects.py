@@ -1,60 +1,132 @@
 """Trees of DendroPy, Biopython, ETE, TreeSwift, scikit-bio and networkx, none of them imported."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
 from satphylo._errors import InputError
-from satphylo._reading.linked import Node, write_linked
-
-
-def _either(first: object, second: object) -> object:
-    return second if first is None else first
+from satphylo._reading.linked import Node, as_note, write_linked
 
 
 def _dendropy(tree: Any) -> str:
     def describe(node: Any) -> Node:
-        label = node.taxon.label if node.taxon and node.is_leaf() else node.label
-        if not node.is_leaf() and label is None:
-            label = ",".join(f"{note.name}={note.value}" for note in node.annotations)
-        return Node(node.child_nodes(), label, node.edge.length)
+        name = node.label if node.taxon is None else node.taxon.label or node.label
+        if node.is_leaf():
+            return Node((), name, node.edge.length)
+        notes = [*node.comments, *node.edge.comments]
+        for holder in (node, node.edge):
+            if holder.has_annotations:
+                notes.append(as_note((note.name, note.value) for note in holder.annotations))
+        support = getattr(node, "support", None)  # DendroPy's summaries of a sample set this.
+        is_taxon = node.taxon is not None
+        return Node(node.child_nodes(), name, node.edge.length, support, notes, is_taxon)
 
-    return write_linked(
-        getattr(tree, "seed_node", tree), describe, getattr(tree, "is_rooted", None)
-    )
+    root = getattr(tree, "seed_node", tree)
+    return write_linked(root, describe, getattr(tree, "is_rooted", None))
+
+
+def _phyloxml_name(clade: Any) -> object:
+    """Return the name that the clade would have if its file were read."""
+    ways = [
+        *(("taxonomies", field) for field in ("code", "scientific_name")),
+        ("sequences", "name"),
+        *(("taxonomies", field) for field in ("common_names", "id")),
+        *(("sequences", field) for field in ("symbol", "accession")),
+    ]
+    for kind, field in ways:
+        for element in getattr(clade, kind, ()):
+            if found := getattr(element, field, None):
+                return found[0] if isinstance(found, list) else getattr(found, "value", found)
+    return None
+
+
+def _unquoted(name: object) -> object:
+    """Biopython's NEXUS parser leaves the quotes on."""
+    if isinstance(name, str) and len(name) > 2 and name[0] == name[-1] == "'":
+        return name[1:-1].replace("''", "'")
+    return name
 
 
 def _biopython(tree: Any) -> str:
     def describe(clade: Any) -> Node:
-        if clade.clades:
-            several = "/".join(str(c.value) for c in getattr(clade, "confidences", ()))
-            label = several or _either(clade.confidence, clade.name)
-        else:
-            label = clade.name or (str(clade) if getattr(clade, "taxonomies", None) else None)
-        return Node(clade.clades, label, clade.branch_length)
+        name = _unquoted(clade.name) or _phyloxml_name(clade)
+        if not clade.clades:
+            return Node((), name, clade.branch_length)
+        several = getattr(clade, "confidences", ())
+        support = "/".join(str(one.value) for one in several) or clade.confidence
+        notes = [getattr(clade, "comment", None), as_note((c.type, c.value) for c in several)]
+        return Node(clade.clades, name, clade.branch_length, support, notes)
 
-    # Biopython calls every tree unrooted unless it was told otherwise, so that is no mark.
-    return write_linked(tree.root, describe, getattr(tree, "rooted", None) or None)
+    if isinstance(tree.root, int):
+        return _biopython_nexus(tree)
+    # PhyloXML must say whether a tree is rooted. Elsewhere "unrooted" is only Biopython's default.
+    rooted = getattr(tree, "rooted", None)
+    return write_linked(tree.root, describe, rooted or (False if _is_phylogeny(tree) else None))
+
+
+def _is_phylogeny(tree: Any) -> bool:
+    return hasattr(tree, "rerootable")
+
+
+def _biopython_nexus(tree: Any) -> str:
+    """A tree of Bio.Nexus, whose nodes are numbers."""
+
+    def describe(number: int) -> Node:
+        node = tree.node(number)
+        facts = node.data
+        name = _unquoted(facts.taxon)
+        return Node(node.succ, name, facts.branchlength, facts.support, [facts.comment])
+
+    return write_linked(tree.root, describe, tree.rooted or None)
 
 
 def _ete(tree: Any) -> str:
+    """Where the text had no support or no length, ETE 3 has 1.0, which is not a measurement."""
+    nodes = list(tree.traverse())
+    below = nodes[1:]
+    supports = [node.support for node in below if node.children and node.support is not None]
+    defaults = sys.modules.get("ete3.coretype.tree")
+    unset_support, unset_length = (
+        getattr(defaults, name, None) for name in ("DEFAULT_SUPPORT", "DEFAULT_DIST")
+    )
+    # An unset value is the default itself, until the tree is copied or saved. After that it shows
+    # only by the other values. A leaf's support is never set, so it tells which is the case.
+    is_copy = not any(node.support is unset_support for node in nodes if not node.children)
+    no_supports = all(support == 1 for support in supports)
+    ones_are_unset = no_supports or (is_copy and max(supports) > 1)
+    no_lengths = is_copy and all(node.dist == 1 for node in below)
+
     def describe(node: Any) -> Node:
-        return Node(
-            node.children, node.name or (node.support if node.children else None), node.dist
-        )
+        length = None if no_lengths or node.dist is unset_length else node.dist
+        if not node.children:
+            return Node((), node.name, length)
+        support = node.support
+        if support is unset_support or (ones_are_unset and support == 1):
+            support = None
+        if hasattr(node, "props"):
+            features = dict(node.props)
+        else:
+            features = {name: getattr(node, name) for name in node.features}
+        others = [pair for pair in features.items() if pair[0] not in ("name", "dist", "support")]
+        return Node(node.children, node.name, length, support, [as_note(others)])
 
     return write_linked(tree, describe, None)
 
 
 def _treeswift(tree: Any) -> str:
-    # TreeSwift calls every tree rooted, so its flag is no mark either.
-    root = getattr(tree, "root", tree)
-    return write_linked(root, lambda node: Node(node.children, node.label, node.edge_length), None)
+    def describe(node: Any) -> Node:
+        notes = [getattr(node, place, None) for place in ("node_params", "edge_params")]
+        notes = [as_note(note.items()) if isinstance(note, dict) else note for note in notes]
+        return Node(node.children, node.label, node.edge_length, notes=notes)
+
+    # TreeSwift calls a tree unrooted whenever its text has no [&R], so that is no mark.
+    rooted = getattr(tree, "is_rooted", None) or None
+    return write_linked(getattr(tree, "root", tree), describe, rooted)
 
 
 def _skbio(tree: Any) -> str:
     def describe(node: Any) -> Node:
-        support = getattr(node, "support", None) if node.children else None
-        return Node(node.children, _either(support, node.name), node.length)
+        return Node(node.children, node.name, node.length, getattr(node, "support", None))
 
     return write_linked(tree, describe, None)
 
@@ -82,8 +154,13 @@ def _networkx(graph: Any) -> str:
         facts = graph.nodes[node]
         edge = {} if above is None else graph[above][node]
         name = facts.get("name", facts.get("label", getattr(node, "name", node)))
-        label = edge.get("support", facts.get("support")) if children else name
-        return Node(children, label, edge.get("length", edge.get("weight")))
+        length = edge.get("length", edge.get("weight"))
+        if not children:
+            return Node((), name, length)
+        support = edge.get("support", facts.get("support", getattr(node, "confidence", None)))
+        # An inner node's key is mostly a mere number, which must not pass for a support.
+        is_named = isinstance(name, str) and not name.replace(".", "").isdigit()
+        return Node(children, name if is_named else None, length, support)
 
     return write_linked((root, None), describe, directed)
 

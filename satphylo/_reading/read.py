@@ -19,11 +19,10 @@ def read_instance(
     warnings: list[str] = []
     collector = Collector(settings, warnings)
     sources = find_sources(trees, warnings)
-    for source in sources:
-        collector.read(source)
+    collector.read_all(sources)
     n_trees = len(collector.collection)
-    for source in find_sources(references, warnings):
-        collector.read(source, burn=False)
+    collector.read_all(find_sources(references, warnings), burn=False)
+    collector.warn_of_inner_names()
     paths = [source.path or "-" for source in sources if source.text is None]
     collection, facts = collector.collection, collector.facts()
     if not n_trees:
@@ -45,11 +44,13 @@ def read_instance(
     return instance
 
 
-def read_tree(source: object, encoding: str | None = None) -> tuple[Tree, list[str], list[float]]:
+def read_tree(
+    source: object, encoding: str | None = None, warnings: list[str] | None = None
+) -> tuple[Tree, list[str], list[float]]:
     """Return the only tree of a source as it is written, with its names and branch lengths."""
-    collector = Collector(Settings(branch_lengths=True, input_encoding=encoding), [])
-    for part in find_sources([source], []):
-        collector.read(part)
+    warnings = [] if warnings is None else warnings
+    collector = Collector(Settings(branch_lengths=True, input_encoding=encoding), warnings)
+    collector.read_all(find_sources([source], warnings))
     if len(facts := collector.facts()) != 1:
         raise InputError(
             f"{facts[0].file if facts else source}: expected one tree, not {len(facts)}"

@@ -13,8 +13,9 @@ from satphylo._wording import count, some
 _TREE_ENDINGS = {
     *("nwk", "newick", "new", "nw", "tre", "tree", "trees", "treefile", "contree", "ufboot"),
     *("boottrees", "besttree", "support", "bootstraps", "nex", "nexus", "nxs", "t", "nhx", "ph"),
-    *("phb", "dnd", "tnt", "xml", "nexml", "phyloxml"),
+    *("phb", "dnd", "tnt", "xml", "nexml", "phyloxml", "treelist"),
 }
+_TREE_STARTS = ("RAxML_bestTree.", "RAxML_bootstrap.")
 
 
 class Source(NamedTuple):
@@ -22,6 +23,7 @@ class Source(NamedTuple):
     path: str | None = None
     text: bytes | None = None  # With neither, this is standard input.
     as_saved: bool = False  # The text is a file's bytes, in whatever encoding.
+    folder: str | None = None  # the folder that was given, if this file was not named itself
 
     @contextmanager
     def open(self) -> Iterator[BinaryIO]:
@@ -51,7 +53,9 @@ def _is_tree_file(name: str) -> bool:
     parts = name.lower().split(".")
     if parts[-1] in ("gz", "bz2", "xz"):
         parts.pop()
-    return (len(parts) > 1 and parts[-1] in _TREE_ENDINGS) or name.startswith("RAxML_bestTree.")
+    if len(parts) > 1 and parts[-1] in _TREE_ENDINGS:
+        return True
+    return name.startswith(_TREE_STARTS) or "_phyml_tree" in name or "_phyml_boot_trees" in name
 
 
 def files_in(folder: str, warnings: list[str]) -> list[str]:
@@ -99,9 +103,11 @@ def find_sources(given: Iterable[object], warnings: list[str]) -> list[Source]:
             path = os.fsdecode(item)
             if path == "-":
                 sources.append(Source("standard input"))
+            elif os.path.isdir(path):
+                files = map(file_source, files_in(path, warnings))
+                sources += [file._replace(folder=file_source(path).name) for file in files]
             else:
-                paths = files_in(path, warnings) if os.path.isdir(path) else [path]
-                sources.extend(map(file_source, paths))
+                sources.append(file_source(path))
         elif (newick := _as_newick(item)) is not None:
             add_text("object", newick)
         elif isinstance(item, io.IOBase):

@@ -1,56 +1,89 @@
 """NeXML and PhyloXML, streamed through expat. Entities are refused and nothing is fetched."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NoReturn
 from xml.parsers import expat
 
-from satphylo._errors import InputError
-from satphylo._reading.linked import Node, write_linked
+from satphylo._errors import InputError, NoTrees
+from satphylo._reading.linked import Node, as_note, write_linked
 
 _MOST_NODES = 5_000_000  # in one tree, and as the depth of elements
 _IDLE_BYTES = 512 << 20
 _LONGEST_TAG = 16 << 20
 _SUPPORTS = ("posterior", "prob", "bootstrap", "support", "confidence")
+# Where PhyloXML may give a clade's name, the best first. Those of one rank count in file order.
+_NAME_RANKS = {
+    ("clade", "name"): 0,
+    ("taxonomy", "code"): 1,
+    ("taxonomy", "scientific_name"): 1,
+    ("sequence", "name"): 2,
+    ("taxonomy", "common_name"): 3,
+    ("taxonomy", "id"): 4,
+    ("sequence", "symbol"): 5,
+    ("sequence", "accession"): 6,
+}
+_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class _Clade:
     children: list["_Clade"] = field(default_factory=list)
     name: str | None = None
-    supports: str = ""
+    name_rank: int = len(_NAME_RANKS)
+    supports: tuple[tuple[str, str], ...] = ()  # each with its kind
     length: str | None = None
-    has_parent: bool = False
+    parent: "_Clade | None" = None
+    is_taxon: bool = False
 
     def describe(self) -> Node:
-        label = (self.supports or self.name) if self.children else self.name
-        return Node(self.children, label, self.length)
+        support = "/".join(value for _, value in self.supports)
+        notes = [as_note(self.supports)] if support else []
+        return Node(self.children, self.name, self.length, support, notes, self.is_taxon)
 
-    def add_support(self, value: str) -> None:
-        self.supports = f"{self.supports}/{value}".lstrip("/")[:1000]
+    def add_support(self, kind: str, value: str) -> None:
+        self.supports = (*self.supports, (kind[:100], value[:100]))[:20]
+
+    def make_root(self) -> None:
+        """Turn the edges above this node round. An edge's facts go to its new lower end."""
+        path = [self]
+        while above := path[-1].parent:
+            path.append(above)
+        for lower, upper in reversed(list(pairwise(path))):
+            upper.children.remove(lower)
+            lower.children.append(upper)
+            upper.parent, upper.length, upper.supports = lower, lower.length, lower.supports
+        self.parent = None
 
 
 class XmlTrees:
     """Yields each tree as one line of Newick. `places` holds where each began."""
 
-    def __init__(self, name: str, is_utf8: bool) -> None:
-        self._name = name
+    def __init__(self, name: str, is_utf8: bool, warnings: list[str]) -> None:
+        self._name, self._warnings = name, warnings
         self._parser = expat.ParserCreate("utf-8" if is_utf8 else None)
         self._parser.StartElementHandler = self._start
         self._parser.EndElementHandler = self._end
         self._parser.CharacterDataHandler = self._characters
+        self._parser.CommentHandler = self._comment
         self._parser.EntityDeclHandler = self._refuse_entity
         self._parser.SkippedEntityHandler = self._refuse_entity
         self._parser.buffer_text = True
         self._path: list[str] = []
         self._text = ""
+        self._kind = ""  # of the support whose text is being read
         self._lines: list[str] = []
         self._in_tree = False
         self._rooted: bool | None = None
+        self._roots: list[_Clade] = []  # NeXML: the nodes that are marked so
         self._n_nodes = self._progress = self._event = 0
         self._open: list[_Clade] = []  # PhyloXML: the enclosing clades. NeXML: the latest node.
         self._nodes: dict[str, _Clade] = {}
-        self._otus: dict[str, str] = {}
+        self._otus: dict[str, str | None] = {}
+        self._noted: set[str] = set()
+        self._network = ""  # the place of the first
         self.places: list[tuple[int, int]] = []
 
     def newick(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -67,6 +100,8 @@ class XmlTrees:
                 self._lines.clear()
             self._parser.Parse(b"", True)
             yield from map(str.encode, self._lines)
+            if self._network and not self.places:
+                raise InputError(f"{self._network}: this is a network, not a tree")
         except expat.ExpatError as error:
             self._fail("bad XML: " + str(expat.ErrorString(error.code)))
         except InputError:
@@ -77,10 +112,22 @@ class XmlTrees:
     def _place(self) -> tuple[int, int]:
         return self._parser.CurrentLineNumber, self._parser.CurrentColumnNumber + 1
 
-    def _fail(self, cause: str) -> NoReturn:
+    def _where(self) -> str:
         tree = f"tree {len(self.places)}, " if self._in_tree else ""
         line, column = self._place()
-        raise InputError(f"{self._name}: {tree}line {line}, column {column}: {cause}")
+        return f"{self._name}: {tree}line {line}, column {column}"
+
+    def _fail(self, cause: str) -> NoReturn:
+        raise InputError(f"{self._where()}: {cause}")
+
+    def _note(self, kind: str, text: str) -> None:
+        if kind not in self._noted:
+            self._noted.add(kind)
+            self._warnings.append(f"{self._where()}: {text}")
+
+    def _comment(self, text: str) -> None:
+        if re.search(r"<(\w{1,20}:)?(clade|edge)\b", text):
+            self._note("comment", "what looks like a tree was passed over in a comment")
 
     def _refuse_entity(self, name: str, *_: object) -> None:
         self._fail(f"the XML entity '{name}' is not expanded; write its text out")
@@ -102,28 +149,41 @@ class XmlTrees:
         self._path.append(tag)
         self._text = ""
         if self._path[0] not in ("nexml", "phyloxml"):
-            self._fail(f"this XML starts with <{tag}>, so it is neither NeXML nor PhyloXML")
+            raise NoTrees(
+                f"{self._where()}: this XML starts with <{tag}>, so it is neither NeXML nor "
+                "PhyloXML; give a file of trees instead"
+            )
         if max(len(self._path), len(self._otus)) > _MOST_NODES:
             self._fail(f"more than {_MOST_NODES} taxa or nested elements, the limit")
-        if tag == "network":
-            self._fail("this is a network, not a tree")
         if tag in ("tree", "phylogeny") and not self._in_tree:
             self.places.append(self._place())
             self._in_tree, self._n_nodes = True, 0
-            self._rooted = {"true": True, "1": True, "false": False, "0": False}.get(
-                attributes.get("rooted", "")
-            )
-            self._open, self._nodes = [_Clade()], {}
+            self._rooted = _TRUTHS.get(attributes.get("rooted", "").strip().lower())
+            self._open, self._nodes, self._roots = [_Clade()], {}, []
+        elif tag == "network":
+            self._network = self._network or self._where()
+            self._note("network", "a network was passed over, since it is not a tree")
         elif tag == "otu":
-            self._otus[attributes.get("id", "")] = attributes.get("label") or attributes.get(
-                "id", ""
-            )
-        elif self._in_tree and tag == "clade":
+            key = attributes.get("id", "")
+            if self._otus.setdefault(key, attributes.get("label")) != attributes.get("label"):
+                self._fail(f"two otus have the id '{key}'")
+        elif not self._in_tree:
+            if tag == "clade":
+                self._note("clade", "a clade outside any phylogeny was passed over")
+        elif self._path[0] == "nexml":
+            self._start_nexml(tag, attributes)
+        else:
+            self._start_phyloxml(tag, attributes)
+
+    def _start_phyloxml(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "clade":
             clade = self._new_clade(attributes.get("branch_length"))
             self._open[-1].children.append(clade)
             self._open.append(clade)
-        elif self._in_tree and self._path[0] == "nexml":
-            self._start_nexml(tag, attributes)
+        elif tag == "confidence":
+            self._kind = attributes.get("type", "")
+        elif tag == "clade_relation" and attributes.get("type") == "network_connection":
+            self._fail("this is a network, not a tree: a clade_relation joins two clades")
 
     def _start_nexml(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "node":
@@ -132,23 +192,29 @@ class XmlTrees:
                 self._fail(f"no otu has the id '{otu}'")
             if key in self._nodes:
                 self._fail(f"two nodes have the id '{key}'")
-            name = attributes.get("label") if otu is None else self._otus[otu]
-            self._open[0] = self._nodes[key] = self._new_clade(name=name)
-            if attributes.get("root") in ("true", "1"):
-                self._rooted = True
+            name = attributes.get("label") if otu is None else self._otus[otu] or otu
+            self._open[0] = self._nodes[key] = node = self._new_clade(name=name)
+            node.is_taxon = otu is not None
+            if _TRUTHS.get(attributes.get("root", "").strip().lower()):
+                self._roots.append(node)
         elif tag == "edge":
             ends = attributes.get("source", ""), attributes.get("target", "")
             for end in ends:
                 if end not in self._nodes:
                     self._fail(f"an edge names the unknown node '{end}'")
             parent, child = self._nodes[ends[0]], self._nodes[ends[1]]
-            if child.has_parent:
-                self._fail(f"the node '{ends[1]}' has two parents")
-            child.has_parent, child.length = True, attributes.get("length")
+            if child.parent:
+                self._fail(f"the node '{ends[1]}' has two parents, so this is a network")
+            child.parent, child.length = parent, attributes.get("length")
             parent.children.append(child)
             self._open[0] = child
-        elif tag == "meta" and attributes.get("property", "").lower().endswith(_SUPPORTS):
-            self._open[0].add_support(attributes.get("content", ""))
+        elif tag == "meta":
+            kind = attributes.get("property", "").rpartition(":")[2].lower()
+            counts = kind.endswith(_SUPPORTS) and not {"node", "edge"}.isdisjoint(self._path[:5])
+            self._kind = kind if counts else ""
+            if counts and "content" in attributes:
+                self._open[0].add_support(kind, attributes["content"])
+                self._kind = ""
 
     def _end(self, _: str) -> None:
         tag, text = self._path.pop(), self._text.strip()
@@ -157,28 +223,48 @@ class XmlTrees:
         clade = self._open[-1]
         if tag in ("tree", "phylogeny") and tag not in self._path:
             self._finish_tree()
+        elif self._path[0] == "nexml":
+            if tag == "meta" and self._kind:
+                clade.add_support(self._kind, text)
+            self._kind = ""
         elif tag == "clade":
             self._open.pop()
-        elif self._path[-1] == "clade":
-            if tag == "name":
-                clade.name = text
-            elif tag == "branch_length":
-                clade.length = text
-            elif tag == "confidence":
-                clade.add_support(text)
-        elif self._path[-2:-1] == ["clade"] and tag in ("scientific_name", "code", "name"):
-            clade.name = clade.name or text
+        elif self._path[-1] == "clade" and tag == "branch_length":
+            clade.length = text
+        elif self._path[-1] == "clade" and tag == "confidence":
+            clade.add_support(self._kind, text)
+        elif "clade" in self._path[-2:] and text:
+            rank = _NAME_RANKS.get((self._path[-1], tag), clade.name_rank)
+            if rank < clade.name_rank:
+                clade.name, clade.name_rank = text, rank
 
     def _finish_tree(self) -> None:
-        roots = [node for node in self._nodes.values() if not node.has_parent]
+        if not self._n_nodes:
+            self._note("empty", "a tree with no nodes was passed over")
+            self.places.pop()
+            self._in_tree = False
+            return
+        roots = [node for node in self._nodes.values() if not node.parent]
         if self._path[0] == "phyloxml":
             roots = self._open[0].children
-        if len(roots) != 1:
-            self._fail(f"a tree has one root, and this has {len(roots)}")
+        if len(roots) != 1 or len(self._roots) > 1:
+            self._fail(f"a tree has one root, and this has {max(len(roots), len(self._roots))}")
         reached = [roots[0]]
         for node in reached:
             reached.extend(node.children)
         if len(reached) != self._n_nodes:
             self._fail("the edges form a cycle")
+        if self._roots:
+            roots = self._roots
+            roots[0].make_root()
+        if self._path[0] == "nexml":  # It calls a tree rooted only if a node is marked as root.
+            self._rooted = bool(self._roots or self._rooted)
+        # In an unrooted tree, a named top with one neighbour is a leaf like any other.
+        if self._rooted is False and len(roots[0].children) == 1 and roots[0].name:
+            roots[0].is_taxon = True
+        if inner := [node.name for node in reached if node.is_taxon and len(node.children) > 1]:
+            self._note(
+                "inner", f"the taxon '{inner[0]}' stands on an inner node, so it is left out there"
+            )
         self._lines.append(write_linked(roots[0], _Clade.describe, self._rooted))
         self._in_tree = False

@@ -16,17 +16,25 @@ ReadOptions options_from(std::uint8_t bits) {
   options.keep_lengths = bits & 8;
   options.skip_repeated = bits & 16;
   options.limits.taxa = options.limits.trees = 1000;
+  options.limits.head = bits & 64 ? 1 << 16 : 40;  // A long one would hide the ends of chunks.
   options.decode = [](const std::string& name) { return std::pair(name, name); };
   return options;
 }
 
-bool read_in_chunks(std::string_view text, std::size_t chunk, Collection& collection) {
+// Whether the text was read, and all that the user would be told.
+std::pair<bool, std::string> read_in_chunks(std::string_view text, std::size_t chunk,
+                                            Collection& collection) {
   auto source = [&] {
     std::string next(text.substr(0, chunk));
     text.remove_prefix(next.size());
     return next;
   };
-  return read_trees(source, collection).error.empty();
+  ReadReport report = read_trees(source, collection);
+  std::string told = report.error + (report.cut_off ? "cut off" : "");
+  for (const Note& note : report.notes)
+    told += note.text + std::to_string(note.place.line) + ":" + std::to_string(note.place.column);
+  for (const InnerName& inner : collection.inner_names_of_taxa()) told += inner.name;
+  return {report.error.empty(), told};
 }
 
 std::vector<std::string> written(Collection& collection, bool rooted) {
@@ -44,14 +52,15 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   std::string_view text(reinterpret_cast<const char*>(data), size);
   std::uint8_t bits = size ? data[size - 1] : 0;
   Collection whole(options_from(bits)), pieces(options_from(bits));
-  bool is_valid = read_in_chunks(text, size, whole);
-  if (is_valid != read_in_chunks(text, 1 + size % 7, pieces)) std::abort();
-  if (!is_valid) return 0;
+  auto outcome = read_in_chunks(text, size, whole);
+  if (outcome != read_in_chunks(text, 1 + size % 7, pieces)) std::abort();
+  if (!outcome.first) return 0;
   std::vector<std::string> texts = written(whole, bits & 32);
   if (texts != written(pieces, bits & 32)) std::abort();
   for (const std::string& newick : texts) {
     Collection again(options_from(0));
-    if (!read_in_chunks(newick, newick.size(), again)) std::abort();
+    if (read_in_chunks(newick, newick.size(), again) != std::pair(true, std::string()))
+      std::abort();
     if (written(again, true) != std::vector{newick}) std::abort();
   }
   return 0;

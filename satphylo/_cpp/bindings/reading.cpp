@@ -6,6 +6,8 @@ namespace {
 
 using Decode = std::function<std::pair<std::string, std::string>(nb::bytes)>;
 
+nb::bytes raw(const std::string& text) { return nb::bytes(text.data(), text.size()); }
+
 void make_collection(Collection* self, std::optional<double> support, std::optional<double> length,
                      int position, std::string key, bool keep_lengths, bool skip_repeated,
                      const std::vector<std::int64_t>& limits, Decode decode) {
@@ -18,7 +20,7 @@ void make_collection(Collection* self, std::optional<double> support, std::optio
     *slots[i] = std::clamp<std::int64_t>(limits[i], 0, *slots[i]);
   options.decode = [decode](const std::string& name) {
     nb::gil_scoped_acquire gil;
-    return decode(nb::bytes(name.data(), name.size()));
+    return decode(raw(name));
   };
   new (self) Collection(std::move(options));
 }
@@ -33,8 +35,13 @@ void bind_reading(nb::module_& m) {
       .def_ro("tree", &ReadReport::tree)
       .def_prop_ro("line", [](const ReadReport& r) { return r.place.line; })
       .def_prop_ro("column", [](const ReadReport& r) { return r.place.column; })
-      .def_prop_ro("error",
-                   [](const ReadReport& r) { return nb::bytes(r.error.data(), r.error.size()); });
+      .def_prop_ro("error", [](const ReadReport& r) { return raw(r.error); })
+      .def_prop_ro("notes", [](const ReadReport& r) {
+        std::vector<std::tuple<std::int64_t, std::int64_t, nb::bytes, std::int64_t>> notes;
+        for (const Note& note : r.notes)
+          notes.emplace_back(note.place.line, note.place.column, raw(note.text), note.count);
+        return notes;
+      });
 
   nb::class_<Collection>(m, "Collection")
       .def("__init__", make_collection, nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg(),
@@ -52,6 +59,13 @@ void bind_reading(nb::module_& m) {
           NoGil())
       .def("__len__", [](const Collection& c) { return c.trees.size(); })
       .def_ro("names", &Collection::names)
+      .def("inner_names_of_taxa",
+           [](const Collection& c) {
+             std::vector<std::tuple<nb::bytes, int, int, std::int64_t, std::int64_t>> found;
+             for (const auto& [name, text, tree, place] : c.inner_names_of_taxa())
+               found.emplace_back(raw(name), text, tree, place.line, place.column);
+             return found;
+           })
       .def("burn", &Collection::burn)
       .def("drop_unused_taxa", &Collection::drop_unused_taxa)
       .def("facts",

@@ -75,6 +75,28 @@ int Collection::taxon_named(const std::string& name, Scanner& scanner) {
   return taxon;
 }
 
+int Collection::find(std::string name) const {
+  std::replace(name.begin(), name.end(), ' ', '_');
+  auto found = taxa_.find(name);
+  return found == taxa_.end() ? -1 : found->second;
+}
+
+void Collection::name_inner_node(const std::string& name, int tree, Place place) {
+  // Past the cap, only the names that are known to matter are kept.
+  if (inner_names_.contains(name) || (inner_bytes_ > kNameBytes && find(name) < 0)) return;
+  inner_bytes_ += 2 * name.size() + sizeof(InnerName) + 64;
+  inner_names_.emplace(name, InnerName{name, n_texts_ - 1, tree, place});
+}
+
+std::vector<InnerName> Collection::inner_names_of_taxa() const {
+  std::vector<InnerName> found;
+  for (const auto& [name, inner] : inner_names_)
+    if (find(name) >= 0) found.push_back(inner);
+  auto order = [](const InnerName& n) { return std::tuple(n.text, n.place.line, n.place.column); };
+  std::sort(found.begin(), found.end(), [&](auto& a, auto& b) { return order(a) < order(b); });
+  return found;
+}
+
 void Collection::add(WrittenTree& written, int number, Scanner& scanner) {
   suppress_unary(written);
   const Limits& limits = options.limits;
@@ -104,6 +126,7 @@ void Collection::burn(int first, int count) {
 
 void Collection::drop_unused_taxa() {
   taxa_ = {};
+  inner_names_ = {};
   Ints label(names.size(), -1);
   std::vector<std::string> used;
   for (StoredTree& stored : trees)

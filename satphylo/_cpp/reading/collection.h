@@ -38,6 +38,12 @@ struct StoredTree {
   double top_support;  // NaN without supports
 };
 
+struct InnerName {
+  std::string name;
+  int text, tree;  // the texts count from 0, and the trees of each from 1
+  Place place;
+};
+
 class Collection {
  public:
   explicit Collection(ReadOptions chosen) : options(std::move(chosen)) {}
@@ -48,6 +54,15 @@ class Collection {
   // Whether the tree being read already has this taxon. start_tree() begins a new one.
   bool repeats(int taxon) { return std::exchange(last_tree_[taxon], serial_) == serial_; }
   void start_tree() { ++serial_; }
+  // The taxon that has this name so far, or -1; and whether the tree being read holds it.
+  int find(std::string name) const;
+  bool in_this_tree(int taxon) const { return taxon >= 0 && last_tree_[taxon] == serial_; }
+
+  // Remembers where a name first stood on an inner node. start_text() begins a new text.
+  void name_inner_node(const std::string& name, int tree, Place place);
+  void start_text() { ++n_texts_; }
+  // Those inner nodes whose names are taxa in other trees, in the order of reading.
+  std::vector<InnerName> inner_names_of_taxa() const;
 
   // Drops the trees from index `first` on whose number is at most `count`.
   void burn(int first, int count);
@@ -63,9 +78,11 @@ class Collection {
 
  private:
   std::unordered_map<std::string, int> taxa_;
+  std::unordered_map<std::string, InnerName> inner_names_;
   std::string key_;
+  int n_texts_ = 0;
   std::vector<std::int64_t> last_tree_;
-  std::int64_t serial_ = 0, nodes_ = 0, name_bytes_ = 0;
+  std::int64_t serial_ = 0, nodes_ = 0, name_bytes_ = 0, inner_bytes_ = 0;
 };
 
 }  // namespace satphylo

@@ -8,7 +8,8 @@ namespace satphylo {
 struct ReadReport {
   int n_trees = 0;       // whole trees in the text, skipped ones included
   int n_skipped = 0;     // for a repeated taxon
-  bool cut_off = false;  // a NEXUS file ends inside its last tree
+  bool cut_off = false;  // the text ends inside its last tree
+  std::vector<Note> notes;
   // A fault: its cause (empty if there is none), its place, and its tree (0 outside any tree).
   std::string error;
   Place place;

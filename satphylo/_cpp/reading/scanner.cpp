@@ -12,7 +12,42 @@ const auto kEndsWord = [] {
 
 bool is_space(int c) { return c == ' ' || (c >= '\t' && c <= '\r') || c == 0x1a; }
 
+// A comment or a quote that is open at the end of the text was cut off, unless it has swallowed the
+// end of a tree or a command. Then its opening is a mistake, and whole trees may lie behind it.
+class Swallowed {
+ public:
+  void add(int c) {
+    has_an_end_ |= (last_ == ')' && c == ';') || (last_ == ';' && ends_line(c));
+    last_ = c;
+  }
+  [[noreturn]] void fail(Place opened, const char* what) const {
+    throw SyntaxError{opened, std::string("this ") + what + " is never closed", !has_an_end_};
+  }
+
+ private:
+  int last_ = 0;
+  bool has_an_end_ = false;
+};
+
 }  // namespace
+
+bool is_digits(std::string_view text) {
+  return !text.empty() && text.find_first_not_of("0123456789") == text.npos;
+}
+
+bool can_be_name(std::string_view text) {
+  auto is_control = [](unsigned char c) { return (c < ' ' && c != '\t') || c == 0x7f; };
+  return text.find_first_not_of(' ') != text.npos &&
+         std::none_of(text.begin(), text.end(), is_control);
+}
+
+std::string cited(std::string_view name) {
+  std::size_t size = std::min<std::size_t>(name.size(), 80);
+  while (size && size < name.size() && (name[size] & 0xc0) == 0x80) --size;
+  std::string text(name.substr(0, size));
+  std::replace_if(text.begin(), text.end(), [](unsigned char c) { return c < ' '; }, ' ');
+  return "'" + text + (size < name.size() ? "...'" : "'");
+}
 
 std::string describe(int c) {
   if (c == Scanner::kEnd) return "the end of the file";
@@ -27,18 +62,31 @@ std::string lowered(std::string_view text) {
   return result;
 }
 
+bool Scanner::fetch(std::string& chunk) {
+  chunk = ended_ ? "" : source_();
+  ended_ = chunk.empty();
+  return !ended_;
+}
+
+std::string_view Scanner::ahead(std::size_t size) {
+  if (chunk_.size() - at_ < size) {
+    chunk_.erase(0, at_);
+    consumed_ += std::exchange(at_, 0);
+    for (std::string more; chunk_.size() < size && fetch(more);) chunk_ += more;
+  }
+  return std::string_view(chunk_).substr(at_, size);
+}
+
 bool Scanner::refill() {
-  if (ended_) return false;
   consumed_ += chunk_.size();
   at_ = 0;
-  chunk_ = source_();
+  fetch(chunk_);
   if (consumed_ > limits_.bytes)
     throw SyntaxError{place(), "more than " + std::to_string(limits_.bytes) + " bytes, the limit"};
   if (consumed_ - progress_ > limits_.idle_bytes)
     throw SyntaxError{place(), "more than " + std::to_string(limits_.idle_bytes) +
                                    " bytes without a tree, the limit"};
-  ended_ = chunk_.empty();
-  return !ended_;
+  return !chunk_.empty();
 }
 
 int Scanner::take() {
@@ -59,12 +107,39 @@ void Scanner::fail(Place where, const std::string& cause) {
   throw SyntaxError{where, cause, peek() == kEnd};
 }
 
+void Scanner::note(Place where, std::string_view kind, const std::string& text) {
+  auto known = std::find_if(notes.begin(), notes.end(), [&](auto& n) { return n.kind == kind; });
+  if (known == notes.end())
+    notes.push_back({where, kind, text});
+  else
+    ++known->count;
+}
+
+void Scanner::Passage::report() {
+  in_.note(start_, where_, "what looks like a tree was passed over " + std::string(where_));
+}
+
+std::string Scanner::Passage::quote() {
+  Place opened = in_.place();
+  Swallowed swallowed;
+  std::string text;
+  for (int mark = take();;) {
+    int c = take();
+    if (c == kEnd) swallowed.fail(opened, "quote");
+    if (c == mark && !in_.take_if(mark)) return text;
+    swallowed.add(c);
+    if (text.size() < in_.limits_.word) text += char(c);
+  }
+}
+
 void Scanner::skip_spaces() {
   while (is_space(peek())) take();
 }
 
 void Scanner::skip_line() {
-  for (int c = peek(); c != kEnd && c != '\n' && c != '\r'; c = peek()) take();
+  Passage line(*this, "in a comment");
+  while (peek() != kEnd && !ends_line(peek())) line.take();
+  line.end();
 }
 
 void Scanner::skip_some_blanks(const std::function<void(std::string_view)>& on_comment) {
@@ -73,23 +148,29 @@ void Scanner::skip_some_blanks(const std::function<void(std::string_view)>& on_c
     Place opened = place();
     take();
     comment_.clear();
+    Passage comment(*this, "in a comment");
+    Swallowed swallowed;
     for (std::int64_t depth = 1;;) {
-      int c = take();
-      if (c == kEnd) fail(opened, "this comment is never closed");
+      int c = comment.take();
+      if (c == kEnd) swallowed.fail(opened, "comment");
+      swallowed.add(c);
       depth += (c == '[') - (c == ']');
       if (!depth) break;
       if (on_comment && comment_.size() < kLongestComment) comment_ += char(c);
     }
+    comment.end();
     if (on_comment) on_comment(comment_);
   }
 }
 
 void Scanner::read_quoted() {
   Place opened = place();
+  Swallowed swallowed;
   for (int quote = take();;) {
     int c = peek();
-    if (c == kEnd || c == '\n' || c == '\r' || word_.size() > limits_.word)
-      fail(opened, "this quote is never closed");
+    if (c == kEnd) swallowed.fail(opened, "quote");
+    if (ends_line(c) || word_.size() > limits_.word) fail(opened, "this quote is never closed");
+    swallowed.add(c);
     if ((c < ' ' && c != '\t') || c == 0x7f) fail("a name cannot hold " + describe(c));
     take();
     if (c == quote && !take_if(quote)) return;
@@ -99,7 +180,7 @@ void Scanner::read_quoted() {
 
 const std::string& Scanner::word(bool spaces, char also_ends) {
   word_.clear();
-  if (int c = peek(); c == '\'' || c == '"') {
+  if (is_quote(peek())) {
     read_quoted();
     return word_;
   }

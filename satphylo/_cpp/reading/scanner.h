@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "base.h"
+#include "reading/lookalike.h"
 
 namespace satphylo {
 
@@ -18,6 +19,14 @@ struct SyntaxError {
   bool at_end = false;  // the text just ran out
 };
 
+// Something that the user should hear of, where it was first met, and how often.
+struct Note {
+  Place place;
+  std::string_view kind;
+  std::string text;
+  std::int64_t count = 1;
+};
+
 struct Limits {
   std::int64_t taxa = 4'000'000;
   std::int64_t trees = 1'000'000;
@@ -26,6 +35,7 @@ struct Limits {
   std::int64_t bytes = std::int64_t{16} << 30;  // in one file, once decompressed
   std::int64_t idle_bytes = 512 << 20;          // in a row without a node
   std::int64_t word = 10'000;
+  std::int64_t head = 1 << 16;  // bytes in which TNT's first commands are looked for
 };
 
 class Scanner {
@@ -43,6 +53,42 @@ class Scanner {
   [[noreturn]] void fail(const std::string& cause) { fail(place(), cause); }
   [[noreturn]] void fail(Place where, const std::string& cause);
 
+  // Notes of one kind are counted, and only the first is kept. `kind` must be a literal.
+  void note(Place where, std::string_view kind, const std::string& text);
+  std::vector<Note> notes;
+
+  // The next `size` bytes, or as many as there are, without taking them.
+  std::string_view ahead(std::size_t size);
+
+  // Text that is passed over. If it looks like a tree, that is noted.
+  class Passage {
+   public:
+    // `where` completes "what looks like a tree was passed over", and must be a literal.
+    Passage(Scanner& in, std::string_view where) : in_(in), where_(where), start_(in.place()) {}
+    int take() {
+      if (in_.peek() == '(' && !shape_.is_inside()) start_ = in_.place();
+      int c = in_.take();
+      show(c);
+      return c;
+    }
+    void show(int c) {
+      if (shape_.feed(c)) report();
+    }
+    // Passes a quote, which may run over several lines, and returns the start of its text.
+    std::string quote();
+    void end() {
+      if (shape_.is_unfinished()) report();
+    }
+
+   private:
+    void report();
+
+    Scanner& in_;
+    std::string_view where_;
+    Place start_;
+    Lookalike shape_;
+  };
+
   void skip_spaces();
   void skip_line();
   // Passes spaces and comments. Each comment is shown to `on_comment`, if there is one.
@@ -58,6 +104,7 @@ class Scanner {
   bool refill();
   void skip_some_blanks(const std::function<void(std::string_view)>& on_comment);
   void read_quoted();
+  bool fetch(std::string& chunk);
   std::int64_t offset() const { return consumed_ + static_cast<std::int64_t>(at_); }
 
   Source source_;
@@ -72,5 +119,12 @@ class Scanner {
 // The character as an error message should show it.
 std::string describe(int c);
 std::string lowered(std::string_view text);
+bool is_digits(std::string_view text);
+// Whether it has something besides spaces, and no control character but a tab.
+bool can_be_name(std::string_view text);
+inline bool is_quote(int c) { return c == '\'' || c == '"'; }
+inline bool ends_line(int c) { return c == '\n' || c == '\r'; }
+// A name from the text, in quotes and of a length that suits a message.
+std::string cited(std::string_view name);
 
 }  // namespace satphylo

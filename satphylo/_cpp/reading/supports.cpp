@@ -1,7 +1,9 @@
 #include "reading/supports.h"
 
+#include <charconv>
 #include <cmath>
-#include <cstdlib>
+#include <locale>
+#include <sstream>
 
 #include "reading/scanner.h"
 
@@ -24,7 +26,9 @@ double from_numbers(std::string_view text, int position, bool& several) {
   std::vector<double> values;
   for (std::size_t start = 0; start <= text.size();) {
     std::size_t stop = std::min(text.find('/', start), text.size());
-    values.push_back(to_number(trimmed(text.substr(start, stop - start), " %\"")));
+    std::string number(trimmed(text.substr(start, stop - start), " %\""));
+    std::replace(number.begin(), number.end(), ',', '.');  // A quoted label may say 0,95.
+    values.push_back(to_number(number));
     start = stop + 1;
   }
   several |= std::count_if(values.begin(), values.end(), [](double x) { return x == x; }) > 1;
@@ -55,7 +59,17 @@ bool is_number(std::string_view text) {
 }
 
 double to_number(std::string_view text) {
-  return is_number(text) ? std::strtod(std::string(text).c_str(), nullptr) : NAN;
+  if (!is_number(text)) return NAN;
+  // Neither way looks at the process's locale, as strtod would.
+  double value = 0;
+#ifdef __cpp_lib_to_chars
+  if (std::from_chars(text.data(), text.data() + text.size(), value).ec == std::errc())
+    return value;
+#endif
+  std::istringstream stream{std::string(text)};
+  stream.imbue(std::locale::classic());
+  stream >> value;
+  return value;
 }
 
 double find_support(std::string_view text, const SupportChoice& choice, bool& several) {

@@ -1,7 +1,7 @@
 #include "trees/newick.h"
 
+#include <charconv>
 #include <cmath>
-#include <cstdio>
 #include <string_view>
 
 namespace satphylo {
@@ -26,14 +26,19 @@ std::string write_newick(const Tree& tree, const std::vector<std::string>& names
   auto write_length = [&](int node) {
     if (lengths.empty() || !node || std::isnan(lengths[node])) return;
     char digits[32];
-    text.append(digits, std::snprintf(digits, sizeof digits, ":%.15g", lengths[node]));
+    // Unlike printf, this writes a decimal point in every locale.
+    auto end = std::to_chars(digits, digits + 32, lengths[node], std::chars_format::general, 15);
+    (text += ':').append(digits, end.ptr);
   };
   for (int v = 0; v < tree.size(); ++v) {
     if (!tree.is_leaf(v)) {
       text += '(';
       continue;
     }
-    text += quoted(names[tree.taxon[v]]);
+    std::string name = quoted(names[tree.taxon[v]]);
+    // Bare, the name in "a:1,25" would look like the rest of a length with a decimal comma.
+    bool lacks_length = !lengths.empty() && std::isnan(lengths[v]);
+    text += lacks_length && name[0] >= '0' && name[0] <= '9' ? "'" + name + "'" : name;
     write_length(v);
     int next_parent = v + 1 < tree.size() ? tree.parent[v + 1] : -1;
     for (int open = tree.parent[v]; open != next_parent; open = tree.parent[open]) {

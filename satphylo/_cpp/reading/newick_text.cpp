@@ -1,0 +1,99 @@
+// Newick trees, one after another. Words before a tree name it, and lines without one are titles.
+#include "reading/dialects.h"
+
+namespace satphylo {
+namespace {
+
+class NewickText {
+ public:
+  explicit NewickText(TreeReader& trees) : trees_(trees), in_(trees.in) {}
+
+  void read() {
+    for (;;) {
+      trees_.skip_to_tree();
+      if (in_.place().line != start_.line) prefix_.clear();
+      if (prefix_.empty()) start_ = in_.place();
+      int c = in_.peek();
+      if (c == Scanner::kEnd) return finish();
+      if (c == '(') {
+        read_tree();
+      } else if (c == ';') {
+        if (!prefix_.empty()) read_lone_taxon();
+        in_.take();
+      } else if (c == ')' || c == ']') {
+        in_.fail("unbalanced parentheses: " + describe(c) + " closes nothing");
+      } else if (c < ' ' || c == 0x7f) {
+        in_.fail("this is not a text file of trees: it holds " + describe(c));
+      } else if (c == '"' && is_at_cell()) {
+        in_.take();
+        in_cell_ = !in_cell_;
+      } else if (!read_word(c)) {
+        return;
+      }
+    }
+  }
+
+ private:
+  // Tables and R put a whole tree in double quotes.
+  bool is_at_cell() { return in_cell_ || in_.ahead(2) == "\"(" || in_.ahead(3) == "\"[&"; }
+
+  // False if the word began another format, which has then been read.
+  bool read_word(int c) {
+    Scanner::Passage passage(in_, "in quotes");
+    std::string word = c == ',' || c == ':' ? std::string(1, in_.take()) : in_.word(false);
+    for (unsigned char letter : word) passage.show(letter);
+    std::string low = prefix_.empty() ? lowered(word) : "";
+    if (low == "#nexus" || low == "begin") return read_nexus_text(trees_, low), false;
+    if (low == "tread" || low == "xread") return read_tnt_text(trees_, low), false;
+    if (prefix_.empty() && c == '#')
+      in_.skip_line();
+    else if (prefix_.size() <= trees_.out.options.limits.word)
+      prefix_ += (prefix_.empty() ? "" : "\n") + word;
+    return true;
+  }
+
+  void read_tree() {
+    bool named = !std::exchange(prefix_, {}).empty();
+    trees_.read_nodes(TreeReader::kNewick, nullptr);
+    bool line_ended = in_.place().line != start_.line;
+    bool stands_alone = in_.peek() == Scanner::kEnd || (line_ended && in_.peek() != ';');
+    if (named && trees_.written.tree.size() == 2 && stands_alone)
+      return trees_.drop();  // a title such as "best trees (two loci)"
+    if (named || !line_ended || in_.peek() != '(') {
+      if (!trees_.expect_semicolon() && named)
+        in_.note(start_, "last line", "this line has no ';', but was read as a tree");
+    }
+    trees_.keep();
+    ++n_bracketed_;
+  }
+
+  void read_lone_taxon() {
+    std::string name = prefix_.substr(0, prefix_.find("\n:\n"));
+    if (name.find('\n') != name.npos) in_.fail(start_, "expected a tree, which starts with '('");
+    trees_.read_lone_taxon(name, start_);
+    trees_.keep();
+    if (!lone_) lone_ = {name, start_};
+    prefix_.clear();
+  }
+
+  void finish() {
+    if (lone_ && n_bracketed_)
+      in_.note(lone_->second, "lone", cited(lone_->first) + " was read as a tree of one taxon");
+    if (!prefix_.empty() || trees_.written.mark != kUnmarked)
+      in_.note(start_, "end", "the file ends before this line's tree, so it may be cut off");
+  }
+
+  TreeReader& trees_;
+  Scanner& in_;
+  std::string prefix_;  // the words so far on this line
+  Place start_;
+  bool in_cell_ = false;
+  int n_bracketed_ = 0;
+  std::optional<std::pair<std::string, Place>> lone_;
+};
+
+}  // namespace
+
+void read_newick_text(TreeReader& trees) { NewickText(trees).read(); }
+
+}  // namespace satphylo

@@ -1,0 +1,255 @@
+#include "reading/tree_reader.h"
+
+#include <cmath>
+
+namespace satphylo {
+namespace {
+
+constexpr std::int64_t kLabelBytes = 1'000'000'000;  // of the inner names in one tree
+
+// Drops what programs write after a bare name or length: {7} for an edge's number in placement
+// trees, and {Test} for a branch's class in HyPhy.
+std::string_view without_braces(std::string_view text) {
+  if (!text.ends_with('}')) return text;
+  text = text.substr(0, text.rfind('{'));
+  while (text.ends_with(' ')) text.remove_suffix(1);
+  return text;
+}
+
+}  // namespace
+
+TreeReader::TreeReader(Scanner& scanner, Collection& collection) : in(scanner), out(collection) {
+  note_mark_ = [this](std::string_view comment) {
+    std::string text = lowered(comment.substr(0, 3));
+    if (text == "&r" || text == "&r ") written.mark = kMarkedRooted;
+    if (text == "&u" || text == "&u ") written.mark = kMarkedUnrooted;
+  };
+  if (out.options.collapse_support) note_support_ = [this](auto text) { take_support(text); };
+  note_ancestor_ = [this](std::string_view comment) {
+    take_support(comment);
+    std::string text = lowered(comment);
+    std::erase_if(text, [](char c) { return c == ' ' || c == '_' || is_quote(c); });
+    std::string_view key = "sampledancestor=";
+    if (std::size_t at = text.find(key); at != text.npos)
+      ancestor_ = text[at + key.size()] == 't' || text[at + key.size()] == '1';
+  };
+}
+
+void TreeReader::take_support(std::string_view text) {
+  if (!out.options.collapse_support) return;
+  double value = find_support(text, out.options.support, written.several_supports);
+  if (std::isnan(written.support[node_])) written.support[node_] = value;
+}
+
+int TreeReader::add_node(int above, int taxon) {
+  if (std::int64_t most = out.options.limits.tree_nodes; written.tree.size() >= most)
+    throw SyntaxError{in.place(),
+                      "more than " + std::to_string(most) + " nodes in one tree, the limit"};
+  in.made_progress();
+  written.length.push_back(NAN);
+  written.support.push_back(NAN);
+  return node_ = written.tree.add(above, taxon);
+}
+
+void TreeReader::add_leaf(int above, const std::string& token, Place place) {
+  if (token.find_first_not_of(' ') == token.npos) {
+    int c = in.peek();
+    if (c == Scanner::kEnd) in.fail("the file ends inside this tree");
+    if (c < ' ' || c == ']' || c == 0x7f) in.fail("expected a taxon, found " + describe(c));
+    in.fail(place, "a leaf has no name");
+  }
+  int taxon = table_ ? table_->taxon_for(token, place) : out.taxon_named(token, in);
+  if (out.repeats(taxon)) {
+    if (!out.options.skip_repeated)
+      in.fail(place, "taxon '" + out.names[taxon] +
+                         "' is in this tree twice (--skip-repeated leaves such trees out)");
+    repeated_ = true;
+  }
+  add_node(above, taxon);
+}
+
+void TreeReader::read_leaf(int above, bool follows_comma) {
+  Place place = in.place();
+  bool quoted = is_quote(in.peek());
+  const std::string* name = &in.word(style_ == kNewick, style_ == kTnt ? '=' : ';');
+  if (!quoted && name->ends_with('}')) name = &(token_ = without_braces(*name));
+  // A name that ends with the text may be only the start of one.
+  if (in.peek() == Scanner::kEnd) in.fail("the file ends inside this tree");
+  in.skip_blanks();
+  hybrids_.see(*name, true, quoted, place);
+  commas_.see_leaf(*name, follows_comma && !quoted, in.peek() == ':', place);
+  if (style_ == kTnt && !quoted && name->find_first_of("+@.-") == 0)
+    in.fail(place, "TNT's shorthand " + cited(*name) + " is not read; save the trees from TNT");
+  try {
+    add_leaf(above, *name, place);
+  } catch (const SyntaxError&) {
+    commas_.blame();
+    throw;
+  }
+  if (style_ == kTnt && in.take_if('=')) in.word(false);
+  read_edge(ignore_);
+}
+
+// SIMMAP writes a length as {state,length:state,length}.
+void TreeReader::read_character_map() {
+  double total = 0;
+  for (bool open = true; open;) {
+    in.word(true);
+    if (!in.take_if(',')) in.fail("expected ',' in a character map, found " + describe(in.peek()));
+    total += to_number(in.word(false, '}'));
+    open = !in.take_if('}');
+    if (open && !in.take_if(':'))
+      in.fail("expected ':' or '}' in a character map, found " + describe(in.peek()));
+  }
+  written.length[node_] = total;
+}
+
+void TreeReader::read_length() {
+  Place place = in.place();
+  const std::string& word = in.word(false);
+  std::string_view text = is_number(word) ? word : without_braces(word);
+  text = text.substr(0, text.find('#'));
+  if (is_number(text)) {
+    if (out.options.collapse_length || out.options.keep_lengths)
+      written.length[node_] = to_number(text);
+    if (in.peek() == ',' && text.size() == word.size()) commas_.see_before_comma(word, true);
+  } else if (auto low = lowered(text); !text.empty() && low != "nan" && low != "na") {
+    in.fail(place, "the branch length " + cited(text) + " is not a number");
+  }
+}
+
+// What follows a node's label: comments, a length, and the marks that some programs add to that.
+void TreeReader::read_edge(const OnComment& on_comment) {
+  in.skip_blanks(on_comment);
+  // Rich Newick has three fields, any of which may be empty: length, support and probability.
+  for (int field = 0; field < 3 && in.take_if(':'); ++field) {
+    in.skip_blanks(on_comment);
+    if (field == 0 && in.peek() == '{' && in.ahead(64).find(',') < in.ahead(64).find('}')) {
+      read_character_map();
+    } else if (field == 0) {
+      read_length();
+    } else {
+      Place place = in.place();
+      const std::string& text = in.word(false);
+      if (!text.empty() && !is_number(text))
+        in.fail(place, "expected a number after ':', found " + cited(text));
+      if (field == 1 && !written.tree.is_leaf(node_)) take_support(text);
+    }
+    in.skip_blanks(on_comment);
+  }
+  // PAML marks a branch with #1 and a clade with $1.
+  if (int c = in.peek(); node_ && style_ == kNewick && (c == '{' || c == '#' || c == '$')) {
+    Place place = in.place();
+    const std::string& mark = in.word(false);
+    if (!(c == '{' ? mark.ends_with('}') : is_number(mark.substr(1))))
+      in.fail(place, "expected ',' or ')', found " + cited(mark));
+    in.skip_blanks(on_comment);
+    if (in.take_if(':')) in.skip_blanks(on_comment), read_length(), in.skip_blanks(on_comment);
+  }
+}
+
+void TreeReader::read_closed_node(bool one_child) {
+  const OnComment& on_comment = one_child ? note_ancestor_ : note_support_;
+  std::int64_t line = in.place().line;
+  ancestor_.reset();
+  in.skip_blanks(on_comment);
+  if (style_ == kTnt) {
+    if (in.take_if('=')) take_support(in.word(false, '*'));
+    return read_edge(on_comment);
+  }
+  // What stands on a later line than the root's ')' belongs to the next tree.
+  if (node_ == 0 && in.place().line != line) return read_edge(on_comment);
+  Place place = in.place();
+  bool quoted = is_quote(in.peek());
+  const std::string& word = in.word(node_ != 0);
+  // A node with one child may stand for a taxon by its number.
+  bool is_named = !word.empty() && (one_child || is_name(word));
+  if (!word.empty()) {
+    std::string_view label = quoted ? word : without_braces(word);
+    hybrids_.see(word, false, quoted, place);
+    take_support(label);
+    if (!quoted && in.peek() == ',') commas_.see_before_comma(word, false);
+    is_named &= can_be_name(label);
+    if (is_named && (label_bytes_ += label.size() + sizeof(InnerLabel)) > kLabelBytes)
+      throw SyntaxError{place, "more than 1 GB of labels in one tree, the limit"};
+    if (is_named) labels_.push_back({node_, std::string(label), place, one_child, {}});
+  }
+  read_edge(on_comment);
+  if (is_named) labels_.back().ancestor = ancestor_;
+}
+
+void TreeReader::begin(TaxonTable* table) {
+  table_ = table;
+  in_tree = true;
+  repeated_ = false;
+  written.tree.parent.clear();
+  written.tree.taxon.clear();
+  written.length.clear();
+  written.support.clear();
+  labels_.clear();
+  label_bytes_ = 0;
+  hybrids_.start_tree();
+  commas_.start_tree();
+  out.start_tree();
+}
+
+void TreeReader::read_nodes(Style style, TaxonTable* table) {
+  begin(table);
+  style_ = style;
+  bool after_comma = false;
+  for (int open = -1;;) {
+    int next = in.peek();
+    in.skip_blanks();
+    if (in.take_if('(')) {
+      open = add_node(open, -1);
+      after_comma = false;
+      continue;
+    }
+    read_leaf(open, after_comma && next == in.peek());
+    while (open >= 0 && in.take_if(')')) {
+      bool one_child = node_ == open + 1;
+      node_ = std::exchange(open, written.tree.parent[open]);
+      read_closed_node(one_child);
+    }
+    if (open < 0) break;
+    int c = in.peek();
+    if (c == Scanner::kEnd) in.fail("the file ends inside this tree: a '(' is never closed");
+    if (c == ';') in.fail("unbalanced parentheses: a '(' is never closed");
+    after_comma = in.take_if(',');
+    if (!after_comma && style == kNewick) in.fail("expected ',' or ')', found " + describe(c));
+  }
+  commas_.judge(in);
+}
+
+void TreeReader::read_lone_taxon(const std::string& name, Place place) {
+  begin(nullptr);
+  add_leaf(-1, name, place);
+}
+
+bool TreeReader::expect_semicolon() {
+  int c = in.peek();
+  if (c == ')' || c == ',')
+    in.fail("unbalanced parentheses: " + describe(c) + " after the tree has closed");
+  if (c != Scanner::kEnd && !in.take_if(';')) in.fail("expected ';', found " + describe(c));
+  return c != Scanner::kEnd;
+}
+
+void TreeReader::keep() {
+  if (n_skipped >= out.options.limits.trees)
+    throw SyntaxError{in.place(), "too many trees to skip"};
+  if (!repeated_) {
+    settle_inner_names(labels_, written, n_trees + 1, table_, in, out);
+    out.add(written, n_trees + 1, in);
+  }
+  ++n_trees;
+  n_skipped += repeated_;
+  drop();
+}
+
+void TreeReader::drop() {
+  in_tree = false;
+  written.mark = kUnmarked;
+  written.starts_chain = written.several_supports = false;
+}
+
+}  // namespace satphylo

@@ -1,0 +1,59 @@
+// Reads the parentheses of one tree after another, for the readers of whole files.
+#pragma once
+
+#include "reading/inner_names.h"
+#include "reading/misreadings.h"
+
+namespace satphylo {
+
+class TreeReader {
+ public:
+  enum Style { kNewick, kTnt };  // TNT parts children by spaces, and writes labels as "=tag".
+
+  TreeReader(Scanner& scanner, Collection& collection);
+  TreeReader(const TreeReader&) = delete;
+
+  // Passes the blanks before a tree, and notes a mark such as [&R] among them.
+  void skip_to_tree() { in.skip_blanks(note_mark_); }
+  // From the first '(' to the end of the root's edge. Without a table, leaves are plain names.
+  void read_nodes(Style style, TaxonTable* table);
+  void read_lone_taxon(const std::string& name, Place place);
+  // False if the text has ended instead.
+  bool expect_semicolon();
+  // Hands the tree over, or forgets it.
+  void keep();
+  void drop();
+
+  Scanner& in;
+  Collection& out;
+  WrittenTree written;
+  bool in_tree = false;
+  int n_trees = 0, n_skipped = 0;
+
+ private:
+  using OnComment = std::function<void(std::string_view)>;
+
+  void begin(TaxonTable* table);
+  void take_support(std::string_view text);
+  int add_node(int above, int taxon);
+  void add_leaf(int above, const std::string& token, Place place);
+  void read_leaf(int above, bool follows_comma);
+  void read_closed_node(bool one_child);
+  void read_edge(const OnComment& on_comment);
+  void read_length();
+  void read_character_map();
+
+  Style style_ = kNewick;
+  TaxonTable* table_ = nullptr;
+  int node_ = 0;  // the node that labels, lengths and comments now belong to
+  bool repeated_ = false;
+  std::optional<bool> ancestor_;  // what the comments on this node have said
+  std::string token_;
+  std::vector<InnerLabel> labels_;
+  std::int64_t label_bytes_ = 0;
+  HybridWatch hybrids_;
+  DecimalCommaWatch commas_;
+  OnComment ignore_, note_mark_, note_support_, note_ancestor_;
+};
+
+}  // namespace satphylo
