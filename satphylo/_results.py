@@ -102,8 +102,8 @@ class Result(Described):
             rows.append(("conflict", f"among the taxa to keep: {self.conflict}"))
         elif self.weight is not None:
             rows += [
-                ("weight", f"{self.weight:.15g}"),
-                ("bound", f"weight {self.weight_bound:.15g}"),
+                ("weight", f"{self.weight}"),
+                ("bound", f"weight {self.weight_bound}"),
             ]
         else:
             rows.append(("bound", f"{self.upper_bound:,}"))

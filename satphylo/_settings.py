@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import codecs
 import math
+import operator
 import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from satphylo._errors import InputError
 
@@ -99,11 +101,16 @@ class Settings:
                 raise bad_option(option, getattr(self, option), "one of " + ", ".join(choices))
         for option in ("collapse_support", "collapse_length", "time_limit"):
             value = getattr(self, option)
-            if value is not None and not (is_number(value) and value >= 0):
-                raise bad_option(option, value, "a number, 0 or more")
-        require_whole("seed", self.seed, 0)
+            if value is not None:
+                setattr(self, option, require_number(option, value))
+        self.seed = require_whole("seed", self.seed, 0)
         if self.threads is not None:
-            require_whole("threads", self.threads, 1)
+            self.threads = require_whole("threads", self.threads, 1)
+        # These go into certificates, where NumPy's kinds of value cannot.
+        self.common_taxa, self.skip_repeated = bool(self.common_taxa), bool(self.skip_repeated)
+        for option in ("burnin", "support_field", "outgroup"):
+            if not isinstance(value := getattr(self, option), int | str | None):
+                setattr(self, option, str(value))
         if self.rooted and self.unrooted:
             raise InputError("--rooted and --unrooted exclude each other")
         if self.outgroup is not None and self.rooting is False:
@@ -144,17 +151,30 @@ class Settings:
         return n_trees * int(whole + decimals) // int("100" + "0" * len(decimals))
 
 
-def is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and value == value
-
-
 def bad_option(option: str, value: object, wanted: str) -> InputError:
     return InputError(f"--{option.replace('_', '-')} must be {wanted}, not {value!r}")
 
 
-def require_whole(option: str, value: object, least: int) -> None:
-    if not isinstance(value, int) or isinstance(value, bool) or not least <= value < 2**63:
-        raise bad_option(option, value, f"a whole number, {least} or more")
+def require_number(option: str, value: Any) -> float:
+    """Return a number of any kind, NumPy's too, as one of Python's."""
+    if not _is_truth(value) and not isinstance(value, str | bytes):
+        with suppress(TypeError, ValueError, OverflowError):
+            # By its text, a float32 of 0.95 stays 0.95 and does not fall just below that support.
+            number = float(str(value) if hasattr(value, "dtype") else value)
+            if number >= 0:
+                return value if type(value) is int else number
+    raise bad_option(option, value, "a number, 0 or more")
+
+
+def require_whole(option: str, value: Any, least: int) -> int:
+    with suppress(TypeError):
+        if not _is_truth(value) and least <= (whole := operator.index(value)) < 2**63:
+            return whole
+    raise bad_option(option, value, f"a whole number, {least} or more")
+
+
+def _is_truth(value: object) -> bool:
+    return isinstance(value, bool) or getattr(value, "dtype", None) == "bool"
 
 
 def parse_bytes(size: int | str) -> int:

@@ -14,9 +14,10 @@ from satphylo._methods.workers import race
 from satphylo._native import Declined
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.optimise import Outcome
+from satphylo._portfolio.steering import in_users_terms
 from satphylo._reading.sources import file_source
 from satphylo._reading.stored import load_record
-from satphylo._results import FORMAT_VERSION, Result
+from satphylo._results import Result
 from satphylo._settings import Options
 from satphylo._wording import count, some
 from satphylo.encodings import Backend, Model
@@ -28,23 +29,17 @@ _SWITCHES = ("common_taxa", "skip_repeated")
 
 
 def write_certificate(job: Job, result: Result, outcome: Outcome) -> str:
-    steering, settings, proof, bound = (
-        job.steering,
-        job.context.settings,
-        outcome.proof,
-        outcome.proof_bound,
-    )
-    if outcome.conflict:
-        proof, bound = [([[taxon] for taxon in outcome.conflict.taxa], outcome.conflict.trees)], -1
-    elif outcome.tree is None:
-        bound = outcome.upper
+    steering, settings = job.steering, job.context.settings
+    proof, bound = outcome.conflicts_for_proof(), outcome.proof_bound
+    # Version 1 has neither weights of 0 nor totals beyond 64 bits.
+    is_plain = min(steering.weights, default=1) > 0 and sum(steering.weights) < 2**59
     if bound > outcome.upper:
         job.context.warnings.append(
-            f"there was only time to certify a bound of {steering.shown(bound):.15g}"
+            f"there was only time to certify a bound of {steering.shown(bound)}"
         )
     record = {
         "format": _KIND,
-        "format_version": FORMAT_VERSION,
+        "format_version": 1 if is_plain else 2,
         "problem": result.problem,
         "rooted": result.rooted,
         "reading": {option: getattr(settings, option) for option in _ABOUT_READING + _SWITCHES},
@@ -54,6 +49,7 @@ def write_certificate(job: Job, result: Result, outcome: Outcome) -> str:
         "proved_by": list(dict.fromkeys(filter(None, job.context.provers))),
         "taxa": job.instance.names,
         "weights": steering.weights if steering.weighted else None,
+        "weight_unit": steering.unit if steering.weighted else None,
         "keep": sorted(steering.keep),
         "exclude": sorted(steering.exclude),
         "conflicts": [{"groups": groups, "trees": trees} for groups, trees in proof],
@@ -62,11 +58,15 @@ def write_certificate(job: Job, result: Result, outcome: Outcome) -> str:
 
 
 def _whole(value: object) -> bool:
-    return type(value) is int and abs(value) < 2**59
+    return type(value) is int and abs(value) < 10**2000
 
 
 def _list_of(test: Callable[[Any], bool]) -> Callable[[object], bool]:
     return lambda value: isinstance(value, list) and all(map(test, value))
+
+
+def _is_ratio(value: Any) -> bool:
+    return _wholes(value) and len(value) == 2 and min(value) > 0
 
 
 _wholes = _list_of(_whole)
@@ -81,7 +81,8 @@ _SHAPES: dict[str, Callable[[Any], bool]] = {
     "upper_bound": _whole,
     "proved_by": _list_of(lambda name: isinstance(name, str)),
     "taxa": _list_of(lambda name: isinstance(name, str)),
-    "weights": lambda value: value is None or (_wholes(value) and min(value, default=1) > 0),
+    "weights": lambda value: value is None or (_wholes(value) and min(value, default=0) >= 0),
+    "weight_unit": lambda value: value is None or _is_ratio(value),
     "keep": _wholes,
     "exclude": _wholes,
     "conflicts": _list_of(
@@ -102,7 +103,8 @@ def _prove(backend: Backend, model: Model, run: Run) -> None:
 class Certificate:
     def __init__(self, path: str) -> None:
         source = file_source(path)
-        self.name, self._record = source.name, load_record(source)
+        self.name, self._record = source.name, load_record(source, newest=2)
+        self._record.setdefault("weight_unit", None)
         if self._record.get("format") != _KIND:
             raise InputError(f"{self.name}: this is not a certificate")
         for key, fits in _SHAPES.items():
@@ -116,6 +118,14 @@ class Certificate:
         rooting = {} if options.get("unrooted") else {"rooted": record["rooted"]}
         given = {key: value for key, value in options.items() if value is not None}
         return {"problem": record["problem"], **rooting, **record["reading"], **given}
+
+    def explain_rooting(self, job: Job, options: Options) -> None:
+        if (
+            options.get("rooted") is None
+            and not options.get("unrooted")
+            and job.context.settings.outgroup is None
+        ):
+            job.instance.rooting_reason = "as the certificate says"
 
     def _misfit(self, job: Job) -> str:
         """Return why the certificate is not about this instance, if it is not."""
@@ -166,7 +176,12 @@ class Certificate:
         if not proved:
             return proved, message
         bound = record["upper_bound"]
-        unit = f"weight {bound:,} in its weights" if record["weights"] else count(bound, "taxon")
+        unit = count(bound, "taxon")
+        ratio = record["weight_unit"]
+        if record["weights"] and ratio and bound * ratio[0] < ratio[1] << 900:  # A float holds it.
+            unit = f"weight {in_users_terms(bound, ratio)}"
+        elif record["weights"]:
+            unit = f"weight {bound:,} in its weights"
         terms = "".join(
             f" that {verb} {some(instance.named(sorted(taxa)))}"
             for verb, taxa in (("keeps", keep), ("lacks", exclude))
@@ -191,11 +206,15 @@ class Certificate:
         exclude: set[int],
     ) -> tuple[bool | None, str]:
         settings = job.context.settings
-        name = "maxsat" if "cpsat" in self._record["proved_by"] else "cpsat"
+        # Only MaxSAT counts in whole numbers of any size.
+        name = "maxsat" if "cpsat" in self._record["proved_by"] or sum(weights) > 2**52 else "cpsat"
         if settings.method != "auto":
             name = settings.method
         if name not in BACKENDS:
             raise InputError(f"--method for a certificate must be one of {', '.join(BACKENDS)}")
+        # A taxon of weight 0 may as well go. In no group, it can have a weight as a model needs.
+        zeros = {taxon for taxon, weight in enumerate(weights) if not weight}
+        exclude, weights = exclude | zeros - keep, [weight or 1 for weight in weights]
         # A group with a taxon to keep cannot go, and an excluded taxon has gone already.
         numbers: dict[tuple[int, ...], int] = {}
         clauses = []
@@ -209,7 +228,7 @@ class Certificate:
                 return True, "they show"
             if all(ways):
                 clauses.append([numbers.setdefault(way, len(numbers)) for way in ways])
-        floor = self._record["upper_bound"] + sum(weights[taxon] for taxon in exclude)
+        floor = self._record["upper_bound"] + sum(weights[taxon] for taxon in exclude | zeros)
         if floor >= sum(weights):
             return True, "they show"
         run = Run(job.context, job.instance.forest, weights, floor)

@@ -47,7 +47,7 @@ def check(*trees: object, **options: Unpack[Options]) -> Verdict:
     return Verdict(**job.fields(), ok=True, message=message, tree=newick)
 
 
-def _read_answer(answer: object, encoding: str | None) -> tuple[Tree, list[str]]:
+def _read_answer(answer: object, job: Job) -> tuple[Tree, list[str]]:
     """Read a tree in any form, a result, or a result that was saved with --json."""
     if not isinstance(answer, Result):
         sources = find_sources([answer], [])
@@ -58,7 +58,7 @@ def _read_answer(answer: object, encoding: str | None) -> tuple[Tree, list[str]]
         if (source.text or b"").strip() == b";":
             return Tree([], []), []
         if not looks_like_json(source):
-            return read_tree(source, encoding)[:2]
+            return read_tree(source, job.context.settings.input_encoding, job.context.warnings)[:2]
         name, newick = source.name, load_record(source).get("tree")
     else:
         name, newick = "the result", answer.tree
@@ -99,18 +99,19 @@ def verify(
     if certificate is None:
         job = Job.read(trees, Settings(**options))
         job.refuse_steering("verify")
-        return _judge(job, *_read_answer(answer, job.context.settings.input_encoding))[0]
+        return _judge(job, *_read_answer(answer, job))[0]
 
     from satphylo._analyses.certificate import Certificate
 
     proof = Certificate(os.fspath(certificate))
     job = Job.read(trees, Settings(**proof.with_defaults(options)))
     job.refuse_steering("verify")
+    proof.explain_rooting(job, options)
     if answer is None and proof.tree is None:
         verdict, kept = Verdict(**job.fields(), ok=True, message="there is no answer"), None
     else:
         given = Source(proof.name, text=(proof.tree or "").encode()) if answer is None else answer
-        verdict, kept = _judge(job, *_read_answer(given, job.context.settings.input_encoding))
+        verdict, kept = _judge(job, *_read_answer(given, job))
     if not verdict:
         return verdict
     ok, message = proof.check(job, kept)

@@ -9,7 +9,7 @@ from satphylo._clock import Clock
 from satphylo._methods.run import Context
 from satphylo._native import Forest
 from satphylo._portfolio.job import Job
-from satphylo._portfolio.optimise import optimise
+from satphylo._portfolio.precision import optimise
 from satphylo._results import Described
 from satphylo._settings import Options, Settings, require_whole
 
@@ -60,7 +60,7 @@ def congruence(
     `trees` and `options` are as for `solve`. A time limit is for each solve, and a replicate that
     it stops counts by its bound. `scheduler` is the address of a Dask scheduler.
     """
-    require_whole("replicates", replicates, 1)
+    replicates = require_whole("replicates", replicates, 1)
     job = Job.read(trees, Settings(**options))
     job.refuse_steering("congruence")
     settings, status = job.context.settings, job.context.status

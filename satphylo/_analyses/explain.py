@@ -8,7 +8,8 @@ from satphylo._analyses.reasons import find_reasons
 from satphylo._clock import Clock
 from satphylo._instance import find_taxon
 from satphylo._portfolio.job import Job
-from satphylo._portfolio.optimise import Outcome, optimise
+from satphylo._portfolio.optimise import Outcome
+from satphylo._portfolio.precision import optimise
 from satphylo._reason import Reason
 from satphylo._results import Described
 from satphylo._settings import Options, Settings
@@ -49,7 +50,7 @@ class Explanation(Described):
                 parts.append(f"{reason.taxon}: {votes} against; conflict: {reason.conflict}")
         rows = [
             (
-                f"{t.cost:g}" + f" to {t.cost_bound:g}" * (t.cost < t.cost_bound),
+                f"{t.cost} to {t.cost_bound}" if t.cost < t.cost_bound else t.cost,
                 t.objections,
                 t.label,
             )
@@ -118,7 +119,7 @@ def explain(*trees: object, taxon: str | None = None, **options: Unpack[Options]
             reasons = [Reason(instance.names[asked], None, True, [], held)]
         objections = Counter(number for reason in reasons for number in reason.objecting)
         for index in range(result.n_trees):
-            least, most = map(job.steering.shown, costs.get(index, (0, 0)))
+            least, most = job.steering.shown_range(*costs.get(index, (0, 0)))
             ranking.append(
                 TreeCost(index + 1, instance.label(index), least, most, objections[index + 1])
             )

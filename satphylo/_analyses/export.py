@@ -39,11 +39,9 @@ def export(job: Job, lazy: bool, max_removed: int | None) -> Export:
     if lazy:
         job.context.certify = True
         outcome = job.optimise()
-        conflicts = [groups for groups, _ in outcome.proof]
-        if outcome.conflict:
-            conflicts = [[[taxon] for taxon in outcome.conflict.taxa]]
+        conflicts = [groups for groups, _ in outcome.conflicts_for_proof()]
         kind = "a relaxation: the conflicts that the lazy loop met"
-        if outcome.weight == outcome.proof_bound:
+        if outcome.tree is not None and outcome.weight == outcome.proof_bound:
             kind += ", which are enough to bound the optimum exactly"
     else:
         with job.context.status:
@@ -60,5 +58,11 @@ def export(job: Job, lazy: bool, max_removed: int | None) -> Export:
     instance = job.instance
     title = f"{'rooted' if instance.forest.rooted else 'unrooted'} {instance.problem}"
     return Export(
-        model, instance.names, sorted(steering.keep), sorted(steering.exclude), title, kind
+        model,
+        instance.names,
+        sorted(steering.keep),
+        sorted(steering.exclude),
+        title,
+        kind,
+        steering.unit,
     )

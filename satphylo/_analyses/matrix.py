@@ -12,7 +12,7 @@ from satphylo._errors import InputError
 from satphylo._methods.run import Context
 from satphylo._native import Forest
 from satphylo._portfolio.job import Job
-from satphylo._portfolio.optimise import optimise
+from satphylo._portfolio.precision import optimise
 from satphylo._reading.read import read_instance
 from satphylo._results import Described
 from satphylo._settings import Options, Settings

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Unpack
 
 from satphylo._native import Tree
 from satphylo._portfolio.job import Job
-from satphylo._portfolio.optimise import Outcome, optimise
+from satphylo._portfolio.optimise import Outcome
+from satphylo._portfolio.precision import can_hold, optimise
 from satphylo._portfolio.verifier import verified_tree, write_tree
 from satphylo._results import Conflict, Described, Result
 from satphylo._settings import Options, Settings, require_whole
@@ -14,21 +16,41 @@ from satphylo._wording import some
 
 
 def _different(
-    job: Job, best: int, usual: set[int], unusual: set[int], keep: set[int], exclude: set[int]
+    job: Job,
+    best: int,
+    usual: set[int],
+    unusual: set[int],
+    keep: set[int],
+    exclude: set[int],
+    settled: set[int],
 ) -> tuple[Tree | None, bool]:
-    """Find the optimum that lacks the most of `usual` and holds the most of `unusual`.
+    """Find an optimum that lacks some of `usual` or holds some of `unusual`.
 
-    Return None if no optimum does either, and with it whether that is proven. One solve does
-    this: the weights are scaled up, and then nudged by too little to change what is optimal.
+    Return None if no optimum does either, and with it whether that is proven. `settled` gathers the
+    taxa for which that is known, to spare a later call with the same `keep` and `exclude`.
     """
+    solve = partial(optimise, job.context, job.instance.forest)
+    # One solve does it if the weights can be scaled up, and then nudged by too little to change
+    # what is optimal. A usual taxon of weight 0 is left out, which is a difference in itself.
     scale = len(usual) + len(unusual) + 1
-    weights = [
-        weight * scale + (taxon in unusual) - (taxon in usual)
+    nudged = [
+        max(weight * scale + (taxon in unusual) - (taxon in usual), 0)
         for taxon, weight in enumerate(job.steering.weights)
     ]
-    floor = best * scale - len(usual)
-    found = optimise(job.context, job.instance.forest, weights, keep, exclude, floor)
-    return found.tree if found.weight > floor else None, found.upper <= floor
+    if can_hold(nudged, keep, exclude):
+        floor = best * scale - len(usual)
+        found = solve(nudged, keep, exclude, floor)
+        return found.tree if found.weight > floor else None, found.upper <= floor
+    for taxon in sorted((usual | unusual) - settled):
+        if job.context.clock.expired():
+            break
+        parts = (keep, exclude | {taxon}) if taxon in usual else (keep | {taxon}, exclude)
+        found = solve(job.steering.weights, *parts, floor=best - 1, goal=best)
+        if found.tree is not None and found.weight == best:
+            return found.tree, False
+        if found.upper < best:
+            settled.add(taxon)
+    return None, settled >= usual | unusual
 
 
 def _optima(job: Job, limit: int | None) -> Iterator[Result]:
@@ -45,12 +67,15 @@ def _optima(job: Job, limit: int | None) -> Iterator[Result]:
         others = set(range(first.n_taxa)) - known - exclude
         with job.context.status as status:
             status.show(f"{n_found:,} optima so far")
-            tree, complete = _different(job, best.weight, known - keep, others, keep, exclude)
+            tree, complete = _different(
+                job, best.weight, known - keep, others, keep, exclude, set()
+            )
         if tree is not None:
             yield job.result(Outcome(tree, best.weight, best.upper))
             n_found, complete, new = n_found + 1, True, set(tree.taxa())
-            taxon = min(known - new)
-            todo += [(known, keep | {taxon}, exclude), (new, keep, exclude | {taxon})]
+            taxon = min(known - new or new - known)
+            holder, other = (known, new) if taxon in known else (new, known)
+            todo += [(holder, keep | {taxon}, exclude), (other, keep, exclude | {taxon})]
     if not complete:
         job.context.warnings.append("stopped before all the optima were found")
         job.announce()
@@ -65,7 +90,7 @@ def optima(
     says if it cut the list short.
     """
     if limit is not None:
-        require_whole("all", limit, 1)
+        limit = require_whole("all", limit, 1)
     job = Job.read(trees, Settings(**options))
     job.require_exact("--all")
     return _optima(job, limit)
@@ -108,10 +133,11 @@ def taxa(*trees: object, **options: Unpack[Options]) -> Presence:
     usual = free.intersection(best.tree.taxa() if best.tree is not None else ())
     unusual = free - usual
     proven = result.status == "infeasible"
+    settled: set[int] = set()
     with job.context.status as status:
         while result.status == "optimal" and not proven:
             status.show(f"{len(usual) + len(unusual):,} taxa may be in all optima or in none")
-            tree, proven = _different(job, best.weight, usual, unusual, keep, exclude)
+            tree, proven = _different(job, best.weight, usual, unusual, keep, exclude, settled)
             if tree is None:
                 break
             usual.intersection_update(tree.taxa())

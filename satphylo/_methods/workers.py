@@ -103,11 +103,13 @@ class _Worker:
             os._exit(0)
 
     def _connect(self, run: Run, others: list["_Worker"]) -> None:
-        weight, upper, shared = run.weight, run.upper, len(run.pool)
+        weight, upper, shared = run.weight, run.upper, len(run.pool) if run.has_pool else 0
         hearing = False
 
         def share() -> None:
             nonlocal shared
+            if not run.has_pool:
+                return
             if shared < len(run.pool) and (others or run.context.certify):
                 self.conflicts.post(*run.pool.conflicts(shared))
             shared = len(run.pool)
@@ -133,7 +135,7 @@ class _Worker:
             share()
             for other in others:
                 other.pass_conflicts_to(run)
-            shared = len(run.pool)
+            shared = len(run.pool) if run.has_pool else 0
 
         run.listener, run.listen, run.exchange = tell, listen, exchange
 

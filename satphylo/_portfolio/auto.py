@@ -60,9 +60,9 @@ def _all_the_rest(run: Run) -> None:
     # A better answer shrinks the model, and a few rounds of search cost less than the pairs do.
     run.pool.search_locally(None, 10 * typical_effort(run), run.offer_tree, run.stop)
     if not run.context.certify and len(run.forest) <= _MOST_FOR_PAIRS:
-        bound_by_pairs(run, _PAIRS_EFFORT)
+        _try(run, "pairs", partial(bound_by_pairs, effort=_PAIRS_EFFORT))
     if run.forest.n_taxa <= _MOST_FOR_CPSAT:
-        heuristic(run)
+        run.attempt("heuristic", heuristic)
         spare = max(run.context.settings.n_threads - 2, 1)
         backend = make_backend("cpsat", replace(run.context.settings, threads=spare))
         _try(run, "cpsat", partial(solve_lazily, backend=backend))

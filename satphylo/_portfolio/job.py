@@ -3,13 +3,15 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from satphylo._clock import Clock
 from satphylo._errors import CannotTake, InputError, InputWarning
 from satphylo._instance import Instance
 from satphylo._methods.run import Context
-from satphylo._portfolio.optimise import Outcome, optimise
+from satphylo._portfolio.optimise import Outcome
+from satphylo._portfolio.precision import can_hold, optimise
 from satphylo._portfolio.steering import Steering
 from satphylo._portfolio.table import INEXACT
 from satphylo._portfolio.verifier import describe, make_result
@@ -66,17 +68,42 @@ class Job:
             self._best = best
             low, high = map(self.steering.shown, best)
             self.history.append((self.context.clock.elapsed, low, high))
-            self.context.status.show(f"kept {low:,.15g}, bound {high:,.15g}")
+            self.context.status.show(f"kept {low:,}, bound {high:,}")
 
     def optimise(self, floor: int = -1, goal: int | None = None) -> Outcome:
         steering = self.steering
-        constraints = steering.keep, steering.exclude, floor, goal
         self._listen(*self._best)
         with self.context.status:
-            outcome = optimise(
-                self.context, self.instance.forest, steering.weights, *constraints, self._listen
-            )
+            if 0 in steering.weights:
+                outcome = self._optimise_with_zeros()
+            else:
+                constraints = steering.keep, steering.exclude, floor, goal
+                outcome = optimise(
+                    self.context, self.instance.forest, steering.weights, *constraints, self._listen
+                )
             self._listen(outcome.weight, outcome.upper)
+        return outcome
+
+    def _optimise_with_zeros(self) -> Outcome:
+        """Of the heaviest answers, prefer one that has the most taxa of weight 0."""
+        weights, keep, exclude = self.steering.weights, self.steering.keep, self.steering.exclude
+        solve = partial(optimise, self.context, self.instance.forest, exclude=exclude)
+        spread = weights.count(0) + 1  # All of those together count for less than one unit.
+        spread_out = [weight * spread or 1 for weight in weights]
+        if can_hold(spread_out, keep, exclude):
+            outcome = solve(
+                spread_out,
+                keep,
+                listener=lambda low, high: self._listen(low // spread, high // spread),
+            )
+            outcome.weight //= spread
+            outcome.upper //= spread
+            outcome.proof_bound //= spread
+            return outcome
+        outcome = solve(weights, keep, listener=self._listen)
+        if outcome.tree is not None and self.context.settings.method != "approx":
+            zeros = [int(not weight) for weight in weights]
+            outcome.tree = solve(zeros, set(outcome.tree.taxa())).tree or outcome.tree
         return outcome
 
     def result(self, outcome: Outcome, floor: int = -1) -> Result:
@@ -87,7 +114,7 @@ class Job:
         if max_removed is None:
             outcome = self.optimise()
             return self.result(outcome), outcome
-        require_whole("max_removed", max_removed, 0)
+        max_removed = require_whole("max_removed", max_removed, 0)
         self.require_exact("--max-removed")
         if self.steering.weighted:
             raise InputError("--max-removed counts taxa, so it cannot go with --weights")

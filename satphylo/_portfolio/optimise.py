@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 
 from satphylo._checkers.check import Checked, check
 from satphylo._clock import Grace, never
-from satphylo._errors import CannotTake, InputError
+from satphylo._errors import CannotTake
 from satphylo._methods.run import Context, Listener, Run
 from satphylo._native import Declined, Forest, Stopped, Tree
 from satphylo._portfolio.table import METHODS, UNDIVIDED, WITHOUT_CONFLICTS
 from satphylo._reductions.clusters import solve_by_clusters
+from satphylo._reductions.common_taxa import CommonTaxa
 from satphylo._reductions.kernel import Kernel
 
 _GRACE = 0.3  # seconds for a first answer once the time is up
@@ -28,6 +29,11 @@ class Outcome:
     conflict: Checked | None = None  # among the taxa that had to be kept
     proof: list[Grouped] = field(default_factory=list)  # if a certificate was asked for
     proof_bound: int = 0
+
+    def conflicts_for_proof(self) -> list[Grouped]:
+        if self.conflict:
+            return [([[taxon] for taxon in self.conflict.taxa], self.conflict.trees)]
+        return self.proof
 
 
 class _Pipeline:
@@ -88,7 +94,8 @@ class _Pipeline:
 
 def _optimise_freely(run: Run, taxa: Sequence[int]) -> Outcome:
     """Solve on the kernel. `taxa` are the numbers that the run's taxa have in the input."""
-    kernel = Kernel(run.forest)
+    is_merge = run.context.settings.method == "merge" and CommonTaxa.applies(run.forest)
+    kernel = CommonTaxa(run.forest) if is_merge else Kernel(run.forest)
     whole = len(kernel.taxa) == len(run.weights)
     weights = run.weights if whole else [run.weights[taxon] for taxon in kernel.taxa]
     aside = run.total - sum(weights)
@@ -119,39 +126,43 @@ def _optimise_freely(run: Run, taxa: Sequence[int]) -> Outcome:
     return outcome
 
 
-def optimise(
+def room_for_weights(n_to_keep: int) -> int:
+    """Return the largest total of the other taxa's weights that the kernels can hold."""
+    return 2**59 // (n_to_keep + 1) - 2
+
+
+def optimise_small(
     context: Context,
     forest: Forest,
     weights: Sequence[int],
-    keep: Collection[int] = (),
-    exclude: Collection[int] = (),
-    floor: int = -1,
-    goal: int | None = None,
-    listener: Listener = lambda *_: None,
+    keep: Collection[int],
+    exclude: Collection[int],
+    floor: int,
+    goal: int | None,
+    listener: Listener,
 ) -> Outcome:
-    """Answers that weigh `floor` or less are of no interest, and one of `goal` is enough."""
+    """As `optimise`, for weights within `room_for_weights`."""
     taxa: Sequence[int] = range(forest.n_taxa)
-    if exclude:
-        taxa = [taxon for taxon in taxa if taxon not in exclude]
-    start = Outcome(None, -1, sum(weights) - sum(map(weights.__getitem__, exclude)))
+    if exclude or 0 in weights:
+        taxa = [t for t in taxa if t not in exclude and (weights[t] or t in keep)]
+    possible = sum(weights) - sum(map(weights.__getitem__, exclude))
+    start = Outcome(None, -1, possible, proof_bound=possible)
     if keep:
         try:
             checked = check(forest, sorted(keep), context.clock.expired)
         except Stopped:
             return start
         if checked.tree is None:
-            return Outcome(None, -1, -1, checked)
+            return Outcome(None, -1, -1, checked, proof_bound=-1)
         start.tree, start.weight = checked.tree, sum(map(weights.__getitem__, keep))
-    # A taxon that must be kept gets more weight than all the others have together.
-    heavy = start.upper + 1 if keep else 0
-    bonus = heavy * len(keep)
-    if start.upper + bonus >= 2**59:
-        raise InputError("--weights: too many significant digits for so many taxa; round them")
-    if keep or exclude:
-        weights = [weights[taxon] + heavy * (taxon in keep) for taxon in taxa]
+    # A taxon that must be kept gets more weight than all the free ones have together.
+    heavy = possible - start.weight + 1
+    bonus = heavy * len(keep) - start.weight if keep else 0
+    if keep or len(taxa) < forest.n_taxa:
+        weights = [heavy if taxon in keep else weights[taxon] for taxon in taxa]
     run = Run(
         context,
-        forest.renumber(taxa) if exclude else forest,
+        forest.renumber(taxa) if len(taxa) < forest.n_taxa else forest,
         weights,
         max(floor, start.weight) + bonus,
         None if goal is None else goal + bonus,

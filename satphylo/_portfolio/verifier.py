@@ -75,6 +75,7 @@ def make_result(
             raise AssertionError("the answer breaks a constraint or its own bound")
         newick = write_tree(instance, tree)
         status = "optimal" if weight == outcome.upper else "feasible"
+    weights = steering.shown_range(weight, outcome.upper) if steering.weighted else (None, None)
     settings = context.settings
     method = type(settings.backend).__name__ if settings.backend else settings.method
     if method == "auto":
@@ -89,7 +90,7 @@ def make_result(
         tree=newick,
         method=method,
         seconds=round(context.clock.elapsed, 4),
-        weight=steering.shown(weight) if steering.weighted else None,
-        weight_bound=steering.shown(outcome.upper) if steering.weighted else None,
+        weight=weights[0],
+        weight_bound=weights[1],
         conflict=conflict,
     )

@@ -26,7 +26,7 @@ def read_text(source: Source, encoding: str | None = None, most: int = _LARGEST)
     return bytes(raw)
 
 
-def parse_record(place: str, raw: bytes) -> dict[str, Any]:
+def parse_record(place: str, raw: bytes, newest: int = FORMAT_VERSION) -> dict[str, Any]:
     try:
         record = json.loads(raw)
     except json.JSONDecodeError as error:
@@ -36,13 +36,13 @@ def parse_record(place: str, raw: bytes) -> dict[str, Any]:
         raise InputError(f"{place}: this is not JSON that satphylo wrote") from None
     if not isinstance(record, dict) or "format_version" not in record:
         raise InputError(f"{place}: it has no format_version, so satphylo did not write it")
-    if record["format_version"] != FORMAT_VERSION:
+    if record["format_version"] not in range(1, newest + 1):
         raise InputError(
             f"{place}: its format_version is {record['format_version']!r:.20}, and this release "
-            f"of satphylo reads {FORMAT_VERSION}"
+            f"of satphylo reads up to {newest}"
         )
     return record
 
 
-def load_record(source: Source) -> dict[str, Any]:
-    return parse_record(source.name, read_text(source))
+def load_record(source: Source, newest: int = FORMAT_VERSION) -> dict[str, Any]:
+    return parse_record(source.name, read_text(source), newest)

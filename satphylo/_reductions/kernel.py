@@ -1,8 +1,6 @@
 """Drops repeated topologies, and sets aside the taxa that are in one tree only.
 
-Such taxa are in every optimum, and MergeTrees grafts them back (Berry and Nicolas 2007). If each
-taxon is in one tree or in all, the trees that are left have the same taxa: that is their
-BuildSMAST and BuildSMCT.
+Such taxa are in every optimum, and MergeTrees grafts them back (Berry and Nicolas 2007).
 """
 
 from satphylo._checkers.check import star

@@ -18,6 +18,7 @@ class Export:
     exclude: list[int]
     title: str
     kind: str  # whether the model is complete
+    unit: tuple[int, int]  # what a weight of 1 is in the user's numbers, as a ratio
 
     @property
     def budget(self) -> int | None:
@@ -28,6 +29,8 @@ class Export:
         yield f"{mark} satphylo model, format version 1, for {self.title}"
         yield f"{mark} {self.kind}"
         yield f"{mark} {meaning}"
+        if self.unit != (1, 1):
+            yield f"{mark} a weight of 1 here is {self.unit[0]}/{self.unit[1]} in the weights given"
         for number, name in enumerate(self.names, 1):
             yield f"{mark} taxon {prefix}{number} {json.dumps(name)}"
 
@@ -63,9 +66,10 @@ def _wcnf(export: Export, cardinality: str) -> Iterator[str]:
     weights = export.model.weights
     hard = sum(weights) + 1
     yield from export.header("c", "a true variable keeps its taxon; the cost is the removed weight")
-    yield f"p wcnf {top} {len(clauses) + len(weights)} {hard}"
+    soft = [_numbers(weight, taxon, 0) for taxon, weight in enumerate(weights, 1) if weight]
+    yield f"p wcnf {top} {len(clauses) + len(soft)} {hard}"
     yield from (_numbers(hard, *clause, 0) for clause in clauses)
-    yield from (_numbers(weight, taxon, 0) for taxon, weight in enumerate(weights, 1))
+    yield from soft
 
 
 def _rows(export: Export) -> tuple[list[tuple[list[str], int]], list[str], int]:

@@ -15,7 +15,7 @@ GENES = INSTANCES / "wasps-genes.nwk"
 @pytest.mark.parametrize("method", ["auto", "maxsat", "fpt", "approx"])
 def test_a_certificate_proves_the_bound_and_no_less(rooted, problem, overlapping, method, tmp_path):
     path, random = tmp_path / "proof.json", Random(0)
-    for case in cases(10, rooted, problem, overlapping):
+    for case in cases(20, rooted, problem, overlapping):
         taxa = sorted(case.taxa)
         choices = [{}, {"exclude": taxa[0]}, {"weights": {taxa[0]: 2.5}}]
         if method != "approx":
@@ -78,7 +78,7 @@ def test_a_tampered_certificate_fails(message, cli, tmp_path):
     ("text", "message"),
     [
         ("{", "line 1, column 2: this is not JSON"),
-        ('{"format_version": 2}', "its format_version is 2"),
+        ('{"format_version": 99}', "its format_version is 99"),
         ('{"format_version": 1, "format": "satphylo certificate"}', "'problem' is missing"),
     ],
 )
@@ -87,3 +87,10 @@ def test_a_file_that_is_no_certificate(text, message, cli, tmp_path):
     done = cli("verify", GENES, "--certificate", "c")
     assert done.status == 2
     assert message in done.err
+
+
+def test_the_rooting_is_credited_to_the_certificate(tmp_path):
+    solve(GENES, certificate=tmp_path / "c", rooted=True)
+    options = {"certificate": tmp_path / "c", "method": "maxsat"}
+    assert verify(None, GENES, **options).rooting_reason == "as the certificate says"
+    assert verify(None, GENES, **options, rooted=True).rooting_reason == "as asked"

@@ -4,6 +4,7 @@ from random import Random
 import pytest
 
 from satphylo import InputError, published, solve
+from satphylo._reductions.common_taxa import CommonTaxa
 
 from definitions import (
     Case,
@@ -52,6 +53,34 @@ def test_two_trees_are_merged_optimally_and_keep_their_own_taxa(rooted, problem)
         aside = set(published.set_aside(case.newick, **case.options))
         assert leaves(case.trees[0]) ^ leaves(case.trees[1]) <= aside
         assert all(aside <= optimum for optimum in case.optima()[1])
+
+
+@four_problems
+def test_merge_is_buildsmast_step_by_step(rooted, problem, monkeypatch):
+    """The optimum on the common taxa comes first, and MergeTrees then adds each tree's own."""
+    lifts, lift = [], CommonTaxa.lift
+    monkeypatch.setattr(CommonTaxa, "lift", lambda *pair: lifts.append(1) or lift(*pair))
+    for seed in range(60):
+        random, common = Random(seed), names(5)
+        trees = [
+            random_tree(random, common + [f"own{i}x{j}" for j in range(random.randint(0, 2))], 0.2)
+            for i in range(random.randint(2, 4))
+        ]
+        case = Case(tuple(trees), rooted, problem)
+        result = solve(case.newick, **case.options, method="merge")
+        core = case.of(*(restrict(tree, common) for tree in trees))
+        own = case.taxa - set(common)
+        assert (result.status, result.method) == ("optimal", "merge")
+        assert result.size == core.optimum + len(own)
+        expected = restrict(parse(result.tree), common)
+        for tree in trees:
+            part = restrict(tree, own | leaves(expected))
+            expected = parse(published.merge_trees(*text(part, expected), rooted=rooted))
+        assert case.fits(expected)
+        assert splits(parse(result.tree), rooted) <= splits(expected, rooted) or not rooted
+    assert len(lifts) == 60
+    solve(case.newick, **case.options)
+    assert len(lifts) == 60
 
 
 def without_disputed_edges(tree, other, rooted):

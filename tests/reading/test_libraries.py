@@ -1,14 +1,21 @@
 """Other libraries' trees go in, and what we write goes back into them."""
 
 import io
+import json
+import os
+import shutil
+import subprocess
+import sys
 from random import Random
 
 import dendropy
 import networkx as nx
+import numpy as np
 import pytest
 from Bio import Phylo
+from Bio.Nexus import Nexus
 
-from satphylo import InputError, check, solve
+from satphylo import InputError, check, congruence, optima, solve, verify
 from satphylo._reading.read import read_instance
 from satphylo._settings import Settings
 
@@ -42,12 +49,123 @@ def from_dendropy(text):
     return dendropy.Tree.get(data=text, schema="newick")
 
 
-@pytest.mark.parametrize(
+every_library = pytest.mark.parametrize(
     "load", [from_dendropy, from_biopython, from_ete, from_treeswift, from_skbio]
 )
+
+
+@every_library
 def test_a_tree_object_reads_like_its_text(load):
     for options in ({}, {"collapse_support": 50}, {"branch_lengths": True}):
         assert solve(list(map(load, TREES)), **options).tree == solve(TREES, **options).tree
+
+
+@every_library
+@pytest.mark.parametrize(
+    "text", ["(((a,b),c),(d,e));", "(((a:2,b)1:0.5,c),(d,e)90);", "(((a:1,b:1)0.2:1,c:1):3,d:2);"]
+)
+def test_a_library_adds_no_supports_or_lengths_of_its_own(load, text):
+    for options in ({"collapse_support": 70}, {"collapse_length": 1}, {"branch_lengths": True}):
+        assert check(load(text), **options).tree == check(text, **options).tree
+
+
+def test_a_copy_of_an_ete_tree_has_none_either():
+    for text in ("(((a,b),c),(d,e));", "(((a,b)20,c),(d,e)90);"):
+        for options in ({"collapse_support": 70}, {"collapse_length": 1}):
+            assert check(from_ete(text).copy(), **options).tree == check(text, **options).tree
+
+
+def test_a_name_on_an_inner_node_does_not_hide_its_support():
+    text = "(((a,b)10,c)90,d);"
+    ete, skbio, bio = from_ete(text), from_skbio(text), from_biopython(text)
+    skbio.assign_supports()
+    for node in (ete.children[0].children[0], skbio.children[0].children[0], bio.clade[0][0]):
+        node.name = "Apes"
+    annotated = "(((a,b)Apes[&posterior=10],c)[&posterior=90],d);"
+    others = [load(annotated) for load in (from_dendropy, from_biopython, from_treeswift)]
+    nhx = from_ete("(((a,b)[&&NHX:B=10],c)[&&NHX:B=90],d);".replace("[", ":1["))
+    for tree in (ete, skbio, bio, nhx, *others):
+        assert check(tree, collapse_support=70).tree == "((a,b,c),d);"
+
+
+@pytest.mark.parametrize("load", [from_dendropy, from_biopython, from_treeswift, from_skbio])
+def test_ancestors_and_hybrids_in_objects(load):
+    assert check(load("(((a:1)f:1,b:1):1,c:1);")).n_taxa == 4
+    with pytest.raises(InputError, match="this is a network"):
+        check(load("((a,(b)#H1),(c,#H1));"))
+
+
+def test_biopythons_phyloxml_reads_like_its_text():
+    leaves = [
+        "<taxonomy><scientific_name>Pan paniscus</scientific_name></taxonomy>",
+        "<taxonomy><code>HUMAN</code></taxonomy>",
+        "<taxonomy><id provider='ncbi'>9593</id></taxonomy>",
+        "<sequence><name>actin</name></sequence>",
+    ]
+    a, b, c, d = (f"<clade>{leaf}</clade>" for leaf in leaves)
+    weak = "<confidence type='bootstrap'>10</confidence><confidence type='pp'>99</confidence>"
+    for rooted in ("true", "false"):
+        text = (
+            f"<phyloxml xmlns='http://www.phyloxml.org'><phylogeny rooted='{rooted}'><clade>"
+            f"<clade><clade>{weak}{a}{b}</clade>{c}</clade>{d}</clade></phylogeny></phyloxml>"
+        )
+        tree = Phylo.read(io.StringIO(text), "phyloxml")
+        assert solve(tree).kept == ["Pan paniscus", "HUMAN", "9593", "actin"]
+        for field in (None, 1, "bootstrap"):
+            options = {"collapse_support": 50, "support_field": field}
+            assert check(tree, **options).tree == check(text, **options).tree
+            assert (check(text, **options).tree == check(text).tree) == (field is None)
+
+
+def test_biopythons_two_kinds_of_nexus_tree():
+    text = "#NEXUS\nbegin trees; tree t = [&R] (('Pan paniscus',b),c); end;"
+    for tree in (Phylo.read(io.StringIO(text), "nexus"), Nexus.Nexus(text).trees[0]):
+        assert check(tree).tree == "(('Pan paniscus',b),c);"
+
+
+def test_numpys_numbers_and_arrays(tmp_path):
+    options = {
+        "seed": np.int64(3),
+        "threads": np.uint8(1),
+        "time_limit": np.float32(60),
+        "collapse_support": np.float32(0.95),
+        "burnin": np.int32(0),
+        "support_field": np.int64(1),
+        "common_taxa": np.False_,
+        "rooted": np.True_,
+        "keep": np.array(["a", "x"]),
+        "exclude": np.array([], dtype=str),
+    }
+    trees = np.array(["(((a,b)0.95,x)1,c);", "(((a,x)0.95,b)1,c);"])
+    result = solve(trees, **options, max_removed=np.int64(1), certificate=tmp_path / "proof")
+    assert result.removed == ["b"]
+    assert verify(result, trees, certificate=tmp_path / "proof", method="maxsat").ok
+    assert len(list(optima(trees, limit=np.int64(2)))) == 2
+    json.dumps(congruence(trees, replicates=np.int64(2), seed=np.int64(1)).to_dict())
+    weights = dict(zip(np.array(["a", "b"]), np.array([0.5, 3], np.float32), strict=True))
+    assert solve(trees, weights=weights).weight == 5
+    for bad in ({"seed": np.float64(1)}, {"threads": np.True_}, {"time_limit": np.ones(2)}):
+        with pytest.raises(InputError, match="must be a"):
+            solve(trees, **bad)
+
+
+def test_numbers_do_not_depend_on_the_locale(tmp_path):
+    """A locale with decimal commas is compiled here, since few machines have one."""
+    source = 'LC_NUMERIC\ndecimal_point ","\nthousands_sep ""\ngrouping -1\nEND LC_NUMERIC\n'
+    (tmp_path / "source").write_text(source)
+    if shutil.which("localedef"):
+        command = ["localedef", "-c", "-i", tmp_path / "source", tmp_path / "commas"]
+        subprocess.run(command, capture_output=True)
+    if not (tmp_path / "commas/LC_NUMERIC").exists():
+        pytest.skip("localedef cannot make a locale here")
+    code = (
+        "import locale, satphylo; locale.setlocale(locale.LC_NUMERIC, 'commas');"
+        "print(locale.str(0.5), satphylo.check('((a:0.5,b:1)0.95:0.25,c:1);',"
+        "collapse_support=0.9, branch_lengths=True).tree)"
+    )
+    environment = os.environ | {"LOCPATH": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+    assert printed == "0,5 ((a:0.5,b:1):0.25,c:1);\n"
 
 
 def test_collections_of_trees():

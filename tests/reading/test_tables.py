@@ -15,6 +15,10 @@ TREES = "((Pan_paniscus,Homo),Gorilla);((Pan_paniscus,Gorilla),Homo);"
         b"# by hand\nPan paniscus  5e-1\rHomo 2.25\rGorilla 3",
         b'Pan_paniscus,"0,5",a note\nHomo,"2,25",\nGorilla,3,\n',
         "Pan_paniscus\t0.5\r\nHomo\t2.25\r\nGorilla\t3\r\n".encode("utf-16"),
+        b"weight,taxon\n0.5,Pan paniscus\n2.25,Homo\n3,Gorilla\n",
+        b"0,5;Pan paniscus\r\n2,25;Homo\r\n3;Gorilla\r\n",
+        b"   0.5 Pan paniscus\n  2.25 Homo\n     3 Gorilla\n",
+        b",w,taxon\n0,0.5,Pan paniscus\n1,2.25,Homo\n2,3,Gorilla\n",
     ],
 )
 def test_weights_as_spreadsheets_save_them(table, tmp_path):
@@ -31,7 +35,10 @@ def test_weights_as_spreadsheets_save_them(table, tmp_path):
         ("Homo,heavy\n", "line 1: the weight 'heavy'"),
         ("Homo,1\nGorilla\n", "line 2: expected a taxon and then its weight"),
         ("taxon,weight\nHomo,\nGorilla,2\n", "line 2: expected a taxon and then its weight"),
-        ("weight,taxon\n2,Homo\n", "line 2: expected a taxon and then its weight"),
+        ("2,Homo\n3,Gorilla\nPan_paniscus,1\n", "line 3: expected a weight and then its taxon"),
+        ("0.5,Hommo\n2,Gorilla\n", "line 1: no taxon is named 'Hommo'"),
+        ("0,5,Homo\n2,25,Gorilla\n", "several numbers"),
+        ("Homo,1e100\n", "line 1: this weight is out of range"),
         ("taxon,weight\nHomo&nbsp;,2\nGorilla,2\n", "line 2: "),
         ("Homo,1\nHomo,2\n", "line 2: 'Homo' already has another weight"),
         ("Homo;1,234\n", "could be 1234 or 1.234"),
@@ -65,3 +72,14 @@ def test_names_in_every_form(tmp_path):
 def test_an_empty_list_of_names_gets_a_warning(tmp_path):
     (tmp_path / "names").touch()
     assert "holds no names" in solve(TREES, exclude=tmp_path / "names").warnings[0]
+
+
+def test_with_numbered_taxa_the_heading_says_which_column_is_the_weight(tmp_path):
+    for heading, removed in (("taxon,weight", "2"), ("weight,taxon", "3")):
+        (tmp_path / "w.csv").write_text(f"{heading}\n1,3\n2,1\n3,2\n")
+        assert solve("((1,2),3);((1,3),2);", weights=tmp_path / "w.csv").removed == [removed]
+
+
+def test_a_first_column_that_counts_the_rows_gets_a_warning(tmp_path):
+    (tmp_path / "w.csv").write_text('"","x"\n"1","Homo"\n"2","Gorilla"\n"3","Pan_paniscus"\n')
+    assert "numbers of rows" in solve(TREES, weights=tmp_path / "w.csv").warnings[0]
