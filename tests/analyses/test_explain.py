@@ -11,7 +11,7 @@ from samples import both_overlaps, cases, four_problems, names, random_tree
 @both_overlaps
 def test_reasons_and_costs_by_the_definition(rooted, problem, overlapping):
     sizes = set()
-    for case in cases(120 if overlapping else 40, rooted, problem, overlapping):
+    for case in cases(300 if overlapping else 80, rooted, problem, overlapping):
         found = explain(case.newick, **case.options)
         assert [reason.taxon for reason in found.reasons] == found.removed
         for reason in found.reasons:

@@ -35,7 +35,7 @@ def test_many_tiles_and_repeated_topologies():
 
 def test_p_values_hold_their_level_on_unrelated_trees():
     p_values = []
-    for seed in range(80 * SCALE):
+    for seed in range(150 * SCALE):
         random = Random(seed)
         trees = [write(random_tree(random, names(40))) + ";" for _ in "ab"]
         p_values.append(congruence(trees, replicates=19, seed=seed, threads=1).p_value)

@@ -20,7 +20,7 @@ def steering(case, random):
 
 @four_problems
 @both_overlaps
-@pytest.mark.parametrize(("method", "number"), [("auto", 150), ("maxsat", 16), ("ilp", 8)])
+@pytest.mark.parametrize(("method", "number"), [("auto", 250), ("maxsat", 30), ("ilp", 10)])
 def test_keep_exclude_and_weights(rooted, problem, overlapping, method, number):
     random, statuses = Random(0), set()
     for case in cases(number, rooted, problem, overlapping):
@@ -44,7 +44,7 @@ def test_keep_exclude_and_weights(rooted, problem, overlapping, method, number):
 
 @four_problems
 @both_overlaps
-@pytest.mark.parametrize(("method", "number"), [("auto", 80), ("maxsat", 6)])
+@pytest.mark.parametrize(("method", "number"), [("auto", 120), ("maxsat", 8)])
 def test_all_the_optima_and_their_taxa(rooted, problem, overlapping, method, number):
     random = Random(1)
     for case in cases(number, rooted, problem, overlapping):

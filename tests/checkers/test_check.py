@@ -10,7 +10,7 @@ from samples import both_overlaps, cases, collapsed, four_problems, moved, names
 @both_overlaps
 def test_a_tree_or_a_minimal_conflict(rooted, problem, overlapping):
     verdicts = set()
-    for case in cases(160, rooted, problem, overlapping):
+    for case in cases(300, rooted, problem, overlapping):
         verdict = check(case.newick, **case.options)
         verdicts.add(verdict.ok)
         assert verdict.ok == case.has_tree(case.taxa), case
@@ -49,7 +49,7 @@ def test_the_tree_has_no_edge_that_can_go(rooted, problem, overlapping):
 @both_overlaps
 def test_verify_is_the_definition(rooted, problem, overlapping):
     random, verdicts = Random(0), set()
-    for case in cases(160, rooted, problem, overlapping):
+    for case in cases(300, rooted, problem, overlapping):
         taxa = sorted(case.taxa)
         near = collapsed(random, moved(random, case.trees[0], random.choice(taxa)), 0.1)
         answer = restrict(near, set(random.sample(taxa, min(len(taxa), 5)))) or taxa[0]

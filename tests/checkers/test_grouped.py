@@ -31,7 +31,7 @@ def holds_by_definition(case, instance, groups, trees):
 @both_overlaps
 def test_every_choice_from_the_groups_is_a_conflict(rooted, problem, overlapping):
     random, n_wide = Random(0), 0
-    for case in cases(100, rooted, problem, overlapping, most_taxa=9):
+    for case in cases(150, rooted, problem, overlapping, most_taxa=9):
         instance, pool = pool_for(case)
         taxa = range(len(instance.names))
         for size in (len(taxa), len(taxa) - 1, len(taxa) * 3 // 4):
@@ -47,7 +47,7 @@ def test_every_choice_from_the_groups_is_a_conflict(rooted, problem, overlapping
 @both_overlaps
 def test_a_changed_conflict_passes_only_if_it_still_is_one(rooted, problem, overlapping):
     random, verdicts = Random(0), set()
-    for case in cases(100, rooted, problem, overlapping, most_taxa=9):
+    for case in cases(150, rooted, problem, overlapping, most_taxa=9):
         instance, pool = pool_for(case)
         pool.scan(range(len(instance.names)), 5, never)
         for groups, trees in pool.conflicts(0):

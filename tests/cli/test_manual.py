@@ -35,7 +35,34 @@ def test_the_python_examples_run(page, checkout, capfd):
     assert "19 optimal" in capfd.readouterr().out
 
 
-@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: str(page.relative_to(PROJECT)))
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def links(page):
+    """Return the targets of a page's links within the project, each as a file and a heading."""
+    text = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
+    targets = re.findall(r"\]\(([^)\s]+)\)", text)
+    parts = (target.partition("#") for target in targets if "://" not in target)
+    return [((page.parent / file).resolve() if file else page, at) for file, _, at in parts]
+
+
+def headings(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}
+
+
+def broken_links(page):
+    return [
+        (file.name, heading)
+        for file, heading in links(page)
+        if not file.exists() or (heading and heading not in headings(file))
+    ]
+
+
+def test_links_lead_to_files_and_headings():
+    assert {page.name: broken for page in PAGES if (broken := broken_links(page))} == {}
+    from_the_readme = {file for file, _ in links(PROJECT / "README.md")}
+    assert from_the_readme >= {page.resolve() for page in PAGES if page.parent != PROJECT}
+
+
+def test_a_broken_link_is_found(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("# A `b`: c\n[1](gone.md) [2](#a-b-c) [3](page.md#lost) [4](page.md)")
+    assert broken_links(page) == [("gone.md", ""), ("page.md", "lost")]

@@ -15,7 +15,7 @@ def assert_real_and_disjoint(case, conflicts):
 @four_problems
 def test_the_ratio_on_the_same_taxa(rooted, problem):
     ratio = 3 if rooted else 4
-    for case in cases(600, rooted, problem, False, most_taxa=14):
+    for case in cases(1000, rooted, problem, False, most_taxa=14):
         result = solve(case.newick, **case.options, method="approx")
         optimum = solve(case.newick, **case.options).size
         conflicts = disjoint_conflicts(case.newick, **case.options)
@@ -36,7 +36,7 @@ def test_large_polytomies(rooted):
 
 @four_problems
 def test_supertrees_get_a_true_bound(rooted, problem):
-    for case in cases(120, rooted, problem, True):
+    for case in cases(300, rooted, problem, True):
         result = solve(case.newick, **case.options, method="approx")
         assert_valid(case, result)
         assert_real_and_disjoint(case, disjoint_conflicts(case.newick, **case.options))
@@ -47,7 +47,7 @@ def test_supertrees_get_a_true_bound(rooted, problem):
 @both_overlaps
 def test_the_heuristic_is_valid_and_nearly_always_right(rooted, problem, overlapping):
     results = []
-    for case in cases(120, rooted, problem, overlapping):
+    for case in cases(200, rooted, problem, overlapping):
         result = solve(case.newick, **case.options, method="heuristic")
         assert_valid(case, result)
         assert result.size <= case.optimum <= result.upper_bound

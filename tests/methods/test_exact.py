@@ -14,19 +14,19 @@ from samples import SCALE, assert_valid, both_overlaps, both_rootings, cases, fo
 
 # For each method, its options and how many cases it can do quickly.
 METHODS = {
-    "auto": ({}, 120),
-    "dp": ({"method": "dp"}, 120),
-    "search": ({"method": "search"}, 120),
-    "search-plain": ({"method": "search", "encoding": "plain"}, 36),
-    "fpt": ({"method": "fpt"}, 120),
-    "hitting-set": ({"method": "hitting-set"}, 96),
-    "maxsat": ({"method": "maxsat"}, 36),
-    "maxsat-plain": ({"method": "maxsat", "encoding": "plain", "complete": True}, 12),
-    "maxsat-complete": ({"method": "maxsat", "complete": True}, 12),
-    "sat": ({"method": "sat"}, 24),
-    "cpsat": ({"method": "cpsat", "threads": 1}, 12),
-    "scip": ({"method": "ilp"}, 12),
-    "highs": ({"method": "ilp", "ilp_solver": "highs"}, 12),
+    "auto": ({}, 300),
+    "dp": ({"method": "dp"}, 300),
+    "search": ({"method": "search"}, 300),
+    "search-plain": ({"method": "search", "encoding": "plain"}, 100),
+    "fpt": ({"method": "fpt"}, 300),
+    "hitting-set": ({"method": "hitting-set"}, 200),
+    "maxsat": ({"method": "maxsat"}, 100),
+    "maxsat-plain": ({"method": "maxsat", "encoding": "plain", "complete": True}, 25),
+    "maxsat-complete": ({"method": "maxsat", "complete": True}, 25),
+    "sat": ({"method": "sat"}, 50),
+    "cpsat": ({"method": "cpsat", "threads": 1}, 25),
+    "scip": ({"method": "ilp"}, 25),
+    "highs": ({"method": "ilp", "ilp_solver": "highs"}, 15),
 }
 
 
@@ -56,8 +56,8 @@ def test_the_method_is_optimal(name, rooted, problem, overlapping, cold):
 @four_problems
 @pytest.mark.parametrize("name", METHODS)
 def test_trees_that_agree_in_pairs_but_not_all_together(name, rooted, problem, cold):
-    hard = [case for case in cases(400, rooted, problem, True) if case.agrees_only_in_pairs]
-    results = [(case, solved(case, **METHODS[name][0])) for case in hard[: 8 * SCALE]]
+    hard = [case for case in cases(600, rooted, problem, True) if case.agrees_only_in_pairs]
+    results = [(case, solved(case, **METHODS[name][0])) for case in hard[: 15 * SCALE]]
     assert sum(result is not None for _, result in results) >= 2
     for case, result in results:
         if result:
@@ -104,7 +104,7 @@ def test_the_decision_question(name, rooted, problem, overlapping, cold):
 @pytest.mark.parametrize("n_trees", [2, 3, 6])
 def test_methods_agree_on_larger_trees(rooted, problem, n_trees, cold):
     """The DPs and the conflicts have nothing in common, so each checks the other."""
-    for case in cases(15, rooted, problem, False, most_taxa=19, n_trees=n_trees):
+    for case in cases(40, rooted, problem, False, most_taxa=22, n_trees=n_trees):
         methods = ["auto", "search", "maxsat"] + ["dp"] * (problem == "mast")
         results = [solve(case.newick, **case.options, method=method) for method in methods]
         assert len({(result.size, result.upper_bound) for result in results}) == 1, case
@@ -115,7 +115,7 @@ def test_methods_agree_on_larger_trees(rooted, problem, n_trees, cold):
 @pytest.mark.parametrize("fans", [0, 0.3, 0.7])
 def test_the_two_tree_programmes_against_the_many_tree_one(rooted, fans):
     random = Random(1)
-    for case in cases(80, rooted, "mast", False, most_taxa=40, n_trees=2, fans=fans):
+    for case in cases(150, rooted, "mast", False, most_taxa=40, n_trees=2, fans=fans):
         if len(case.taxa) < 4:
             continue
         forest = read_instance([case.newick], Settings(**case.options)).forest

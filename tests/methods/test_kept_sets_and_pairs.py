@@ -21,12 +21,12 @@ def weights_for(case, random, most):
 def test_growing_kept_sets_is_optimal(rooted, problem, overlapping, monkeypatch):
     monkeypatch.setitem(METHODS, "heuristic", grow_kept_sets)
     random = Random(0)
-    for case in cases(120, rooted, problem, overlapping):
+    for case in cases(300, rooted, problem, overlapping):
         weights = weights_for(case, random, random.choice([1, 9]))
         result = solve(case.newick, **case.options, method="heuristic", weights=weights)
         assert_valid(case, result)
         assert result.weight == result.weight_bound == case.optima(weights)[0], case
-    for case in cases(24, rooted, problem, overlapping, most_taxa=18):
+    for case in cases(40, rooted, problem, overlapping, most_taxa=18):
         sizes = {solve(case.newick, **case.options, method=m).size for m in ("heuristic", "search")}
         assert len(sizes) == 1, case
 
@@ -46,7 +46,7 @@ def test_growing_kept_sets_past_two_words_of_taxa(monkeypatch):
 def test_the_bound_from_pairs_is_true_and_often_exact(rooted, problem, overlapping, monkeypatch):
     monkeypatch.setitem(METHODS, "heuristic", lambda run: bound_by_pairs(run, 100_000))
     random, exact = Random(0), 0
-    for case in cases(120, rooted, problem, overlapping):
+    for case in cases(150, rooted, problem, overlapping):
         weights = weights_for(case, random, random.choice([1, 9, 10**9]))
         result = solve(case.newick, **case.options, method="heuristic", weights=weights)
         best = case.optima(weights)[0]
