@@ -19,9 +19,9 @@ from measure import (
 )
 
 from satphylo import _native, solve
-from satphylo._clock import never
+from satphylo._options.options import settle
 from satphylo._reading.read import read_instance
-from satphylo._settings import Settings
+from satphylo._system.deadline import never
 
 Rows = Iterator[list[object]]
 AGAINST_PEER = ["input", "ours", "MB", "size", "peer", "its size", "times faster"]
@@ -57,7 +57,7 @@ def phangorn() -> Rows:
         ("1,000 rooted, similar", generated("--taxa 1000 --trees 2 --spr 20"), True),
         ("1,000 rooted, unrelated", generated("--taxa 1000 --trees 2 --independent"), True),
     ):
-        forest = read_instance([path], Settings(rooted=rooted)).forest
+        forest = read_instance([path], settle({"rooted": rooted})).forest
         whole = partial(solve, path.read_text(), rooted=rooted)
         table = partial(_native.mast_of_pair, forest, [1] * forest.n_taxa, 1e9, never)
         theirs, size = peers.phangorn(path, rooted)[0]

@@ -9,10 +9,10 @@ from functools import partial
 from measure import INSTANCES, SATPHYLO, call_time, duration, generated, ours, print_tables
 
 from satphylo import _native, solve
-from satphylo._clock import never
+from satphylo._options.options import settle
 from satphylo._portfolio.job import Job
 from satphylo._reading.read import read_instance
-from satphylo._settings import Settings
+from satphylo._system.deadline import never
 
 Rows = Iterator[list[object]]
 
@@ -32,7 +32,7 @@ def scaling() -> Rows:
     ):
         times: dict[str, list[float]] = {"algorithm": [], "process": []}
         for path in (generated(f"--taxa {n} --trees 3 {noise}") for n in sizes):
-            forest = read_instance([path], Settings()).forest
+            forest = read_instance([path], settle({})).forest
             times["algorithm"].append(
                 call_time(partial(_native.disjoint_conflicts, forest, never), 5)
             )
@@ -74,8 +74,8 @@ def nodes() -> Rows:
     for p in range(2, 10):
         most, n_refused = {}, 0
         for method in ("hitting-set", "fpt"):
-            jobs = [Job.read(case, Settings(method=method)) for case in cases]
-            refused = [job for job in jobs if job.solve(p)[0].status == "infeasible"]
+            jobs = [Job.read(case, {"method": method}) for case in cases]
+            refused = [job for job in jobs if job.optimise(job.question(p)).upper < 18 - p]
             most[method], n_refused = max(job.context.nodes for job in refused), len(refused)
         yield [p, n_refused, most["hitting-set"], round(2.27**p), most["fpt"], 3**p]
 

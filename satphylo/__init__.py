@@ -7,9 +7,10 @@ from importlib import import_module as _import_module
 from sys import path as _path
 from typing import TYPE_CHECKING
 
-from satphylo._errors import InputError, InputWarning
-from satphylo._results import Conflict, Result, Verdict
-from satphylo._version import __version__
+from satphylo._messages.errors import InputError, InputWarning
+from satphylo._results.records import Conflict, Verdict
+from satphylo._results.version import __version__
+from satphylo._writing.result import Result
 
 if TYPE_CHECKING:
     from satphylo._analyses.checking import check, verify

@@ -8,17 +8,17 @@ from collections.abc import Iterator as _Iterator
 from typing import Unpack as _Unpack
 
 from satphylo import _native
-from satphylo._clock import never as _never
-from satphylo._errors import InputError as _InputError
-from satphylo._instance import Instance as _Instance
+from satphylo._messages.errors import InputError as _InputError
 from satphylo._methods import approximation as _approximation
 from satphylo._methods import consensus_supertree as _consensus
 from satphylo._methods import decomposition as _decomposition
 from satphylo._methods.triples import Triples as _Triples
+from satphylo._options.options import Options as _Options
+from satphylo._options.options import settle as _settle
 from satphylo._reading.read import read_instance as _read_instance
 from satphylo._reductions.kernel import Kernel as _Kernel
-from satphylo._settings import Options as _Options
-from satphylo._settings import Settings as _Settings
+from satphylo._system.deadline import never as _never
+from satphylo._trees.instance import Instance as _Instance
 
 __all__ = [
     "decompose",
@@ -33,7 +33,7 @@ __all__ = [
 
 
 def _read(trees: _Iterable[object], options: _Options, n_trees: int | None = None) -> _Instance:
-    instance = _read_instance(trees, _Settings(**options))
+    instance = _read_instance(trees, _settle(options))
     if n_trees not in (None, len(instance.forest)):
         raise _InputError(f"this takes {n_trees} trees, not {len(instance.forest)}")
     return instance

@@ -4,7 +4,8 @@ from types import SimpleNamespace
 import pytest
 
 from satphylo._cli.main import main
-from satphylo._methods.run import Context
+from satphylo._methods import lazy, table
+from satphylo._system.workers import Workers
 
 
 def pytest_collection_modifyitems(items):
@@ -13,9 +14,28 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture
-def cold(monkeypatch):
+def one_process(monkeypatch):
+    """Run the solvers in the test's own process, where thousands of small solves are cheap."""
+    monkeypatch.setattr(table, "METHODS", [m._replace(isolated=()) for m in table.METHODS])
+    monkeypatch.setattr(Workers, "call", lambda _, task, __: task.function(None, *task.arguments))
+
+
+@pytest.fixture
+def cold(monkeypatch, one_process):
     """Take the heuristic's help away, so that a method must find its answers itself."""
-    monkeypatch.setattr(Context, "warm_start", False)
+    monkeypatch.setattr(lazy, "warm_start", lambda run: None)
+    monkeypatch.setattr(lazy, "mend", lambda run, kept: None)
+
+
+@pytest.fixture
+def swap(monkeypatch):
+    """Change the methods of one name, or with no changes take them out."""
+
+    def change(name, **changes):
+        methods = [m._replace(**changes) if m.name == name else m for m in table.METHODS]
+        monkeypatch.setattr(table, "METHODS", [m for m in methods if changes or m.name != name])
+
+    return change
 
 
 @pytest.fixture

@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -10,9 +12,9 @@ from random import Random
 
 import pytest
 
+from satphylo._options.options import settle
 from satphylo._reading.collect import Collector
 from satphylo._reading.sources import find_sources
-from satphylo._settings import Settings
 
 from definitions import Case, leaves, parse, restrict
 
@@ -115,7 +117,7 @@ def assert_valid(case, result):
 def read_back(source, **options):
     """Return the trees that are read from a source, as rooted, and the reader's own warnings."""
     warnings = []
-    collector = Collector(Settings(**options), warnings)
+    collector = Collector(settle(options), warnings)
     collector.read_all(find_sources([source], warnings))
     collector.warn_of_inner_names()
     collector.collection.drop_unused_taxa()
@@ -142,3 +144,12 @@ def satphylo(*arguments, stdin="", **options):
     assert "Traceback" not in done.stderr
     assert "internal error" not in done.stderr
     return done
+
+
+def wait_for_the_end_of(process):
+    """Return once a process has ended. If it never does, the test runs into its timeout."""
+    import psutil
+
+    with suppress(psutil.NoSuchProcess):
+        while process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.01)

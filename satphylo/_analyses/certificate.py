@@ -2,25 +2,22 @@
 
 import json
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
-from satphylo._backends import BACKENDS, make_backend
+from satphylo._backends import BACKENDS, make_backend, second_opinion
 from satphylo._checkers.grouped import is_conflict
-from satphylo._errors import InputError
-from satphylo._instance import name_key
-from satphylo._methods.run import Run
-from satphylo._methods.workers import race
-from satphylo._native import Declined
+from satphylo._messages.errors import InputError
+from satphylo._messages.wording import count, some
+from satphylo._native import Declined, Stopped
+from satphylo._options.options import Options, Settings, for_another_process
 from satphylo._portfolio.job import Job
-from satphylo._portfolio.optimise import Outcome
 from satphylo._portfolio.steering import in_users_terms
 from satphylo._reading.sources import file_source
 from satphylo._reading.stored import load_record
-from satphylo._results import Result
-from satphylo._settings import Options
-from satphylo._wording import count, some
-from satphylo.encodings import Backend, Model
+from satphylo._reductions.question import Outcome
+from satphylo._trees.instance import name_key
+from satphylo._writing.result import Result
+from satphylo.encodings import Model
 
 _KIND = "satphylo certificate"
 _TOO_LOW = "its conflicts allow a better answer than its bound"
@@ -42,7 +39,7 @@ def write_certificate(job: Job, result: Result, outcome: Outcome) -> str:
         "format_version": 1 if is_plain else 2,
         "problem": result.problem,
         "rooted": result.rooted,
-        "reading": {option: getattr(settings, option) for option in _ABOUT_READING + _SWITCHES},
+        "reading": {option: dict(settings)[option] for option in _ABOUT_READING + _SWITCHES},
         "n_trees": result.n_trees,
         "tree": result.tree,
         "upper_bound": bound,
@@ -93,11 +90,13 @@ _SHAPES: dict[str, Callable[[Any], bool]] = {
 }
 
 
-def _prove(backend: Backend, model: Model, run: Run) -> None:
-    proposal = backend.solve(model)
-    if proposal.kept is not None and run.weight_of(proposal.kept) > model.floor:
-        raise Declined(_TOO_LOW)
-    run.bound(proposal.upper_bound)
+def _is_bounded(_: object, name: str, settings: Settings, parts: dict[str, Any]) -> bool | None:
+    """In a worker: whether no set that avoids the model's conflicts weighs more than its floor."""
+    model = Model(**parts)
+    proposal = make_backend(name, settings).solve(model)
+    if proposal.kept is not None and sum(model.weights[t] for t in proposal.kept) > model.floor:
+        return False
+    return proposal.upper_bound <= model.floor or None
 
 
 class Certificate:
@@ -123,7 +122,7 @@ class Certificate:
         if (
             options.get("rooted") is None
             and not options.get("unrooted")
-            and job.context.settings.outgroup is None
+            and job.context.settings["outgroup"] is None
         ):
             job.instance.rooting_reason = "as the certificate says"
 
@@ -162,7 +161,7 @@ class Certificate:
         with context.status:
             for i, conflict in enumerate(record["conflicts"], 1):
                 context.status.show(f"checking conflict {i:,} of {len(record['conflicts']):,}")
-                if context.clock.expired():
+                if context.deadline.passed():
                     return None, "stopped before the certificate was checked"
                 conflicts.append(
                     [[number[taxon] for taxon in group] for group in conflict["groups"]]
@@ -206,10 +205,9 @@ class Certificate:
         exclude: set[int],
     ) -> tuple[bool | None, str]:
         settings = job.context.settings
-        # Only MaxSAT counts in whole numbers of any size.
-        name = "maxsat" if "cpsat" in self._record["proved_by"] or sum(weights) > 2**52 else "cpsat"
-        if settings.method != "auto":
-            name = settings.method
+        name = settings["method"]
+        if job.method.credits_others or settings["backend"] is not None:
+            name = second_opinion(self._record["proved_by"], sum(weights))
         if name not in BACKENDS:
             raise InputError(f"--method for a certificate must be one of {', '.join(BACKENDS)}")
         # A taxon of weight 0 may as well go. In no group, it can have a weight as a model needs.
@@ -231,13 +229,25 @@ class Certificate:
         floor = self._record["upper_bound"] + sum(weights[taxon] for taxon in exclude | zeros)
         if floor >= sum(weights):
             return True, "they show"
-        run = Run(job.context, job.instance.forest, weights, floor)
-        run.weight = -1  # This run proves a bound, and has no answer of its own.
-        model = Model(weights=weights, groups=list(numbers), conflicts=clauses, floor=floor)
-        job.context.status.show(f"proving the bound with {name}")
-        faults = race(run, {name: partial(_prove, make_backend(name, settings), model)})
-        if run.upper <= floor:
-            return True, f"{name} proves"
-        if faults.get(name) == _TOO_LOW:
-            return False, f"the certificate fails: {_TOO_LOW}"
-        return None, f"{name} stopped before it had proved the bound: {faults.get(name, 'no time')}"
+        parts = {"weights": weights, "groups": list(numbers), "conflicts": clauses, "floor": floor}
+        return _ask_backend(job, name, parts)
+
+
+def _ask_backend(job: Job, name: str, parts: dict[str, Any]) -> tuple[bool | None, str]:
+    from satphylo._system.worker import Task, WorkerLost
+
+    context = job.context
+    settings = for_another_process(context.settings) | {"backend": None}
+    task = Task(_is_bounded, (name, settings, parts), [BACKENDS[name].module], context.memory)
+
+    def stop() -> bool:
+        context.status.show(f"proving the bound with {name}")
+        return context.deadline.passed()
+
+    try:
+        is_bounded, why = context.workers.call(task, stop), "it gave up"
+    except (Stopped, Declined, WorkerLost) as error:
+        is_bounded, why = None, "no time" if isinstance(error, Stopped) else str(error)
+    if is_bounded is None:
+        return None, f"{name} stopped before it had proved the bound: {why}"
+    return (True, f"{name} proves") if is_bounded else (False, f"the certificate fails: {_TOO_LOW}")

@@ -6,17 +6,18 @@ from typing import Unpack
 
 from satphylo import _native
 from satphylo._checkers.check import check as check_taxa
-from satphylo._errors import InputError
-from satphylo._instance import name_key
+from satphylo._messages.errors import InputError
+from satphylo._messages.wording import count, some
 from satphylo._native import Stopped, Tree
+from satphylo._options.options import FilePath, Options
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.verifier import show_conflict, verified_tree, write_tree
 from satphylo._reading.read import read_tree
 from satphylo._reading.sources import Source, find_sources
 from satphylo._reading.stored import load_record, looks_like_json
-from satphylo._results import Conflict, Result, Side, Verdict
-from satphylo._settings import FilePath, Options, Settings
-from satphylo._wording import count, some
+from satphylo._results.records import Conflict, Side, Verdict
+from satphylo._trees.instance import name_key
+from satphylo._writing.result import Result
 
 
 def check(*trees: object, **options: Unpack[Options]) -> Verdict:
@@ -24,14 +25,14 @@ def check(*trees: object, **options: Unpack[Options]) -> Verdict:
 
     `trees` and `options` are as for `solve`.
     """
-    job = Job.read(trees, Settings(**options))
+    job = Job.read(trees, options)
     job.refuse_steering("check")
     instance, context = job.instance, job.context
     taxa = [taxon for taxon in range(len(instance.names)) if taxon not in job.steering.exclude]
 
     def stop() -> bool:
         context.status.show("looking for rootings that fit")
-        return context.clock.expired()
+        return context.deadline.passed()
 
     try:
         with context.status:
@@ -43,7 +44,8 @@ def check(*trees: object, **options: Unpack[Options]) -> Verdict:
         message = f"the trees conflict on {conflict}"
         return Verdict(**job.fields(), ok=False, message=message, conflict=conflict)
     message = "the trees agree" if instance.forest.agree else "the trees are compatible"
-    newick = write_tree(instance, verified_tree(instance, tree))
+    with job.checking():
+        newick = write_tree(instance, verified_tree(instance, tree))
     return Verdict(**job.fields(), ok=True, message=message, tree=newick)
 
 
@@ -58,7 +60,9 @@ def _read_answer(answer: object, job: Job) -> tuple[Tree, list[str]]:
         if (source.text or b"").strip() == b";":
             return Tree([], []), []
         if not looks_like_json(source):
-            return read_tree(source, job.context.settings.input_encoding, job.context.warnings)[:2]
+            return read_tree(source, job.context.settings["input_encoding"], job.context.warnings)[
+                :2
+            ]
         name, newick = source.name, load_record(source).get("tree")
     else:
         name, newick = "the result", answer.tree
@@ -76,7 +80,9 @@ def _judge(job: Job, tree: Tree, names: list[str]) -> tuple[Verdict, list[int]]:
         message = f"the answer has taxa that no input tree has: {some(strangers)}"
         return Verdict(**job.fields(), ok=False, message=message), taxa
     tree = tree.relabel(taxa)
-    if (fault := _native.check_displays(tree, instance.forest)) is None:
+    with job.checking():
+        fault = _native.check_displays(tree, instance.forest)
+    if fault is None:
         verb = "agrees with" if instance.forest.agree else "is compatible with"
         message = f"the answer keeps {count(len(tree), 'taxon')} and {verb} every input tree"
         return Verdict(**job.fields(), ok=True, message=message, tree=instance.newick(tree)), taxa
@@ -97,14 +103,14 @@ def verify(
     own. `trees` and `options` are as for `solve`.
     """
     if certificate is None:
-        job = Job.read(trees, Settings(**options))
+        job = Job.read(trees, options)
         job.refuse_steering("verify")
         return _judge(job, *_read_answer(answer, job))[0]
 
     from satphylo._analyses.certificate import Certificate
 
     proof = Certificate(os.fspath(certificate))
-    job = Job.read(trees, Settings(**proof.with_defaults(options)))
+    job = Job.read(trees, proof.with_defaults(options))
     job.refuse_steering("verify")
     proof.explain_rooting(job, options)
     if answer is None and proof.tree is None:
@@ -114,5 +120,6 @@ def verify(
         verdict, kept = _judge(job, *_read_answer(given, job))
     if not verdict:
         return verdict
-    ok, message = proof.check(job, kept)
+    with job:
+        ok, message = proof.check(job, kept)
     return replace(verdict, ok=ok, message=f"{verdict.message}; {message}")

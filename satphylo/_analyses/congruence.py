@@ -4,14 +4,17 @@ import random
 from dataclasses import dataclass
 from typing import Unpack
 
-from satphylo._analyses.executors import as_finished, for_one_task, open_executor
-from satphylo._clock import Clock
+from satphylo._analyses.tasks import for_one_task, spread_of
 from satphylo._methods.run import Context
 from satphylo._native import Forest
+from satphylo._options.checks import require_whole
+from satphylo._options.options import Options, Settings
 from satphylo._portfolio.job import Job
-from satphylo._portfolio.precision import optimise
-from satphylo._results import Described
-from satphylo._settings import Options, Settings, require_whole
+from satphylo._portfolio.optimise import optimise
+from satphylo._reductions.question import Question
+from satphylo._results.records import Described
+from satphylo._system.deadline import Deadline
+from satphylo._system.executors import Host
 
 _SECONDS_FOR_SIZE = 0.5
 
@@ -42,13 +45,18 @@ class Congruence(Described):
         )
 
 
-def _replicate(forest: Forest, seed: int, observed: int, settings: Settings) -> tuple[int, int]:
-    forest, weights, clock = forest.shuffled(seed), [1] * forest.n_taxa, Clock(settings.time_limit)
-    first = optimise(Context(settings, Clock(min(clock.left, _SECONDS_FOR_SIZE))), forest, weights)
-    if not first.weight < observed <= first.upper or clock.expired():
+def _replicate(
+    host: Host, forest: Forest, seed: int, observed: int, settings: Settings
+) -> tuple[int, int]:
+    forest, question = forest.shuffled(seed), Question([1] * forest.n_taxa)
+    deadline = Deadline(settings["time_limit"], host.cancelled)
+    context = Context(settings, deadline.within(_SECONDS_FOR_SIZE), host.workers)
+    first = optimise(context, forest, question)
+    if not first.weight < observed <= first.upper or deadline.passed():
         return first.weight, first.upper
     # The p-value needs only to know whether the size reaches the observed one, which is easier.
-    second = optimise(Context(settings, clock), forest, weights, floor=observed - 1, goal=observed)
+    context.deadline = deadline
+    second = optimise(context, forest, question._replace(floor=observed - 1, goal=observed))
     return max(first.weight, second.weight), min(first.upper, second.upper)
 
 
@@ -61,17 +69,17 @@ def congruence(
     it stops counts by its bound. `scheduler` is the address of a Dask scheduler.
     """
     replicates = require_whole("replicates", replicates, 1)
-    job = Job.read(trees, Settings(**options))
-    job.refuse_steering("congruence")
+    with Job.read(trees, options) as job:
+        job.refuse_steering("congruence")
+        observed, _ = job.solve()
     settings, status = job.context.settings, job.context.status
-    observed, _ = job.solve()
     forest = job.instance.forest
     forest = forest.renumber(sorted(set(range(forest.n_taxa)) - job.steering.exclude))
-    seeds, shared = random.Random(settings.seed), for_one_task(settings)
+    seeds, shared = random.Random(settings["seed"]), for_one_task(settings)
     tasks = ((forest, seeds.getrandbits(63), observed.size, shared) for _ in range(replicates))
     null: dict[int, tuple[int, int]] = {}
-    with open_executor(scheduler, settings.n_threads) as executor:
-        for number, bounds in as_finished(executor, _replicate, tasks, status):
+    with spread_of(job, scheduler).run(_replicate, tasks) as finished:
+        for number, bounds in finished:
             null[number] = bounds
             status.show(f"{len(null):,} of {replicates:,} replicates")
     as_large = [size for size, upper in null.values() if upper >= observed.size]
@@ -83,7 +91,7 @@ def congruence(
         replicates=replicates,
         n_as_large=len(as_large),
         n_undecided=sum(size < observed.size for size in as_large),
-        seed=settings.seed,
+        seed=settings["seed"],
         null_sizes=[null[number][0] for number in range(replicates)],
         null_bounds=[null[number][1] for number in range(replicates)],
     )

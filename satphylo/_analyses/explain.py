@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from typing import Unpack
 
 from satphylo._analyses.reasons import find_reasons
-from satphylo._clock import Clock
-from satphylo._instance import find_taxon
+from satphylo._messages.wording import count, table
+from satphylo._options.options import Options
 from satphylo._portfolio.job import Job
-from satphylo._portfolio.optimise import Outcome
-from satphylo._portfolio.precision import optimise
-from satphylo._reason import Reason
-from satphylo._results import Described
-from satphylo._settings import Options, Settings
-from satphylo._wording import count, table
+from satphylo._portfolio.optimise import optimise
+from satphylo._reductions.question import Outcome, Question
+from satphylo._results.reason import Reason
+from satphylo._results.records import Described
+from satphylo._trees.instance import find_taxon
 
 
 @dataclass(frozen=True)
@@ -78,13 +77,18 @@ def _costs(job: Job, best: Outcome) -> dict[int, tuple[int, int]]:
         weight = best.weight
         left = len(block) + sum(len(waiting) for waiting, _ in todo)
         job.context.status.show(f"ranking the trees: {left:,} to go")
-        if block and not job.context.clock.expired():
+        if block and not job.context.deadline.passed():
             rest = forest.select(sorted(set(distinct).difference(block)))
-            constraints = steering.keep, steering.exclude, best.weight
-            goal = best.weight + 1 if block[1:] else None
-            outcome = optimise(job.context, rest, steering.weights, *constraints, goal)
+            question = Question(
+                steering.weights,
+                steering.keep,
+                steering.exclude,
+                floor=best.weight,
+                goal=best.weight + 1 if len(block) > 1 else None,
+            )
+            outcome = optimise(job.context, rest, question)
             weight, upper = max(outcome.weight, weight), min(outcome.upper, upper)
-            if block[1:] and upper > best.weight:
+            if len(block) > 1 and upper > best.weight:
                 todo += [(block[: len(block) // 2], upper), (block[len(block) // 2 :], upper)]
                 continue
         for index in block:
@@ -97,20 +101,24 @@ def explain(*trees: object, taxon: str | None = None, **options: Unpack[Options]
 
     `trees` and `options` are as for `solve`. Half of any time limit goes to the solve.
     """
-    job = Job.read(trees, Settings(**options))
-    instance, context, clock = job.instance, job.context, job.context.clock
+    with Job.read(trees, options) as job:
+        return _explain(job, taxon)
+
+
+def _explain(job: Job, taxon: str | None) -> Explanation:
+    instance, context, deadline = job.instance, job.context, job.context.deadline
     asked = None if taxon is None else find_taxon(taxon, instance.taxa, "--taxon")
-    context.clock = Clock(clock.left / 2)
+    context.deadline = deadline.within(deadline.left / 2)
     result, best = job.solve()
-    context.clock = clock
+    context.deadline = deadline
     reasons: list[Reason] = []
     ranking: list[TreeCost] = []
     if best.tree is not None:
         kept = best.tree.taxa()
         removed = sorted(set(range(result.n_taxa)).difference(kept))
-        wanted = removed if asked is None else [asked] * (asked in removed)
+        wanted = [other for other in removed if asked in (None, other)]
         with context.status:
-            reasons = find_reasons(instance, kept, wanted, clock, context.status)
+            reasons = find_reasons(instance, kept, wanted, deadline, context.status)
             costs = _costs(job, best)
         if missing := len(wanted) - len(reasons):
             context.warnings.append(f"there was no time to explain {count(missing, 'taxon')}")

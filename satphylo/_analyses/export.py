@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from satphylo._errors import CannotTake, InputError
+from satphylo._messages.errors import CannotTake, InputError
 from satphylo._methods.lazy import ModelBuilder, enumerate_conflicts
 from satphylo._methods.run import Run
 from satphylo._native import Declined, Stopped
@@ -38,7 +38,7 @@ def export(job: Job, lazy: bool, max_removed: int | None) -> Export:
         raise InputError("--max-removed counts taxa, so it cannot go with --weights")
     if lazy:
         job.context.certify = True
-        outcome = job.optimise()
+        outcome = job.optimise(job.question())
         conflicts = [groups for groups, _ in outcome.conflicts_for_proof()]
         kind = "a relaxation: the conflicts that the lazy loop met"
         if outcome.tree is not None and outcome.weight == outcome.proof_bound:

@@ -6,17 +6,18 @@ from itertools import product
 from typing import Unpack
 
 from satphylo import _native
-from satphylo._analyses.executors import as_finished, for_one_task, open_executor
-from satphylo._clock import Clock
-from satphylo._errors import InputError
-from satphylo._methods.run import Context
+from satphylo._analyses.tasks import for_one_task, spread_of
+from satphylo._messages.errors import InputError
+from satphylo._messages.wording import count
+from satphylo._methods.run import Context, memory_for
 from satphylo._native import Forest
+from satphylo._options.options import Options, Settings
 from satphylo._portfolio.job import Job
-from satphylo._portfolio.precision import optimise
-from satphylo._reading.read import read_instance
-from satphylo._results import Described
-from satphylo._settings import Options, Settings
-from satphylo._wording import count
+from satphylo._portfolio.optimise import optimise
+from satphylo._reductions.question import Question
+from satphylo._results.records import Described
+from satphylo._system.deadline import Deadline
+from satphylo._system.executors import Host
 
 _MOST_PAIRS = 50_000_000
 _NODES_IN_TASK = 1_500_000  # over all its pairs: about a second's work
@@ -44,14 +45,14 @@ class Matrix(Described):
         return self._lines(("matrix", shape), ("unproven", f"{len(self.unproven):,}"))
 
 
-def _sizes(forest: Forest, pairs: list[Pair], settings: Settings) -> list[Pair]:
-    memory = Context(settings, Clock(None)).memory
-    return _native.pair_sizes(forest, pairs, 1, memory, Clock(None).expired)
+def _sizes(host: Host, forest: Forest, pairs: list[Pair], settings: Settings) -> list[Pair]:
+    return _native.pair_sizes(forest, pairs, 1, memory_for(settings), host.cancelled)
 
 
-def _solve_pair(forest: Forest, settings: Settings) -> Pair:
+def _solve_pair(host: Host, forest: Forest, settings: Settings) -> Pair:
     forest = forest.renumber([t for t, held in enumerate(forest.occurrences()) if held == 2])
-    outcome = optimise(Context(settings, Clock(settings.time_limit)), forest, [1] * forest.n_taxa)
+    context = Context(settings, Deadline(settings["time_limit"], host.cancelled), host.workers)
+    outcome = optimise(context, forest, Question([1] * forest.n_taxa))
     return outcome.weight, outcome.upper
 
 
@@ -59,7 +60,7 @@ class _Tables:
     """Fills the tables for the distinct topologies among the rows and columns."""
 
     def __init__(self, job: Job, forest: Forest, rows: range, columns: range) -> None:
-        self._context, self._forest = job.context, forest
+        self._job, self._forest = job, forest
         self._settings = for_one_task(job.context.settings)
         self.first = [index if found < 0 else found for index, found in enumerate(forest.classes())]
         self._rows = sorted({self.first[index] for index in rows})
@@ -88,11 +89,9 @@ class _Tables:
             table[j][i] = value
 
     def fill(self, scheduler: str | None) -> None:
-        status, workers = self._context.status, self._context.settings.n_threads
-        native = self._settings.method in ("auto", "dp") and self._settings.backend is None
-        tiles, hard = list(self._tiles()), []
-        with open_executor(scheduler, workers, native=True) as executor:
-            finished = as_finished(executor, _sizes, map(self._task, tiles), status)
+        spread, native = spread_of(self._job, scheduler), self._job.method.pairs_by_table
+        status, tiles, hard = spread.status, list(self._tiles()), []
+        with spread.run(_sizes, map(self._task, tiles), native=True) as finished:
             for n_done, (number, sizes) in enumerate(finished, 1):
                 status.show(f"{n_done / len(tiles):.0%} of the pairs")
                 for (i, j), (shared, size) in zip(tiles[number], sizes, strict=True):
@@ -102,9 +101,8 @@ class _Tables:
                         hard.append((i, j))
         if not hard:
             return
-        with open_executor(scheduler, workers) as executor:
-            tasks = ((self._forest.select(pair), self._settings) for pair in hard)
-            solved = as_finished(executor, _solve_pair, tasks, status)
+        tasks = ((self._forest.select(pair), self._settings) for pair in hard)
+        with spread.run(_solve_pair, tasks) as solved:
             for n_done, (number, (size, upper)) in enumerate(solved, 1):
                 status.show(f"{n_done:,} of {len(hard):,} pairs that need a search")
                 i, j = hard[number]
@@ -124,9 +122,8 @@ def matrix(
     `trees` and `options` are as for `solve`. A time limit is for each pair that needs a search.
     `scheduler` is the address of a Dask scheduler to use instead of this machine's cores.
     """
-    settings = Settings(**options)
     references = [] if reference is None else [reference]
-    job = Job(read_instance(trees, settings, references), settings, Clock(None))
+    job = Job.read(trees, options, references, is_timed=False)
     job.refuse_steering("matrix")
     instance = job.instance
     forest = instance.forest

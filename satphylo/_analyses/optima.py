@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Unpack
 
+from satphylo._messages.wording import some
 from satphylo._native import Tree
+from satphylo._options.checks import require_whole
+from satphylo._options.options import Options
 from satphylo._portfolio.job import Job
-from satphylo._portfolio.optimise import Outcome
-from satphylo._portfolio.precision import can_hold, optimise
 from satphylo._portfolio.verifier import verified_tree, write_tree
-from satphylo._results import Conflict, Described, Result
-from satphylo._settings import Options, Settings, require_whole
-from satphylo._wording import some
+from satphylo._reductions.question import Outcome, Question
+from satphylo._reductions.scaling import can_hold
+from satphylo._results.records import Conflict, Described
+from satphylo._writing.result import Result
 
 
 def _different(
@@ -29,7 +30,6 @@ def _different(
     Return None if no optimum does either, and with it whether that is proven. `settled` gathers the
     taxa for which that is known, to spare a later call with the same `keep` and `exclude`.
     """
-    solve = partial(optimise, job.context, job.instance.forest)
     # One solve does it if the weights can be scaled up, and then nudged by too little to change
     # what is optimal. A usual taxon of weight 0 is left out, which is a difference in itself.
     scale = len(usual) + len(unusual) + 1
@@ -39,13 +39,13 @@ def _different(
     ]
     if can_hold(nudged, keep, exclude):
         floor = best * scale - len(usual)
-        found = solve(nudged, keep, exclude, floor)
+        found = job.optimise(Question(nudged, keep, exclude, floor))
         return found.tree if found.weight > floor else None, found.upper <= floor
     for taxon in sorted((usual | unusual) - settled):
-        if job.context.clock.expired():
+        if job.context.deadline.passed():
             break
         parts = (keep, exclude | {taxon}) if taxon in usual else (keep | {taxon}, exclude)
-        found = solve(job.steering.weights, *parts, floor=best - 1, goal=best)
+        found = job.optimise(Question(job.steering.weights, *parts, floor=best - 1, goal=best))
         if found.tree is not None and found.weight == best:
             return found.tree, False
         if found.upper < best:
@@ -71,7 +71,7 @@ def _optima(job: Job, limit: int | None) -> Iterator[Result]:
                 job, best.weight, known - keep, others, keep, exclude, set()
             )
         if tree is not None:
-            yield job.result(Outcome(tree, best.weight, best.upper))
+            yield job.verify(Outcome(tree, best.weight, best.upper))
             n_found, complete, new = n_found + 1, True, set(tree.taxa())
             taxon = min(known - new or new - known)
             holder, other = (known, new) if taxon in known else (new, known)
@@ -91,9 +91,14 @@ def optima(
     """
     if limit is not None:
         limit = require_whole("all", limit, 1)
-    job = Job.read(trees, Settings(**options))
+    job = Job.read(trees, options)
     job.require_exact("--all")
-    return _optima(job, limit)
+
+    def results() -> Iterator[Result]:
+        with job:
+            yield from _optima(job, limit)
+
+    return results()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,7 +129,11 @@ def taxa(*trees: object, **options: Unpack[Options]) -> Presence:
 
     `trees` and `options` are as for `solve`. What a time limit leaves open is `undecided`.
     """
-    job = Job.read(trees, Settings(**options))
+    with Job.read(trees, options) as job:
+        return _presence(job)
+
+
+def _presence(job: Job) -> Presence:
     job.require_exact("taxa")
     result, best = job.solve()
     instance, keep, exclude = job.instance, job.steering.keep, job.steering.exclude

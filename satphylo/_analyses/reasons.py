@@ -6,13 +6,13 @@ from contextlib import suppress
 from itertools import combinations
 
 from satphylo._checkers.check import Checked, check, conflict_size
-from satphylo._clock import Clock
-from satphylo._instance import Instance
 from satphylo._methods.programmes import is_agreement
 from satphylo._native import Forest, Stopped
 from satphylo._portfolio.verifier import show_conflict
-from satphylo._progress import StatusLine
-from satphylo._reason import Reason
+from satphylo._results.reason import Reason
+from satphylo._system.deadline import Deadline
+from satphylo._system.progress import StatusLine
+from satphylo._trees.instance import Instance
 
 _ROUNDS = 40  # of the search for a smallest conflict among several trees
 
@@ -97,7 +97,7 @@ class _Case:
 
 
 def find_reasons(
-    instance: Instance, kept: list[int], removed: list[int], clock: Clock, status: StatusLine
+    instance: Instance, kept: list[int], removed: list[int], deadline: Deadline, status: StatusLine
 ) -> list[Reason]:
     """Return a reason for each removed taxon, or for as many as the time allows."""
     reasons: list[Reason] = []
@@ -105,7 +105,7 @@ def find_reasons(
     with suppress(Stopped):
         for taxon in removed:
             status.show(f"reasons for {len(reasons):,} of {len(removed):,} removed taxa")
-            case = _Case(instance.forest, kept, taxon, clock.expired)
+            case = _Case(instance.forest, kept, taxon, deadline.passed)
             found, smallest = case.conflict()
             conflict, objecting = None, []
             if found.tree is None:

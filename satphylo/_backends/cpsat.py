@@ -4,8 +4,10 @@ import math
 
 from ortools.sat.python import cp_model
 
+from satphylo._backends import BACKENDS
 from satphylo._native import Declined
-from satphylo._settings import Settings
+from satphylo._options.options import Settings
+from satphylo._system.limits import n_threads
 from satphylo.encodings import Model, Proposal
 from satphylo.encodings._cnf import ClauseEncoder
 
@@ -29,7 +31,7 @@ class CpSat:
                 [variables[x - 1] if x > 0 else ~variables[-x - 1] for x in clause]
             )
         involved = sorted({taxon for group in model.groups for taxon in group})
-        if sum(model.weights[taxon] for taxon in involved) > 2**52:
+        if sum(model.weights[taxon] for taxon in involved) > BACKENDS["cpsat"].heaviest:
             raise Declined("CP-SAT reports bounds as floats, which cannot hold these weights")
         removed = cp_model.LinearExpr.weighted_sum(
             [~variables[taxon] for taxon in involved], [model.weights[taxon] for taxon in involved]
@@ -43,8 +45,8 @@ class CpSat:
         solver = cp_model.CpSolver()
         solver.best_bound_callback = lambda bound: model.report_bound(upper(bound))
         parameters = solver.parameters
-        parameters.num_workers = self._settings.n_threads
-        parameters.random_seed = self._settings.seed % 2**31
+        parameters.num_workers = n_threads(self._settings["threads"])
+        parameters.random_seed = self._settings["seed"] % 2**31
         parameters.max_time_in_seconds = model.seconds
         parameters.catch_sigint_signal = False
         parameters.optimize_with_core = True

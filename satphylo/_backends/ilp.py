@@ -5,12 +5,12 @@ from datetime import timedelta
 
 from ortools.math_opt.python import mathopt
 
+from satphylo._backends import BACKENDS
 from satphylo._native import Declined
-from satphylo._settings import Settings
+from satphylo._options.options import Settings
 from satphylo.encodings import Model, Proposal
 
 _SOLVERS = {"scip": mathopt.SolverType.GSCIP, "highs": mathopt.SolverType.HIGHS}
-_HEAVIEST = 10**6  # The solvers' tolerances are 1e-6, and a bound must be right to the unit.
 
 
 class IntegerProgramme:
@@ -40,7 +40,7 @@ class IntegerProgramme:
             self._gone: dict[int, mathopt.Variable] = {}
             self._emptied: list[mathopt.Variable] = []
         self._extend(model)
-        if sum(model.weights[taxon] for taxon in self._gone) > _HEAVIEST:
+        if sum(model.weights[taxon] for taxon in self._gone) > BACKENDS["ilp"].heaviest:
             raise Declined("floating-point bounds cannot be trusted with weights this fine")
         total = sum(model.weights)
         # The solver must stop a little early, or it is ended before it can give its bound.
@@ -49,14 +49,14 @@ class IntegerProgramme:
             time_limit=timedelta(seconds=seconds) if seconds < 1e8 else None,
             relative_gap_tolerance=0,
             absolute_gap_tolerance=0.5,
-            random_seed=self._settings.seed % 2**31,
+            random_seed=self._settings["seed"] % 2**31,
         )
         result = mathopt.solve(
-            self._programme, _SOLVERS[self._settings.ilp_solver], params=parameters
+            self._programme, _SOLVERS[self._settings["ilp_solver"]], params=parameters
         )
         reason, reasons = result.termination.reason, mathopt.TerminationReason
         if reason not in (reasons.OPTIMAL, reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND):
-            raise Declined(f"{self._settings.ilp_solver} ended with {reason.name}")
+            raise Declined(f"{self._settings['ilp_solver']} ended with {reason.name}")
         upper = total - math.ceil(max(result.termination.objective_bounds.dual_bound, 0) - 0.25)
         if not result.has_primal_feasible_solution():
             return Proposal(None, upper)

@@ -12,7 +12,7 @@ from itertools import groupby
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
-from satphylo._settings import Settings
+from satphylo._options.options import Settings
 from satphylo.encodings import Model, Proposal
 from satphylo.encodings._cnf import ClauseEncoder, kept_in
 
@@ -50,7 +50,7 @@ def _stages(model: Model, first: int) -> Iterator[list[Sequence[int]]]:
 
 class CoreGuided:
     def __init__(self, settings: Settings) -> None:
-        self._engine = settings.sat_engine
+        self._engine = settings["sat_engine"]
 
     def _start(self, model: Model) -> None:
         formula = WCNF()

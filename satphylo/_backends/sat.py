@@ -3,7 +3,7 @@
 from pysat.formula import IDPool
 from pysat.solvers import Solver
 
-from satphylo._settings import Settings
+from satphylo._options.options import Settings
 from satphylo.encodings import Model, Proposal
 from satphylo.encodings._cnf import ClauseEncoder, at_most, kept_in
 
@@ -15,7 +15,7 @@ class CardinalitySearch:
     def solve(self, model: Model) -> Proposal:
         total = sum(model.weights)
         if not model.n_seen:
-            self._solver = Solver(name=self._settings.sat_engine)
+            self._solver = Solver(name=self._settings["sat_engine"])
             self._pool = IDPool(start_from=len(model.weights) + 1)
             self._encoder = ClauseEncoder(self._pool.id)
             self._budget = total
@@ -23,7 +23,7 @@ class CardinalitySearch:
         if (budget := total - model.floor - 1) < self._budget:
             self._budget = budget
             bound, self._pool.top = at_most(
-                model, budget, self._pool.top, self._settings.cardinality
+                model, budget, self._pool.top, self._settings["cardinality"]
             )
             self._solver.append_formula(bound)
         self._solver.set_phases(range(1, len(model.weights) + 1))

@@ -1,6 +1,5 @@
 """Runs each method on each instance in a process of its own, and keeps the results in a file."""
 
-import fcntl
 import json
 import os
 import re
@@ -11,15 +10,16 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from satphylo._analyses.executors import as_finished, open_executor
 from satphylo._benchmark.suite import Case, method_arguments
-from satphylo._clock import Clock
-from satphylo._errors import InputError, unreadable
-from satphylo._methods.workers import OUT_OF_MEMORY
-from satphylo._progress import StatusLine
+from satphylo._messages.errors import InputError, unreadable
 from satphylo._reading.stored import parse_record
-from satphylo._results import FORMAT_VERSION
-from satphylo._version import __version__
+from satphylo._results.records import FORMAT_VERSION
+from satphylo._results.version import __version__
+from satphylo._system.deadline import Deadline
+from satphylo._system.executors import Host, Spread
+from satphylo._system.link import OUT_OF_MEMORY
+from satphylo._system.locks import try_lock
+from satphylo._system.worker import start_apart
 
 Row = dict[str, Any]
 _SECONDS_TO_END = 5  # after the time limit, before a run is killed
@@ -50,36 +50,36 @@ class Limits:
     seed: int
 
 
-def _wait(process: subprocess.Popen[bytes], seconds: float) -> tuple[bytes, bytes]:
-    clock = Clock(seconds)
+def _wait(process: subprocess.Popen[bytes], deadline: Deadline) -> tuple[bytes, bytes]:
     while True:
         try:
             return process.communicate(timeout=0.2)
         except subprocess.TimeoutExpired:
-            if clock.expired():
+            if deadline.passed():
                 process.kill()
 
 
-def run_once(case: Case, method: str, limits: Limits) -> Row:
+def run_once(host: Host, case: Case, method: str, limits: Limits) -> Row:
     command = [sys.executable, "-P", "-m", "satphylo._cli.benchmark_run", str(limits.memory)]
     command += ["solve", *case.arguments, *method_arguments(method), "--json"]
     command += [f"--time-limit={limits.seconds}", f"--memory-limit={limits.memory >> 10}K"]
     command += [f"--threads={limits.threads}", f"--seed={limits.seed}"]
     start, pipe = time.monotonic(), subprocess.PIPE
-    with subprocess.Popen(
+    with start_apart(
         command,
         stdin=subprocess.DEVNULL,
         stdout=pipe,
         stderr=pipe,
         cwd=case.folder,
-        process_group=0,
     ) as process:
-        output, errors = _wait(process, limits.seconds + _SECONDS_TO_END)
+        output, errors = _wait(process, Deadline(limits.seconds + _SECONDS_TO_END, host.cancelled))
     seconds = time.monotonic() - start
     result = json.loads(output) if process.returncode in (0, 1, 3) and output else {}
     text = errors.decode(errors="replace")
     peak, fault = re.search(r"\npeak (\d+)\n", text), re.search(r"error: (.*)", text)
-    if result:
+    if result.get("status") in ("feasible", "unknown") and peak and int(peak[1]) > limits.memory:
+        status = "memout"  # A solver's own process was ended, and the answer survived it.
+    elif result:
         status = result["status"]
     elif process.returncode == OUT_OF_MEMORY or "out of memory" in text:
         status = "memout"
@@ -142,20 +142,17 @@ def run_benchmark(
     methods: Sequence[str],
     limits: Limits,
     path: str,
-    scheduler: str | None,
-    jobs: int,
-    status: StatusLine,
+    spread: Spread,
 ) -> list[Row]:
     """Run what the file at `path` still lacks, and return a row for each case and method."""
     try:
         file = open(path, "a+b", buffering=0)  # noqa: SIM115
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        file.close()
-        raise InputError(f"{path}: another benchmark is writing to it") from None
+        is_ours = try_lock(file)
     except OSError as error:
         raise unreadable(f"{path}: cannot be written", error) from None
     with file:
+        if not is_ours:
+            raise InputError(f"{path}: another benchmark is writing to it")
         file.seek(0)
         content = file.read()
         stored, end = _read_rows(path, content)
@@ -169,14 +166,13 @@ def run_benchmark(
             _compare(rows)
         done = {(r["fingerprint"], r["method"]): r for r in stored if r["limits"] == asdict(limits)}
         todo = [(c, m, limits) for c in cases for m in methods if (c.fingerprint, m) not in done]
-        Clock.solving = True
-        with open_executor(scheduler, jobs, native=True) as executor:
-            for n_done, (_, row) in enumerate(as_finished(executor, run_once, todo, status), 1):
+        with spread.run(run_once, todo, native=True) as finished:
+            for n_done, (_, row) in enumerate(finished, 1):
                 if row.pop("bad_input"):
                     raise InputError(f"{row['instance']}: {row['message']}")
                 file.write(json.dumps(row).encode() + b"\n")
                 os.fsync(file.fileno())
-                status.show(f"{n_done:,} of {len(todo):,} runs")
+                spread.status.show(f"{n_done:,} of {len(todo):,} runs")
                 done[row["fingerprint"], row["method"]] = row
                 by_case[row["fingerprint"]].append(row)
                 _compare(by_case[row["fingerprint"]])

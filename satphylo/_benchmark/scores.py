@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from satphylo._benchmark.runner import Row
-from satphylo._wording import table
+from satphylo._messages.wording import table
 
 
 def is_solved(row: Row) -> bool:

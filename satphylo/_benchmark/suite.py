@@ -6,11 +6,12 @@ import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from satphylo._errors import InputError, unreadable
+from satphylo._messages.errors import InputError, unreadable
+from satphylo._options.options import OPTIONS
+from satphylo._portfolio.choice import selectable_methods
 from satphylo._reading.sources import file_source, files_in
 from satphylo._reading.stored import read_text
 from satphylo._reading.streams import decode_loosely
-from satphylo._settings import CHOICES
 
 
 @dataclass(frozen=True)
@@ -72,13 +73,13 @@ def find_cases(paths: Sequence[str], shared: Sequence[str]) -> list[Case]:
 def method_arguments(method: str) -> list[str]:
     """Read a method with its variants, such as ilp:highs or maxsat:plain:complete."""
     name, *variants = method.split(":")
-    if name not in CHOICES["method"]:
-        raise InputError(f"--methods: '{name}' is not one of {', '.join(CHOICES['method'])}")
+    if name not in (methods := selectable_methods()):
+        raise InputError(f"--methods: '{name}' is not one of {', '.join(methods)}")
     arguments = ["--method", name]
     options = {
         value: [f"--{option.replace('_', '-')}", value]
         for option in ("encoding", "sat_engine", "cardinality", "ilp_solver")
-        for value in CHOICES[option]
+        for value in OPTIONS[option].flag["choices"]
     } | {"complete": ["--complete"]}
     for variant in variants:
         if variant not in options:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from satphylo import _native
 from satphylo._checkers.rootings import decide_by_sat
-from satphylo._clock import never
 from satphylo._native import Forest, Tree
+from satphylo._system.deadline import never
 
 
 class Checked(NamedTuple):

@@ -2,13 +2,13 @@
 
 from argparse import Namespace
 
-from satphylo._analyses.solve import solve_job
+from satphylo._analyses.saving import Saving
+from satphylo._analyses.solve import solve_and_save
 from satphylo._cli.output import Exit, Output, exit_for, library_options, say
-from satphylo._errors import InputError
-from satphylo._portfolio.job import Job
-from satphylo._results import Result, Verdict
-from satphylo._settings import Settings
-from satphylo._wording import count
+from satphylo._messages.errors import InputError
+from satphylo._messages.wording import count
+from satphylo._results.records import Verdict
+from satphylo._writing.result import Result
 
 
 def _summarise(result: Result, options: Namespace) -> None:
@@ -18,17 +18,18 @@ def _summarise(result: Result, options: Namespace) -> None:
         say(result.draw())
 
 
+def _command_line(options: Namespace) -> str:
+    import shlex
+
+    return shlex.join(["satphylo", *options.arguments])
+
+
 def solve(options: Namespace) -> Exit:
     output = Output(options, options.certificate, options.report)
     if options.all is not None:
         return _solve_all(options, output)
-    job = Job.read(options.files, Settings(**library_options(options)))
-    command = ""
-    if options.report:
-        import shlex
-
-        command = shlex.join(["satphylo", *options.arguments])
-    result = solve_job(job, options.max_removed, options.certificate, options.report, command)
+    saving = Saving(options.certificate, options.report, lambda _: _command_line(options))
+    result = solve_and_save(options.files, library_options(options), options.max_removed, saving)
     _summarise(result, options)
     output.trees([result])
     return exit_for(result.status)

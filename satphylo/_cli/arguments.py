@@ -12,9 +12,12 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
-from satphylo._errors import InputError
-from satphylo._settings import CHOICES
-from satphylo._version import __version__
+from satphylo._backends import BACKENDS
+from satphylo._messages.errors import InputError
+from satphylo._options.kinds import choice
+from satphylo._options.options import OPTIONS, OUTPUT, SOLVING, STEERING, TREES
+from satphylo._portfolio.choice import selectable_methods
+from satphylo._results.version import __version__
 
 
 class _Parser(ArgumentParser):
@@ -23,6 +26,7 @@ class _Parser(ArgumentParser):
         super().__init__(
             **options, allow_abbrev=False, formatter_class=partial(HelpFormatter, width=100)
         )
+        self.register("action", "either", BooleanOptionalAction)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
@@ -32,10 +36,25 @@ def _switch(group: _ActionsContainer, flag: str, text: str) -> None:
     group.add_argument(flag, action="store_true", default=None, help=text)
 
 
-def _choice(group: _ActionsContainer, name: str, text: str) -> None:
-    choices = CHOICES[name]
-    text += f": {choices[0]} (the default), {', '.join(choices[1:])}"
-    group.add_argument("--" + name.replace("_", "-"), choices=choices, metavar="NAME", help=text)
+def _option(group: _ActionsContainer, name: str, **changes: Any) -> None:
+    """Add the flag of a shared option. Left out, it takes the library's default."""
+    arguments = {"help": OPTIONS[name].help, "default": None, **OPTIONS[name].flag, **changes}
+    group.add_argument("--" + name.replace("_", "-"), **arguments)
+
+
+def _options(parser: ArgumentParser, title: str, **changes: dict[str, Any]) -> None:
+    group = parser.add_argument_group(title)
+    for name, option in OPTIONS.items():
+        if option.group != title:
+            continue
+        if name != "complete":
+            _option(group, name, **changes.get(name, {}))
+            continue
+        exclusive = group.add_mutually_exclusive_group()
+        _option(exclusive, name)
+        _switch(
+            exclusive, "--lazy", "add conflicts as they are met (the default, except in encode)"
+        )
 
 
 def _reading(parser: ArgumentParser) -> None:
@@ -44,55 +63,30 @@ def _reading(parser: ArgumentParser) -> None:
     parser.add_argument(
         "files", nargs="*", metavar="FILE", help="tree files or folders; - for stdin"
     )
-    group = parser.add_argument_group("the trees")
-    add = group.add_argument
-    add("--problem", choices=CHOICES["problem"], help="agreement (the default) or compatibility")
-    _switch(group, "--rooted", "take the trees as rooted where they are written")
-    _switch(group, "--unrooted", "take the trees as unrooted")
-    add("--outgroup", metavar="TAXON", help="root every tree on this taxon's edge")
-    add("--burnin", metavar="N|P%", help="discard the first trees of each file")
-    add("--collapse-support", type=float, metavar="X", help="contract edges with support below X")
-    add("--collapse-length", type=float, metavar="X", help="contract edges no longer than X")
-    add("--support-field", metavar="N|NAME", help="which support counts, of a/b or of name=value")
-    _switch(group, "--common-taxa", "use only the taxa that are in every tree")
-    _switch(group, "--skip-repeated", "leave out trees that hold a taxon twice")
-    add("--input-encoding", metavar="NAME", help="the files' code page, if they are not Unicode")
+    _options(parser, TREES)
 
 
 def _steering(parser: ArgumentParser, only_exclude: bool = False) -> None:
-    add = parser.add_argument_group("steering").add_argument
-    names: dict[str, Any] = {"action": "extend", "nargs": "+", "metavar": "NAMES|FILE"}
-    add("--exclude", **names, help="taxa that must go, with commas between or in a file")
-    if not only_exclude:
-        add("--keep", **names, help="taxa that must stay")
-        add("--weights", metavar="FILE", help="a table of taxon and weight; others weigh 1")
+    if only_exclude:
+        _option(parser.add_argument_group(STEERING), "exclude")
+    else:
+        _options(parser, STEERING)
 
 
 def _limits(group: _ActionsContainer, time: str) -> None:
-    group.add_argument("--time-limit", type=float, metavar="SECONDS", help=time)
-    group.add_argument("--progress", action=BooleanOptionalAction, help="default: on a terminal")
+    _option(group, "time_limit", help=time)
+    _option(group, "progress")
 
 
-def _solving(parser: ArgumentParser, time: str = "stop with the best answer so far") -> None:
-    group = parser.add_argument_group("solving")
-    _choice(group, "method", "the algorithm")
-    _limits(group, time)
-    group.add_argument("--memory-limit", metavar="SIZE", help="such as 500M or 4G")
-    group.add_argument("--threads", type=int, metavar="N", help="default: all cores")
-    group.add_argument(
-        "--seed", type=int, metavar="N", help="with one thread, repeats a run exactly"
+def _solving(parser: ArgumentParser, time: str = OPTIONS["time_limit"].help) -> None:
+    methods = choice(SOLVING, OPTIONS["method"].help, *selectable_methods())
+    _options(
+        parser, SOLVING, method={"help": methods.help, **methods.flag}, time_limit={"help": time}
     )
-    _choice(group, "encoding", "conflicts among groups or single taxa")
-    exclusive = group.add_mutually_exclusive_group()
-    _switch(exclusive, "--complete", "list all conflicts between two trees at the start")
-    _switch(exclusive, "--lazy", "add conflicts as they are met (the default, except in encode)")
-    _choice(group, "sat_engine", "for maxsat and sat")
-    _choice(group, "cardinality", "for sat")
-    _choice(group, "ilp_solver", "for ilp")
 
 
 def _output(parser: ArgumentParser, tree: bool = False, json: bool = True) -> _ActionsContainer:
-    group = parser.add_argument_group("output")
+    group = parser.add_argument_group(OUTPUT)
     group.add_argument("-o", "--output", metavar="FILE", help="instead of standard output")
     if json:
         _switch(group, "--json", "print one JSON object")
@@ -100,7 +94,7 @@ def _output(parser: ArgumentParser, tree: bool = False, json: bool = True) -> _A
         group.add_argument(
             "--format", choices=("newick", "nexus"), help="default: by the name of -o"
         )
-        _switch(group, "--branch-lengths", "keep the first tree's branch lengths")
+        _option(group, "branch_lengths")
     return group
 
 
@@ -145,7 +139,7 @@ def _verify(parser: ArgumentParser) -> None:
     _reading(parser)
     parser.add_argument("--certificate", metavar="CERT", help="also check this and its bound")
     text = "proves the bound again; default: not the one that proved it first"
-    parser.add_argument("--method", choices=("maxsat", "sat", "cpsat", "ilp"), help=text)
+    _option(parser, "method", choices=list(BACKENDS), help=text)
     _limits(parser, "give up after this long")
     _output(parser)
 
@@ -214,14 +208,13 @@ def _bench(parser: ArgumentParser) -> None:
     add("--methods", default="auto,dp,maxsat,cpsat,ilp,search,approx", metavar="LIST", help=text)
     text = "appended to, and resumed from; default: bench.jsonl"
     add("--results", default="bench.jsonl", metavar="FILE", help=text)
-    add("--problem", choices=CHOICES["problem"], help="for every instance")
-    _switch(parser, "--rooted", "for every instance")
-    _switch(parser, "--unrooted", "for every instance")
+    for name in ("problem", "rooted", "unrooted"):
+        _option(parser, name, help=f"{OPTIONS[name].help}; for every instance")
     _limits(parser, "for each run; default: 60")
-    add("--memory-limit", default="4G", metavar="SIZE", help="for each run; default: 4G")
-    add("--threads", type=int, metavar="N", help="for each run; default: the cores over --jobs")
+    _option(parser, "memory_limit", default="4G", help="for each run; default: 4G")
+    _option(parser, "threads", help="for each run; default: the cores over --jobs")
     add("--jobs", type=int, default=1, metavar="N", help="runs at a time; default: 1")
-    add("--seed", type=int, metavar="N")
+    _option(parser, "seed")
     add("--plot", metavar="FOLDER", help="draw cactus.png and approximation.png there")
     _scheduler(parser)
     _output(parser)

@@ -9,15 +9,19 @@ from satphylo._benchmark.runner import Disagreement, Limits, run_benchmark
 from satphylo._benchmark.scores import score_table, scores
 from satphylo._benchmark.suite import find_cases, method_arguments
 from satphylo._cli.output import Exit, Output, library_options, say
-from satphylo._errors import InputError
-from satphylo._progress import StatusLine
-from satphylo._results import FORMAT_VERSION
-from satphylo._settings import Settings, parse_bytes, require_whole
+from satphylo._messages.errors import InputError
+from satphylo._options.checks import parse_bytes, require_whole
+from satphylo._options.options import settle
+from satphylo._results.records import FORMAT_VERSION
+from satphylo._system.executors import Spread
+from satphylo._system.limits import n_threads
+from satphylo._system.progress import StatusLine
+from satphylo._system.stages import Stage, enter_stage
 from satphylo._writing.files import check_outputs, write_atomically
 
 
 def bench(options: Namespace) -> Exit:
-    settings = Settings(**library_options(options))
+    settings = settle(library_options(options))
     require_whole("jobs", options.jobs, 1)
     methods = list(dict.fromkeys(method.strip() for method in options.methods.split(",")))
     for method in methods:
@@ -40,14 +44,14 @@ def bench(options: Namespace) -> Exit:
     limits = Limits(
         60.0 if options.time_limit is None else min(options.time_limit, 1e9),
         parse_bytes(options.memory_limit),
-        options.threads or max(settings.n_threads // options.jobs, 1),
-        settings.seed,
+        options.threads or max(n_threads(settings["threads"]) // options.jobs, 1),
+        settings["seed"],
     )
     status = StatusLine(options.progress)
+    spread = Spread(options.scheduler, options.jobs, options.cancel.is_set, status)
+    enter_stage(options.cancel, Stage.SOLVING)
     try:
-        rows = run_benchmark(
-            cases, methods, limits, options.results, options.scheduler, options.jobs, status
-        )
+        rows = run_benchmark(cases, methods, limits, options.results, spread)
     except Disagreement as error:
         status.clear()
         say(f"satphylo: error: {error}. The runs are in {options.results}.")

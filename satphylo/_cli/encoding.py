@@ -4,10 +4,10 @@ from argparse import Namespace
 
 from satphylo._analyses.export import export
 from satphylo._cli.output import Exit, Output, library_options, say
-from satphylo._errors import InputError
+from satphylo._messages.errors import InputError
+from satphylo._messages.wording import table
+from satphylo._options.checks import require_whole
 from satphylo._portfolio.job import Job
-from satphylo._settings import Settings, require_whole
-from satphylo._wording import table
 from satphylo.encodings._formats import WRITERS
 from satphylo.encodings._hypergraph import statistics
 
@@ -23,12 +23,12 @@ def encode(options: Namespace) -> Exit:
         require_whole("max_removed", options.max_removed, 0)
     elif kind == "cnf":
         raise InputError("CNF has no objective, so it needs a bound: give --max-removed P")
-    settings = Settings(**shared)
-    model = export(Job.read(options.files, settings), bool(options.lazy), options.max_removed)
-    text = "".join(line + "\n" for line in WRITERS[kind](model, settings.cardinality))
+    with Job.read(options.files, shared) as job:
+        model = export(job, bool(options.lazy), options.max_removed)
+    settings = job.context.settings
+    text = "".join(line + "\n" for line in WRITERS[kind](model, settings["cardinality"]))
     figures = [(name, f"{value:,}") for name, value in statistics(model.model).items()]
-    say(
-        f"{model.title} as {kind}, {settings.encoding}; the model is {model.kind}\n{table(figures)}"
-    )
+    heading = f"{model.title} as {kind}, {settings['encoding']}; the model is {model.kind}"
+    say(f"{heading}\n{table(figures)}")
     output.write(text)
     return Exit.YES

@@ -7,10 +7,10 @@ from random import Random
 from satphylo._benchmark.gadgets import hitting_set_gadget, subsequence_rakes
 from satphylo._benchmark.random_trees import Noise, random_tree
 from satphylo._cli.output import Exit, Output, say
-from satphylo._errors import InputError
+from satphylo._messages.errors import InputError
+from satphylo._messages.wording import some
+from satphylo._options.checks import bad_option, require_whole
 from satphylo._reading.read import read_tree
-from satphylo._settings import bad_option, require_whole
-from satphylo._wording import some
 
 _MOST_LEAVES = 60_000_000  # in all the trees; more could not be read back
 

@@ -1,9 +1,7 @@
 """Parses the arguments, runs a command, and turns every way of failing into one line."""
 
 import os
-import signal
 import sys
-import time
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,33 +10,24 @@ from typing import NoReturn
 
 from satphylo._cli.arguments import COMMANDS, parse
 from satphylo._cli.output import Exit, say
-from satphylo._clock import Clock
-from satphylo._errors import InputError, InputWarning
+from satphylo._messages.errors import InputError, InputWarning
 from satphylo._native import Declined
-
-_PATIENCE = 3  # seconds; a signal often comes twice at once, to the process and to its group
-
-
-def _catch_signals() -> None:
-    first = 0.0
-
-    def handle(*_: object) -> None:
-        nonlocal first
-        first = first or time.monotonic()
-        Clock.interrupted = True
-        if not Clock.solving or time.monotonic() > first + _PATIENCE:
-            raise KeyboardInterrupt
-
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, handle)
+from satphylo._system.signals import Interrupt
 
 
-def main(arguments: Sequence[str]) -> int:
+def _was_cancelled(error: BaseException, interrupt: Interrupt) -> bool:
+    """The analyses that have no partial result raise CancelledError, which is slow to import."""
+    return interrupt.is_set() and type(error).__name__ == "CancelledError"
+
+
+def main(arguments: Sequence[str], interrupt: Interrupt | None = None) -> int:
+    interrupt = interrupt or Interrupt()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"satphylo: warning: {message}")
             options = parse(arguments)
+            options.cancel = interrupt
             module = import_module(f"satphylo._cli.{COMMANDS[options.command].module}")
             return int(getattr(module, options.command)(options))
     except (InputError, Declined) as error:
@@ -53,6 +42,9 @@ def main(arguments: Sequence[str]) -> int:
     except OSError as error:
         say(f"satphylo: error: {error.filename or 'the system'}: {error.strerror}")
     except Exception as error:
+        if _was_cancelled(error, interrupt):
+            say("satphylo: stopped")
+            return Exit.INTERRUPTED
         if os.environ.get("SATPHYLO_DEBUG"):
             raise
         say(f"satphylo: internal error: {error!r}; SATPHYLO_DEBUG=1 shows where, for a bug report")
@@ -61,8 +53,9 @@ def main(arguments: Sequence[str]) -> int:
 
 
 def run() -> NoReturn:
-    _catch_signals()
-    status = main(sys.argv[1:])
+    interrupt = Interrupt()
+    interrupt.install()
+    status = main(sys.argv[1:], interrupt)
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError):
             stream.flush()

@@ -3,13 +3,12 @@
 import sys
 from argparse import Namespace
 from contextlib import suppress
-from dataclasses import fields
 from enum import IntEnum
 from typing import Any
 
-from satphylo._errors import InputError, unreadable
-from satphylo._results import Record
-from satphylo._settings import Settings
+from satphylo._messages.errors import InputError, unreadable
+from satphylo._options.options import OPTIONS
+from satphylo._results.records import Record
 from satphylo._writing.files import check_outputs, write_atomically
 
 
@@ -56,7 +55,7 @@ def as_json(record: Record) -> str:
 
 def library_options(options: Namespace) -> dict[str, Any]:
     """Return the arguments that the library's functions share, as far as they were given."""
-    given = ((item.name, getattr(options, item.name, None)) for item in fields(Settings))
+    given = ((name, getattr(options, name, None)) for name in OPTIONS)
     return {name: value for name, value in given if value is not None}
 
 

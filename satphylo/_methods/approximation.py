@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from satphylo import _native
 from satphylo._checkers.check import check
+from satphylo._methods.method import Gives, Method, on_no_forest
 from satphylo._methods.run import Run
 from satphylo._native import Forest, Tree
 
@@ -35,3 +36,14 @@ def approximate(run: Run, stop: Callable[[], bool] | None = None) -> None:
     run.bound(run.total - sum(min(map(weight, conflict)) for conflict in conflicts))
     for conflict in conflicts if run.context.certify else ():
         run.pool.add([[taxon] for taxon in conflict], check(run.forest, conflict).trees)
+
+
+METHODS = [
+    Method(
+        "approx",
+        work=approximate,
+        gives=Gives.ANSWERS | Gives.BOUNDS | Gives.CONFLICTS,
+        refuses_keep="it removes every taxon of a conflict",
+        divides=on_no_forest,  # Its ratio is stated for whole trees.
+    )
+]

@@ -1,11 +1,14 @@
 """Answers without proof: greedy removal, then putting taxa back and a local search."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
-from satphylo import _native
 from satphylo._methods.approximation import approximate
+from satphylo._methods.method import Cost, Gives, Method, Outlook
 from satphylo._methods.run import Run
 from satphylo._native import Stopped
+
+_NAME = "heuristic"
 
 
 def typical_effort(run: Run) -> int:
@@ -15,14 +18,14 @@ def typical_effort(run: Run) -> int:
 
 def _remove_greedily(run: Run) -> None:
     """This has no answer until it ends. If it is slow, it pauses for the approximation's."""
-    late = 0.9 * run.clock.left
+    late = 0.9 * run.deadline.left
 
     def stop() -> bool:
         nonlocal late
-        if (left := run.clock.left) < late:
+        if (left := run.deadline.left) < late:
             late = 0
             with suppress(Stopped):
-                approximate(run, lambda: run.stop() or run.clock.left < left / 2)
+                approximate(run, lambda: run.stop() or run.deadline.left < left / 2)
         return run.stop()
 
     run.offer_tree(run.pool.remove_greedily(run.taxa, stop))
@@ -32,10 +35,12 @@ def warm_start(run: Run) -> None:
     """Give an exact method its first answer and its first conflicts."""
     if run.warmed:
         return
+    method, run.method = run.method, _NAME
     _remove_greedily(run)
+    run.method = method
     run.warmed = True
     if not run.done:
-        run.pool.search_locally(run.kept, typical_effort(run), run.offer_tree, run.stop)
+        mend(run, run.kept)
 
 
 def pack(run: Run) -> None:
@@ -43,10 +48,9 @@ def pack(run: Run) -> None:
     run.bound(run.total - run.pool.packing_bound())
 
 
-def bound_by_pairs(run: Run, effort: int) -> None:
-    """Bound agreement by the two-tree DP, and search from the taxa that the pairs favour."""
-    start = _native.bound_by_pairs(run.forest, run.weights, run.target, effort, run.bound, run.stop)
-    run.pool.search_locally(start, typical_effort(run), run.offer_tree, run.stop)
+def mend(run: Run, kept: list[int]) -> None:
+    """Search from a set of taxa that may have conflicts."""
+    run.pool.search_locally(kept, typical_effort(run), run.offer_tree, run.stop)
 
 
 def heuristic(run: Run) -> None:
@@ -61,9 +65,27 @@ def heuristic(run: Run) -> None:
     pack(run)
 
 
-def search_for_ever(run: Run) -> None:
-    """The local search as one runner of a race."""
+def _search_once(run: Run) -> None:
     warm_start(run)
+    run.exchange()
+    run.pool.search_locally(None, 10 * typical_effort(run), run.offer_tree, run.stop)
+
+
+def _search_for_ever(run: Run) -> None:
     while not run.stop():
-        run.exchange()
-        run.pool.search_locally(None, 10 * typical_effort(run), run.offer_tree, run.stop)
+        _search_once(run)
+
+
+def _on_a_spare_core(seconds: float) -> Callable[[Run], Cost]:
+    return lambda _: Cost(seconds, Outlook.LONG_SHOT)
+
+
+METHODS = [
+    # Its answers are within 1% of the optimum on average (docs/comparison.md).
+    Method(
+        _NAME, heuristic, Gives.ANSWERS | Gives.BOUNDS | Gives.CONFLICTS, cost=_on_a_spare_core(20)
+    ),
+    # A better answer shrinks the solvers' models, and one round costs less than any bound does.
+    Method(_NAME, _search_once, Gives.ANSWERS, cost=_on_a_spare_core(1), selectable=False),
+    Method(_NAME, _search_for_ever, Gives.ANSWERS, cost=_on_a_spare_core(1e7), selectable=False),
+]

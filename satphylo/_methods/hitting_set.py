@@ -8,7 +8,8 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import combinations
 
-from satphylo._methods.lazy import enumerate_conflicts, solve_lazily
+from satphylo._methods.lazy import enumerate_conflicts, prepare, solve_lazily
+from satphylo._methods.method import EXACT, Gives, Method
 from satphylo._methods.run import Run
 from satphylo._native import Stopped
 from satphylo.encodings import Model, Proposal
@@ -107,6 +108,17 @@ class HittingSet:
         return Proposal([taxon for taxon in self._run.taxa if taxon not in removed], total)
 
 
-def through_hitting_set(run: Run) -> None:
+def _through_hitting_set(run: Run) -> None:
     enumerate_conflicts(run)
     solve_lazily(run, HittingSet(run))
+
+
+METHODS = [
+    Method(
+        "hitting-set",
+        work=_through_hitting_set,
+        gives=EXACT | Gives.CONFLICTS,
+        prepare=prepare,
+        settings={"encoding": "plain", "complete": False},
+    )
+]

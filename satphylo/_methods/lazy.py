@@ -1,6 +1,6 @@
 """The lazy loop: solve a model of some conflicts, find more among its taxa, and repeat."""
 
-from satphylo._methods.heuristic import typical_effort, warm_start
+from satphylo._methods.heuristic import mend, warm_start
 from satphylo._methods.run import Run
 from satphylo._native import Conflicts, Declined
 from satphylo.encodings import Backend, Model
@@ -38,13 +38,14 @@ def enumerate_conflicts(run: Run) -> None:
 
 def prepare(run: Run) -> None:
     """Find a first answer and, if the settings ask for it, every conflict."""
-    settings = run.context.settings
+    if run.prepared:
+        return
+    settings, run.prepared = run.context.settings, True
     # An answer rules out heavy groups. A plain model has none, so it is listed or refused at once.
-    if settings.complete and settings.encoding == "plain":
+    if settings["complete"] and settings["encoding"] == "plain":
         enumerate_conflicts(run)
-    if run.context.warm_start:
-        warm_start(run)
-    if settings.complete and settings.encoding == "grouped":
+    warm_start(run)
+    if settings["complete"] and settings["encoding"] == "grouped":
         enumerate_conflicts(run)
 
 
@@ -52,8 +53,8 @@ def examine(run: Run, kept: list[int]) -> None:
     """Accept a set that avoids the known conflicts, or find its conflicts and mend it."""
     if (tree := run.pool.scan(kept, _CONFLICTS_IN_ROUND, run.stop)) is not None:
         run.offer_tree(tree)
-    elif run.context.warm_start:
-        run.pool.search_locally(kept, typical_effort(run), run.offer_tree, run.stop)
+    else:
+        mend(run, kept)
 
 
 def solve_lazily(run: Run, backend: Backend) -> None:
@@ -73,7 +74,7 @@ def solve_lazily(run: Run, backend: Backend) -> None:
                 conflicts=builder.conflicts,
                 n_seen=n_seen,
                 floor=floor,
-                seconds=run.clock.left,
+                seconds=run.deadline.left,
                 report_bound=run.bound,
             )
         )
@@ -82,6 +83,6 @@ def solve_lazily(run: Run, backend: Backend) -> None:
             return
         examine(run, list(proposal.kept))
         if len(run.pool) == len(builder.conflicts) and run.target == floor:
-            if run.clock.left < 1:
+            if run.deadline.left < 1:
                 return
             raise Declined("it proposed a set that breaks a conflict or is not above the floor")

@@ -1,11 +1,19 @@
-"""Picks the dynamic programme that fits: two trees, many trees, or a few overlapping ones."""
+"""The dynamic programme that fits: for two trees, many trees, or a few overlapping ones."""
+
+import math
 
 from satphylo import _native
-from satphylo._memory import megabytes
+from satphylo._methods.method import EXACT, QUICK_SECONDS, Cost, Method, Outlook
 from satphylo._methods.run import Run
-from satphylo._native import Declined, Forest
+from satphylo._native import Forest
+from satphylo._system.limits import megabytes
 
 _MOST_STEPS = 1e13  # about a day
+# With its pruning, the many-tree DP gets through about this many of the steps counted below in a
+# second. It is quickest on 22 of the 58 instances in docs/comparison.md, most of them under that.
+_STEPS_IN_SECOND = 3e9
+_LARGEST_SHARED_TABLE = 1 << 31  # bytes, when other methods run beside it
+_SECONDS_FOR_TAXON = 2e-6  # of two trees: 1.2 to 1.6 ms for 1,000 taxa in docs/speed.md
 
 
 def is_agreement(forest: Forest) -> bool:
@@ -13,49 +21,84 @@ def is_agreement(forest: Forest) -> bool:
     return forest.same_taxa() and (forest.agree or forest.n_binary() == len(forest))
 
 
-def room(run: Run) -> float:
-    """Return the bytes that a table may take."""
-    if run.context.settings.memory_limit is None:
-        return run.context.memory
-    return max(run.context.memory - _native.peak_memory(), 0)
+def gains_by_dividing(forest: Forest) -> bool:
+    """The DP for two rooted binary trees is as fast as the division at common clusters."""
+    return not (len(forest) == 2 and forest.rooted and forest.n_binary() == 2)
 
 
-def _require_room(run: Run, size: float) -> None:
-    if size > room(run):
-        raise Declined(f"its table needs {megabytes(size)}, and {megabytes(room(run))} are free")
+def many_trees_seconds(run: Run) -> float:
+    """Return about how long the many-tree DP takes, or infinity if it does not apply."""
+    forest = run.forest
+    if not is_agreement(forest):
+        return math.inf
+    if _native.many_trees_bytes(forest) > min(run.room / 2, _LARGEST_SHARED_TABLE):
+        return math.inf
+    n = forest.n_taxa
+    steps = n * n * (n + 500) * (1 if forest.rooted else n / 4)
+    if not forest.n_binary():
+        # The search for fans grows with the number of edges that the trees lack.
+        steps *= 2 ** min((2 * n - forest.n_nodes() / len(forest)) / 1.5, 60)
+    return steps / _STEPS_IN_SECOND
 
 
-def pair_table(run: Run) -> None:
+def _cost(run: Run) -> Cost | None:
+    if len(run.forest) == 2 and is_agreement(run.forest):
+        # Nothing rivals it on two trees, so it always counts as quick.
+        return Cost(min(run.forest.n_taxa * _SECONDS_FOR_TAXON, QUICK_SECONDS), Outlook.SURE)
+    seconds = many_trees_seconds(run)
+    return Cost(seconds, Outlook.SURE) if seconds < math.inf else None
+
+
+def _refusal(run: Run) -> str | None:
+    size, steps = 0.0, 0.0
+    if not is_agreement(run.forest):
+        cells, steps = _native.supertree_table_size(run.forest)
+        size = 8 * cells
+    elif len(run.forest) > 2:
+        size = _native.many_trees_bytes(run.forest)
+    if size > run.room:
+        return f"its table needs {megabytes(size)}, and {megabytes(run.room)} are free"
+    return f"its table needs about {steps:.0e} steps" if steps > _MOST_STEPS else None
+
+
+def _pair_table(run: Run) -> None:
     """MAST of two trees of any degree (Steel and Warnow 1993; Cole et al. 2001)."""
-    kept = _native.mast_of_pair(run.forest, run.weights, room(run), run.stop)
+    kept = _native.mast_of_pair(run.forest, run.weights, run.room, run.stop)
     run.offer(kept)
     run.bound(run.weight_of(kept))
 
 
-def many_trees_table(run: Run, threads: int | None = None) -> None:
+def _many_trees_table(run: Run) -> None:
     """MAST of many trees (Bryant 1997)."""
-    size = _native.many_trees_bytes(run.forest)
-    _require_room(run, size)
-    threads = min(threads or run.context.settings.n_threads, int(room(run) // size))
+    threads = min(run.threads, int(run.room // _native.many_trees_bytes(run.forest)))
     _native.mast_of_many(
         run.forest, run.weights, run.target, threads, run.offer, run.bound, run.stop
     )
 
 
-def supertree_table(run: Run) -> None:
+def _supertree_table(run: Run) -> None:
     """A few trees of small degree (Hoang and Sung 2008; Guillemot and Berry 2010)."""
-    cells, steps = _native.supertree_table_size(run.forest)
-    if steps > _MOST_STEPS and 8 * cells <= room(run):
-        raise Declined(f"its table needs about {steps:.0e} steps")
-    _require_room(run, 8 * cells)
     run.offer_tree(_native.best_supertree(run.forest, run.weights, run.stop))
     run.bound(run.weight)
 
 
-def dynamic_programme(run: Run) -> None:
+def _dynamic_programme(run: Run) -> None:
     if not is_agreement(run.forest):
-        supertree_table(run)
+        _supertree_table(run)
     elif len(run.forest) == 2:
-        pair_table(run)
+        _pair_table(run)
     else:
-        many_trees_table(run)
+        _many_trees_table(run)
+
+
+METHODS = [
+    Method(
+        "dp",
+        work=_dynamic_programme,
+        gives=EXACT,
+        refusal=_refusal,
+        cost=_cost,
+        divides=gains_by_dividing,
+        pairs_by_table=True,
+    )
+]

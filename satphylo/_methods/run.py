@@ -6,27 +6,31 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import ClassVar
+from threading import RLock
 
 from satphylo._checkers.check import conflict_size, star
 from satphylo._checkers.rootings import decide_by_sat
-from satphylo._clock import Clock
-from satphylo._memory import memory_limit
 from satphylo._native import Conflicts, Forest, Stopped, Tree
-from satphylo._progress import StatusLine
-from satphylo._settings import Settings
+from satphylo._options.checks import parse_bytes
+from satphylo._options.options import Settings
+from satphylo._system.deadline import Deadline
+from satphylo._system.limits import memory_for_solve, n_threads
+from satphylo._system.progress import StatusLine
+from satphylo._system.workers import Workers
 
 Listener = Callable[[int, int], None]
+Work = Callable[["Run"], object]
+
+_BYTES_FOR_NODE = 40  # in the few copies of the trees that a solve holds, at 8 bytes each
 
 
 @dataclass(eq=False, repr=False)
 class Context:
     """What all the runs of one solve share."""
 
-    warm_start: ClassVar[bool] = True  # Tests turn this off, so that each method works alone.
-
     settings: Settings
-    clock: Clock
+    deadline: Deadline
+    workers: Workers
     status: StatusLine = field(default_factory=lambda: StatusLine(False))
     warnings: list[str] = field(default_factory=list)
     provers: list[str] = field(default_factory=list)  # the methods that gave the bounds
@@ -35,7 +39,16 @@ class Context:
 
     @cached_property
     def memory(self) -> int:
-        return memory_limit(self.settings)
+        return memory_for(self.settings)
+
+    @cached_property
+    def threads(self) -> int:
+        return n_threads(self.settings["threads"])
+
+
+def memory_for(settings: Settings) -> int:
+    limit = settings["memory_limit"]
+    return memory_for_solve(None if limit is None else parse_bytes(limit))
 
 
 class Run:
@@ -51,12 +64,14 @@ class Run:
         listener: Listener = lambda *_: None,
     ) -> None:
         self.context, self.forest, self.weights = context, forest, weights
-        self.clock = context.clock
+        self.deadline = context.deadline
         self.total = self.upper = sum(weights)
         self.floor, self.goal = floor, self.total if goal is None else goal
         self.listener = listener
         self.method = self.prover = ""  # the method at work, and the last to improve the bound
-        self.warmed = False
+        self.threads = context.threads  # for the method at work
+        self.warmed = self.prepared = False
+        self._reporting = RLock()  # A kernel may report from any of its threads.
         self.listen: Callable[[], None] = context.status.show  # called while a method works
         self.exchange: Callable[[], None] = lambda: None  # called when the pool may be changed
         # So few taxa cannot conflict.
@@ -78,12 +93,21 @@ class Run:
         return max(self.weight, self.floor)
 
     @property
+    def few_kept(self) -> bool:
+        return 2 * len(self.kept) <= self.forest.n_taxa
+
+    @property
+    def room(self) -> float:
+        """The bytes that a table may take. They are not measured: others may share the process."""
+        return max(self.context.memory - _BYTES_FOR_NODE * self.forest.n_nodes(), 0)
+
+    @property
     def done(self) -> bool:
         return self.upper <= self.target or self.weight >= self.goal
 
     def stop(self) -> bool:
         self.listen()
-        return self.done or self.clock.expired()
+        return self.done or self.deadline.passed()
 
     def weight_of(self, taxa: Sequence[int]) -> int:
         return len(taxa) if self._is_even else sum(map(self.weights.__getitem__, taxa))
@@ -95,8 +119,8 @@ class Run:
         run = weakref.proxy(self)
         decide = partial(decide_by_sat, lambda: bool(run.stop()))
         settings = self.context.settings
-        grouped = settings.encoding == "grouped"
-        pool = Conflicts(self.forest, self.weights, grouped, settings.seed, decide)
+        grouped = settings["encoding"] == "grouped"
+        pool = Conflicts(self.forest, self.weights, grouped, settings["seed"], decide)
         pool.tighten(self.total - self.target)
         return pool
 
@@ -106,22 +130,25 @@ class Run:
 
     def offer(self, kept: Sequence[int], tree: Tree | None = None) -> None:
         """Report taxa that have a tree. Overlapping trees must come with it: it is dear to find."""
-        if (weight := self.weight_of(kept)) > self.weight:
-            self.kept, self.weight, self.tree = list(kept), weight, tree
-            if self.has_pool:
-                self.pool.tighten(self.total - self.target)
-            self.listener(self.weight, self.upper)
+        weight = self.weight_of(kept)
+        with self._reporting:
+            if weight > self.weight:
+                self.kept, self.weight, self.tree = list(kept), weight, tree
+                if self.has_pool:
+                    self.pool.tighten(self.total - self.target)
+                self.listener(self.weight, self.upper)
 
     def offer_tree(self, tree: Tree) -> None:
         self.offer(tree.taxa(), tree)
 
-    def bound(self, upper: int) -> None:
+    def bound(self, upper: int, prover: str = "") -> None:
         """Report that no answer which beats the target weighs more than `upper`."""
-        if (upper := max(upper, self.target)) < self.upper:
-            self.upper, self.prover = upper, self.method
-            self.listener(self.weight, self.upper)
+        with self._reporting:
+            if (upper := max(upper, self.target)) < self.upper:
+                self.upper, self.prover = upper, prover or self.method
+                self.listener(self.weight, self.upper)
 
-    def attempt(self, name: str, method: Callable[["Run"], object]) -> None:
+    def attempt(self, name: str, method: Work) -> None:
         """Let a method work until it ends, the bounds meet, or the time is up."""
         if not self.stop():
             self.method = name

@@ -1,16 +1,16 @@
 """Branch and bound on grouped conflicts, with packing bounds, forced taxa and components."""
 
-import math
-
-from satphylo._checkers.check import conflict_size
 from satphylo._methods.heuristic import pack
-from satphylo._methods.lazy import examine
-from satphylo._methods.programmes import room
+from satphylo._methods.kept_sets import grow_kept_sets, suits_kept_sets
+from satphylo._methods.lazy import examine, prepare
+from satphylo._methods.method import EXACT, Cost, Gives, Method, Outlook
 from satphylo._methods.run import Run
-from satphylo._native import Declined, kept_sets_bytes
+from satphylo._native import Declined
 
 _ENDLESS = 2**62
-QUICK_EFFORT = 3_000_000  # a few hundredths of a second
+# This takes a few hundredths of a second. The search is quickest on 23 of the 58 instances in
+# docs/comparison.md, so it is tried before any solver starts.
+_QUICK_EFFORT, _QUICK_ROUNDS, _QUICK_SECONDS = 3_000_000, 10, 0.05
 
 
 def search_within(run: Run, effort: int, rounds: int) -> bool:
@@ -30,25 +30,33 @@ def search_within(run: Run, effort: int, rounds: int) -> bool:
     return True
 
 
-def search(run: Run) -> None:
-    if run.warmed and suits_kept_sets(run) and not search_within(run, QUICK_EFFORT, 10):
+def _search(run: Run) -> None:
+    if suits_kept_sets(run) and not search_within(run, _QUICK_EFFORT, _QUICK_ROUNDS):
         grow_kept_sets(run)
     elif not search_within(run, _ENDLESS, _ENDLESS):
         raise Declined("its search tree would be thousands of levels deep")
 
 
-def kept_sets_steps(run: Run) -> float:
-    """Return the steps that it takes to list the conflicts for `grow_kept_sets`, if they fit."""
-    forest = run.forest
-    if kept_sets_bytes(forest) > min(room(run) / 2, 1 << 30) or run.context.certify:
-        return math.inf
-    return sum(math.comb(len(forest[i]), conflict_size(forest)) for i in range(len(forest)))
+def _search_briefly(run: Run) -> None:
+    # A solver's fixed cost grows with the taxa, so a search is worth trying for longer.
+    search_within(run, _QUICK_EFFORT * min(1 + run.forest.n_taxa // 300, 20), _QUICK_ROUNDS)
 
 
-def grow_kept_sets(run: Run) -> None:
-    """The search turned round: branch on the taxa to keep, for when those are the few."""
-    run.pool.grow_kept_sets(run.offer_tree, run.bound, run.stop)
-
-
-def suits_kept_sets(run: Run) -> bool:
-    return len(run.kept) <= min(run.forest.n_taxa / 2, 45) and kept_sets_steps(run) < 2e9
+METHODS = [
+    # It needs no process, so it is still there when every solver has failed.
+    Method(
+        "search",
+        work=_search,
+        gives=EXACT | Gives.CONFLICTS,
+        cost=lambda _: Cost(1e9, Outlook.LONG_SHOT),
+        prepare=prepare,
+    ),
+    Method(
+        "search",
+        work=_search_briefly,
+        gives=Gives.ANSWERS | Gives.BOUNDS | Gives.CONFLICTS,
+        cost=lambda _: Cost(_QUICK_SECONDS, Outlook.SURE),
+        prepare=prepare,
+        selectable=False,
+    ),
+]

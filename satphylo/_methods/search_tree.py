@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 
 from satphylo import _native
 from satphylo._checkers.check import check, star
+from satphylo._methods.method import EXACT, Method, on_no_forest
 from satphylo._methods.run import Run
 from satphylo._native import Forest, Stopped, Tree
 
@@ -73,3 +74,7 @@ def search_tree(run: Run) -> None:
         deepen(run, lambda: _rootings(run))
     else:
         deepen(run, lambda: iter([(test, frozenset[int]())]))
+
+
+# Its bounds on the time are stated for whole trees.
+METHODS = [Method("fpt", search_tree, EXACT, divides=on_no_forest)]

@@ -10,6 +10,7 @@ from itertools import combinations
 from math import comb
 
 from satphylo._methods.decomposition import outliers
+from satphylo._methods.method import EXACT, Method, on_no_forest
 from satphylo._methods.run import Run
 from satphylo._methods.search_tree import deepen
 from satphylo._native import Declined, Forest, Stopped, Tree
@@ -17,13 +18,19 @@ from satphylo._native import Declined, Forest, Stopped, Tree
 _MOST_TRIPLES = 3_000_000
 
 
+def _why_not(forest: Forest) -> str | None:
+    if not forest.rooted:
+        return "triples are rooted, and these trees are not"
+    if sum(comb(len(forest[i]), 3) for i in range(len(forest))) > _MOST_TRIPLES:
+        return f"the trees hold more than {_MOST_TRIPLES:,} triples"
+    return None
+
+
 class Triples:
     def __init__(self, forest: Forest, run: Run | None = None) -> None:
-        if not forest.rooted:
-            raise Declined("triples are rooted, and these trees are not")
+        if reason := _why_not(forest):
+            raise Declined(reason)
         trees = [forest[i] for i in range(len(forest))]
-        if sum(comb(len(tree), 3) for tree in trees) > _MOST_TRIPLES:
-            raise Declined(f"the trees hold more than {_MOST_TRIPLES:,} triples")
         self._apart: dict[frozenset[int], set[int]] = defaultdict(set)
         for tree in trees:
             for taxa, outlier in outliers(tree):
@@ -97,3 +104,11 @@ class Triples:
 def search_triples(run: Run) -> None:
     triples = Triples(run.forest, run)
     deepen(run, lambda: iter([(triples.tree_or_conflict, frozenset[int]())]))
+
+
+def _refusal(run: Run) -> str | None:
+    return _why_not(run.forest)
+
+
+# Its bound on the time is stated for whole trees.
+METHODS = [Method("triples", search_triples, EXACT, refusal=_refusal, divides=on_no_forest)]

@@ -1,45 +1,71 @@
-"""One call's instance, steering and clock, which the solve and the analyses work from."""
+"""One call's instance, steering, deadline and workers, which the solve and the analyses share."""
 
 import warnings
-from collections.abc import Iterable
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, cast
 
-from satphylo._clock import Clock
-from satphylo._errors import CannotTake, InputError, InputWarning
-from satphylo._instance import Instance
+from satphylo._messages.errors import CannotTake, InputError, InputWarning
+from satphylo._methods.method import Gives
 from satphylo._methods.run import Context
-from satphylo._portfolio.optimise import Outcome
-from satphylo._portfolio.precision import can_hold, optimise
+from satphylo._options.checks import require_whole
+from satphylo._options.options import Settings, settle
+from satphylo._portfolio.choice import method_for
+from satphylo._portfolio.optimise import optimise
 from satphylo._portfolio.steering import Steering
-from satphylo._portfolio.table import INEXACT
 from satphylo._portfolio.verifier import describe, make_result
-from satphylo._progress import StatusLine
 from satphylo._reading.read import read_instance
-from satphylo._results import Result
-from satphylo._settings import Settings, require_whole
+from satphylo._reductions.question import Outcome, Question
+from satphylo._system.deadline import Deadline, never
+from satphylo._system.progress import StatusLine
+from satphylo._system.stages import Stage, enter_stage
+from satphylo._system.workers import Workers
+from satphylo._trees.instance import Instance
+from satphylo._writing.result import Result
+
+_UNNOTICED_SECONDS, _UNNOTICED_SHARE = 0.05, 0.05  # An overrun within either is not reported.
 
 
 class Job:
-    def __init__(self, instance: Instance, settings: Settings, clock: Clock) -> None:
-        self.instance = instance
+    """As a context manager, it ends its workers and clears its line of progress."""
+
+    def __init__(self, instance: Instance, settings: Settings, deadline: Deadline) -> None:
+        self.instance, self.method = instance, method_for(settings)
         self.steering = Steering(instance, settings)
-        if settings.method == "hitting-set":
-            settings = replace(settings, encoding="plain")
-        if settings.method == "approx" and self.steering.keep:
-            raise CannotTake("approx cannot take --keep: it removes every taxon of a conflict")
-        self.context = Context(settings, clock, StatusLine(settings.progress))
+        if self.method.refuses_keep and self.steering.keep:
+            raise CannotTake(f"{self.method.name} cannot take --keep: {self.method.refuses_keep}")
+        settings = cast(Settings, {**settings, **self.method.settings})
+        self.context = Context(settings, deadline, Workers(), StatusLine(settings["progress"]))
         self.history: list[tuple[float, float, float]] = []  # seconds, best answer, bound
+        self._deadline = deadline
         self._best = 0, sum(self.steering.weights)
         self._announced: set[str] = set()
+        self._report_overrun("reading the trees", since=0)
         self.announce()
-        Clock.solving = True
+        enter_stage(settings["cancel"], Stage.SOLVING)
 
     @classmethod
-    def read(cls, trees: Iterable[object], settings: Settings) -> "Job":
-        clock = Clock(settings.time_limit)
-        return cls(read_instance(trees, settings), settings, clock)
+    def read(
+        cls,
+        trees: Iterable[object],
+        options: Mapping[str, Any],
+        references: Iterable[object] = (),
+        is_timed: bool = True,
+    ) -> "Job":
+        """Unless the job `is_timed`, the time limit is only for each of its tasks."""
+        settings = settle(options)
+        method_for(settings)  # A wrong name should fail before a long read.
+        cancel = settings["cancel"]
+        seconds = settings["time_limit"] if is_timed else None
+        deadline = Deadline(seconds, never if cancel is None else cancel.is_set)
+        return cls(read_instance(trees, settings, references), settings, deadline)
+
+    def __enter__(self) -> "Job":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.context.workers.close()
+        self.context.status.clear()
 
     def announce(self) -> None:
         """Issue the warnings that are new."""
@@ -59,65 +85,67 @@ class Job:
             raise InputError(f"{what} takes neither --keep nor --weights")
 
     def require_exact(self, what: str) -> None:
-        if (method := self.context.settings.method) in INEXACT:
-            raise CannotTake(f"{what} needs an exact method, and {method} is not one")
+        if Gives.OPTIMUM not in self.method.gives:
+            raise CannotTake(f"{what} needs an exact method, and {self.method.name} is not one")
+
+    def _report_overrun(self, what: str, since: float) -> None:
+        limit = self._deadline.end - self._deadline.start
+        late = self._deadline.elapsed - max(limit, since)
+        if late > max(_UNNOTICED_SECONDS, _UNNOTICED_SHARE * limit):
+            self.context.warnings.append(
+                f"{what} cannot be cut short, and ran {late:.2f} s past the time limit"
+            )
+
+    @contextmanager
+    def checking(self) -> Iterator[None]:
+        """The final check, which Ctrl-C can abandon but a time limit cannot."""
+        cancel, since = self.context.settings["cancel"], self._deadline.elapsed
+        enter_stage(cancel, Stage.CHECKING)
+        yield
+        enter_stage(cancel, Stage.SOLVING)
+        self._report_overrun("checking the answer", since)
 
     def _listen(self, weight: int, upper: int) -> None:
         best = max(weight, self._best[0]), min(upper, self._best[1])
         if best != self._best or not self.history:
             self._best = best
             low, high = map(self.steering.shown, best)
-            self.history.append((self.context.clock.elapsed, low, high))
+            self.history.append((self._deadline.elapsed, low, high))
             self.context.status.show(f"kept {low:,}, bound {high:,}")
 
-    def optimise(self, floor: int = -1, goal: int | None = None) -> Outcome:
+    def question(self, max_removed: int | None = None) -> Question:
+        """Return what the user asked."""
         steering = self.steering
         self._listen(*self._best)
-        with self.context.status:
-            if 0 in steering.weights:
-                outcome = self._optimise_with_zeros()
-            else:
-                constraints = steering.keep, steering.exclude, floor, goal
-                outcome = optimise(
-                    self.context, self.instance.forest, steering.weights, *constraints, self._listen
-                )
-            self._listen(outcome.weight, outcome.upper)
-        return outcome
-
-    def _optimise_with_zeros(self) -> Outcome:
-        """Of the heaviest answers, prefer one that has the most taxa of weight 0."""
-        weights, keep, exclude = self.steering.weights, self.steering.keep, self.steering.exclude
-        solve = partial(optimise, self.context, self.instance.forest, exclude=exclude)
-        spread = weights.count(0) + 1  # All of those together count for less than one unit.
-        spread_out = [weight * spread or 1 for weight in weights]
-        if can_hold(spread_out, keep, exclude):
-            outcome = solve(
-                spread_out,
-                keep,
-                listener=lambda low, high: self._listen(low // spread, high // spread),
-            )
-            outcome.weight //= spread
-            outcome.upper //= spread
-            outcome.proof_bound //= spread
-            return outcome
-        outcome = solve(weights, keep, listener=self._listen)
-        if outcome.tree is not None and self.context.settings.method != "approx":
-            zeros = [int(not weight) for weight in weights]
-            outcome.tree = solve(zeros, set(outcome.tree.taxa())).tree or outcome.tree
-        return outcome
-
-    def result(self, outcome: Outcome, floor: int = -1) -> Result:
-        self.announce()
-        return make_result(self.instance, self.steering, self.context, outcome, floor)
-
-    def solve(self, max_removed: int | None = None) -> tuple[Result, Outcome]:
+        question = Question(
+            steering.weights,
+            steering.keep,
+            steering.exclude,
+            keeps_zeros=True,
+            listener=self._listen,
+        )
         if max_removed is None:
-            outcome = self.optimise()
-            return self.result(outcome), outcome
+            return question
         max_removed = require_whole("max_removed", max_removed, 0)
         self.require_exact("--max-removed")
-        if self.steering.weighted:
+        if steering.weighted:
             raise InputError("--max-removed counts taxa, so it cannot go with --weights")
         goal = max(len(self.instance.names) - max_removed, 0)
-        outcome = self.optimise(goal - 1, goal)
-        return self.result(outcome, goal - 1), outcome
+        return question._replace(floor=goal - 1, goal=goal)
+
+    def optimise(self, question: Question) -> Outcome:
+        return optimise(self.context, self.instance.forest, question)
+
+    def verify(self, outcome: Outcome, floor: int = -1) -> Result:
+        """Check the outcome against the input. An answer must weigh more than `floor`."""
+        self._listen(outcome.weight, outcome.upper)
+        self.announce()
+        with self.checking():
+            result = make_result(self.instance, self.steering, self.context, outcome, floor)
+        result.warnings[:] = self.fields()["warnings"]
+        return result
+
+    def solve(self) -> tuple[Result, Outcome]:
+        """The solve from which an analysis starts."""
+        outcome = self.optimise(self.question())
+        return self.verify(outcome), outcome

@@ -4,10 +4,10 @@ import math
 from bisect import bisect_right
 from itertools import accumulate
 
-from satphylo._errors import InputError
-from satphylo._instance import Instance
-from satphylo._settings import Settings
-from satphylo._wording import some
+from satphylo._messages.errors import InputError
+from satphylo._messages.wording import some
+from satphylo._options.options import Settings
+from satphylo._trees.instance import Instance
 
 Unit = tuple[int, int]  # what a weight of 1 is worth in the user's numbers, as a ratio
 
@@ -24,21 +24,23 @@ class Steering:
         self.keep: set[int] = set()
         self.exclude: set[int] = set()
         self.weights = [1] * len(instance.names)
-        self.weighted = settings.weights is not None
+        self.weighted = settings["weights"] is not None
         self.unit: Unit = 1, 1
-        lists = settings.keep, settings.exclude
+        lists = settings["keep"], settings["exclude"]
         if not self.weighted and all(isinstance(names, tuple) and not names for names in lists):
             return
         from satphylo._reading.tables import read_names
 
-        self.keep = read_names(settings.keep, instance, "keep", settings.input_encoding)
-        self.exclude = read_names(settings.exclude, instance, "exclude", settings.input_encoding)
+        self.keep = read_names(settings["keep"], instance, "keep", settings["input_encoding"])
+        self.exclude = read_names(
+            settings["exclude"], instance, "exclude", settings["input_encoding"]
+        )
         if both := sorted(self.keep & self.exclude):
             raise InputError(f"--keep and --exclude both name {some(instance.named(both))}")
-        if settings.weights is not None:
+        if settings["weights"] is not None:
             from satphylo._reading.weights import read_weights
 
-            given = read_weights(settings.weights, instance, settings.input_encoding)
+            given = read_weights(settings["weights"], instance, settings["input_encoding"])
             parts = math.lcm(*{weight.denominator for weight in given})
             units = [weight.numerator * (parts // weight.denominator) for weight in given]
             common = math.gcd(*units) or 1

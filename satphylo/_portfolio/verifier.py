@@ -6,12 +6,14 @@ from typing import Any
 
 from satphylo import _native
 from satphylo._checkers.check import conflict_size
-from satphylo._instance import Instance
 from satphylo._methods.run import Context
 from satphylo._native import Tree
-from satphylo._portfolio.optimise import Outcome
+from satphylo._portfolio.choice import method_for
 from satphylo._portfolio.steering import Steering
-from satphylo._results import Conflict, Result, Side
+from satphylo._reductions.question import Outcome
+from satphylo._results.records import Conflict, Side
+from satphylo._trees.instance import Instance
+from satphylo._writing.result import Result
 
 
 def describe(instance: Instance, warnings: Iterable[str] = ()) -> dict[str, Any]:
@@ -76,10 +78,8 @@ def make_result(
         newick = write_tree(instance, tree)
         status = "optimal" if weight == outcome.upper else "feasible"
     weights = steering.shown_range(weight, outcome.upper) if steering.weighted else (None, None)
-    settings = context.settings
-    method = type(settings.backend).__name__ if settings.backend else settings.method
-    if method == "auto":
-        method = "+".join(dict.fromkeys(filter(None, context.provers))) or "checker"
+    method = method_for(context.settings)
+    provers = "+".join(dict.fromkeys(filter(None, context.provers))) or "checker"
     return Result(
         **describe(instance, context.warnings),
         size=len(kept),
@@ -88,8 +88,8 @@ def make_result(
         kept=instance.named(kept),
         removed=instance.named(removed),
         tree=newick,
-        method=method,
-        seconds=round(context.clock.elapsed, 4),
+        method=provers if method.credits_others else method.name,
+        seconds=round(context.deadline.elapsed, 4),
         weight=weights[0],
         weight_bound=weights[1],
         conflict=conflict,

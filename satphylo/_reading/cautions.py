@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
-from satphylo._instance import Instance, name_key
+from satphylo._messages.wording import count, some
+from satphylo._options.options import Settings
 from satphylo._reading.collect import Facts
-from satphylo._settings import Settings
-from satphylo._wording import count, some
+from satphylo._trees.instance import Instance, name_key
 
 
 def cautions(instance: Instance, facts: list[Facts], settings: Settings) -> Iterator[str]:
@@ -45,9 +45,9 @@ def _branch_marks(instance: Instance) -> Iterator[str]:
 
 
 def _thresholds(facts: list[Facts], settings: Settings) -> Iterator[str]:
-    if settings.collapse_length is not None and not any(tree.has_lengths for tree in facts):
+    if settings["collapse_length"] is not None and not any(tree.has_lengths for tree in facts):
         yield "--collapse-length changes nothing: the trees have no branch lengths"
-    threshold = settings.collapse_support
+    threshold = settings["collapse_support"]
     if threshold is None:
         return
     tops = [tree.top_support for tree in facts if tree.top_support == tree.top_support]
@@ -66,7 +66,7 @@ def _thresholds(facts: list[Facts], settings: Settings) -> Iterator[str]:
             f"the supports go up to {max(tops):g}, so --collapse-support {threshold:g} contracts "
             f"almost nothing; did you mean {threshold * 100:g}?"
         )
-    if settings.support_field is None and any(tree.several_supports for tree in facts):
+    if settings["support_field"] is None and any(tree.several_supports for tree in facts):
         yield "some labels hold several supports and the last counts; --support-field chooses"
 
 

@@ -6,15 +6,17 @@ from collections.abc import Iterable
 from itertools import chain, groupby
 from typing import NamedTuple
 
-from satphylo._errors import InputError, NoTrees
-from satphylo._instance import name_key
+from satphylo._messages.errors import InputError, NoTrees
+from satphylo._messages.wording import count, some
 from satphylo._native import Collection, ReadReport
+from satphylo._options.checks import bad_option, burnin_for
+from satphylo._options.options import Settings
 from satphylo._reading.sources import Source
 from satphylo._reading.streams import decode_loosely, text_chunks
-from satphylo._settings import Settings, bad_option
-from satphylo._wording import count, some
+from satphylo._trees.instance import name_key
 
-LOWERED_LIMITS: list[int] = []  # taxa, trees, nodes, bytes; tests set these
+# The most taxa, trees, nodes in all trees, and bytes in one file once it is decompressed.
+_LIMITS = 4_000_000, 1_000_000, 120_000_000, 16 << 30
 
 
 class Facts(NamedTuple):
@@ -88,12 +90,12 @@ class Collector:
             return name, name_key(name)
 
         self.collection = Collection(
-            settings.collapse_support,
-            settings.collapse_length,
-            *_support_choice(settings.support_field),
-            bool(settings.branch_lengths),
-            bool(settings.skip_repeated),
-            LOWERED_LIMITS,
+            settings["collapse_support"],
+            settings["collapse_length"],
+            *_support_choice(settings["support_field"]),
+            settings["branch_lengths"],
+            settings["skip_repeated"],
+            _LIMITS,
             decode,
         )
 
@@ -136,7 +138,7 @@ class Collector:
                 "Windows-1252; --input-encoding chooses another code page"
             )
             self._guessed.clear()
-        burnin = self._settings.burnin_for(report.n_trees) if burn else 0
+        burnin = burnin_for(self._settings["burnin"], report.n_trees) if burn else 0
         if burnin >= report.n_trees:
             raise InputError(
                 f"{name}: a burn-in of {burnin} leaves none of its {count(report.n_trees, 'tree')}"
@@ -146,7 +148,7 @@ class Collector:
 
     def _parse(self, source: Source) -> ReadReport:
         is_file = source.text is None or source.as_saved
-        encoding = self._settings.input_encoding if is_file else None
+        encoding = self._settings["input_encoding"] if is_file else None
         text = _Text(source.name, has_lines=is_file or not source.name.startswith("object "))
         with source.open() as file:
             chunks, is_utf8 = text_chunks(source.name, file, encoding)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from satphylo._errors import InputError
+from satphylo._messages.errors import InputError
 from satphylo._reading.linked import Node, as_note, write_linked
 
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 
-from satphylo._errors import InputError
-from satphylo._instance import Instance, find_taxon, name_key
+from satphylo._messages.errors import InputError
 from satphylo._native import Collection, Tree
+from satphylo._options.options import Settings, settle
 from satphylo._reading.cautions import cautions
 from satphylo._reading.collect import Collector, Facts
 from satphylo._reading.rooting import decide_rooting
 from satphylo._reading.sources import find_sources
-from satphylo._settings import Settings
+from satphylo._trees.instance import Instance, find_taxon, name_key
 
 
 def read_instance(
@@ -30,14 +30,14 @@ def read_instance(
     collection.drop_unused_taxa()
     names = collection.names
     rooted, reason = decide_rooting(facts, settings, warnings)
-    lengths = collection.written(0) if settings.branch_lengths else None
+    lengths = collection.written(0) if settings["branch_lengths"] else None
     if lengths and all(length != length for length in lengths[1]):
         warnings.append("--branch-lengths changes nothing: the first tree has no branch lengths")
-    outgroup = _outgroup(settings.outgroup, names, collection, facts)
-    forest = collection.take_forest(rooted, settings.problem == "mast", outgroup)
+    outgroup = _outgroup(settings["outgroup"], names, collection, facts)
+    forest = collection.take_forest(rooted, settings["problem"] == "mast", outgroup)
     origins = [(tree.file, tree.number) for tree in facts]
     instance = Instance(forest, names, reason, origins, warnings, paths, lengths)
-    if settings.common_taxa and instance.overlapping:
+    if settings["common_taxa"] and instance.overlapping:
         instance = _on_common_taxa(instance)
     instance.n_references = len(facts) - n_trees
     warnings.extend(cautions(instance, facts, settings))
@@ -49,7 +49,7 @@ def read_tree(
 ) -> tuple[Tree, list[str], list[float]]:
     """Return the only tree of a source as it is written, with its names and branch lengths."""
     warnings = [] if warnings is None else warnings
-    collector = Collector(Settings(branch_lengths=True, input_encoding=encoding), warnings)
+    collector = Collector(settle({"branch_lengths": True, "input_encoding": encoding}), warnings)
     collector.read_all(find_sources([source], warnings))
     if len(facts := collector.facts()) != 1:
         raise InputError(

@@ -1,14 +1,14 @@
 """Decides whether the trees are rooted, and says why."""
 
+from satphylo._options.options import Settings, asked_rooting
 from satphylo._reading.collect import Facts
-from satphylo._settings import Settings
 
 
 def decide_rooting(facts: list[Facts], settings: Settings, warnings: list[str]) -> tuple[bool, str]:
-    if settings.outgroup is not None:
-        return True, f"on the edge of the outgroup {settings.outgroup}"
-    if settings.rooting is not None:
-        return settings.rooting, "as asked"
+    if settings["outgroup"] is not None:
+        return True, f"on the edge of the outgroup {settings['outgroup']}"
+    if (asked := asked_rooting(settings)) is not None:
+        return asked, "as asked"
     marks = {tree.mark for tree in facts} - {None}
     # A tree without a mark looks rooted if its root has two children.
     looks = [tree.two_children if tree.mark is None else tree.mark for tree in facts]

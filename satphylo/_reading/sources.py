@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import BinaryIO, NamedTuple
 
-from satphylo._errors import InputError, unreadable
-from satphylo._wording import count, some
+from satphylo._messages.errors import InputError, unreadable
+from satphylo._messages.wording import count, some
 
 _TREE_ENDINGS = {
     *("nwk", "newick", "new", "nw", "tre", "tree", "trees", "treefile", "contree", "ufboot"),

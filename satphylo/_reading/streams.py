@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import BinaryIO, Protocol
 
-from satphylo._errors import InputError
+from satphylo._messages.errors import InputError
 
 CHUNK = 1 << 18
 _MARKS = (

@@ -6,12 +6,13 @@ import os
 import re
 from collections.abc import Iterator
 
-from satphylo._errors import InputError
-from satphylo._instance import Instance, find_taxon, name_key
+from satphylo._messages.errors import InputError
+from satphylo._options.checks import bad_option
+from satphylo._options.options import FilePath, Names
 from satphylo._reading.sources import file_source
 from satphylo._reading.stored import read_text
 from satphylo._reading.streams import decode_loosely
-from satphylo._settings import FilePath, Names, bad_option
+from satphylo._trees.instance import Instance, find_taxon, name_key
 
 _LARGEST = 256 << 20
 _HEADINGS = {"taxon", "taxa", "name", "names", "species", "label", "tip", "tips", "otu", "x"}

@@ -7,11 +7,12 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from satphylo._errors import InputError
-from satphylo._instance import Instance
+from satphylo._messages.errors import InputError
+from satphylo._messages.wording import count
+from satphylo._options.checks import bad_option
+from satphylo._options.options import FilePath
 from satphylo._reading.tables import cells_of, known_taxon, lines_of, named_taxon
-from satphylo._settings import FilePath, bad_option
-from satphylo._wording import count
+from satphylo._trees.instance import Instance
 
 _NUMBER = re.compile(
     r"[+-]?([0-9]{1,200}([.,][0-9]{0,200})?|[.,][0-9]{1,200})([eE][+-]?[0-9]{1,3})?"

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NoReturn
 from xml.parsers import expat
 
-from satphylo._errors import InputError, NoTrees
+from satphylo._messages.errors import InputError, NoTrees
 from satphylo._reading.linked import Node, as_note, write_linked
 
 _MOST_NODES = 5_000_000  # in one tree, and as the depth of elements

@@ -4,8 +4,8 @@ Such taxa are in every optimum, and MergeTrees grafts them back (Berry and Nicol
 """
 
 from satphylo._checkers.check import star
-from satphylo._clock import never
 from satphylo._native import Forest, Tree
+from satphylo._system.deadline import never
 
 _ROUNDS = 8  # Each round can expose more, but a long chain of overlaps would take n of them.
 

@@ -6,9 +6,9 @@ import stat
 from collections.abc import Iterable
 from contextlib import suppress
 
-from satphylo._errors import InputError, unreadable
+from satphylo._messages.errors import InputError, unreadable
+from satphylo._options.options import FilePath, Settings
 from satphylo._reading.sources import files_in
-from satphylo._settings import FilePath, Settings
 
 
 def _identity(path: str) -> tuple[int, int] | None:
@@ -31,8 +31,8 @@ def _open_beside(path: str) -> tuple[int, str]:
 
 
 def steering_files(settings: Settings) -> list[str]:
-    given: list[object] = [settings.weights]
-    for names in (settings.keep, settings.exclude):
+    given: list[object] = [settings["weights"]]
+    for names in (settings["keep"], settings["exclude"]):
         given += names if isinstance(names, list | tuple) else [names]
     return [os.fspath(item) for item in given if isinstance(item, str | os.PathLike)]
 
@@ -81,7 +81,7 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
                 file.flush()
                 os.fsync(descriptor)
                 with suppress(FileNotFoundError):
-                    os.fchmod(descriptor, stat.S_IMODE(os.stat(real).st_mode))
+                    os.chmod(scratch, stat.S_IMODE(os.stat(real).st_mode))
             os.replace(scratch, real)
         finally:
             with suppress(FileNotFoundError):

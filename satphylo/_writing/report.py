@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from html import escape
 
-from satphylo._instance import Instance
+from satphylo._messages.wording import count
 from satphylo._native import Tree
 from satphylo._reading.read import read_tree
-from satphylo._reason import Reason
-from satphylo._results import Result
-from satphylo._version import __version__
-from satphylo._wording import count
+from satphylo._results.reason import Reason
+from satphylo._results.records import Answer
+from satphylo._results.version import __version__
+from satphylo._trees.instance import Instance
 from satphylo._writing.drawing import draw_bounds, draw_svg, draw_tanglegram
 
 MOST_DRAWN = 3000
@@ -35,7 +35,7 @@ th:first-child { width: 24% } th:nth-child(2) { width: 13% } tr { break-inside: 
 """
 
 
-def notebook_view(result: Result) -> str:
+def notebook_view(result: Answer) -> str:
     picture = ""
     if result.tree and 0 < result.size <= 500:
         tree, names, _ = read_tree(result.tree.encode())
@@ -44,7 +44,7 @@ def notebook_view(result: Result) -> str:
     return f'<div class="satphylo"><style>{_PICTURES}</style>{summary}{picture}</div>'
 
 
-def _reasons(reasons: Sequence[Reason], result: Result) -> Iterator[str]:
+def _reasons(reasons: Sequence[Reason], result: Answer) -> Iterator[str]:
     yield "<table><thead><tr><th>removed taxon</th><th>trees that object</th>"
     yield "<th>its conflict with kept taxa</th></tr></thead>"
     for reason in reasons:
@@ -101,7 +101,7 @@ def _pictures(
 
 def write_report(
     instance: Instance,
-    result: Result,
+    result: Answer,
     answer: Tree | None,
     reasons: Sequence[Reason],
     history: Sequence[tuple[float, float, float]],

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
 
-from satphylo._errors import InputError
+from satphylo._messages.errors import InputError
 from satphylo.encodings._cnf import ClauseEncoder, at_most
 from satphylo.encodings._model import Model
 

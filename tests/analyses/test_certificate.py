@@ -13,7 +13,9 @@ GENES = INSTANCES / "wasps-genes.nwk"
 @four_problems
 @both_overlaps
 @pytest.mark.parametrize("method", ["auto", "maxsat", "fpt", "approx"])
-def test_a_certificate_proves_the_bound_and_no_less(rooted, problem, overlapping, method, tmp_path):
+def test_a_certificate_proves_the_bound_and_no_less(
+    rooted, problem, overlapping, method, tmp_path, one_process
+):
     path, random = tmp_path / "proof.json", Random(0)
     for case in cases(20, rooted, problem, overlapping):
         taxa = sorted(case.taxa)

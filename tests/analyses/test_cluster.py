@@ -3,41 +3,53 @@
 import json
 import os
 import signal
-import threading
-import time
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, WorkerPlugin
 
-from satphylo import congruence, matrix
+from satphylo import congruence, matrix, solve
 
 from samples import INSTANCES
 
+OPTIONS = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+
 
 @pytest.fixture
-def cluster():
-    """Yield the scheduler's address. A worker dies as soon as it has tasks, and must have died."""
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+def cluster(tmp_path):
+    """Yield the scheduler's address. The first worker to start a task dies, and must have died."""
+    mark = str(tmp_path / "killed")
+
+    class DieOnce(WorkerPlugin):
+        def transition(self, key, start, finish, **_):
+            if finish == "executing":
+                try:
+                    os.mkdir(mark)
+                except FileExistsError:
+                    return
+                os.kill(os.getpid(), signal.SIGKILL)
+
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as local,
+        LocalCluster(n_workers=2, threads_per_worker=1, **OPTIONS) as local,
         Client(local) as client,
     ):
-        address, pid = min(client.run(os.getpid).items())
-        over, killed = threading.Event(), []
-
-        def kill_when_busy():
-            while not over.wait(0.002) and not killed:
-                if local.scheduler.workers[address].processing:
-                    time.sleep(0.01)
-                    os.kill(pid, signal.SIGKILL)
-                    killed.append(pid)
-
-        killer = threading.Thread(target=kill_when_busy)
-        killer.start()
+        client.register_plugin(DieOnce())
         yield local.scheduler_address
-        over.set()
-        killer.join()
-        assert killed
+        client.wait_for_workers(2)  # Closing would race with the start of the dead one's successor.
+    assert os.path.exists(mark)
+
+
+def test_the_library_works_inside_a_task():
+    path = INSTANCES / "wasps-genes.nwk"
+    calls = [
+        (solve, {"method": "maxsat"}, "size"),
+        (matrix, {"method": "maxsat"}, "size"),
+        (congruence, {"replicates": 5}, "size"),
+    ]
+    with LocalCluster(n_workers=1, **OPTIONS) as local, Client(local) as client:
+        for function, options, field in calls:
+            inside = client.submit(function, path, **options).result()
+            assert getattr(inside, field) == getattr(function(path, **options), field)
+            assert not any("stopped early" in warning for warning in inside.warnings)
 
 
 def test_matrix(cluster):

@@ -2,8 +2,11 @@ from random import Random
 
 from satphylo import congruence, matrix
 from satphylo._analyses.congruence import _replicate
+from satphylo._options.options import settle
 from satphylo._reading.read import read_instance
-from satphylo._settings import Settings
+from satphylo._system.deadline import never
+from satphylo._system.executors import Host
+from satphylo._system.workers import Workers
 
 from definitions import leaves, restrict, write
 from samples import INSTANCES, SCALE, both_overlaps, cases, four_problems, names, random_tree
@@ -56,6 +59,6 @@ def test_real_genes_are_congruent_whatever_the_workers():
 def test_a_replicate_that_times_out_counts_against_significance():
     test = congruence(INSTANCES / "wasps-genes.nwk", replicates=5, time_limit=0)
     assert (test.p_value, test.n_as_large, min(test.null_bounds)) == (1, 5, 32)
-    forest = read_instance([INSTANCES / "wasps-genes.nwk"], Settings()).forest
-    size, bound = _replicate(forest, 0, 11, Settings())
+    forest = read_instance([INSTANCES / "wasps-genes.nwk"], settle({})).forest
+    size, bound = _replicate(Host(never, Workers()), forest, 0, 11, settle({}))
     assert size <= bound < 11

@@ -21,7 +21,7 @@ def steering(case, random):
 @four_problems
 @both_overlaps
 @pytest.mark.parametrize(("method", "number"), [("auto", 250), ("maxsat", 30), ("ilp", 10)])
-def test_keep_exclude_and_weights(rooted, problem, overlapping, method, number):
+def test_keep_exclude_and_weights(rooted, problem, overlapping, method, number, one_process):
     random, statuses = Random(0), set()
     for case in cases(number, rooted, problem, overlapping):
         options = steering(case, random)
@@ -45,7 +45,7 @@ def test_keep_exclude_and_weights(rooted, problem, overlapping, method, number):
 @four_problems
 @both_overlaps
 @pytest.mark.parametrize(("method", "number"), [("auto", 120), ("maxsat", 8)])
-def test_all_the_optima_and_their_taxa(rooted, problem, overlapping, method, number):
+def test_all_the_optima_and_their_taxa(rooted, problem, overlapping, method, number, one_process):
     random = Random(1)
     for case in cases(number, rooted, problem, overlapping):
         options = steering(case, random)

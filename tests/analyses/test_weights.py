@@ -8,7 +8,7 @@ import pytest
 
 import satphylo
 from satphylo import explain, optima, solve, verify
-from satphylo._portfolio import precision
+from satphylo._portfolio import rounding
 
 from definitions import write
 from samples import assert_valid, both_overlaps, cases, four_problems, names, random_tree
@@ -78,7 +78,9 @@ def test_the_costs_of_the_trees(kind, rooted, problem, overlapping):
 @four_problems
 @both_overlaps
 @every_kind
-def test_a_certificate_proves_the_weight_and_no_less(kind, rooted, problem, overlapping, tmp_path):
+def test_a_certificate_proves_the_weight_and_no_less(
+    kind, rooted, problem, overlapping, tmp_path, one_process
+):
     path = tmp_path / "proof.json"
     for case, options, exact, fixed in weighed(kind, 6, rooted, problem, overlapping):
         weight, _ = case.optima(exact, **fixed)
@@ -96,10 +98,10 @@ def test_a_certificate_proves_the_weight_and_no_less(kind, rooted, problem, over
 @four_problems
 @every_kind
 @pytest.mark.parametrize("method", ["dp", "search", "fpt", "maxsat", "heuristic", "approx"])
-def test_no_method_gives_a_false_bound(method, kind, rooted, problem, monkeypatch):
+def test_no_method_gives_a_false_bound(method, kind, rooted, problem, monkeypatch, one_process):
     """The gap that rounding leaves is not closed here, so the widened bound itself is tested."""
-    monkeypatch.setattr(precision, "_TAXA_IN_ALL_SOLVES", 0)
-    monkeypatch.setattr(precision, "_FEWEST_SOLVES", 2)
+    monkeypatch.setattr(rounding, "_TAXA_IN_ALL_SOLVES", 0)
+    monkeypatch.setattr(rounding, "_FEWEST_SOLVES", 2)
     for case, options, exact, _ in weighed(kind, 6, rooted, problem, False):
         options.update(keep=(), exclude=())
         if method == "dp" and problem == "mct" and len(case.trees) > 3:

@@ -9,15 +9,15 @@ import pytest
 from satphylo import _native
 from satphylo._checkers.grouped import is_conflict
 from satphylo._checkers.rootings import decide_by_sat
-from satphylo._clock import never
+from satphylo._options.options import settle
 from satphylo._reading.read import read_instance
-from satphylo._settings import Settings
+from satphylo._system.deadline import never
 
 from samples import both_overlaps, cases, four_problems
 
 
 def pool_for(case, grouped=True):
-    instance = read_instance([case.newick], Settings(**case.options))
+    instance = read_instance([case.newick], settle(case.options))
     weights, decide = [1] * len(instance.names), partial(decide_by_sat, never)
     return instance, _native.Conflicts(instance.forest, weights, grouped, 0, decide)
 

@@ -5,9 +5,9 @@ from random import Random
 import pytest
 
 from satphylo import InputError, _native, solve
-from satphylo._clock import never
+from satphylo._options.options import settle
 from satphylo._reading.read import read_instance
-from satphylo._settings import Settings
+from satphylo._system.deadline import never
 
 from definitions import Case
 from samples import SCALE, assert_valid, both_overlaps, both_rootings, cases, four_problems
@@ -118,7 +118,7 @@ def test_the_two_tree_programmes_against_the_many_tree_one(rooted, fans):
     for case in cases(150, rooted, "mast", False, most_taxa=40, n_trees=2, fans=fans):
         if len(case.taxa) < 4:
             continue
-        forest = read_instance([case.newick], Settings(**case.options)).forest
+        forest = read_instance([case.newick], settle(case.options)).forest
         most = random.choice([1, 9, 2**40])
         weights, bounds = [random.randint(1, most) for _ in case.taxa], []
         kept = _native.mast_of_pair(forest, weights, 1e9, never)

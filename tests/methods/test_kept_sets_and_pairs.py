@@ -5,9 +5,8 @@ from random import Random
 import pytest
 
 from satphylo import solve
-from satphylo._methods.heuristic import bound_by_pairs
-from satphylo._methods.search import grow_kept_sets
-from satphylo._portfolio.table import METHODS
+from satphylo._methods.kept_sets import grow_kept_sets
+from satphylo._methods.pair_bound import bound_by_pairs
 
 from samples import assert_valid, both_overlaps, cases, four_problems
 
@@ -18,8 +17,8 @@ def weights_for(case, random, most):
 
 @four_problems
 @both_overlaps
-def test_growing_kept_sets_is_optimal(rooted, problem, overlapping, monkeypatch):
-    monkeypatch.setitem(METHODS, "heuristic", grow_kept_sets)
+def test_growing_kept_sets_is_optimal(rooted, problem, overlapping, swap):
+    swap("heuristic", work=grow_kept_sets)
     random = Random(0)
     for case in cases(300, rooted, problem, overlapping):
         weights = weights_for(case, random, random.choice([1, 9]))
@@ -31,8 +30,8 @@ def test_growing_kept_sets_is_optimal(rooted, problem, overlapping, monkeypatch)
         assert len(sizes) == 1, case
 
 
-def test_growing_kept_sets_past_two_words_of_taxa(monkeypatch):
-    monkeypatch.setitem(METHODS, "heuristic", grow_kept_sets)
+def test_growing_kept_sets_past_two_words_of_taxa(swap):
+    swap("heuristic", work=grow_kept_sets)
     for case in cases(8, True, "mast", False, most_taxa=150, n_trees=8, fans=0)[1:]:
         expected = solve(case.newick, **case.options, method="dp").size
         if expected < 20:
@@ -43,8 +42,8 @@ def test_growing_kept_sets_past_two_words_of_taxa(monkeypatch):
 
 @four_problems
 @both_overlaps
-def test_the_bound_from_pairs_is_true_and_often_exact(rooted, problem, overlapping, monkeypatch):
-    monkeypatch.setitem(METHODS, "heuristic", lambda run: bound_by_pairs(run, 100_000))
+def test_the_bound_from_pairs_is_true_and_often_exact(rooted, problem, overlapping, swap):
+    swap("heuristic", work=lambda run: bound_by_pairs(run, 100_000))
     random, exact = Random(0), 0
     for case in cases(150, rooted, problem, overlapping):
         weights = weights_for(case, random, random.choice([1, 9, 10**9]))

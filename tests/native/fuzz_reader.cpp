@@ -40,7 +40,8 @@ std::pair<bool, std::string> read_in_chunks(std::string_view text, std::size_t c
 std::vector<std::string> written(Collection& collection, bool rooted) {
   collection.drop_unused_taxa();
   std::vector<std::string> texts;
-  for (const Tree& tree : collection.take_forest(rooted, true, -1).trees)
+  Poll poll;
+  for (const Tree& tree : collection.take_forest(rooted, true, -1, poll).trees)
     texts.push_back(write_newick(tree, collection.names, {}));
   return texts;
 }

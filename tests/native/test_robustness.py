@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from array import array
 from contextlib import suppress
 from functools import partial
 from random import Random
@@ -11,9 +12,9 @@ import pytest
 
 from satphylo import InputError, _native, check, matrix, solve
 from satphylo._checkers.rootings import decide_by_sat
-from satphylo._clock import never
+from satphylo._options.options import settle
 from satphylo._reading.read import read_instance
-from satphylo._settings import Settings
+from satphylo._system.deadline import never
 
 from samples import INSTANCES, PROJECT, SCALE, cases
 
@@ -24,7 +25,7 @@ def random_forest(random):
     case = random.choice(
         cases(40, random.random() < 0.5, random.choice(["mast", "mct"]), random.random() < 0.5)
     )
-    forest = read_instance([case.newick], Settings(**case.options)).forest
+    forest = read_instance([case.newick], settle(case.options)).forest
     some = random.sample(range(forest.n_taxa), random.randint(0, forest.n_taxa))
     return random.choice(
         [forest, forest, forest.restrict(some), forest.renumber(some), forest.select([])]
@@ -38,6 +39,8 @@ def random_argument(random, kind, forest):
     if "Callable" in kind:
         decide = partial(decide_by_sat, never)
         return decide if "Forest" in kind else never if "bool" in kind else lambda _: None
+    if kind == "bytes":
+        return array("i", [number() for _ in range(random.choice([0, 5]))]).tobytes()
     if "Sequence[collections.abc.Sequence" in kind:
         return [[number()] for _ in range(random.randint(0, 4))]
     if "Sequence[tuple" in kind:

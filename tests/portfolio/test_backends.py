@@ -1,17 +1,18 @@
 """Outside backends, and built-in ones that fail."""
 
-import os
-import signal
-import time
+import sys
 from itertools import combinations
 
 import pytest
 
 from satphylo import InputError, solve
 from satphylo._backends import maxsat
+from satphylo._methods import kept_sets
 from satphylo._portfolio import auto
+from satphylo._system.deadline import Deadline
 from satphylo.encodings import Proposal
 
+import faults
 from samples import assert_valid, both_overlaps, cases, four_problems
 
 
@@ -60,55 +61,83 @@ def test_a_wrong_backend_is_caught(answer, message):
 
 
 @pytest.fixture
-def hard_case(monkeypatch):
-    """An instance on which the portfolio must turn to a backend."""
-    monkeypatch.setattr(auto, "QUICK_EFFORT", 0)
-    monkeypatch.setattr(auto, "suits_kept_sets", lambda run: False)
+def hard_case(swap):
+    """An instance on which the portfolio must turn to a backend, once it has no search."""
     case = cases(6, False, "mct", True, most_taxa=20, n_trees=5, fans=0.3)[5]
+    swap("search", cost=lambda run: None)
+    swap("pairs")
     expected = solve(case.newick, **case.options, threads=1)
     assert (expected.method, expected.status) == ("maxsat", "optimal")
     return case, expected.size
 
 
-def hoard(*_):
-    chunks = []
-    while len(chunks) < 300:
-        chunks.append(b"x" * (10 << 20))
-    signal.pause()
+@four_problems
+@both_overlaps
+@pytest.mark.parametrize("threads", [1, 2, 4])
+def test_racing_workers_find_the_optimum(threads, rooted, problem, overlapping, swap, monkeypatch):
+    monkeypatch.setattr(auto, "QUICK_SECONDS", -1)
+    monkeypatch.setattr(auto, "_HEAD_START", 0)
+    for case in cases(4, rooted, problem, overlapping):
+        result = solve(case.newick, **case.options, threads=threads)
+        assert_valid(case, result)
+        assert (result.status, result.size) == ("optimal", case.optimum)
+        assert not any("stopped early" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize(
     ("fault", "reason"),
     [
-        (lambda *_: os.kill(os.getpid(), signal.SIGKILL), "it crashed"),
-        (lambda *_: 1 / 0, "ZeroDivisionError"),
-        (hoard, "out of memory"),
+        (faults.crash, "it crashed"),
+        (faults.divide_by_zero, "ZeroDivisionError"),
+        (faults.hoard, "out of memory"),
     ],
 )
-def test_the_others_go_on_when_a_backend_fails(fault, reason, threads, hard_case, monkeypatch):
+def test_the_others_go_on_when_a_backend_fails(
+    fault, reason, threads, hard_case, swap, monkeypatch
+):
     case, size = hard_case
-    monkeypatch.setattr(maxsat.CoreGuided, "solve", fault)
-    result = solve(case.newick, **case.options, threads=threads, memory_limit="1500M")
+    swap("maxsat", work=fault)
+    monkeypatch.setattr(Deadline, "passed", lambda _: False)  # The spare core never starts.
+    result = solve(case.newick, **case.options, threads=threads, memory_limit="600M")
     assert (result.status, result.size) == ("optimal", size)
     assert any(reason in warning for warning in result.warnings)
 
 
-def test_the_spare_core_turns_to_cpsat_while_maxsat_is_stuck(hard_case, monkeypatch):
+def test_the_spare_core_turns_to_cpsat_while_maxsat_is_stuck(hard_case, swap):
     case, size = hard_case
-    monkeypatch.setattr(maxsat.CoreGuided, "solve", lambda *_: time.sleep(300))
-    monkeypatch.setattr(auto, "_MOST_FOR_PAIRS", 0)
-    result = solve(case.newick, **case.options, threads=2, time_limit=120)
+    swap("maxsat", work=faults.hang)
+    result = solve(case.newick, **case.options, threads=2)
     assert (result.status, result.size) == ("optimal", size)
     assert "cpsat" in result.method
 
 
-def test_a_failed_method_still_gives_its_answer(hard_case, monkeypatch):
+def test_a_bound_from_pairs_is_credited_to_them(swap):
+    case = cases(6, True, "mast", False, most_taxa=30, n_trees=2, fans=0)[5]
+    for name in ("dp", "search", "cpsat", "heuristic"):
+        swap(name)
+    swap("maxsat", work=faults.hang)
+    assert solve(case.newick, **case.options, threads=2).method == "pairs"
+
+
+def test_a_solver_that_crashes_loses_no_answer(hard_case, swap):
     case, size = hard_case
-    monkeypatch.setattr(maxsat.CoreGuided, "solve", lambda *_: os._exit(9))
+    swap("maxsat", work=faults.solve_and_crash, prepare=lambda run: None)
     result = solve(case.newick, **case.options, method="maxsat")
     assert_valid(case, result)
-    assert (result.status, result.upper_bound > size) == ("feasible", True)
+    assert (result.status, result.size, result.upper_bound > size) == ("feasible", size, True)
+    assert "maxsat stopped early: it crashed" in result.warnings[-1]
+
+
+def test_without_processes_the_search_still_proves_the_optimum(monkeypatch):
+    case = cases(6, False, "mct", True, most_taxa=20, n_trees=5, fans=0.3)[5]
+    size = solve(case.newick, **case.options).size
+    monkeypatch.setattr(auto, "QUICK_SECONDS", -1)
+    monkeypatch.setattr(kept_sets, "_MOST_KEPT", 0)
+    monkeypatch.setattr(sys, "executable", "no such program")
+    result = solve(case.newick, **case.options)
+    assert (result.status, result.size, result.method) == ("optimal", size, "search")
+    assert "no process could be started" in result.warnings[-1]
 
 
 def test_a_spent_conflict_budget_is_not_taken_for_a_proof(monkeypatch, cold):

@@ -3,11 +3,11 @@ import shlex
 
 import pytest
 
-from satphylo._clock import Clock
-from satphylo._instance import Instance
+from satphylo._options.options import settle
 from satphylo._portfolio.job import Job
 from satphylo._reading.read import read_instance
-from satphylo._settings import Settings
+from satphylo._system.deadline import Deadline
+from satphylo._trees.instance import Instance
 
 from samples import INSTANCES, PUBLIC_DATA, public
 
@@ -33,14 +33,22 @@ def test_our_instances(row, method, cli):
 
 def solve_public(file, trees, problem, rooting, collapse, method="auto"):
     threshold = None if collapse == "-" else float(collapse)
-    settings = Settings(problem, rooting == "rooted", collapse_support=threshold, method=method)
+    settings = settle(
+        {
+            "problem": problem,
+            "rooted": rooting == "rooted",
+            "collapse_support": threshold,
+            "method": method,
+        }
+    )
     instance = read_instance([public(f"data/{file}")], settings)
     if trees != "all":
         first, last = map(int, trees.split("-"))
         forest = instance.forest.select(range(first - 1, last))
         taxa = [taxon for taxon, held in enumerate(forest.occurrences()) if held]
         instance = Instance(forest.renumber(taxa), instance.named(taxa), "", instance.origins)
-    return Job(instance, settings, Clock(None)).solve()[0]
+    with Job(instance, settings, Deadline(None)) as job:
+        return job.solve()[0]
 
 
 @pytest.mark.parametrize(

@@ -16,8 +16,8 @@ from Bio import Phylo
 from Bio.Nexus import Nexus
 
 from satphylo import InputError, check, congruence, optima, solve, verify
+from satphylo._options.options import settle
 from satphylo._reading.read import read_instance
-from satphylo._settings import Settings
 
 from definitions import parse, same_tree, write
 from samples import names, public, random_tree
@@ -264,7 +264,7 @@ def test_the_public_files_read_as_in_dendropy():
         theirs = dendropy.TreeList.get(
             path=path, schema=schema, taxon_namespace=taxa, case_sensitive_taxon_labels=True
         )
-        instance = read_instance([path], Settings(rooted=False))
+        instance = read_instance([path], settle({"rooted": False}))
         assert len(theirs) == len(instance.forest), path
         for index, tree in enumerate(theirs):
             nodes = {node: i for i, node in enumerate(tree.preorder_node_iter())}

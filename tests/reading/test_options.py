@@ -117,7 +117,7 @@ def test_bad_options(options, message):
     [([3], "3 taxa"), ([9, 2], "2 trees"), ([9, 9, 10], "10 nodes"), ([9, 9, 99, 20], "20 bytes")],
 )
 def test_limits(limits, message, monkeypatch):
-    monkeypatch.setattr(collect, "LOWERED_LIMITS", limits)
+    monkeypatch.setattr(collect, "_LIMITS", limits)
     with pytest.raises(InputError, match=f"more than {message}.*the limit"):
         solve("((a,b),(c,d));" * 3)
 

@@ -23,6 +23,13 @@ inline void require(bool holds, const char* fault) {
   if (!holds) throw std::invalid_argument(fault);
 }
 
+// For the Poll of work that no deadline may cut short. Ctrl-C still ends it, by an exception.
+inline bool heed_signals() {
+  nb::gil_scoped_acquire gil;
+  if (PyErr_CheckSignals()) throw nb::python_error();
+  return false;
+}
+
 // One more than the largest taxon.
 inline int taxon_bound(const Tree& tree) {
   return tree.size() ? *std::max_element(tree.taxon.begin(), tree.taxon.end()) + 1 : 0;

@@ -44,7 +44,7 @@ void bind_checkers(nb::module_& m) {
       "check_displays",
       [](const Tree& answer, const Forest& forest) -> std::optional<std::pair<int, Ints>> {
         check_tree(answer, forest);
-        Poll poll;
+        Poll poll(heed_signals);
         auto witness = check_displays(answer, forest, poll);
         if (!witness) return std::nullopt;
         return std::pair(witness->second, witness->taxa);
@@ -54,7 +54,7 @@ void bind_checkers(nb::module_& m) {
       "drop_unneeded_edges",
       [](const Tree& tree, const Forest& forest) {
         check_tree(tree, forest);
-        Poll poll;
+        Poll poll(heed_signals);
         return drop_unneeded_edges(tree, forest, poll);
       },
       NoGil());

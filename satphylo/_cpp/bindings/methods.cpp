@@ -1,14 +1,14 @@
 #include "bindings/bindings.h"
 #include "conflicts/enumerate.h"
-#include "methods/approximate.h"
-#include "methods/bitsets.h"
 #include "methods/branch_and_bound.h"
-#include "methods/cut_subforests.h"
-#include "methods/kept_sets.h"
+#include "methods/disjoint_conflicts.h"
+#include "methods/kept_set_search.h"
 #include "methods/local_search.h"
-#include "methods/many_trees.h"
+#include "methods/many_tree_mast.h"
 #include "methods/pair_bound.h"
-#include "methods/pair_table.h"
+#include "methods/pair_mast.h"
+#include "methods/set_intersection.h"
+#include "methods/supertree_dp.h"
 
 namespace satphylo {
 namespace {
@@ -60,6 +60,18 @@ void bind_conflicts(nb::module_& m) {
              }
              checked_mask(all, c.forest.n_taxa);
              c.pool.add({std::move(groups), std::move(trees)});
+           })
+      .def("dump",
+           [](const Conflicts& c, int first) {
+             Ints numbers = c.pool.dump(first);
+             return nb::bytes(numbers.data(), numbers.size() * sizeof(int));
+           })
+      .def("load",
+           [](Conflicts& c, nb::bytes dumped) {
+             Ints numbers(dumped.size() / sizeof(int));
+             std::copy_n(dumped.c_str(), numbers.size() * sizeof(int),
+                         reinterpret_cast<char*>(numbers.data()));
+             c.pool.load(numbers);
            })
       .def(
           "scan",

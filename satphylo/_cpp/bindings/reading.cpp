@@ -88,7 +88,13 @@ void bind_reading(nb::module_& m) {
                if (find_leaf(c.trees[i].tree, taxon) < 0) return i;
              return -1;
            })
-      .def("take_forest", &Collection::take_forest, NoGil());
+      .def(
+          "take_forest",
+          [](Collection& c, bool rooted, bool agree, int outgroup) {
+            Poll poll(heed_signals);
+            return c.take_forest(rooted, agree, outgroup, poll);
+          },
+          NoGil());
 }
 
 }  // namespace satphylo

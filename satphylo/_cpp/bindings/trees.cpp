@@ -150,7 +150,7 @@ void bind_forest(nb::module_& m) {
       .def(
           "classes",
           [](const Forest& f) {
-            Poll poll;
+            Poll poll(heed_signals);
             return topology_classes(f, poll);
           },
           NoGil())
@@ -171,7 +171,7 @@ void bind_forest(nb::module_& m) {
       .def(
           "overlap_groups",
           [](const Forest& f, int shared) {
-            Poll poll;
+            Poll poll(heed_signals);
             return overlap_groups(f, shared, poll);
           },
           NoGil())

@@ -59,6 +59,52 @@ Conflict Pool::conflict(int index) const {
   return conflict;
 }
 
+// Lists, each after its length: for each conflict its groups and then its trees. A group is the
+// place of an earlier list of taxa, or -1 if its list comes next.
+Ints Pool::dump(int first) const {
+  Ints numbers;
+  std::unordered_map<int, int> places;
+  auto put = [&](const Ints& list) {
+    numbers.push_back(list.size());
+    numbers.insert(numbers.end(), list.begin(), list.end());
+  };
+  for (int index = std::max(first, 0); index < size(); ++index) {
+    numbers.push_back(conflicts_[index].groups.size());
+    for (int group : conflicts_[index].groups) {
+      auto [entry, is_new] = places.try_emplace(group, places.size());
+      numbers.push_back(is_new ? -1 : entry->second);
+      if (is_new) put(groups[group]);
+    }
+    put(conflicts_[index].trees);
+  }
+  return numbers;
+}
+
+void Pool::load(const Ints& numbers) {
+  std::size_t at = 0;
+  auto next = [&](std::int64_t least, std::int64_t bound) {
+    if (at == numbers.size() || numbers[at] < least || numbers[at] >= bound)
+      throw std::invalid_argument("these are not the conflicts of this pool");
+    return numbers[at++];
+  };
+  auto list = [&](int shortest, std::int64_t bound) {
+    Ints items(next(shortest, numbers.size()));
+    for (int& item : items) item = next(0, bound);
+    return items;
+  };
+  std::vector<Ints> known;
+  while (at < numbers.size()) {
+    Conflict conflict;
+    for (int left = next(0, numbers.size()); left; --left) {
+      int place = next(-1, known.size());
+      if (place < 0) known.push_back(list(1, n_taxa()));
+      conflict.groups.push_back(place < 0 ? known.back() : known[place]);
+    }
+    conflict.trees = list(0, std::numeric_limits<int>::max());
+    add(std::move(conflict));
+  }
+}
+
 Weight pack(const std::vector<Ints>& clauses, const std::vector<Ints>& groups, Weights& left) {
   // Clauses of few groups use up the least weight for what they prove, so they go first.
   std::vector<std::pair<std::size_t, int>> order;

@@ -23,6 +23,10 @@ class Pool {
   Ints clause(int index) const;  // the groups of which one must go
   Conflict conflict(int index) const;
 
+  // The conflicts from `first` on, as numbers for the pool of another process to load.
+  Ints dump(int first) const;
+  void load(const Ints& numbers);
+
   // A lower bound on the removed weight: conflicts share out the taxa's weights, and each is
   // paid for by whichever of its groups goes.
   Weight packing_bound(Poll& poll) const;

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "methods/pair_table.h"
+#include "methods/pair_mast.h"
 
 namespace satphylo {
 namespace {

@@ -142,10 +142,11 @@ void Collection::drop_unused_taxa() {
   last_tree_.assign(names.size(), 0);
 }
 
-Forest Collection::take_forest(bool rooted, bool agree, int outgroup) {
+Forest Collection::take_forest(bool rooted, bool agree, int outgroup, Poll& poll) {
   Forest forest{{}, static_cast<int>(names.size()), rooted, agree};
   bool as_written = rooted && outgroup < 0;
   for (StoredTree& stored : std::exchange(trees, {})) {
+    poll();
     Tree tree = std::move(stored.tree);
     for (auto& flags : stored.weak) flags &= as_written ? kWeakRooted : kWeakUnrooted;
     if (!stored.weak.empty()) tree = contract(tree, stored.weak);

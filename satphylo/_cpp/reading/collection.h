@@ -70,7 +70,7 @@ class Collection {
   void drop_unused_taxa();
   // Contracts the weak edges and hands the trees over. With an outgroup (not -1), which every
   // tree must hold, they are rooted on its edge.
-  Forest take_forest(bool rooted, bool agree, int outgroup);
+  Forest take_forest(bool rooted, bool agree, int outgroup, Poll& poll);
 
   ReadOptions options;
   std::vector<std::string> names;

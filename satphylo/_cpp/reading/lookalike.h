@@ -10,10 +10,12 @@ namespace satphylo {
 class Lookalike {
  public:
   bool is_inside() const { return depth_ > 0; }
+  // Until the next parenthesis, only the last character before it matters.
+  bool is_idle() const { return !depth_ && !awaits_semicolon_; }
 
   // True at the character that settles it.
   bool feed(int c) {
-    if (depth_ || awaits_semicolon_ || c == '(' || c == ')') return step(c);
+    if (!is_idle() || c == '(' || c == ')') return step(c);
     if (c != ' ' && c != '\t') last_ = c;
     return false;
   }

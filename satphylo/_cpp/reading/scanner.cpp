@@ -10,6 +10,13 @@ const auto kEndsWord = [] {
   return table;
 }();
 
+const auto kPlainInComment = [] {
+  std::array<bool, 256> table{};
+  std::fill(table.begin() + '!', table.begin() + 0x7f, true);
+  for (char c : std::string_view("()[];")) table[c] = false;
+  return table;
+}();
+
 bool is_space(int c) { return c == ' ' || (c >= '\t' && c <= '\r') || c == 0x1a; }
 
 // A comment or a quote that is open at the end of the text was cut off, unless it has swallowed the
@@ -144,6 +151,9 @@ void Scanner::skip_line() {
 
 void Scanner::skip_some_blanks(const std::function<void(std::string_view)>& on_comment) {
   constexpr std::size_t kLongestComment = 1 << 20;  // the rest is passed over unread
+  auto is_plain_at = [&](std::size_t at) {
+    return at < chunk_.size() && kPlainInComment[std::uint8_t(chunk_[at])];
+  };
   for (skip_spaces(); peek() == '['; skip_spaces()) {
     Place opened = place();
     take();
@@ -151,6 +161,12 @@ void Scanner::skip_some_blanks(const std::function<void(std::string_view)>& on_c
     Passage comment(*this, "in a comment");
     Swallowed swallowed;
     for (std::int64_t depth = 1;;) {
+      // Annotations are most of an MCMC sample, so plain runs go at once, but for their last byte.
+      std::size_t start = at_;
+      if (comment.is_idle() && is_plain_at(at_))
+        while (is_plain_at(at_ + 1)) ++at_;
+      if (on_comment && comment_.size() < kLongestComment)
+        comment_.append(chunk_, start, std::min(at_ - start, kLongestComment - comment_.size()));
       int c = comment.take();
       if (c == kEnd) swallowed.fail(opened, "comment");
       swallowed.add(c);

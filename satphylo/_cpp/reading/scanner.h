@@ -71,6 +71,7 @@ class Scanner {
       show(c);
       return c;
     }
+    bool is_idle() const { return shape_.is_idle(); }
     void show(int c) {
       if (shape_.feed(c)) report();
     }

@@ -1,0 +1,181 @@
+// The second tree is cut into heavy paths. A path is a list of items, its side subtrees from the
+// top down and then its last leaf, and gets a segment tree balanced by leaf counts. An item that
+// is not a leaf leads to the segment tree of its own path, so all of them form one frame of depth
+// O(log n).
+//
+// Each subtree u of the first tree has a sparse copy of the frame, with the parts that hold its
+// taxa. For item j it knows inside(j), the best agreement of u with that item alone, and from(j),
+// the best whose highest item is j. Joining two subtrees X and Y gives
+//
+//     from(j) = max(from_X(j), from_Y(j), inside(j),
+//                   inside_X(j) + max from_Y below j, inside_Y(j) + max from_X below j).
+//
+// On a segment where only X has taxa, the term from Y is one constant, which is left there as a
+// lazy tag. So every step of a merge frees a cell, and there are O(n log n) cells in all.
+#include "methods/binary_pair_mast.h"
+
+#include "methods/traced_weights.h"
+
+namespace satphylo {
+namespace {
+
+// A segment has an upper and a lower half. An item has only `upper`, and a leaf has neither.
+struct Frame {
+  struct Part {
+    int parent = -1, upper = -1, lower = -1;
+  };
+  std::vector<Part> parts;
+  Ints leaf_part;  // by taxon
+  int top;
+
+  Frame(const Tree& tree, int n_taxa) : leaf_part(n_taxa), tree_(tree), end_(subtree_ends(tree)) {
+    parts.reserve(2 * tree.size());
+    top = path(0);
+  }
+
+ private:
+  // This recurses only as deep as the frame is.
+  int path(int node) {
+    Ints items, before{0};
+    auto take = [&](int item) {
+      items.push_back(item);
+      before.push_back(before.back() + end_[item] - item + 1);
+    };
+    while (!tree_.is_leaf(node)) {
+      int heavy = node + 1, light = end_[heavy];
+      if (end_[heavy] - heavy < end_[light] - light) std::swap(heavy, light);
+      take(light);
+      node = heavy;
+    }
+    take(node);
+    return segment(items, before, 0, items.size());
+  }
+
+  int segment(const Ints& items, const Ints& before, int from, int to) {
+    int part = parts.size(), upper = -1, lower = -1;
+    parts.emplace_back();
+    if (to - from > 1) {
+      int half = before[from] + (before[to] - before[from]) / 2;
+      int middle = std::lower_bound(&before[from + 1], &before[to - 1], half) - &before[0];
+      if (middle > from + 1 && before[middle] - half > half - before[middle - 1]) --middle;
+      upper = segment(items, before, from, middle);
+      lower = segment(items, before, middle, to);
+    } else if (tree_.is_leaf(items[from])) {
+      leaf_part[tree_.taxon[items[from]]] = part;
+    } else {
+      upper = path(items[from]);
+    }
+    parts[part].upper = upper, parts[part].lower = lower;
+    for (int half : {upper, lower})
+      if (half >= 0) parts[half].parent = part;
+    return part;
+  }
+
+  const Tree& tree_;
+  Ints end_;
+};
+
+template <class Score>
+class Merger {
+ public:
+  Merger(const Tree& second, const Weights& weights)
+      : frame_(second, weights.size()), scores_(weights, true), cells_(1) {}
+
+  Ints solve(const Tree& first, Poll& poll) {
+    // Larger subtrees go first, so that few copies of the frame wait at any time.
+    Ints end = subtree_ends(first), todo{0}, done;
+    for (int step = 0; !todo.empty(); ++step) {
+      if (step % 256 == 0) poll();
+      int node = todo.back();
+      todo.pop_back();
+      if (node < 0) {
+        int y = done.back();
+        done.pop_back();
+        done.back() = merge(frame_.top, done.back(), y, 0, 0);
+      } else if (first.is_leaf(node)) {
+        done.push_back(single(first.taxon[node]));
+      } else {
+        int heavy = node + 1, light = end[heavy];
+        if (end[heavy] - heavy < end[light] - light) std::swap(heavy, light);
+        todo.insert(todo.end(), {-1, light, heavy});
+      }
+    }
+    return scores_.taxa(cells_[done[0]].from);
+  }
+
+ private:
+  struct Cell {
+    Score inside = 0, from = 0, tag = 0;  // the first two are maxima over the segment
+    int upper = 0, lower = 0;             // cell 0 stands for "no taxa here"
+  };
+
+  int single(int taxon) {
+    Score score = scores_.leaf(taxon);
+    int cell = 0;
+    for (int part = frame_.leaf_part[taxon], below = -1; part >= 0;
+         below = std::exchange(part, frame_.parts[part].parent)) {
+      bool is_lower = frame_.parts[part].lower == below;
+      Cell made{score, score, 0, is_lower ? 0 : cell, is_lower ? cell : 0};
+      if (unused_.empty()) {
+        cell = cells_.size();
+        cells_.push_back(made);
+      } else {
+        cells_[cell = unused_.back()] = made;
+        unused_.pop_back();
+      }
+    }
+    return cell;
+  }
+
+  int extend(int index, Score below) {
+    if (index && below) {
+      Cell& cell = cells_[index];
+      scores_.raise(cell.from, cell.inside, below);
+      cell.tag = std::max(cell.tag, below);
+    }
+    return index;
+  }
+
+  // below_x and below_y are the best of each side on the path below this part.
+  int merge(int part, int x, int y, Score below_x, Score below_y) {
+    if (!x || !y) return x ? extend(x, below_y) : extend(y, below_x);
+    auto [_, upper, lower] = frame_.parts[part];
+    Cell &a = cells_[x], &b = cells_[y];
+    if (lower < 0) {
+      a.from = std::max(a.from, b.from);
+      scores_.raise(a.from, a.inside, below_y);
+      scores_.raise(a.from, b.inside, below_x);
+      a.upper = merge(upper, a.upper, b.upper, 0, 0);
+      a.inside = cells_[a.upper].from;
+      a.from = std::max(a.from, a.inside);
+    } else {
+      for (Cell* cell : {&a, &b}) {
+        extend(cell->upper, cell->tag);
+        extend(cell->lower, std::exchange(cell->tag, 0));
+      }
+      a.upper = merge(upper, a.upper, b.upper, std::max(below_x, cells_[a.lower].from),
+                      std::max(below_y, cells_[b.lower].from));
+      a.lower = merge(lower, a.lower, b.lower, below_x, below_y);
+      a.inside = std::max(cells_[a.upper].inside, cells_[a.lower].inside);
+      a.from = std::max(cells_[a.upper].from, cells_[a.lower].from);
+    }
+    unused_.push_back(y);
+    return x;
+  }
+
+  Frame frame_;
+  Scores<Score> scores_;
+  std::vector<Cell> cells_;
+  Ints unused_;
+};
+
+}  // namespace
+
+Ints mast_by_merging(const Tree& first, const Tree& second, const Weights& weights, Poll& poll) {
+  if (!first.size()) return {};
+  return with_score_type(weights, [&](auto zero) {
+    return Merger<decltype(zero)>(second, weights).solve(first, poll);
+  });
+}
+
+}  // namespace satphylo

@@ -1,0 +1,69 @@
+#include "methods/set_intersection.h"
+
+#include <cstdlib>
+#include <cstring>
+
+namespace satphylo {
+namespace {
+
+// kWords is 0 when the width is known only at run time.
+template <int kWords>
+[[gnu::always_inline]] inline void intersect(Word* __restrict table, std::size_t n, int words,
+                                             const int* rows, int n_rows, const int* columns,
+                                             int n_columns, const Word* __restrict set) {
+  const std::size_t width = kWords ? kWords : words;
+  for (int i = 0; i < n_rows; ++i) {
+    Word* row = table + rows[i] * n * width;
+    for (int j = 0; j < n_columns; ++j) {
+      Word* cell = row + columns[j] * width;
+      for (std::size_t w = 0; w < width; ++w) cell[w] &= set[w];
+    }
+  }
+}
+
+template <class... Rest>
+[[gnu::always_inline]] inline void by_width(Word* table, std::size_t n, int words, Rest... rest) {
+  switch (words) {
+    case 1:
+      return intersect<1>(table, n, words, rest...);
+    case 2:
+      return intersect<2>(table, n, words, rest...);
+    case 3:
+      return intersect<3>(table, n, words, rest...);
+    case 4:
+      return intersect<4>(table, n, words, rest...);
+    default:
+      return intersect<0>(table, n, words, rest...);
+  }
+}
+
+#ifdef __x86_64__
+template <class... Arguments>
+[[gnu::target("avx2")]] void with_avx2(Arguments... arguments) {
+  by_width(arguments...);
+}
+#endif
+
+}  // namespace
+
+bool uses_avx2() {
+#ifdef __x86_64__
+  static const bool chosen = [] {
+    const char* portable = std::getenv("SATPHYLO_PORTABLE");
+    return __builtin_cpu_supports("avx2") && !(portable && !std::strcmp(portable, "1"));
+  }();
+  return chosen;
+#else
+  return false;
+#endif
+}
+
+void intersect_block(Word* table, std::size_t n, int words, const int* rows, int n_rows,
+                     const int* columns, int n_columns, const Word* set) {
+#ifdef __x86_64__
+  if (uses_avx2()) return with_avx2(table, n, words, rows, n_rows, columns, n_columns, set);
+#endif
+  by_width(table, n, words, rows, n_rows, columns, n_columns, set);
+}
+
+}  // namespace satphylo

@@ -1,0 +1,1 @@
+"""The errors and warnings that users meet, and pieces of their sentences."""

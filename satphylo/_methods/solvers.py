@@ -1,0 +1,72 @@
+"""The lazy loop on each built-in backend, and on a user's own."""
+
+from functools import partial
+from operator import index
+
+from satphylo._backends import BACKENDS, make_backend
+from satphylo._methods.lazy import prepare, solve_lazily
+from satphylo._methods.method import EXACT, QUICK_SECONDS, Cost, Gives, Method, Outlook
+from satphylo._methods.run import Run
+from satphylo._native import Declined
+from satphylo.encodings import Backend, Model, Proposal
+
+# CP-SAT is the quickest on one instance of docs/comparison.md, a sparse supertree of 200 taxa on
+# which MaxSAT stalls. Where the cap should lie above that has not been measured.
+_MOST_FOR_CPSAT = 500
+
+
+def _maxsat_cost(run: Run) -> Cost:
+    """It lowers its bound from n one core at a time, which is the wrong end if few taxa stay.
+
+    Otherwise it is the best single method, with 46 of the 58 instances in docs/comparison.md.
+    """
+    return Cost(1e6 if run.few_kept else QUICK_SECONDS, Outlook.LIKELY)
+
+
+def _cpsat_cost(run: Run) -> Cost:
+    return Cost(60 if run.forest.n_taxa <= _MOST_FOR_CPSAT else 1e8, Outlook.LONG_SHOT)
+
+
+def _solve_on(name: str, run: Run) -> None:
+    solve_lazily(run, make_backend(name, run.context.settings | {"threads": run.threads}))
+
+
+def _on_backend(name: str) -> Method:
+    method = Method(
+        name,
+        work=partial(_solve_on, name),
+        gives=EXACT | Gives.CONFLICTS,
+        prepare=prepare,
+        isolated=(BACKENDS[name].module,),
+    )
+    return method._replace(cost=_COSTS[name]) if name in _COSTS else method
+
+
+_COSTS = {"maxsat": _maxsat_cost, "cpsat": _cpsat_cost}
+METHODS = list(map(_on_backend, BACKENDS))
+
+
+class _Guarded:
+    """A user's backend, whose answers are checked but whose bounds must be trusted."""
+
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+
+    def solve(self, model: Model) -> Proposal:
+        proposal = self._backend.solve(model)
+        try:
+            upper = index(proposal.upper_bound)
+            kept = None if proposal.kept is None else sorted(set(map(index, proposal.kept)))
+        except (AttributeError, TypeError):
+            raise Declined("it must return a Proposal of whole numbers") from None
+        if kept and not 0 <= kept[0] <= kept[-1] < len(model.weights):
+            raise Declined("it proposed a taxon that the model does not have")
+        if kept and sum(model.weights[taxon] for taxon in kept) > max(upper, model.floor):
+            raise Declined("it proposed a set that weighs more than its own bound")
+        return Proposal(kept, upper)
+
+
+def on_own_backend(backend: Backend) -> Method:
+    """It runs in the caller's process, so it is never pickled."""
+    work = partial(solve_lazily, backend=_Guarded(backend))
+    return Method(type(backend).__name__, work, EXACT | Gives.CONFLICTS, prepare=prepare)

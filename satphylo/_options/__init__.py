@@ -1,0 +1,1 @@
+"""The options that the functions and the commands share."""

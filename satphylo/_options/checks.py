@@ -1,0 +1,92 @@
+"""The checks on options' values. Each takes the option's name, and returns the value to use."""
+
+import codecs
+import math
+import operator
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from satphylo._messages.errors import InputError
+
+
+def bad_option(option: str, value: object, wanted: str) -> InputError:
+    return InputError(f"--{option.replace('_', '-')} must be {wanted}, not {value!r}")
+
+
+def _is_truth(value: object) -> bool:
+    return isinstance(value, bool) or getattr(value, "dtype", None) == "bool"
+
+
+def require_number(option: str, value: Any) -> float:
+    """Return a number of any kind, NumPy's too, as one of Python's."""
+    if not _is_truth(value) and not isinstance(value, str | bytes):
+        with suppress(TypeError, ValueError, OverflowError):
+            # By its text, a float32 of 0.95 stays 0.95 and does not fall just below that support.
+            number = float(str(value) if hasattr(value, "dtype") else value)
+            if number >= 0:
+                return value if type(value) is int else number
+    raise bad_option(option, value, "a number, 0 or more")
+
+
+def require_whole(option: str, value: Any, least: int) -> int:
+    with suppress(TypeError):
+        if not _is_truth(value) and least <= (whole := operator.index(value)) < 2**63:
+            return whole
+    raise bad_option(option, value, f"a whole number, {least} or more")
+
+
+def require_choice(option: str, value: Any, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise bad_option(option, value, "one of " + ", ".join(choices))
+    return str(value)
+
+
+def require_method(option: str, value: Any, method: str, wanted: str) -> Any:
+    if not callable(getattr(value, method, None)):
+        raise bad_option(option, value, wanted)
+    return value
+
+
+def require_encoding(option: str, value: Any) -> str:
+    try:
+        b"".decode(codecs.lookup(value).name)
+        "".encode(value)
+    except (LookupError, TypeError, ValueError):
+        raise bad_option(option, value, "like cp1252") from None
+    return str(value)
+
+
+def as_plain(_: str, value: Any) -> int | str:
+    """Certificates hold these values, and JSON cannot hold NumPy's."""
+    return value if type(value) is int else str(value)
+
+
+def burnin_for(burnin: int | str, n_trees: int) -> int:
+    """Return how many of a file's trees to discard."""
+    text = str(burnin).strip()
+    if re.fullmatch(r"[0-9]{1,9}", text):
+        return int(text)
+    if (found := re.fullmatch(r"([0-9]{1,2})(?:\.([0-9]{1,6}))? ?%", text)) is None:
+        raise bad_option("burnin", burnin, "a number of trees, or a share such as 25%")
+    whole, decimals = found[1], found[2] or ""
+    return n_trees * int(whole + decimals) // int("100" + "0" * len(decimals))
+
+
+def require_burnin(option: str, value: Any) -> int | str:
+    burnin_for(value, 0)
+    return as_plain(option, value)
+
+
+def parse_bytes(size: int | str) -> int:
+    """Read a size such as 500M or 2GB. A bare number counts megabytes."""
+    found = re.fullmatch(r"([0-9]{1,15}(?:\.[0-9]*)?) ?(?:([kmgt])i?b?)?", str(size).lower())
+    if found is None or not float(found[1]):
+        raise bad_option("memory_limit", size, "a size such as 500M or 4G")
+    return math.ceil(float(found[1]) * (1 << 10 * " kmgt".index(found[2] or "m")))
+
+
+def require_size(option: str, value: Any) -> int | str:
+    parse_bytes(value)
+    return as_plain(option, value)

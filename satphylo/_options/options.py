@@ -1,0 +1,180 @@
+"""Each shared option, once. The keyword arguments, their checks and the flags follow from here."""
+
+import os
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Annotated, Any, Literal, Protocol, TypeAlias, TypedDict, cast
+
+from satphylo._messages.errors import InputError
+from satphylo._options import checks
+from satphylo._options.kinds import Option, choice, number, switch, taxa, whole
+from satphylo.encodings import Backend
+
+FilePath = str | os.PathLike[str]
+Names = FilePath | Iterable[str]
+
+TREES, STEERING, SOLVING, OUTPUT = "the trees", "steering", "solving", "output"
+
+
+class Cancel(Protocol):
+    def is_set(self) -> bool: ...
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments that the functions share. docs/options.md describes each."""
+
+    problem: Annotated[
+        Literal["mast", "mct"], choice(TREES, "agreement or compatibility", "mast", "mct")
+    ]
+    rooted: Annotated[
+        bool | None, switch(TREES, "take the trees as rooted where they are written", default=None)
+    ]
+    unrooted: Annotated[bool, switch(TREES, "take the trees as unrooted")]
+    outgroup: Annotated[
+        str | None,
+        Option(
+            TREES,
+            "root every tree on this taxon's edge",
+            checks.as_plain,
+            flag={"metavar": "TAXON"},
+        ),
+    ]
+    burnin: Annotated[
+        int | str,
+        Option(
+            TREES,
+            "discard the first trees of each file",
+            checks.require_burnin,
+            default=0,
+            flag={"metavar": "N|P%"},
+        ),
+    ]
+    collapse_support: Annotated[
+        float | None, number(TREES, "contract edges with support below X", "X")
+    ]
+    collapse_length: Annotated[float | None, number(TREES, "contract edges no longer than X", "X")]
+    support_field: Annotated[
+        int | str | None,
+        Option(
+            TREES,
+            "which support counts, of a/b or of name=value",
+            checks.as_plain,
+            flag={"metavar": "N|NAME"},
+        ),
+    ]
+    common_taxa: Annotated[bool, switch(TREES, "use only the taxa that are in every tree")]
+    skip_repeated: Annotated[bool, switch(TREES, "leave out trees that hold a taxon twice")]
+    input_encoding: Annotated[
+        str | None,
+        Option(
+            TREES,
+            "the files' code page, if they are not Unicode",
+            checks.require_encoding,
+            flag={"metavar": "NAME"},
+        ),
+    ]
+    branch_lengths: Annotated[bool, switch(OUTPUT, "keep the first tree's branch lengths")]
+    exclude: Annotated[Names, taxa(STEERING, "taxa that must go, with commas between or in a file")]
+    keep: Annotated[Names, taxa(STEERING, "taxa that must stay")]
+    weights: Annotated[
+        FilePath | Mapping[str, float] | None,
+        Option(STEERING, "a table of taxon and weight; others weigh 1", flag={"metavar": "FILE"}),
+    ]
+    # Its choices are the portfolio's table of methods, which also checks it.
+    method: Annotated[str, Option(SOLVING, "the algorithm", default="auto")]
+    backend: Annotated[
+        Backend | None,
+        Option(
+            "",
+            "a solver of your own for the model of conflicts",
+            partial(
+                checks.require_method,
+                method="solve",
+                wanted="an object with a solve(model) method",
+            ),
+        ),
+    ]
+    time_limit: Annotated[
+        float | None, number(SOLVING, "stop with the best answer so far", "SECONDS")
+    ]
+    cancel: Annotated[
+        Cancel | None,
+        Option(
+            "",
+            "once this is set, stop with the best answer so far",
+            partial(checks.require_method, method="is_set", wanted="a threading.Event"),
+        ),
+    ]
+    progress: Annotated[
+        bool | None, Option(SOLVING, "default: on a terminal", flag={"action": "either"})
+    ]
+    memory_limit: Annotated[
+        int | str | None,
+        Option(SOLVING, "such as 500M or 4G", checks.require_size, flag={"metavar": "SIZE"}),
+    ]
+    threads: Annotated[int | None, whole(SOLVING, "default: all cores", least=1)]
+    seed: Annotated[
+        int, whole(SOLVING, "with one thread, repeats a run exactly", least=0, default=0)
+    ]
+    encoding: Annotated[
+        Literal["grouped", "plain"],
+        choice(SOLVING, "conflicts among groups or single taxa", "grouped", "plain"),
+    ]
+    complete: Annotated[bool, switch(SOLVING, "list all conflicts between two trees at the start")]
+    sat_engine: Annotated[
+        str,
+        choice(
+            SOLVING,
+            "for maxsat and sat",
+            *("glucose4", "glucose3", "glucose42", "minisat22", "cadical153", "cadical195"),
+        ),
+    ]
+    cardinality: Annotated[
+        str,
+        choice(
+            SOLVING, "for sat", "totalizer", "seqcounter", "sortnetwrk", "cardnetwrk", "kmtotalizer"
+        ),
+    ]
+    ilp_solver: Annotated[str, choice(SOLVING, "for ilp", "scip", "highs")]
+
+
+Settings: TypeAlias = Options  # with every option present and checked
+
+OPTIONS: dict[str, Option] = {
+    name: hint.__metadata__[0] for name, hint in Options.__annotations__.items()
+}
+_DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
+
+
+def settle(given: Mapping[str, Any]) -> Settings:
+    """Check the given options, and fill in the others."""
+    values = dict(_DEFAULTS)
+    for name, value in given.items():
+        if name not in OPTIONS:
+            raise TypeError(f"got an unexpected keyword argument '{name}'")
+        if value is not None or OPTIONS[name].default is not None:
+            values[name] = OPTIONS[name].check(name, value)
+    settings = cast(Settings, values)
+    if settings["rooted"] and settings["unrooted"]:
+        raise InputError("--rooted and --unrooted exclude each other")
+    if settings["outgroup"] is not None and asked_rooting(settings) is False:
+        raise InputError("--outgroup roots the trees, so it cannot go with --unrooted")
+    if settings["backend"] is not None and settings["method"] != _DEFAULTS["method"]:
+        raise InputError("give a backend or a method, not both")
+    return settings
+
+
+def asked_rooting(settings: Settings) -> bool | None:
+    """Return whether the user asked for rooted trees, or None if the files are to decide."""
+    return False if settings["unrooted"] else settings["rooted"]
+
+
+def for_another_process(settings: Settings) -> Settings:
+    """Return the settings without what names local files or lives only in this process."""
+    return settings | {
+        "keep": (),
+        "exclude": (),
+        "weights": None,
+        "cancel": None,
+        "progress": False,
+    }

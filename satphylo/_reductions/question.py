@@ -1,0 +1,40 @@
+"""What is asked of some trees, and what was found."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from satphylo._checkers.check import Checked
+from satphylo._methods.run import Listener
+from satphylo._native import Tree
+
+Grouped = tuple[list[list[int]], list[int]]  # a conflict's groups, and the trees that show it
+
+
+class Question(NamedTuple):
+    """Which is the heaviest set of taxa that has a tree? Weights are whole numbers of any size."""
+
+    weights: Sequence[int]
+    keep: Collection[int] = ()
+    exclude: Collection[int] = ()
+    floor: int = -1  # Answers that weigh no more than this are of no interest.
+    goal: int | None = None  # An answer of this weight is enough.
+    keeps_zeros: bool = False  # Otherwise a taxon of weight 0 goes, unless it must be kept.
+    listener: Listener = lambda *_: None  # hears of each better answer and bound
+
+
+@dataclass(eq=False, repr=False)
+class Outcome:
+    """No answer weighs more than `upper`. There is no tree if none was found."""
+
+    tree: Tree | None
+    weight: int
+    upper: int
+    conflict: Checked | None = None  # among the taxa that had to be kept
+    proof: list[Grouped] = field(default_factory=list)  # if a certificate was asked for
+    proof_bound: int = 0
+
+    def conflicts_for_proof(self) -> list[Grouped]:
+        if self.conflict:
+            return [([[taxon] for taxon in self.conflict.taxa], self.conflict.trees)]
+        return self.proof

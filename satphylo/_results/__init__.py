@@ -1,0 +1,1 @@
+"""What the functions give back, as plain data."""

@@ -1,0 +1,127 @@
+"""What solving and checking give back."""
+
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, Literal
+
+from satphylo._messages.wording import count, some
+
+FORMAT_VERSION = 1
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return {item.name: _plain(getattr(value, item.name)) for item in fields(value)}
+    if isinstance(value, list) and value and is_dataclass(value[0]):
+        return list(map(_plain, value))
+    return value
+
+
+class Record:
+    """A result that prints as its summary, and whose fields are those of its JSON."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the object that --json prints."""
+        return {"format_version": FORMAT_VERSION, **_plain(self)}
+
+    def summary(self) -> str:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return self.summary()
+
+
+@dataclass(frozen=True)
+class Side:
+    """What some input trees say of a conflict's taxa. Trees count from 1, after any burn-in."""
+
+    shape: str
+    trees: list[int]
+    example: str  # the file and number of the first of them
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Taxa that cannot all be kept."""
+
+    taxa: list[str]
+    sides: list[Side]
+
+    def __str__(self) -> str:
+        lines = [", ".join(self.taxa)]
+        for side in self.sides:
+            more = f" and {count(len(side.trees) - 1, 'other')}" if side.trees[1:] else ""
+            lines.append(f"  {side.shape}  in {side.example}{more}")
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Described(Record):
+    """The fields that say which problem was answered."""
+
+    problem: str
+    rooted: bool
+    n_trees: int
+    n_taxa: int
+    supertree: bool
+    rooting_reason: str
+    warnings: list[str] = field(default_factory=list)
+
+    def _heading(self) -> list[tuple[str, str]]:
+        problem = f"{self.problem}, {count(self.n_trees, 'tree')} on {count(self.n_taxa, 'taxon')}"
+        if self.supertree:
+            problem += f"; their taxa differ, so this is a supertree problem (s{self.problem})"
+        rooting = f"{'rooted' if self.rooted else 'unrooted'}: {self.rooting_reason}"
+        return [("problem", problem), ("rooting", rooting)]
+
+    def _lines(self, *rows: tuple[str, object]) -> str:
+        return "\n".join(f"{key:<9} {value}" for key, value in [*self._heading(), *rows])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer(Described):
+    """The fields of a solve's result. The writers make a Result of it, which can draw itself."""
+
+    size: int
+    upper_bound: int
+    status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    kept: list[str]
+    removed: list[str]
+    tree: str | None
+    method: str
+    seconds: float
+    weight: float | None = None
+    weight_bound: float | None = None
+    conflict: Conflict | None = None
+
+    def summary(self) -> str:
+        rows: list[tuple[str, object]] = []
+        if self.tree is not None:
+            names = f": {some(self.removed)}" if self.removed else ""
+            rows += [("kept", f"{self.size:,}"), ("removed", f"{len(self.removed):,}{names}")]
+        if self.conflict:
+            rows.append(("conflict", f"among the taxa to keep: {self.conflict}"))
+        elif self.weight is not None:
+            rows += [
+                ("weight", f"{self.weight}"),
+                ("bound", f"weight {self.weight_bound}"),
+            ]
+        else:
+            rows.append(("bound", f"{self.upper_bound:,}"))
+        method = f"{self.method}, {self.seconds:.2f} s"
+        return self._lines(*rows, ("status", self.status), ("method", method))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict(Described):
+    """A yes or no from `check` or `verify`. `ok` is None if it was stopped before it knew."""
+
+    ok: bool | None
+    message: str
+    tree: str | None = None
+    conflict: Conflict | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self.ok)
+
+    def summary(self) -> str:
+        return self._lines(("verdict", self.message))

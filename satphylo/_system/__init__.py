@@ -1,0 +1,1 @@
+"""Processes, the deadline, signals and memory. Only this layer may need POSIX."""

@@ -1,0 +1,1 @@
+"""The trees of one problem, as every layer above sees them."""

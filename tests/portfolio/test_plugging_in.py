@@ -1,0 +1,77 @@
+"""A new method is one file and one line of the table. This adds one, to a copy of the package."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import satphylo
+from satphylo._methods import table
+from satphylo._portfolio import auto
+
+from samples import INSTANCES
+
+NEW_FILE = """
+from itertools import combinations
+
+from satphylo._checkers.check import check
+from satphylo._methods.method import EXACT, Cost, Method, Outlook
+
+
+def try_every_set(run):
+    for size in reversed(range(len(run.taxa) + 1)):
+        for kept in combinations(run.taxa, size):
+            if tree := check(run.forest, kept).tree:
+                run.offer_tree(tree)
+    run.bound(run.weight)
+
+
+METHODS = [
+    Method(
+        "exhaustive",
+        work=try_every_set,
+        gives=EXACT,
+        refusal=lambda run: "too many taxa" if len(run.taxa) > 8 else None,
+        cost=lambda run: Cost(0, Outlook.SURE),
+    )
+]
+"""
+
+
+@pytest.fixture
+def extended(tmp_path):
+    package = tmp_path / "satphylo"
+    shutil.copytree(Path(satphylo.__file__).parent, package, ignore=shutil.ignore_patterns("_cpp"))
+    (package / "_methods/exhaustive.py").write_text(NEW_FILE)
+    listing = package / "_methods/table.py"
+    listing.write_text(listing.read_text().replace("_FILES = (\n", '_FILES = (\n"exhaustive",\n'))
+
+    def run(*arguments):
+        command = [sys.executable, "-m", "satphylo", *map(str, arguments)]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+
+    return run
+
+
+def test_a_new_method_is_offered_chosen_and_refused(extended):
+    small, large = INSTANCES / "berry-nicolas-2006.nwk", INSTANCES / "wasps-genes.nwk"
+    assert "exhaustive" in extended("solve", "--help").stdout
+    for choice in (["--method", "exhaustive"], []):
+        result = json.loads(extended("solve", small, "--json", *choice).stdout)
+        assert (result["method"], result["size"], result["status"]) == ("exhaustive", 3, "optimal")
+    assert "exhaustive" not in json.loads(extended("solve", large, "--json").stdout)["method"]
+    refused = extended("solve", large, "--method", "exhaustive")
+    assert "exhaustive cannot take this instance: too many taxa" in refused.stderr
+    # It leaves no conflicts, so a certificate must get them elsewhere.
+    extended("solve", small, "--method", "exhaustive", "--certificate", "proof")
+    verdict = extended("verify", small, "--certificate", "proof", "--method", "maxsat")
+    assert "the answer is optimal" in verdict.stdout
+
+
+def test_auto_knows_no_method_by_name():
+    words = set(re.findall(r'"([\w-]+)"', Path(auto.__file__).read_text()))
+    assert words.isdisjoint(method.name for method in table.METHODS)
