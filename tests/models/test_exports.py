@@ -27,7 +27,7 @@ def removed_by_lp(path):
     problem, settings = glpk.glp_create_prob(), glpk.glp_iocp()
     assert glpk.glp_read_lp(problem, None, str(path)) == 0
     glpk.glp_init_iocp(settings)
-    settings["presolve"] = glpk.GLP_ON
+    settings.presolve = glpk.GLP_ON
     glpk.glp_intopt(problem, settings)
     assert glpk.glp_mip_status(problem) == glpk.GLP_OPT
     return round(glpk.glp_mip_obj_val(problem))
