@@ -29,6 +29,9 @@ four_problems = pytest.mark.parametrize(
 )
 both_rootings = pytest.mark.parametrize("rooted", [True, False])
 both_overlaps = pytest.mark.parametrize("overlapping", [False, True])
+measures_memory = pytest.mark.skipif(
+    "san.so" in os.environ.get("LD_PRELOAD", ""), reason="a sanitizer multiplies the memory in use"
+)
 
 
 def public(name):

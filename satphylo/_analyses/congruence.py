@@ -17,6 +17,8 @@ from satphylo._system.deadline import Deadline
 from satphylo._system.executors import Host
 
 _SECONDS_FOR_SIZE = 0.5
+# Handing a task to a process takes as long as a replicate of 30 taxa does, so they go in batches.
+_MOST_IN_TASK, _FEWEST_TASKS = 8, 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +62,12 @@ def _replicate(
     return max(first.weight, second.weight), min(first.upper, second.upper)
 
 
+def _batch(
+    host: Host, forest: Forest, seeds: list[int], observed: int, settings: Settings
+) -> list[tuple[int, int]]:
+    return [_replicate(host, forest, seed, observed, settings) for seed in seeds]
+
+
 def congruence(
     *trees: object, replicates: int = 999, scheduler: str | None = None, **options: Unpack[Options]
 ) -> Congruence:
@@ -75,12 +83,16 @@ def congruence(
     settings, status = job.context.settings, job.context.status
     forest = job.instance.forest
     forest = forest.renumber(sorted(set(range(forest.n_taxa)) - job.steering.exclude))
-    seeds, shared = random.Random(settings["seed"]), for_one_task(settings)
-    tasks = ((forest, seeds.getrandbits(63), observed.size, shared) for _ in range(replicates))
+    draw, shared = random.Random(settings["seed"]).getrandbits, for_one_task(settings)
+    size = min(max(replicates // _FEWEST_TASKS, 1), _MOST_IN_TASK)
+    tasks = (
+        (forest, [draw(63) for _ in range(min(size, replicates - first))], observed.size, shared)
+        for first in range(0, replicates, size)
+    )
     null: dict[int, tuple[int, int]] = {}
-    with spread_of(job, scheduler).run(_replicate, tasks) as finished:
+    with spread_of(job, scheduler).run(_batch, tasks) as finished:
         for number, bounds in finished:
-            null[number] = bounds
+            null.update(enumerate(bounds, number * size))
             status.show(f"{len(null):,} of {replicates:,} replicates")
     as_large = [size for size, upper in null.values() if upper >= observed.size]
     return Congruence(

@@ -1,11 +1,15 @@
 """The solvers behind the conflict model. A new one is a file here and a line in the table."""
 
+from __future__ import annotations
+
 import math
 from importlib import import_module
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from satphylo._options.options import Settings
-from satphylo.encodings import Backend
+
+if TYPE_CHECKING:  # An easy instance needs no model, and should not wait for it to load.
+    from satphylo.encodings import Backend
 
 
 class Entry(NamedTuple):

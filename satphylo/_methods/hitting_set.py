@@ -4,15 +4,20 @@ Berry and Nicolas (2006) reach MAST and MCT through 3-hitting set. The cases her
 than those behind the 2.27^p bound, so it is not claimed: docs/comparison.md counts nodes.
 """
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 from satphylo._methods.lazy import enumerate_conflicts, prepare, solve_lazily
 from satphylo._methods.method import EXACT, Gives, Method
 from satphylo._methods.run import Run
 from satphylo._native import Stopped
-from satphylo.encodings import Model, Proposal
+
+if TYPE_CHECKING:  # An easy instance needs no model, and should not wait for it to load.
+    from satphylo.encodings import Model, Proposal
 
 Sets = set[frozenset[int]]
 
@@ -100,6 +105,8 @@ class HittingSet:
             raise Stopped("stopped")
 
     def solve(self, model: Model) -> Proposal:
+        from satphylo.encodings import Proposal
+
         sets = {frozenset(model.groups[g][0] for g in conflict) for conflict in model.conflicts}
         total = sum(model.weights)
         removed = hitting_set(sets, model.weights, total - model.floor - 1, self._visit)

@@ -1,9 +1,15 @@
 """The lazy loop: solve a model of some conflicts, find more among its taxa, and repeat."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from satphylo._methods.heuristic import mend, warm_start
 from satphylo._methods.run import Run
 from satphylo._native import Conflicts, Declined
-from satphylo.encodings import Backend, Model
+
+if TYPE_CHECKING:  # An easy instance needs no model, and should not wait for it to load.
+    from satphylo.encodings import Backend
 
 _CONFLICTS_IN_ROUND = 1000
 _BYTES_FOR_EACH_TAXON = 200  # of a group, once a solver holds it
@@ -58,6 +64,8 @@ def examine(run: Run, kept: list[int]) -> None:
 
 
 def solve_lazily(run: Run, backend: Backend) -> None:
+    from satphylo.encodings import Model
+
     builder = ModelBuilder(run.pool)
     for _ in range(2):  # A backend proves more from many conflicts than from just enough.
         run.pool.scan(run.taxa, _CONFLICTS_IN_ROUND, run.stop)

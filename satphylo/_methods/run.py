@@ -2,11 +2,11 @@
 
 import heapq
 import weakref
+from _thread import RLock  # threading would add to every start-up
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from threading import RLock
 
 from satphylo._checkers.check import conflict_size, star
 from satphylo._checkers.rootings import decide_by_sat

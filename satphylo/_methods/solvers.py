@@ -1,14 +1,19 @@
 """The lazy loop on each built-in backend, and on a user's own."""
 
+from __future__ import annotations
+
 from functools import partial
 from operator import index
+from typing import TYPE_CHECKING
 
 from satphylo._backends import BACKENDS, make_backend
 from satphylo._methods.lazy import prepare, solve_lazily
 from satphylo._methods.method import EXACT, QUICK_SECONDS, Cost, Gives, Method, Outlook
 from satphylo._methods.run import Run
 from satphylo._native import Declined
-from satphylo.encodings import Backend, Model, Proposal
+
+if TYPE_CHECKING:  # An easy instance needs no model, and should not wait for it to load.
+    from satphylo.encodings import Backend, Model, Proposal
 
 # CP-SAT is the quickest on one instance of docs/comparison.md, a sparse supertree of 200 taxa on
 # which MaxSAT stalls. Where the cap should lie above that has not been measured.
@@ -53,6 +58,8 @@ class _Guarded:
         self._backend = backend
 
     def solve(self, model: Model) -> Proposal:
+        from satphylo.encodings import Proposal
+
         proposal = self._backend.solve(model)
         try:
             upper = index(proposal.upper_bound)

@@ -3,12 +3,14 @@
 import os
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Annotated, Any, Literal, Protocol, TypeAlias, TypedDict, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol, TypeAlias, TypedDict, cast
 
 from satphylo._messages.errors import InputError
 from satphylo._options import checks
 from satphylo._options.kinds import Option, choice, number, switch, taxa, whole
-from satphylo.encodings import Backend
+
+if TYPE_CHECKING:
+    from satphylo.encodings import Backend
 
 FilePath = str | os.PathLike[str]
 Names = FilePath | Iterable[str]
@@ -83,7 +85,7 @@ class Options(TypedDict, total=False):
     # Its choices are the portfolio's table of methods, which also checks it.
     method: Annotated[str, Option(SOLVING, "the algorithm", default="auto")]
     backend: Annotated[
-        Backend | None,
+        "Backend | None",
         Option(
             "",
             "a solver of your own for the model of conflicts",

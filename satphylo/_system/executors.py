@@ -2,17 +2,15 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import (
-    FIRST_COMPLETED,
     CancelledError,
     Executor,
     Future,
     ThreadPoolExecutor,
-    wait,
 )
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
 from itertools import islice
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from threading import Event, Timer
 from typing import Any, NamedTuple, TypeVar
 
@@ -147,14 +145,19 @@ class Spread(NamedTuple):
     ) -> Iterator[tuple[int, T]]:
         waiting = enumerate(tasks)
         running: dict[Future[T], int] = {}
+        ended: SimpleQueue[Future[T]] = SimpleQueue()
         while True:
             for number, task in islice(waiting, _IN_FLIGHT - len(running)):
-                running[executor.submit(call, *task)] = number
+                future = executor.submit(call, *task)
+                running[future] = number
+                future.add_done_callback(ended.put)
             if not running:
                 return
-            done, _ = wait(running, 0.1, FIRST_COMPLETED)
+            done = None
+            with suppress(Empty):
+                done = ended.get(timeout=0.1)
             if self.cancelled():
                 raise CancelledError
             self.status.show()
-            for future in done:
-                yield running.pop(future), future.result()
+            if done is not None:
+                yield running.pop(done), done.result()

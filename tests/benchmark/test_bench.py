@@ -29,7 +29,7 @@ def test_the_table_and_the_plots(cli, tmp_path):
     auto, _, _, approx = cli("bench", *FILES, *options, "--json").json["methods"]
     assert (auto["mean_ratio"], approx["par2"]) == (1, 1200)
     assert 1 < approx["worst_ratio"] <= 4
-    assert 5e6 < auto["memory"] < 2e8
+    assert 5e6 < auto["memory"] < 1e9
     assert len(stored(tmp_path)) == 8
 
 

@@ -10,13 +10,13 @@ from random import Random
 
 import pytest
 
-from satphylo import InputError, _native, check, matrix, solve
+from satphylo import InputError, _native, check, solve
 from satphylo._checkers.rootings import decide_by_sat
 from satphylo._options.options import settle
 from satphylo._reading.read import read_instance
 from satphylo._system.deadline import never
 
-from samples import INSTANCES, PROJECT, SCALE, cases
+from samples import PROJECT, SCALE, cases
 
 REFUSALS = (ValueError, IndexError, TypeError, _native.Declined, _native.Stopped)
 
@@ -128,14 +128,6 @@ def test_mutated_text_is_read_or_refused():
             )
         outcomes.add(outcome)
     assert outcomes == {"read", "refused"}
-
-
-def test_threads_do_not_change_an_answer():
-    path = INSTANCES / "wasps-bootstrap.nwk"
-    assert matrix(path, threads=1) == matrix(path, threads=4)
-    for case in cases(6, False, "mast", False, most_taxa=70, n_trees=8, fans=0):
-        trees = {solve(case.newick, **case.options, method="dp", threads=n).tree for n in (1, 4)}
-        assert len(trees) == 1
 
 
 def test_the_portable_path_gives_the_same_answers():

@@ -10,7 +10,7 @@ from satphylo import InputError, check, solve
 from satphylo._reading import collect
 
 from definitions import parse, same_tree, write
-from samples import INSTANCES, moved, names, random_tree, satphylo
+from samples import INSTANCES, measures_memory, moved, names, random_tree, satphylo
 
 
 @pytest.mark.parametrize(
@@ -127,6 +127,7 @@ def cap(megabytes):
 
 
 @pytest.mark.parametrize("filler", [b"(", b"a", b" ", b"(a,b,c);"])
+@measures_memory
 def test_a_compression_bomb_is_refused_under_two_gigabytes(filler, tmp_path):
     (tmp_path / "bomb.gz").write_bytes(gzip.compress(filler * ((1 << 24) // len(filler))) * 200)
     done = satphylo("solve", tmp_path / "bomb.gz", preexec_fn=cap(2048))
@@ -134,6 +135,7 @@ def test_a_compression_bomb_is_refused_under_two_gigabytes(filler, tmp_path):
     assert "the limit" in done.stderr
 
 
+@measures_memory
 def test_annotations_are_streamed_and_not_held(tmp_path):
     line = f"tree t = ((a,b)[&x={'1' * 100_000}],c);\n".encode()
     head = gzip.compress(b"#NEXUS\nbegin trees;\n")

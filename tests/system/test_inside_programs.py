@@ -11,7 +11,7 @@ from satphylo import congruence, explain, matrix, optima, solve, taxa
 from satphylo._system import executors
 from satphylo._system.worker import Worker
 
-from samples import INSTANCES
+from samples import INSTANCES, measures_memory
 
 GENES = INSTANCES / "wasps-genes.nwk"
 
@@ -71,6 +71,7 @@ def test_after_the_caller_has_run_highs_on_threads(script):
     assert printed[-1] == "optimal"
 
 
+@measures_memory
 def test_the_callers_memory_does_not_count_against_the_limit(script):
     printed = script("""
         held = b"x" * (600 << 20)

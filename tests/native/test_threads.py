@@ -1,0 +1,48 @@
+"""The kernels that start threads or are called from several. ThreadSanitizer runs these too."""
+
+from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations, count
+
+import pytest
+
+from satphylo import _native, matrix, solve
+from satphylo._options.options import settle
+from satphylo._reading.read import read_instance
+from satphylo._system.deadline import never
+
+from samples import INSTANCES, cases
+
+BOOTSTRAP = INSTANCES / "wasps-bootstrap.nwk"
+
+
+def test_threads_do_not_change_an_answer():
+    assert matrix(BOOTSTRAP, threads=1) == matrix(BOOTSTRAP, threads=4)
+    for case in cases(6, False, "mast", False, most_taxa=70, n_trees=8, fans=0):
+        trees = {solve(case.newick, **case.options, method="dp", threads=n).tree for n in (1, 4)}
+        assert len(trees) == 1
+
+
+def test_the_pairs_on_the_kernels_own_threads():
+    forest = read_instance([BOOTSTRAP], settle({})).forest
+    pairs = list(combinations(range(30), 2))
+    one, four = (_native.pair_sizes(forest, pairs, n, 1e9, never) for n in (1, 4))
+    assert one == four
+
+
+def test_threads_end_when_the_work_is_stopped():
+    case = cases(2, False, "mast", False, most_taxa=300, n_trees=8, fans=0)[1]
+    forest, calls = read_instance([case.newick], settle(case.options)).forest, count()
+    reports = [lambda _: None] * 2
+    with pytest.raises(_native.Stopped):
+        _native.mast_of_many(forest, [1] * forest.n_taxa, 0, 4, *reports, lambda: next(calls) >= 0)
+
+
+def test_solves_on_several_threads_at_once():
+    calls = [
+        (path, {"problem": problem, "threads": 2})
+        for path in (BOOTSTRAP, INSTANCES / "wasps-genes.nwk", INSTANCES / "wasps-codons.nwk")
+        for problem in ("mast", "mct")
+    ] * 2
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(lambda call: solve(call[0], **call[1]).size, calls))
+    assert together == [solve(path, **options).size for path, options in calls]
