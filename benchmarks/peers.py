@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -86,3 +87,32 @@ def full_table(path: Path) -> Timed:
     subprocess.run(["c++", "-O3", "-std=c++20", HERE / "full_table.cpp", "-o", program], check=True)
     edges.write_text("".join(_directed_edges(tree, taxa) for tree in path.read_text().split()))
     return timed("sh", "-c", 'exec "$0" < "$1"', program, edges, repeats=3)
+
+
+def roguenarok(path: Path, percent: int) -> tuple[float, list[str]]:
+    """Return its time, and the taxa that it drops to improve the consensus at this threshold."""
+    with tempfile.TemporaryDirectory() as folder:
+        run = timed("roguenarok-single", "-i", path, "-n", "run", "-c", percent, "-w", folder)
+        (table,) = Path(folder).glob("*droppedRogues*")
+        steps = [line.split("\t")[2] for line in table.read_text().splitlines()[2:]]
+        return run.seconds, [name for step in steps for name in step.split(",")]
+
+
+def consensus_size(path: Path, dropped: list[str], percent: int) -> tuple[int, int]:
+    """Return the taxa and the inner branches of the consensus, once some taxa are dropped."""
+    bits: dict[str, int] = {}
+    counts: Counter[int] = Counter()
+    trees = [text for text in path.read_text().split(";") if text.strip()]
+    for text in trees:
+        below, sides = [0], set()
+        for token in re.findall(r"[()]|(?<=[(,])[^(),:]+", text):
+            if token == "(":
+                below.append(0)
+            elif token == ")":
+                sides.add(side := below.pop())
+                below[-1] |= side
+            elif token not in dropped:
+                below[-1] |= bits.setdefault(token, 1 << len(bits))
+        splits = {side ^ below[0] if side & 1 else side for side in sides}
+        counts.update(side for side in splits if 1 < side.bit_count() < len(bits) - 1)
+    return len(bits), sum(100 * held >= percent * len(trees) for held in counts.values())

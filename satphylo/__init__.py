@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from satphylo._analyses.matrix import Matrix, matrix
     from satphylo._analyses.optima import Presence, optima, taxa
     from satphylo._analyses.solve import solve
+    from satphylo._analyses.sweep import Sweep, sweep
 
 __all__ = [
     "Conflict",
@@ -29,6 +30,7 @@ __all__ = [
     "Matrix",
     "Presence",
     "Result",
+    "Sweep",
     "Verdict",
     "__version__",
     "check",
@@ -37,6 +39,7 @@ __all__ = [
     "matrix",
     "optima",
     "solve",
+    "sweep",
     "taxa",
     "verify",
 ]
@@ -51,6 +54,7 @@ _HOMES = {
     "matrix": ("Matrix", "matrix"),
     "optima": ("Presence", "optima", "taxa"),
     "solve": ("solve",),
+    "sweep": ("Sweep", "sweep"),
 }
 
 

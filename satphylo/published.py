@@ -34,6 +34,8 @@ __all__ = [
 
 def _read(trees: _Iterable[object], options: _Options, n_trees: int | None = None) -> _Instance:
     instance = _read_instance(trees, _settle(options))
+    if instance.forest.dissent:
+        raise _InputError("the published algorithms need every tree to agree, and take no quorum")
     if n_trees not in (None, len(instance.forest)):
         raise _InputError(f"this takes {n_trees} trees, not {len(instance.forest)}")
     return instance

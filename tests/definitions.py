@@ -6,8 +6,10 @@ taxon, ROOT, above its root.
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import combinations
+from fractions import Fraction
+from functools import cache, cached_property
+from itertools import combinations, product
+from math import ceil
 
 ROOT = "^"
 
@@ -154,6 +156,79 @@ class Case:
     def agrees_only_in_pairs(self):
         pairs = (self.of(*pair) for pair in combinations(self.trees, 2))
         return not self.has_tree(self.taxa) and all(pair.has_tree(pair.taxa) for pair in pairs)
+
+
+@cache
+def pairings(sides, taxa):
+    """Return the quartets ab|cd that a tree with these clusters shows on `taxa`."""
+    return frozenset(
+        frozenset([frozenset(near), frozenset(far)])
+        for side in cuts(sides, taxa)
+        for near in combinations(side, 2)
+        for far in combinations(taxa - side, 2)
+    )
+
+
+@dataclass(frozen=True)
+class QuorumCase(Case):
+    """Some trees may object to each branch and to each polytomy."""
+
+    percent: int = 100
+
+    @property
+    def options(self):
+        return super().options | {"quorum": self.percent}
+
+    @cached_property
+    def dissent(self):
+        return len(self.trees) - ceil(Fraction(self.percent, 100) * len(self.trees))
+
+    @cached_property
+    def _shown(self):
+        """Each tree's taxa, its quartets, and the fours of taxa that it resolves."""
+        shown = [(held, pairings(frozenset(own), held)) for held, own in self._inputs]
+        return [(held, fours, {frozenset().union(*q) for q in fours}) for held, fours in shown]
+
+    def votes(self, below, taxa):
+        """Return the trees for and against the branch above a cluster."""
+        n_for = n_against = 0
+        for held, quartets, resolved in self._shown:
+            outside = held & taxa - below
+            fars = [{c, ROOT} for c in outside] if self.rooted else combinations(outside, 2)
+            asked = [
+                (frozenset(near), frozenset(far))
+                for far in fars
+                for near in combinations(held & below, 2)
+            ]
+            unshown = [near | far for near, far in asked if {near, far} not in quartets]
+            n_for += bool(asked) and not unshown
+            n_against += any(self.problem == "mast" or four in resolved for four in unshown)
+        return n_for, n_against
+
+    def against_polytomy(self, below, sides, taxa):
+        inside = [side for side in sides if side < below]
+        arms = [side for side in inside if not any(side < other for other in inside)]
+        if not self.rooted and taxa - below:
+            arms.append(taxa - below)
+        fours = [
+            frozenset(choice) | self._root
+            for some in combinations(arms, 4 - self.rooted)
+            for choice in product(*some)
+        ]
+        return sum(not resolved.isdisjoint(fours) for _, _, resolved in self._shown)
+
+    def shown_by(self, sides, taxa):
+        sides = {side & taxa for side in sides} - {frozenset()} | {taxa}
+        sides |= {frozenset([taxon]) for taxon in taxa}
+        return all(
+            self.votes(below, taxa)[1] <= self.dissent
+            and self.against_polytomy(below, sides, taxa) <= self.dissent
+            for below in sides
+            if len(below) > 1
+        )
+
+    def of(self, *trees):
+        return QuorumCase(trees, self.rooted, self.problem, self.percent)
 
 
 def least_hitting_set(sets):

@@ -16,7 +16,7 @@ from satphylo._options.options import settle
 from satphylo._reading.collect import Collector
 from satphylo._reading.sources import find_sources
 
-from definitions import Case, leaves, parse, restrict
+from definitions import Case, QuorumCase, leaves, parse, restrict
 
 PROJECT = Path(__file__).parent.parent
 INSTANCES = PROJECT / "instances"
@@ -106,6 +106,30 @@ def cases(number, *arguments, **options):
 
 
 _shared_case = cache(random_case)
+
+
+@cache
+def quorum_case(seed, rooted, problem, overlapping, most_taxa=7):
+    """Return noisy copies of one tree, some repeated, and a quorum that may let some object."""
+    random = Random(f"quorum {seed} {rooted} {problem} {overlapping}")
+    taxa = names(random.randint(2, 4) if seed % 15 == 0 else random.randint(5, most_taxa))
+    fans = random.choice([0, 0, 0.2, 0.5])
+    base, trees = random_tree(random, taxa, fans / 2), []
+    for _ in range(random.randint(3, 9)):
+        tree = base
+        for _ in range(random.randint(0, 3)):
+            tree = moved(random, tree, random.choice(taxa))
+        if overlapping:
+            tree = restrict(
+                tree, set(random.sample(taxa, random.randint(len(taxa) * 2 // 3, len(taxa))))
+            )
+        trees += [collapsed(random, tree, fans / 2)] * random.choice([1, 1, 1, 2])
+    return QuorumCase(tuple(trees), rooted, problem, random.choice([51, 60, 66, 75]))
+
+
+def quorum_cases(number, *arguments, **options):
+    found = (quorum_case(seed, *arguments, **options) for seed in range(number * SCALE))
+    return [case for case in found if case.dissent]
 
 
 def assert_valid(case, result):

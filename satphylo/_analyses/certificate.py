@@ -2,14 +2,18 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from satphylo._backends import BACKENDS, make_backend, second_opinion
-from satphylo._checkers.grouped import is_conflict
+from satphylo._checkers import grouped
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count, some
+from satphylo._methods.run import Run
 from satphylo._native import Declined, Stopped
 from satphylo._options.options import Options, Settings, for_another_process
+from satphylo._options.quorum import STRICT, require_quorum
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.steering import in_users_terms
 from satphylo._reading.sources import file_source
@@ -28,7 +32,8 @@ _SWITCHES = ("common_taxa", "skip_repeated")
 def write_certificate(job: Job, result: Result, outcome: Outcome) -> str:
     steering, settings = job.steering, job.context.settings
     proof, bound = outcome.conflicts_for_proof(), outcome.proof_bound
-    # Version 1 has neither weights of 0 nor totals beyond 64 bits.
+    # Version 1 has no quorum, no weights of 0, and no totals beyond 64 bits.
+    quorum = {} if job.instance.quorum == STRICT else {"quorum": job.instance.quorum}
     is_plain = min(steering.weights, default=1) > 0 and sum(steering.weights) < 2**59
     if bound > outcome.upper:
         job.context.warnings.append(
@@ -36,9 +41,10 @@ def write_certificate(job: Job, result: Result, outcome: Outcome) -> str:
         )
     record = {
         "format": _KIND,
-        "format_version": 1 if is_plain else 2,
+        "format_version": 1 if is_plain and not quorum else 2,
         "problem": result.problem,
         "rooted": result.rooted,
+        **quorum,
         "reading": {option: dict(settings)[option] for option in _ABOUT_READING + _SWITCHES},
         "n_trees": result.n_trees,
         "tree": result.tree,
@@ -66,10 +72,17 @@ def _is_ratio(value: Any) -> bool:
     return _wholes(value) and len(value) == 2 and min(value) > 0
 
 
+def _is_quorum(value: object) -> bool:
+    with suppress(InputError):
+        return require_quorum("quorum", value) == value
+    return False
+
+
 _wholes = _list_of(_whole)
 _SHAPES: dict[str, Callable[[Any], bool]] = {
     "problem": lambda value: value in ("mast", "mct"),
     "rooted": lambda value: isinstance(value, bool),
+    "quorum": _is_quorum,
     "reading": lambda value: (
         isinstance(value, dict) and set(value) <= {*_ABOUT_READING, *_SWITCHES}
     ),
@@ -99,11 +112,23 @@ def _is_bounded(_: object, name: str, settings: Settings, parts: dict[str, Any])
     return proposal.upper_bound <= model.floor or None
 
 
+def _conflict_test(job: Job) -> Callable[[list[list[int]], list[int]], bool]:
+    """Return the check of a conflict's groups and trees. Under a quorum, all the trees count."""
+    forest = job.instance.forest
+    if not forest.dissent:
+        return partial(grouped.is_conflict, forest)
+    run = Run(job.context, forest, [1] * forest.n_taxa)
+    return lambda groups, _: (
+        grouped.are_disjoint(groups) and run.pool.holds_under_quorum(groups, run.deadline.passed)
+    )
+
+
 class Certificate:
     def __init__(self, path: str) -> None:
         source = file_source(path)
         self.name, self._record = source.name, load_record(source, newest=2)
         self._record.setdefault("weight_unit", None)
+        self._record.setdefault("quorum", STRICT)
         if self._record.get("format") != _KIND:
             raise InputError(f"{self.name}: this is not a certificate")
         for key, fits in _SHAPES.items():
@@ -116,7 +141,8 @@ class Certificate:
         record = self._record
         rooting = {} if options.get("unrooted") else {"rooted": record["rooted"]}
         given = {key: value for key, value in options.items() if value is not None}
-        return {"problem": record["problem"], **rooting, **record["reading"], **given}
+        question = {"problem": record["problem"], "quorum": record["quorum"], **rooting}
+        return {**question, **record["reading"], **given}
 
     def explain_rooting(self, job: Job, options: Options) -> None:
         if (
@@ -132,6 +158,8 @@ class Certificate:
         n_taxa, n_trees = len(instance.names), len(instance.forest)
         if (record["problem"], record["rooted"]) != (instance.problem, instance.forest.rooted):
             return f"it is for {'rooted' if record['rooted'] else 'unrooted'} {record['problem']}"
+        if record["quorum"] != instance.quorum:
+            return f"it is for a quorum of {record['quorum']}%"
         if sorted(map(name_key, record["taxa"])) != sorted(instance.taxa):
             return "it is for other taxa"
         if record["n_trees"] != n_trees:
@@ -158,15 +186,19 @@ class Certificate:
         for taxon, weight in zip(number, record["weights"] or (), strict=False):
             weights[taxon] = weight
         conflicts = []
+        is_conflict = _conflict_test(job)
         with context.status:
             for i, conflict in enumerate(record["conflicts"], 1):
                 context.status.show(f"checking conflict {i:,} of {len(record['conflicts']):,}")
-                if context.deadline.passed():
-                    return None, "stopped before the certificate was checked"
                 conflicts.append(
                     [[number[taxon] for taxon in group] for group in conflict["groups"]]
                 )
-                if not is_conflict(instance.forest, conflicts[-1], conflict["trees"]):
+                holds = None
+                with suppress(Stopped):
+                    holds = is_conflict(conflicts[-1], conflict["trees"])
+                if holds is None or context.deadline.passed():
+                    return None, "stopped before the certificate was checked"
+                if not holds:
                     return (
                         False,
                         f"the certificate fails: its conflict {i} is not one in these trees",

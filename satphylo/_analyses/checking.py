@@ -11,7 +11,7 @@ from satphylo._messages.wording import count, some
 from satphylo._native import Stopped, Tree
 from satphylo._options.options import FilePath, Options
 from satphylo._portfolio.job import Job
-from satphylo._portfolio.verifier import show_conflict, verified_tree, write_tree
+from satphylo._portfolio.verifier import quorum_fault, show_conflict, verified_tree, write_tree
 from satphylo._reading.read import read_tree
 from satphylo._reading.sources import Source, find_sources
 from satphylo._reading.stored import load_record, looks_like_json
@@ -44,8 +44,10 @@ def check(*trees: object, **options: Unpack[Options]) -> Verdict:
         message = f"the trees conflict on {conflict}"
         return Verdict(**job.fields(), ok=False, message=message, conflict=conflict)
     message = "the trees agree" if instance.forest.agree else "the trees are compatible"
+    if instance.forest.dissent:
+        message += " at this quorum"
     with job.checking():
-        newick = write_tree(instance, verified_tree(instance, tree))
+        newick, _ = write_tree(instance, verified_tree(instance, tree), context)
     return Verdict(**job.fields(), ok=True, message=message, tree=newick)
 
 
@@ -73,6 +75,16 @@ def _read_answer(answer: object, job: Job) -> tuple[Tree, list[str]]:
     )
 
 
+def _judge_by_quorum(job: Job, tree: Tree) -> Verdict:
+    with job.checking():
+        objection = quorum_fault(job.instance, tree)
+    if objection:
+        message = f"the answer misses the quorum: {objection}"
+        return Verdict(**job.fields(), ok=False, message=message)
+    message = f"the answer keeps {count(len(tree), 'taxon')} and meets the quorum"
+    return Verdict(**job.fields(), ok=True, message=message, tree=job.instance.newick(tree))
+
+
 def _judge(job: Job, tree: Tree, names: list[str]) -> tuple[Verdict, list[int]]:
     instance = job.instance
     taxa = [instance.taxa.get(name_key(name), -1) for name in names]
@@ -80,6 +92,8 @@ def _judge(job: Job, tree: Tree, names: list[str]) -> tuple[Verdict, list[int]]:
         message = f"the answer has taxa that no input tree has: {some(strangers)}"
         return Verdict(**job.fields(), ok=False, message=message), taxa
     tree = tree.relabel(taxa)
+    if instance.forest.dissent:
+        return _judge_by_quorum(job, tree), taxa
     with job.checking():
         fault = _native.check_displays(tree, instance.forest)
     if fault is None:

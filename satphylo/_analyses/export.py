@@ -2,19 +2,21 @@
 
 from dataclasses import replace
 
+from satphylo._checkers.check import conflict_size
 from satphylo._messages.errors import CannotTake, InputError
 from satphylo._methods.lazy import ModelBuilder, enumerate_conflicts
 from satphylo._methods.run import Run
 from satphylo._native import Declined, Stopped
 from satphylo._portfolio.job import Job
-from satphylo._reductions.kernel import Kernel
+from satphylo._reductions.kernel import Kernel, Whole
 from satphylo.encodings import Model
 from satphylo.encodings._formats import Export
 
 
 def _complete(job: Job) -> tuple[list[list[list[int]]], bool]:
     """Return every conflict between two trees, and whether there can be no other."""
-    kernel = Kernel(job.instance.forest)
+    forest = job.instance.forest
+    kernel = Whole(forest) if forest.dissent else Kernel(forest)
     run = Run(job.context, kernel.forest, [1] * len(kernel.taxa))
     run.weight = -1  # With no answer to beat, no group is too heavy to list.
     job.context.status.show("listing the conflicts")
@@ -29,7 +31,7 @@ def _complete(job: Job) -> tuple[list[list[list[int]]], bool]:
     groups = [[kernel.taxa[taxon] for taxon in group] for group in builder.groups]
     return [
         [groups[g] for g in conflict] for conflict in builder.conflicts
-    ], kernel.forest.same_taxa()
+    ], kernel.forest.same_taxa() and not forest.dissent
 
 
 def export(job: Job, lazy: bool, max_removed: int | None) -> Export:
@@ -47,7 +49,10 @@ def export(job: Job, lazy: bool, max_removed: int | None) -> Export:
         with job.context.status:
             conflicts, complete = _complete(job)
         kind = "complete: its solutions are the sets of taxa that have a tree"
-        if not complete:
+        if job.instance.forest.dissent:
+            size = conflict_size(job.instance.forest)
+            kind = f"a relaxation: it has every conflict of {size} taxa, but none of more"
+        elif not complete:
             kind = "a relaxation: it has every conflict of two trees, but none of three or more"
     job.announce()
     numbers: dict[tuple[int, ...], int] = {}
@@ -57,6 +62,8 @@ def export(job: Job, lazy: bool, max_removed: int | None) -> Export:
         model = replace(model, floor=max(len(model.weights) - max_removed, 0) - 1)
     instance = job.instance
     title = f"{'rooted' if instance.forest.rooted else 'unrooted'} {instance.problem}"
+    if instance.forest.dissent:
+        title += f" at a quorum of {instance.quorum}%"
     return Export(
         model,
         instance.names,

@@ -127,6 +127,8 @@ def matrix(
     job.refuse_steering("matrix")
     instance = job.instance
     forest = instance.forest
+    if forest.dissent:  # Of two trees, any quorum needs both.
+        forest = forest.with_dissent(0)
     if job.steering.exclude:
         forest = forest.renumber(sorted(set(range(forest.n_taxa)) - job.steering.exclude))
     rows = range(len(forest) - instance.n_references)
@@ -144,7 +146,7 @@ def matrix(
     )
     least = 3 if forest.rooted else 4
     fields = job.fields()
-    fields.update(supertree=False, n_trees=len(rows))
+    fields.update(supertree=False, quorum=100, dissent=0, n_trees=len(rows))
     return Matrix(
         **fields,
         rows=list(map(instance.label, rows)),

@@ -156,7 +156,8 @@ def _presence(job: Job) -> Presence:
     if best.tree is None:
         always, never = set(), set(range(result.n_taxa)) if proven else exclude
     else:
-        kernel = write_tree(instance, verified_tree(instance, best.tree.restrict(sorted(always))))
+        always_kept = verified_tree(instance, best.tree.restrict(sorted(always)))
+        kernel, _ = write_tree(instance, always_kept, job.context)
     return Presence(
         **job.fields(),
         status=result.status if proven or result.status != "optimal" else "feasible",

@@ -7,7 +7,7 @@ from itertools import combinations
 
 from satphylo._checkers.check import Checked, check, conflict_size
 from satphylo._methods.programmes import is_agreement
-from satphylo._native import Forest, Stopped
+from satphylo._native import Forest, Stopped, Tree, objecting_trees
 from satphylo._portfolio.verifier import show_conflict
 from satphylo._results.reason import Reason
 from satphylo._system.deadline import Deadline
@@ -96,8 +96,22 @@ class _Case:
         return [index + 1 for index, first in enumerate(self._classes) if first in refused]
 
 
+class _CaseUnderQuorum:
+    def __init__(self, forest: Forest, answer: Tree, taxon: int, stop: Callable[[], bool]) -> None:
+        self._forest, self._answer, self._taxon, self._stop = forest, answer, taxon, stop
+
+    def conflict(self) -> tuple[Checked, bool]:
+        """Return a minimal conflict if there is one, and whether it is known to be smallest."""
+        found = check(self._forest, [*self._answer.taxa(), self._taxon], self._stop)
+        return found, len(found.taxa) <= conflict_size(self._forest)
+
+    def objecting(self) -> list[int]:
+        """Return the trees that object to the taxon where it is least opposed in the answer."""
+        return [index + 1 for index in objecting_trees(self._answer, self._taxon, self._forest)]
+
+
 def find_reasons(
-    instance: Instance, kept: list[int], removed: list[int], deadline: Deadline, status: StatusLine
+    instance: Instance, answer: Tree, removed: list[int], deadline: Deadline, status: StatusLine
 ) -> list[Reason]:
     """Return a reason for each removed taxon, or for as many as the time allows."""
     reasons: list[Reason] = []
@@ -105,7 +119,13 @@ def find_reasons(
     with suppress(Stopped):
         for taxon in removed:
             status.show(f"reasons for {len(reasons):,} of {len(removed):,} removed taxa")
-            case = _Case(instance.forest, kept, taxon, deadline.passed)
+            if deadline.passed():
+                break
+            case: _Case | _CaseUnderQuorum
+            if instance.forest.dissent:
+                case = _CaseUnderQuorum(instance.forest, answer, taxon, deadline.passed)
+            else:
+                case = _Case(instance.forest, answer.taxa(), taxon, deadline.passed)
             found, smallest = case.conflict()
             conflict, objecting = None, []
             if found.tree is None:

@@ -53,5 +53,5 @@ def _report(job: Job, result: Result, outcome: Outcome, command: str) -> str:
         deadline = Deadline(0.25) if deadline.passed() else deadline.within(_SECONDS_FOR_REASONS)
         removed = sorted(set(range(result.n_taxa)).difference(answer.taxa()))
         with job.context.status as status:
-            reasons = find_reasons(instance, answer.taxa(), removed[:MOST_DRAWN], deadline, status)
+            reasons = find_reasons(instance, answer, removed[:MOST_DRAWN], deadline, status)
     return write_report(instance, result, answer, reasons, job.history, command)

@@ -86,13 +86,19 @@ def _knot_holds(forest: Forest, groups: Groups, trees: Sequence[int]) -> bool:
     return check(knot, range(len(groups))).tree is None
 
 
-def is_conflict(forest: Forest, groups: Groups, trees: Sequence[int]) -> bool:
+def are_disjoint(groups: Groups) -> bool:
+    """Whether no taxon is in two groups, and no group is empty."""
     taxa = [taxon for group in groups for taxon in group]
-    if not all(groups) or len(set(taxa)) < len(taxa):
+    return all(groups) and len(set(taxa)) == len(taxa)
+
+
+def is_conflict(forest: Forest, groups: Groups, trees: Sequence[int]) -> bool:
+    if not are_disjoint(groups):
         return False
+    n_taxa = sum(map(len, groups))
     if len(groups) == conflict_size(forest):
         views = [_Sides(forest[index], groups, forest.rooted) for index in trees]
-        for one, other in combinations([view for view in views if len(view.tree) == len(taxa)], 2):
+        for one, other in combinations([view for view in views if len(view.tree) == n_taxa], 2):
             if _pair_differs(one, other, forest.agree) or _pair_differs(other, one, forest.agree):
                 return True
     return _knot_holds(forest, groups, trees)

@@ -57,13 +57,13 @@ def _options(parser: ArgumentParser, title: str, **changes: dict[str, Any]) -> N
         )
 
 
-def _reading(parser: ArgumentParser) -> None:
+def _reading(parser: ArgumentParser, **changes: dict[str, Any]) -> None:
     # The usage that argparse would write lists every option, and trips over the % of --burnin.
     parser.usage = parser.usage or "%(prog)s [options] FILE..."
     parser.add_argument(
         "files", nargs="*", metavar="FILE", help="tree files or folders; - for stdin"
     )
-    _options(parser, TREES)
+    _options(parser, TREES, **changes)
 
 
 def _steering(parser: ArgumentParser, only_exclude: bool = False) -> None:
@@ -95,6 +95,7 @@ def _output(parser: ArgumentParser, tree: bool = False, json: bool = True) -> _A
             "--format", choices=("newick", "nexus"), help="default: by the name of -o"
         )
         _option(group, "branch_lengths")
+        _option(group, "supports")
     return group
 
 
@@ -147,6 +148,17 @@ def _verify(parser: ArgumentParser) -> None:
 def _explain(parser: ArgumentParser) -> None:
     parser.add_argument("--taxon", metavar="NAME", help="give only this taxon's reason")
     _analysis(parser)
+
+
+def _sweep(parser: ArgumentParser) -> None:
+    text = "the quorums, with commas between; default: 100,95,90,80,70,60,51"
+    _reading(parser, quorum={"help": text, "metavar": "LIST"})
+    _steering(parser)
+    _solving(parser, "for each quorum")
+    group = _output(parser)
+    group.add_argument("--plot", metavar="FILE", help="draw the curve there, as PNG, SVG or PDF")
+    _option(group, "branch_lengths")
+    _option(group, "supports")
 
 
 def _repeated(parser: ArgumentParser, time: str) -> None:
@@ -208,7 +220,7 @@ def _bench(parser: ArgumentParser) -> None:
     add("--methods", default="auto,dp,maxsat,cpsat,ilp,search,approx", metavar="LIST", help=text)
     text = "appended to, and resumed from; default: bench.jsonl"
     add("--results", default="bench.jsonl", metavar="FILE", help=text)
-    for name in ("problem", "rooted", "unrooted"):
+    for name in ("problem", "quorum", "rooted", "unrooted"):
         _option(parser, name, help=f"{OPTIONS[name].help}; for every instance")
     _limits(parser, "for each run; default: 60")
     _option(parser, "memory_limit", default="4G", help="for each run; default: 4G")
@@ -233,6 +245,7 @@ COMMANDS = {
     "taxa": Command(
         "questions", lambda p: _analysis(p, True), "sort taxa by presence in the optima"
     ),
+    "sweep": Command("questions", _sweep, "show how the answer grows as the quorum falls"),
     "explain": Command("questions", _explain, "say why taxa were removed, and by which trees"),
     "matrix": Command("questions", _matrix, "compare every pair of trees"),
     "congruence": Command("questions", _congruence, "test the agreement against chance"),

@@ -27,6 +27,7 @@ def bench(options: Namespace) -> Exit:
     for method in methods:
         method_arguments(method)
     shared = ["--problem", options.problem] if options.problem else []
+    shared += ["--quorum", options.quorum] if options.quorum else []
     shared += [f"--{flag}" for flag in ("rooted", "unrooted") if getattr(options, flag)]
     cases = find_cases(options.files, shared)
     plots = {}

@@ -1,4 +1,4 @@
-"""The commands taxa, explain, matrix and congruence."""
+"""The commands taxa, sweep, explain, matrix and congruence."""
 
 from argparse import Namespace
 from collections.abc import Iterator
@@ -14,6 +14,13 @@ def taxa(options: Namespace) -> Exit:
         say(presence.summary())
     output.trees([presence])
     return exit_for(presence.status)
+
+
+def sweep(options: Namespace) -> Exit:
+    output = Output(options, options.plot)
+    found = satphylo.sweep(*options.files, plot=options.plot, **library_options(options))
+    output.text(found)
+    return min(exit_for(step.status) for step in found.steps)
 
 
 def explain(options: Namespace) -> Exit:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from satphylo._methods.approximation import approximate
-from satphylo._methods.method import Cost, Gives, Method, Outlook
+from satphylo._methods.method import QUICK_SECONDS, Cost, Gives, Method, Outlook
 from satphylo._methods.run import Run
 from satphylo._native import Stopped
 
@@ -18,7 +18,7 @@ def typical_effort(run: Run) -> int:
 
 def _remove_greedily(run: Run) -> None:
     """This has no answer until it ends. If it is slow, it pauses for the approximation's."""
-    late = 0.9 * run.deadline.left
+    late = 0 if run.forest.dissent else 0.9 * run.deadline.left
 
     def stop() -> bool:
         nonlocal late
@@ -80,12 +80,26 @@ def _on_a_spare_core(seconds: float) -> Callable[[Run], Cost]:
     return lambda _: Cost(seconds, Outlook.LONG_SHOT)
 
 
+def _cost_until_stuck(run: Run) -> Cost:
+    """Under a quorum a solver may be long in checking one set, so on one thread this goes first."""
+    if run.forest.dissent and run.threads == 1:
+        return Cost(QUICK_SECONDS, Outlook.SURE)
+    return Cost(20, Outlook.LONG_SHOT)
+
+
+# Its answers are within 1% of the optimum on average (docs/comparison.md).
+_UNTIL_STUCK = Method(
+    _NAME,
+    work=heuristic,
+    gives=Gives.ANSWERS | Gives.BOUNDS | Gives.CONFLICTS,
+    takes_quorum=True,
+    cost=_cost_until_stuck,
+)
+_ONLY_ANSWERS = _UNTIL_STUCK._replace(gives=Gives.ANSWERS, selectable=False)
+
 METHODS = [
-    # Its answers are within 1% of the optimum on average (docs/comparison.md).
-    Method(
-        _NAME, heuristic, Gives.ANSWERS | Gives.BOUNDS | Gives.CONFLICTS, cost=_on_a_spare_core(20)
-    ),
+    _UNTIL_STUCK,
     # A better answer shrinks the solvers' models, and one round costs less than any bound does.
-    Method(_NAME, _search_once, Gives.ANSWERS, cost=_on_a_spare_core(1), selectable=False),
-    Method(_NAME, _search_for_ever, Gives.ANSWERS, cost=_on_a_spare_core(1e7), selectable=False),
+    _ONLY_ANSWERS._replace(work=_search_once, cost=_on_a_spare_core(1)),
+    _ONLY_ANSWERS._replace(work=_search_for_ever, cost=_on_a_spare_core(1e7)),
 ]

@@ -14,6 +14,7 @@ from satphylo._native import kept_sets_bytes
 _MOST_KEPT = 45
 _MOST_STEPS = 2e9
 _STEPS_IN_SECOND = 1e8
+_TREES_AT_ONCE = 50  # Under a quorum, vector instructions count this many trees in a step.
 _LARGEST_TABLE = 1 << 30  # bytes
 
 
@@ -25,6 +26,8 @@ def _steps(run: Run) -> float:
     if kept_sets_bytes(forest) > min(run.room / 2, _LARGEST_TABLE):
         return math.inf
     steps = sum(math.comb(len(forest[i]), conflict_size(forest)) for i in range(len(forest)))
+    if forest.dissent:
+        steps //= _TREES_AT_ONCE
     return steps if steps < _MOST_STEPS else math.inf
 
 
@@ -43,4 +46,14 @@ def grow_kept_sets(run: Run) -> None:
     run.pool.grow_kept_sets(run.offer_tree, run.bound, run.stop)
 
 
-METHODS = [Method("search", grow_kept_sets, EXACT, cost=_cost, prepare=prepare, selectable=False)]
+METHODS = [
+    Method(
+        "search",
+        grow_kept_sets,
+        EXACT,
+        takes_quorum=True,
+        cost=_cost,
+        prepare=prepare,
+        selectable=False,
+    )
+]

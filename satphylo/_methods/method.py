@@ -64,6 +64,7 @@ class Method(NamedTuple):
     gives: Gives
     # What it takes: the reason why it cannot take an instance, or None.
     refusal: Callable[[Run], str | None] = _nothing
+    takes_quorum: bool = False  # Most algorithms rest on every tree having its say.
     refuses_keep: str = ""  # the reason why it cannot take --keep
     # What it should cost, or None where `auto` should not use it. It is asked after each step.
     cost: Callable[[Run], Cost | None] = _nothing
@@ -77,3 +78,9 @@ class Method(NamedTuple):
     divides: Callable[[Forest], bool] = always  # whether to cut the trees at common clusters first
     credits_others: bool = False  # A result names the methods that this one chose.
     pairs_by_table: bool = False  # It solves two trees with the DP, so `matrix` may do so in bulk.
+
+    def why_not(self, run: Run) -> str | None:
+        """Return the reason why it cannot take the run, or None."""
+        if run.forest.dissent and not self.takes_quorum:
+            return "it needs every tree to agree, so it takes no --quorum"
+        return self.refusal(run)

@@ -29,7 +29,7 @@ def gains_by_dividing(forest: Forest) -> bool:
 def many_trees_seconds(run: Run) -> float:
     """Return about how long the many-tree DP takes, or infinity if it does not apply."""
     forest = run.forest
-    if not is_agreement(forest):
+    if forest.dissent or not is_agreement(forest):
         return math.inf
     if _native.many_trees_bytes(forest) > min(run.room / 2, _LARGEST_SHARED_TABLE):
         return math.inf

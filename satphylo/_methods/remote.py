@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from satphylo._methods.run import Context, Run, Work
-from satphylo._native import Forest
+from satphylo._native import Forest, Tree
 from satphylo._options.options import Settings, for_another_process
 from satphylo._system.deadline import Deadline
 from satphylo._system.link import Link
@@ -20,6 +20,7 @@ class Brief(NamedTuple):
     floor: int
     goal: int
     kept: list[int]
+    tree: Tree | None
     upper: int
     warmed: bool
     threads: int
@@ -37,6 +38,7 @@ class Brief(NamedTuple):
             floor=run.floor,
             goal=run.goal,
             kept=run.kept,
+            tree=run.tree,
             upper=run.upper,
             warmed=run.warmed,
             threads=threads,
@@ -50,7 +52,7 @@ class Brief(NamedTuple):
         context = Context(self.settings, deadline, Workers(), certify=self.certify)
         context.memory, context.threads = self.memory, self.threads
         run = Run(context, self.forest, self.weights, self.floor, self.goal)
-        run.offer(self.kept)
+        run.offer(self.kept, self.tree)
         run.upper, run.warmed = self.upper, self.warmed
         return run
 
@@ -81,10 +83,10 @@ class _Correspondent:
 
     def _listen(self) -> None:
         run = self._run
-        for kind, content in self._link.news():
+        for kind, content, *tree in self._link.news():
             if kind == "answer":
                 self._weight = max(self._weight, run.weight_of(content))
-                run.offer(content)
+                run.offer(content, *tree)
             elif kind == "bound":
                 self._upper = min(self._upper, content)
                 run.bound(content)

@@ -121,21 +121,26 @@ class Run:
         settings = self.context.settings
         grouped = settings["encoding"] == "grouped"
         pool = Conflicts(self.forest, self.weights, grouped, settings["seed"], decide)
-        pool.tighten(self.total - self.target)
+        self._inform(pool)
         return pool
+
+    def _inform(self, pool: Conflicts) -> None:
+        pool.tighten(self.total - self.target)
+        if self.forest.dissent and self.tree is not None:
+            pool.suggest(self.tree)
 
     @property
     def has_pool(self) -> bool:
         return "pool" in vars(self)
 
     def offer(self, kept: Sequence[int], tree: Tree | None = None) -> None:
-        """Report taxa that have a tree. Overlapping trees must come with it: it is dear to find."""
+        """Report taxa that have a tree. With overlaps or a quorum, it is dear to find again."""
         weight = self.weight_of(kept)
         with self._reporting:
             if weight > self.weight:
                 self.kept, self.weight, self.tree = list(kept), weight, tree
                 if self.has_pool:
-                    self.pool.tighten(self.total - self.target)
+                    self._inform(self.pool)
                 self.listener(self.weight, self.upper)
 
     def offer_tree(self, tree: Tree) -> None:

@@ -49,6 +49,7 @@ METHODS = [
         work=_search,
         gives=EXACT | Gives.CONFLICTS,
         cost=lambda _: Cost(1e9, Outlook.LONG_SHOT),
+        takes_quorum=True,
         prepare=prepare,
     ),
     Method(
@@ -56,6 +57,7 @@ METHODS = [
         work=_search_briefly,
         gives=Gives.ANSWERS | Gives.BOUNDS | Gives.CONFLICTS,
         cost=lambda _: Cost(_QUICK_SECONDS, Outlook.SURE),
+        takes_quorum=True,
         prepare=prepare,
         selectable=False,
     ),

@@ -29,7 +29,9 @@ def _maxsat_cost(run: Run) -> Cost:
 
 
 def _cpsat_cost(run: Run) -> Cost:
-    return Cost(60 if run.forest.n_taxa <= _MOST_FOR_CPSAT else 1e8, Outlook.LONG_SHOT)
+    # Under a quorum, good answers are hard to come by, so the spare core keeps to the search.
+    is_promising = run.forest.n_taxa <= _MOST_FOR_CPSAT and not run.forest.dissent
+    return Cost(60 if is_promising else 1e8, Outlook.LONG_SHOT)
 
 
 def _solve_on(name: str, run: Run) -> None:
@@ -41,6 +43,7 @@ def _on_backend(name: str) -> Method:
         name,
         work=partial(_solve_on, name),
         gives=EXACT | Gives.CONFLICTS,
+        takes_quorum=True,
         prepare=prepare,
         isolated=(BACKENDS[name].module,),
     )
@@ -76,4 +79,6 @@ class _Guarded:
 def on_own_backend(backend: Backend) -> Method:
     """It runs in the caller's process, so it is never pickled."""
     work = partial(solve_lazily, backend=_Guarded(backend))
-    return Method(type(backend).__name__, work, EXACT | Gives.CONFLICTS, prepare=prepare)
+    return Method(
+        type(backend).__name__, work, EXACT | Gives.CONFLICTS, takes_quorum=True, prepare=prepare
+    )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol, TypeAlias, 
 from satphylo._messages.errors import InputError
 from satphylo._options import checks
 from satphylo._options.kinds import Option, choice, number, switch, taxa, whole
+from satphylo._options.quorum import STRICT, require_quorum
 
 if TYPE_CHECKING:
     from satphylo.encodings import Backend
@@ -27,6 +28,16 @@ class Options(TypedDict, total=False):
 
     problem: Annotated[
         Literal["mast", "mct"], choice(TREES, "agreement or compatibility", "mast", "mct")
+    ]
+    quorum: Annotated[
+        float | str,
+        Option(
+            TREES,
+            "the share of the trees that must not object to each branch; default: 100%%",
+            require_quorum,
+            default=STRICT,
+            flag={"metavar": "P%"},
+        ),
     ]
     rooted: Annotated[
         bool | None, switch(TREES, "take the trees as rooted where they are written", default=None)
@@ -76,6 +87,10 @@ class Options(TypedDict, total=False):
         ),
     ]
     branch_lengths: Annotated[bool, switch(OUTPUT, "keep the first tree's branch lengths")]
+    supports: Annotated[
+        Literal["none", "percent", "counts"],
+        choice(OUTPUT, "label each branch with the trees for it", "none", "percent", "counts"),
+    ]
     exclude: Annotated[Names, taxa(STEERING, "taxa that must go, with commas between or in a file")]
     keep: Annotated[Names, taxa(STEERING, "taxa that must stay")]
     weights: Annotated[

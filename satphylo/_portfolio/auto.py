@@ -23,7 +23,8 @@ def _ranked(run: Run, methods: Iterable[Method]) -> list[tuple[Method, Cost]]:
     offers = []
     for method in methods:
         is_provable = Gives.CONFLICTS in method.gives or Gives.BOUNDS not in method.gives
-        cost = method.cost(run) if is_provable or not run.context.certify else None
+        is_fit = method.takes_quorum or not run.forest.dissent
+        cost = method.cost(run) if is_fit and (is_provable or not run.context.certify) else None
         if cost is not None and method.refusal(run) is None:
             offers.append((method, cost))
     return sorted(offers, key=lambda offer: offer[1].seconds)
@@ -83,6 +84,7 @@ AUTO = Method(
     work=_schedule,
     gives=EXACT | Gives.CONFLICTS,
     divides=gains_by_dividing,
+    takes_quorum=True,
     credits_others=True,
     pairs_by_table=True,
 )

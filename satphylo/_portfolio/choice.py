@@ -25,6 +25,7 @@ _MERGE = AUTO._replace(
     name="merge",
     refusal=_merge_refusal,
     reduction=_to_common_taxa,
+    takes_quorum=False,
     credits_others=False,
     pairs_by_table=False,
 )

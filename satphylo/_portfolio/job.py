@@ -3,6 +3,8 @@
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
 from typing import Any, cast
 
 from satphylo._messages.errors import CannotTake, InputError, InputWarning
@@ -14,7 +16,7 @@ from satphylo._portfolio.choice import method_for
 from satphylo._portfolio.optimise import optimise
 from satphylo._portfolio.steering import Steering
 from satphylo._portfolio.verifier import describe, make_result
-from satphylo._reading.read import read_instance
+from satphylo._reading.read import at_quorum, read_instance
 from satphylo._reductions.question import Outcome, Question
 from satphylo._system.deadline import Deadline, never
 from satphylo._system.progress import StatusLine
@@ -59,6 +61,14 @@ class Job:
         seconds = settings["time_limit"] if is_timed else None
         deadline = Deadline(seconds, never if cancel is None else cancel.is_set)
         return cls(read_instance(trees, settings, references), settings, deadline)
+
+    def at_quorum(self, quorum: str) -> "Job":
+        """Return a job on the same trees, which shares this one's steering and workers."""
+        job = copy(self)
+        job.instance = at_quorum(self.instance, quorum)
+        job.context = replace(self.context, warnings=[], provers=[])
+        job.history = []
+        return job
 
     def __enter__(self) -> "Job":
         return self

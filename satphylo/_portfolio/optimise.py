@@ -52,6 +52,10 @@ def _run_method(context: Context, forest: Forest, question: Question) -> Outcome
         goal=None if question.goal is None else question.goal + bonus,
         listener=lambda weight, upper: question.listener(weight - bonus, upper - bonus),
     )
+    if question.start is not None:
+        run.offer_tree(question.start)
+    if question.upper is not None:
+        run.bound(question.upper + bonus, "sweep")
     solver = PieceSolver(method_for(context.settings))
     solver.solve(run)
     if run.upper < run.weight:

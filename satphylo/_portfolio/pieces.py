@@ -14,7 +14,7 @@ _GRACE = 0.3  # seconds for a first answer once the time is up
 
 
 def _perform(method: Method, run: Run) -> None:
-    if reason := method.refusal(run):
+    if reason := method.why_not(run):
         raise Declined(reason)
     if method.isolated:
         from satphylo._portfolio.team import race
@@ -40,12 +40,13 @@ class PieceSolver:
 
     def _solve_whole(self, run: Run) -> None:
         method, context = self._method, run.context
-        distinct = run.forest.distinct(never)
-        if len(distinct) < 2:
-            run.offer(run.taxa)
-            return
-        if len(distinct) < len(run.forest):
-            run.forest = run.forest.select(distinct)
+        if not run.forest.dissent:  # Under a quorum, repeated trees count.
+            distinct = run.forest.distinct(never)
+            if len(distinct) < 2:
+                run.offer(run.taxa)
+                return
+            if len(distinct) < len(run.forest):
+                run.forest = run.forest.select(distinct)
         try:
             run.attempt(method.name, lambda run: _perform(method, run))
         except MemoryError:
@@ -62,7 +63,7 @@ class PieceSolver:
         # The conflicts within a piece would not prove the bound of the whole.
         may_divide = len(forest) > 1 and not run.context.certify and forest.same_taxa()
         with suppress(Stopped):
-            if may_divide and self._method.divides(forest):
+            if may_divide and not forest.dissent and self._method.divides(forest):
                 return solve_by_clusters(run, self._solve_whole)
         return self._solve_whole(run)
 

@@ -84,7 +84,7 @@ class _Team:
     def _tell(self, weight: int, upper: int) -> None:
         self._hooks[0](weight, upper)
         if weight > self._told[0]:
-            self._pass_on("answer", self._run.kept)
+            self._pass_on("answer", self._run.kept, self._run.tree)
         if upper < self._told[1]:
             self._pass_on("bound", upper)
         self._told = weight, upper

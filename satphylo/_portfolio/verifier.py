@@ -1,17 +1,21 @@
 """The only maker of results. It checks each tree against the input as it was read."""
 
+from collections import Counter
 from collections.abc import Iterable
 from itertools import filterfalse
 from typing import Any
 
 from satphylo import _native
 from satphylo._checkers.check import conflict_size
+from satphylo._checkers.votes import Tally, Votes
+from satphylo._messages.wording import count
 from satphylo._methods.run import Context
 from satphylo._native import Tree
+from satphylo._options.quorum import STRICT, as_percent
 from satphylo._portfolio.choice import method_for
 from satphylo._portfolio.steering import Steering
 from satphylo._reductions.question import Outcome
-from satphylo._results.records import Conflict, Side
+from satphylo._results.records import Branch, Conflict, Side
 from satphylo._trees.instance import Instance
 from satphylo._writing.result import Result
 
@@ -26,17 +30,42 @@ def describe(instance: Instance, warnings: Iterable[str] = ()) -> dict[str, Any]
         "supertree": instance.overlapping,
         "rooting_reason": instance.rooting_reason,
         "warnings": list(dict.fromkeys([*instance.warnings, *warnings])),
+        "quorum": as_percent(instance.quorum),
+        "dissent": instance.forest.dissent,
     }
 
 
 def show_conflict(instance: Instance, taxa: list[int], trees: list[int]) -> Conflict:
-    """Return the conflict with a side for each of `trees`, and all the trees on each side."""
+    """Return the conflict with a side for each of `trees`, and all the trees on each side.
+
+    Under a quorum every tree takes part, and the commonest shape comes first.
+    """
     classes = instance.forest.restrict(taxa).classes()
+    shapes = sorted({classes[index] for index in trees})
+    if instance.forest.dissent:
+        shapes = [first for first, _ in Counter(classes).most_common() if first >= 0]
     sides = []
-    for first in sorted({classes[index] for index in trees}):
+    for first in shapes:
         alike = [index + 1 for index, found in enumerate(classes) if found == first]
         sides.append(Side(instance.shown(first, taxa), alike, instance.label(first)))
     return Conflict(instance.named(sorted(taxa)), sides)
+
+
+def _place(instance: Instance, tally: Tally) -> str:
+    first, last = instance.names[tally.first], instance.names[tally.last]
+    return f"{count(tally.size, 'taxon')} from {first} to {last}"
+
+
+def quorum_fault(instance: Instance, tree: Tree) -> str | None:
+    """Return why the tree misses the quorum, if it does."""
+    forest = instance.forest
+    if (fault := Votes(tree if forest.rooted else tree.unrooted(), forest).fault()) is None:
+        return None
+    part, tally = fault
+    return (
+        f"{count(tally.n_against, 'tree')} object to the {part} of the {_place(instance, tally)}, "
+        f"and only {forest.dissent:,} may"
+    )
 
 
 def verified_tree(instance: Instance, tree: Tree) -> Tree:
@@ -44,6 +73,11 @@ def verified_tree(instance: Instance, tree: Tree) -> Tree:
     forest = instance.forest
     if not forest.rooted:
         tree = tree.unrooted()
+    if forest.dissent:
+        tree = _native.drop_unsupported_branches(tree, forest)
+        if objection := quorum_fault(instance, tree):
+            raise AssertionError(f"the answer misses the quorum: {objection}")
+        return tree
     # A method's tree on the same taxa is already the least refined.
     if instance.overlapping:
         tree = _native.drop_unneeded_edges(tree, forest)
@@ -52,11 +86,47 @@ def verified_tree(instance: Instance, tree: Tree) -> Tree:
     return tree
 
 
-def write_tree(instance: Instance, tree: Tree) -> str:
-    if instance.lengths is None:
-        return instance.newick(tree)
-    as_written = instance.forest.rooted and "outgroup" not in instance.rooting_reason
-    return tree.newick(instance.names, tree.lengths_from(*instance.lengths, as_written))
+def _label(branch: Branch, style: str) -> str:
+    if style == "counts":
+        return f"{branch.n_for}/{branch.n_against}/{branch.n_silent}"
+    # Rounded down, so that 100 means every tree.
+    tenths = 1000 * branch.n_for // (branch.n_for + branch.n_against + branch.n_silent)
+    return f"{tenths / 10:g}"
+
+
+def write_tree(instance: Instance, tree: Tree, context: Context) -> tuple[str, list[Branch] | None]:
+    """Return a verified tree as Newick, and its votes if a quorum or supports call for them."""
+    forest, style = instance.forest, context.settings["supports"]
+    newick = instance.newick(tree)
+    if instance.lengths is not None:
+        as_written = forest.rooted and "outgroup" not in instance.rooting_reason
+        newick = tree.newick(instance.names, tree.lengths_from(*instance.lengths, as_written))
+    if instance.quorum == STRICT and style == "none":
+        return newick, None
+    tallies = Votes(tree, forest).branches
+    branches = [
+        Branch(
+            first=instance.names[t.first],
+            last=instance.names[t.last],
+            size=t.size,
+            n_for=t.n_for,
+            n_against=t.n_against,
+            n_silent=len(forest) - t.n_for - t.n_against,
+        )
+        for t in tallies
+    ]
+    if outvoted := [tally for tally in tallies if tally.n_against > tally.n_for]:
+        worst = max(outvoted, key=lambda tally: tally.n_against - tally.n_for)
+        context.warnings.append(
+            f"at --quorum {as_percent(instance.quorum):g}%, more trees are against than for "
+            f"{len(outvoted):,} of the branches; that of the {_place(instance, worst)} has "
+            f"{worst.n_for:,} for it and {worst.n_against:,} against"
+        )
+    if style != "none":
+        from satphylo._writing.labels import with_inner_labels
+
+        newick = with_inner_labels(newick, (_label(branch, style) for branch in branches))
+    return newick, branches
 
 
 def make_result(
@@ -64,6 +134,7 @@ def make_result(
 ) -> Result:
     """An answer must weigh more than `floor`."""
     kept, removed, newick, conflict, weight = [], [], None, None, 0
+    branches = None
     status: Any = "infeasible" if outcome.upper <= floor else "unknown"
     if outcome.conflict:
         conflict = show_conflict(instance, outcome.conflict.taxa, outcome.conflict.trees)
@@ -75,7 +146,7 @@ def make_result(
         weight = sum(map(steering.weights.__getitem__, kept))
         if not steering.keep <= present or steering.exclude & present or weight > outcome.upper:
             raise AssertionError("the answer breaks a constraint or its own bound")
-        newick = write_tree(instance, tree)
+        newick, branches = write_tree(instance, tree, context)
         status = "optimal" if weight == outcome.upper else "feasible"
     weights = steering.shown_range(weight, outcome.upper) if steering.weighted else (None, None)
     method = method_for(context.settings)
@@ -93,4 +164,5 @@ def make_result(
         weight=weights[0],
         weight_bound=weights[1],
         conflict=conflict,
+        branches=branches,
     )

@@ -1,10 +1,13 @@
 """From what the user gave to an instance."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from satphylo._messages.errors import InputError
+from satphylo._messages.wording import count
 from satphylo._native import Collection, Tree
 from satphylo._options.options import Settings, settle
+from satphylo._options.quorum import STRICT, dissent_for
 from satphylo._reading.cautions import cautions
 from satphylo._reading.collect import Collector, Facts
 from satphylo._reading.rooting import decide_rooting
@@ -41,7 +44,21 @@ def read_instance(
         instance = _on_common_taxa(instance)
     instance.n_references = len(facts) - n_trees
     warnings.extend(cautions(instance, facts, settings))
+    quorum = str(settings["quorum"])
+    if quorum != STRICT:
+        instance = at_quorum(instance, quorum)
+        if not instance.forest.dissent:
+            warnings.append(
+                f"--quorum changes nothing: it lets none of the {count(len(facts), 'tree')} object"
+            )
     return instance
+
+
+def at_quorum(instance: Instance, quorum: str) -> Instance:
+    forest = instance.forest
+    return replace(
+        instance, forest=forest.with_dissent(dissent_for(quorum, len(forest))), quorum=quorum
+    )
 
 
 def read_tree(

@@ -53,3 +53,14 @@ class Kernel:
             if loose:
                 tree = star(sorted(loose)).merge_into(tree, self._rooted)
         return tree
+
+
+class Whole:
+    """No reduction, for a quorum: a repeated tree then counts, and a taxon of one tree may go."""
+
+    def __init__(self, forest: Forest) -> None:
+        self.forest = forest
+        self.taxa, self.trees = list(range(forest.n_taxa)), list(range(len(forest)))
+
+    def lift(self, tree: Tree) -> Tree:
+        return tree

@@ -20,6 +20,8 @@ class Question(NamedTuple):
     floor: int = -1  # Answers that weigh no more than this are of no interest.
     goal: int | None = None  # An answer of this weight is enough.
     keeps_zeros: bool = False  # Otherwise a taxon of weight 0 goes, unless it must be kept.
+    start: Tree | None = None  # an answer that is known; it is used only under a quorum
+    upper: int | None = None  # a bound that is known
     listener: Listener = lambda *_: None  # hears of each better answer and bound
 
 

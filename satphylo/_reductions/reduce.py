@@ -6,7 +6,7 @@ from contextlib import suppress
 from satphylo._checkers.check import check
 from satphylo._methods.method import Reduction
 from satphylo._native import Forest, Stopped, Tree
-from satphylo._reductions.kernel import Kernel
+from satphylo._reductions.kernel import Kernel, Whole
 from satphylo._reductions.question import Outcome, Question
 from satphylo._reductions.scaling import can_hold
 
@@ -44,7 +44,7 @@ class Reduced:
         if exclude or 0 in weights:
             self._taxa = [t for t in self._taxa if t not in exclude and (weights[t] or t in keep)]
             forest, weights = forest.renumber(self._taxa), [weights[t] for t in self._taxa]
-        self._kernel = kernel = (reduction or Kernel)(forest)
+        self._kernel = kernel = Whole(forest) if forest.dissent else (reduction or Kernel)(forest)
         is_whole = len(kernel.taxa) == len(weights)
         left = weights if is_whole else [weights[taxon] for taxon in kernel.taxa]
         self._aside = sum(weights) - sum(left)
@@ -54,6 +54,8 @@ class Reduced:
             keep={i for i, t in enumerate(kernel.taxa) if self._taxa[t] in keep} if keep else (),
             floor=self._inner(question.floor + 1) - 1,
             goal=None if question.goal is None else self._inner(question.goal),
+            start=self._inside(question.start) if question.start and forest.dissent else None,
+            upper=None if question.upper is None else self._inner(question.upper + 1) - 1,
             listener=lambda low, high: question.listener(self._outer(low), self._outer(high)),
         )
 
@@ -65,6 +67,14 @@ class Reduced:
 
     def _original(self, taxon: int) -> int:
         return self._taxa[self._kernel.taxa[taxon]]
+
+    def _inside(self, tree: Tree) -> Tree:
+        """Return what is left of a tree on the kernel's taxa, in their numbers."""
+        label = [-1] * self._input.n_taxa
+        for taxon in range(self.forest.n_taxa):
+            label[self._original(taxon)] = taxon
+        tree = tree.relabel(label)
+        return tree if self.forest.rooted else tree.unrooted()
 
     def _check_taxa_to_keep(self) -> None:
         weights, keep, exclude = self._asked[:3]
@@ -83,11 +93,8 @@ class Reduced:
     def _kept_alone(self) -> tuple[Tree, int]:
         """Return the answer that holds only the taxa that must be kept, in the kernel's numbers."""
         assert self._on_kept is not None
-        label = [-1] * self._input.n_taxa
-        for taxon in self.question.keep:
-            label[self._original(taxon)] = taxon
-        tree = self._on_kept.restrict(sorted(map(self._original, self.question.keep)))
-        return tree.relabel(label), sum(self.question.weights[t] for t in self.question.keep)
+        weights, keep = self.question[:2]
+        return self._inside(self._on_kept), sum(weights[taxon] for taxon in keep)
 
     def _with_zeros_that_fit(self, tree: Tree) -> Tree:
         """For weights too large to break ties: put back the taxa of weight 0 one at a time."""

@@ -6,6 +6,8 @@ from typing import Any, Literal
 from satphylo._messages.wording import count, some
 
 FORMAT_VERSION = 1
+_MANY_TREES = 20  # the fewest of which a quorum of 95% lets one object
+_MOST_SIDES_SHOWN = 6
 
 
 def _plain(value: Any) -> Any:
@@ -48,10 +50,24 @@ class Conflict:
 
     def __str__(self) -> str:
         lines = [", ".join(self.taxa)]
-        for side in self.sides:
+        for side in self.sides[:_MOST_SIDES_SHOWN]:
             more = f" and {count(len(side.trees) - 1, 'other')}" if side.trees[1:] else ""
             lines.append(f"  {side.shape}  in {side.example}{more}")
+        if rest := self.sides[_MOST_SIDES_SHOWN:]:
+            lines.append(f"  and {count(len(rest), 'more shape')}")
         return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Branch:
+    """The trees' votes on an inner branch. Below it are `size` taxa, from `first` to `last`."""
+
+    first: str
+    last: str
+    size: int
+    n_for: int
+    n_against: int
+    n_silent: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,13 +81,19 @@ class Described(Record):
     supertree: bool
     rooting_reason: str
     warnings: list[str] = field(default_factory=list)
+    quorum: float = 100
+    dissent: int = 0
 
     def _heading(self) -> list[tuple[str, str]]:
         problem = f"{self.problem}, {count(self.n_trees, 'tree')} on {count(self.n_taxa, 'taxon')}"
         if self.supertree:
             problem += f"; their taxa differ, so this is a supertree problem (s{self.problem})"
         rooting = f"{'rooted' if self.rooted else 'unrooted'}: {self.rooting_reason}"
-        return [("problem", problem), ("rooting", rooting)]
+        rows = [("problem", problem), ("rooting", rooting)]
+        if self.quorum < 100:
+            rule = f"{count(self.dissent, 'tree')} may object to each branch"
+            rows.append(("quorum", f"{self.quorum:g}%: {rule}"))
+        return rows
 
     def _lines(self, *rows: tuple[str, object]) -> str:
         return "\n".join(f"{key:<9} {value}" for key, value in [*self._heading(), *rows])
@@ -92,6 +114,7 @@ class Answer(Described):
     weight: float | None = None
     weight_bound: float | None = None
     conflict: Conflict | None = None
+    branches: list[Branch] | None = None
 
     def summary(self) -> str:
         rows: list[tuple[str, object]] = []
@@ -108,7 +131,11 @@ class Answer(Described):
         else:
             rows.append(("bound", f"{self.upper_bound:,}"))
         method = f"{self.method}, {self.seconds:.2f} s"
-        return self._lines(*rows, ("status", self.status), ("method", method))
+        rows += [("status", self.status), ("method", method)]
+        few_kept = self.tree is not None and 2 * self.size <= self.n_taxa
+        if few_kept and self.quorum == 100 and self.n_trees >= _MANY_TREES:
+            rows.append(("hint", "one tree can veto a taxon; try --quorum 95%, or satphylo sweep"))
+        return self._lines(*rows)
 
 
 @dataclass(frozen=True, kw_only=True)

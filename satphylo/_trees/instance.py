@@ -37,6 +37,7 @@ class Instance:
     paths: list[str] = field(default_factory=list)  # of the files read; "-" is standard input
     lengths: tuple[Tree, list[float]] | None = None  # the first tree as it was written
     n_references: int = 0  # The last trees may be references to compare the others with.
+    quorum: str = "100"  # in percent, exactly; the forest has the dissent that follows from it
 
     @cached_property
     def taxa(self) -> dict[str, int]:

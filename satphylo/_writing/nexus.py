@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from satphylo._reading.read import read_tree
+from satphylo._writing.labels import inner_labels, with_inner_labels
 
 
 def _word(name: str) -> str:
@@ -21,7 +22,7 @@ def write_nexus(newicks: Sequence[str], rooted: bool) -> str:
         if newick != ";":
             tree, names, lengths = read_tree(newick.encode())
             tokens = [str(numbers.setdefault(name, len(numbers) + 1)) for name in names]
-            trees.append(tree.newick(tokens, lengths))
+            trees.append(with_inner_labels(tree.newick(tokens, lengths), inner_labels(newick)))
     if not trees:
         return "#NEXUS\n"
     words = list(map(_word, numbers))

@@ -7,12 +7,13 @@ from satphylo._messages.wording import count
 from satphylo._native import Tree
 from satphylo._reading.read import read_tree
 from satphylo._results.reason import Reason
-from satphylo._results.records import Answer
+from satphylo._results.records import Answer, Branch
 from satphylo._results.version import __version__
 from satphylo._trees.instance import Instance
 from satphylo._writing.drawing import draw_bounds, draw_svg, draw_tanglegram
 
 MOST_DRAWN = 3000
+_MOST_SIDES = 6
 _PICTURES = """
 .satphylo .strip { display: block; max-width: 100%; background: white; break-inside: avoid }
 .satphylo path { fill: none; stroke: #222; stroke-width: 1.2 }
@@ -53,6 +54,8 @@ def _reasons(reasons: Sequence[Reason], result: Answer) -> Iterator[str]:
             f"first {escape(side.example)}"
             for side in (reason.conflict.sides if reason.conflict else ())
         ]
+        if len(sides) > _MOST_SIDES:
+            sides[_MOST_SIDES:] = [f"and {count(len(sides) - _MOST_SIDES, 'more shape')}"]
         yield (
             f"<tr><td>{escape(reason.taxon)}</td><td>{len(reason.objecting)} of {reason.n_holding}"
             f"</td><td>{'<br>'.join(sides) or 'none'}</td></tr>"
@@ -60,6 +63,16 @@ def _reasons(reasons: Sequence[Reason], result: Answer) -> Iterator[str]:
     yield "</table>"
     if missing := len(result.removed) - len(reasons):
         yield f"<p>For {count(missing, 'more taxon')}, run <code>satphylo explain</code>.</p>"
+
+
+def _votes(branches: Sequence[Branch]) -> Iterator[str]:
+    yield "<table><thead><tr><th>taxa below the branch</th><th>trees for it</th><th>against</th>"
+    yield "<th>silent</th></tr></thead>"
+    for branch in sorted(branches, key=lambda branch: -branch.n_against)[:MOST_DRAWN]:
+        taxa = f"{branch.size:,}, from {escape(branch.first)} to {escape(branch.last)}"
+        cells = taxa, branch.n_for, branch.n_against, branch.n_silent
+        yield "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
+    yield "</table>"
 
 
 def _pictures(
@@ -112,6 +125,8 @@ def write_report(
         sections += _pictures(instance, answer, reasons)
         if result.removed:
             sections.insert(1, ("Why taxa were removed", list(_reasons(reasons, result))))
+        if result.branches:
+            sections.append(("The trees' votes on each branch", list(_votes(result.branches))))
         sections.append(("Bounds over time", [draw_bounds(history, result.seconds)]))
         sections.append(("The answer in Newick", [f"<pre>{escape(result.tree or '')}</pre>"]))
     made = f"<p>satphylo {__version__}</p><pre>{escape(command)}</pre>"

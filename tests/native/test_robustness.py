@@ -28,7 +28,15 @@ def random_forest(random):
     forest = read_instance([case.newick], settle(case.options)).forest
     some = random.sample(range(forest.n_taxa), random.randint(0, forest.n_taxa))
     return random.choice(
-        [forest, forest, forest.restrict(some), forest.renumber(some), forest.select([])]
+        [
+            forest,
+            forest,
+            forest.restrict(some),
+            forest.renumber(some),
+            forest.select([]),
+            forest.with_dissent(1),
+            forest.renumber(some).with_dissent(2),
+        ]
     )
 
 

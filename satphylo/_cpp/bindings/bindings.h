@@ -69,6 +69,7 @@ Decide checked_decide(Decide decide);
 void bind_trees(nb::module_& m);
 void bind_reading(nb::module_& m);
 void bind_checkers(nb::module_& m);
+void bind_quorum(nb::module_& m);
 void bind_methods(nb::module_& m);
 
 }  // namespace satphylo

@@ -3,6 +3,7 @@
 #include "checkers/overlap.h"
 #include "checkers/pair.h"
 #include "checkers/rootings.h"
+#include "quorum/quorum_separator.h"
 
 namespace satphylo {
 
@@ -15,12 +16,29 @@ Decide checked_decide(Decide decide) {
   };
 }
 
+// A tree or a minimal conflict, with no trees to show it: under a quorum they all take part.
+static std::tuple<std::optional<Tree>, Ints, Ints> check_quorum(const Forest& whole,
+                                                                const Ints& taxa, Poll& poll) {
+  Forest forest = renumber(whole, taxa);
+  Random random(0);
+  std::optional<Tree> by_product;
+  Ints conflict;
+  auto take = [&](Conflict&& found) {
+    for (const Ints& group : found.groups) conflict.push_back(taxa[group[0]]);
+  };
+  auto tree = QuorumSeparator(forest, false, random)
+                  .scan(Mask(taxa.size(), 1), 1, true, take, by_product, poll);
+  if (tree) tree = relabel(*tree, taxa);
+  return {tree, conflict, {}};
+}
+
 void bind_checkers(nb::module_& m) {
   m.def(
       "check",
       [](const Forest& forest, const Ints& taxa, Decide decide, Stop stop) {
         Poll poll(stop);
         Mask kept = checked_mask(taxa, forest.n_taxa);
+        if (forest.dissent) return check_quorum(forest, taxa, poll);
         if (same_taxa(forest)) {
           auto [tree, witness] = check_same_taxa(forest, kept, poll);
           return std::tuple(std::move(tree), witness.taxa, Ints{witness.first, witness.second});

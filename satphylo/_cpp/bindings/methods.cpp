@@ -29,6 +29,15 @@ struct Conflicts {
   LocalSearch search;
 };
 
+void check_groups(const std::vector<Ints>& groups, const Forest& forest) {
+  Ints all;
+  for (const Ints& group : groups) {
+    require(!group.empty(), "a group is empty");
+    all.insert(all.end(), group.begin(), group.end());
+  }
+  checked_mask(all, forest.n_taxa);
+}
+
 void bind_conflicts(nb::module_& m) {
   nb::class_<Conflicts>(m, "Conflicts")
       .def(nb::init<const Forest&, Weights, bool, std::uint64_t, Decide>(), nb::keep_alive<1, 2>())
@@ -53,14 +62,22 @@ void bind_conflicts(nb::module_& m) {
            })
       .def("add",
            [](Conflicts& c, std::vector<Ints> groups, Ints trees) {
-             Ints all;
-             for (const Ints& group : groups) {
-               require(!group.empty(), "a group is empty");
-               all.insert(all.end(), group.begin(), group.end());
-             }
-             checked_mask(all, c.forest.n_taxa);
+             check_groups(groups, c.forest);
              c.pool.add({std::move(groups), std::move(trees)});
            })
+      .def("suggest",
+           [](Conflicts& c, const Tree& answer) {
+             check_tree(answer, c.forest);
+             if (c.separator.quorum) c.separator.quorum->suggest(answer);
+           })
+      .def(
+          "holds_under_quorum",
+          [](Conflicts& c, const std::vector<Ints>& groups, Stop stop) {
+            check_groups(groups, c.forest);
+            Poll poll(stop);
+            return c.separator.quorum && c.separator.quorum->holds(groups, poll);
+          },
+          NoGil())
       .def("dump",
            [](const Conflicts& c, int first) {
              Ints numbers = c.pool.dump(first);
@@ -85,6 +102,8 @@ void bind_conflicts(nb::module_& m) {
           "enumerate",
           [](Conflicts& c, std::int64_t limit, Stop stop) {
             Poll poll(stop);
+            auto add = [&](Conflict&& conflict) { c.pool.add(std::move(conflict)); };
+            if (c.separator.quorum) return c.separator.quorum->list_quartets(limit, add, poll);
             enumerate_conflicts(c.forest, c.grouped, std::max<std::int64_t>(limit, 0), c.pool,
                                 poll);
           },

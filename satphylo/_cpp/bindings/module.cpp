@@ -9,6 +9,7 @@ NB_MODULE(_native, m) {
   bind_trees(m);
   bind_reading(m);
   bind_checkers(m);
+  bind_quorum(m);
   bind_methods(m);
   m.def("watch_over", watch_over);
   m.def("peak_memory", peak_memory);

@@ -86,24 +86,35 @@ void bind_tree(nb::module_& m) {
 
 void bind_forest(nb::module_& m) {
   nb::class_<Forest>(m, "Forest")
-      .def("__init__",
-           [](Forest* self, std::vector<Tree> trees, int n_taxa, bool rooted, bool agree) {
-             require(n_taxa >= 0 && n_taxa < kMostTaxa, "the number of taxa is out of range");
-             Forest forest{std::move(trees), n_taxa, rooted, agree};
-             for (Tree& tree : forest.trees) {
-               check_tree(tree, forest);
-               if (!rooted) tree = unroot(tree);
-             }
-             new (self) Forest(std::move(forest));
-           })
+      .def(
+          "__init__",
+          [](Forest* self, std::vector<Tree> trees, int n_taxa, bool rooted, bool agree,
+             int dissent) {
+            require(dissent >= 0, "the dissent is negative");
+            require(n_taxa >= 0 && n_taxa < kMostTaxa, "the number of taxa is out of range");
+            Forest forest{std::move(trees), n_taxa, rooted, agree, dissent};
+            for (Tree& tree : forest.trees) {
+              check_tree(tree, forest);
+              if (!rooted) tree = unroot(tree);
+            }
+            new (self) Forest(std::move(forest));
+          },
+          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg() = 0)
       .def("__reduce__",
            [](const Forest& f) {
              return nb::make_tuple(nb::type<Forest>(),
-                                   nb::make_tuple(f.trees, f.n_taxa, f.rooted, f.agree));
+                                   nb::make_tuple(f.trees, f.n_taxa, f.rooted, f.agree, f.dissent));
            })
       .def_ro("n_taxa", &Forest::n_taxa)
       .def_ro("rooted", &Forest::rooted)
       .def_ro("agree", &Forest::agree)
+      .def_ro("dissent", &Forest::dissent)
+      .def("with_dissent",
+           [](Forest f, int dissent) {
+             require(dissent >= 0 && dissent < 1 << 30, "the dissent is out of range");
+             f.dissent = dissent;
+             return f;
+           })
       .def("__len__", &Forest::size)
       .def("__getitem__", [](const Forest& f, std::size_t i) { return f.trees.at(i); })
       .def("occurrences", occurrences, NoGil())

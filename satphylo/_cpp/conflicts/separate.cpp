@@ -18,7 +18,8 @@ Separator::Separator(const Forest& forest, bool grouped, std::uint64_t seed, Dec
       decide_(std::move(decide)),
       widener_(forest, random_),
       scratch_(forest.n_taxa) {
-  if (same_taxa_) return;
+  if (forest.dissent) quorum = std::make_unique<QuorumSeparator>(forest, grouped, random_);
+  if (same_taxa_ || quorum) return;
   holders_.resize(forest.n_taxa);
   for (int i = 0; i < forest.size(); ++i)
     for (int taxon : leaf_taxa(forest.trees[i])) holders_[taxon].push_back(i);
@@ -150,9 +151,11 @@ std::optional<Tree> Separator::scan_knots(Mask kept, int limit, const Sink& sink
   return std::nullopt;
 }
 
-std::optional<Tree> Separator::scan(const Mask& kept, int limit, const Sink& sink, Poll& poll) {
+std::optional<Tree> Separator::scan(const Mask& kept, int limit, const Sink& sink, Poll& poll,
+                                    bool thorough) {
   limit = std::max(limit, 1);
   by_product.reset();
+  if (quorum) return quorum->scan(kept, limit, thorough, sink, by_product, poll);
   if (same_taxa_) return scan_same_taxa(kept, limit, sink, poll);
   if (scan_pairs(kept, limit, sink, poll)) return std::nullopt;
   return scan_knots(kept, std::min(limit, kKnotsInScan), sink, poll);

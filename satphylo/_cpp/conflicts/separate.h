@@ -2,6 +2,7 @@
 #pragma once
 
 #include "conflicts/widen.h"
+#include "quorum/quorum_separator.h"
 
 namespace satphylo {
 
@@ -13,14 +14,18 @@ class Separator {
   Separator(const Forest& forest, bool grouped, std::uint64_t seed, Decide decide);
 
   // Gives `sink` up to about `limit` conflicts among the kept taxa, and at least one unless the
-  // taxa have a tree. It returns that tree.
-  std::optional<Tree> scan(const Mask& kept, int limit, const Sink& sink, Poll& poll);
+  // taxa have a tree. It returns that tree. Under a quorum, a scan that is not `thorough` may give
+  // up.
+  std::optional<Tree> scan(const Mask& kept, int limit, const Sink& sink, Poll& poll,
+                           bool thorough = true);
 
   // The tree that the last scan found on part of its taxa while it looked for conflicts, if any.
   std::optional<Tree> by_product;
 
+  std::unique_ptr<QuorumSeparator> quorum;  // which does the work if trees may object
+
   const Forest& forest() const { return forest_; }
-  bool needs_rootings() const { return !same_taxa_ && !forest_.rooted; }
+  bool needs_rootings() const { return !quorum && !same_taxa_ && !forest_.rooted; }
   Random& random() { return random_; }
 
  private:

@@ -95,7 +95,10 @@ class Dolls {
       auto& stored = conflicts.emplace_back();
       for (int i = 0; i < size; ++i) ++degree[stored[i] = taxa[i]];
     };
-    for_each_small_conflict(separator_.forest(), note, poll_);
+    if (separator_.quorum)
+      separator_.quorum->for_each_quartet([&](const auto& taxa) { note(taxa, 0, 0); }, poll_);
+    else
+      for_each_small_conflict(separator_.forest(), note, poll_);
     taxa_ = range(n_);
     std::stable_sort(taxa_.begin(), taxa_.end(),
                      [&](int a, int b) { return degree[a] < degree[b]; });

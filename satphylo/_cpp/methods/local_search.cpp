@@ -6,6 +6,8 @@ namespace satphylo {
 namespace {
 
 constexpr int kConflictsInScan = 64;
+// Under a quorum one scan costs as much as a whole strict search, so effort buys more there.
+constexpr int kQuorumDiscount = 20;
 
 }  // namespace
 
@@ -21,8 +23,10 @@ Tree remove_greedily(Separator& separator, const Weights& weights, Mask kept, Po
     for (int taxon : *lightest) kept[taxon] = 0;
   };
   for (;;) {
-    if (auto tree = separator.scan(Mask(kept), kConflictsInScan, remove_lightest, poll))
+    if (auto tree = separator.scan(Mask(kept), kConflictsInScan, remove_lightest, poll, false))
       return *tree;
+    // Under a quorum, that tree has taken in every taxon that it could.
+    if (separator.by_product && separator.quorum) return *separator.by_product;
     if (separator.by_product && leaf_count(*separator.by_product) >= members(kept).size())
       return *separator.by_product;
   }
@@ -125,21 +129,21 @@ void LocalSearch::confirm(const Report& report, Poll& poll) {
   while (removed_ < pool_.slack()) {
     int known = pool_.size();
     auto add = [&](Conflict&& conflict) { pool_.add(std::move(conflict)); };
-    if (auto tree = separator_.scan(kept_, kConflictsInScan, add, poll)) {
-      pool_.tighten(removed_);
-      report(*tree);
-    } else if (pool_.size() == known) {
-      return;  // Only an empty clause is violated and stays so: nothing beats the best answer.
-    }
+    std::int64_t spent = separator_.quorum ? separator_.quorum->spent() : 0;
+    auto tree = separator_.scan(kept_, kConflictsInScan, add, poll, false);
+    if (separator_.quorum) steps_ += (separator_.quorum->spent() - spent) / kQuorumDiscount;
+    if (tree) pool_.tighten(removed_), report(*tree);
     if (const auto& part = separator_.by_product) {
       Weight removed = pool_.total - weight_of(leaf_taxa(*part), pool_.weights);
       if (removed < pool_.slack()) pool_.tighten(removed), report(*part);
     }
+    // Only an empty clause is violated and stays so, or else the scan gave up.
+    if (!tree && pool_.size() == known) return;
     steps_ += 40 * std::int64_t{kConflictsInScan} * pool_.n_taxa();
     absorb();
     repair(-1);
     fill();
-    if (separator_.by_product && separator_.needs_rootings()) return;
+    if (separator_.by_product && (separator_.needs_rootings() || separator_.quorum)) return;
   }
 }
 
@@ -186,6 +190,9 @@ void LocalSearch::run(std::int64_t effort, const Report& report, Poll& poll) {
     if (steps_ >= next_scan) confirm(report, poll), next_scan = steps_ + scan_steps;
   }
   confirm(report, poll);
+  if (separator_.quorum)
+    separator_.quorum->reshape(pool_.weights, pool_.total - pool_.slack(), effort * kQuorumDiscount,
+                               report, poll);
 }
 
 }  // namespace satphylo

@@ -10,10 +10,11 @@ struct Forest {
   int n_taxa = 0;  // taxa are 0 .. n_taxa - 1; some may be in no tree
   bool rooted = true;
   bool agree = true;  // true: a polytomy is a claim (mast); false: it is uncertainty (mct)
+  int dissent = 0;    // how many trees may object to each branch; above 0, see quorum/
 
   int size() const { return static_cast<int>(trees.size()); }
   int conflict_size() const { return rooted ? 3 : 4; }
-  Forest without_trees() const { return {{}, n_taxa, rooted, agree}; }
+  Forest without_trees() const { return {{}, n_taxa, rooted, agree, dissent}; }
 };
 
 // For each taxon, the number of trees that hold it.

@@ -23,6 +23,7 @@ std::string quoted(const std::string& name) {
 std::string write_newick(const Tree& tree, const std::vector<std::string>& names,
                          const std::vector<double>& lengths) {
   std::string text;
+  bool has_lengths = std::any_of(lengths.begin(), lengths.end(), [](double x) { return x == x; });
   auto write_length = [&](int node) {
     if (lengths.empty() || !node || std::isnan(lengths[node])) return;
     char digits[32];
@@ -37,7 +38,7 @@ std::string write_newick(const Tree& tree, const std::vector<std::string>& names
     }
     std::string name = quoted(names[tree.taxon[v]]);
     // Bare, the name in "a:1,25" would look like the rest of a length with a decimal comma.
-    bool lacks_length = !lengths.empty() && std::isnan(lengths[v]);
+    bool lacks_length = has_lengths && std::isnan(lengths[v]);
     text += lacks_length && name[0] >= '0' && name[0] <= '9' ? "'" + name + "'" : name;
     write_length(v);
     int next_parent = v + 1 < tree.size() ? tree.parent[v + 1] : -1;

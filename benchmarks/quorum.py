@@ -1,0 +1,57 @@
+"""Agreement in most of the trees: the public rows, a large planted set, and RogueNaRok."""
+
+import csv
+from collections.abc import Iterator
+
+import peers
+from measure import duration, generated, ours, print_tables, public
+
+Rows = Iterator[list[object]]
+LIMIT = "--time-limit=60"
+
+
+def known() -> Rows:
+    """Each row of quorum.tsv, with the size that it gives as the optimum or as a lower bound."""
+    yield ["input", "quorum", "known", "size", "bound", "time", "MB"]
+    for row in csv.DictReader(public("quorum.tsv").read_text().splitlines(), delimiter="\t"):
+        options = [f"--problem={row['problem']}", f"--{row['rooting']}", LIMIT]
+        if row["collapse"] != "-":
+            options.append(f"--collapse-support={row['collapse']}")
+        run = ours(public(row["file"]), *options, f"--quorum={row['quorum']}", repeats=1)
+        result = run.json
+        assert result["size"] <= int(row["at_most"])
+        assert result["upper_bound"] >= int(row["at_least"])
+        least = row["at_least"] + ("" if row["at_least"] == row["at_most"] else " or more")
+        figures = result["size"], result["upper_bound"], duration(run.seconds)
+        yield [row["file"], f"{row['quorum']}%", least, *figures, f"{run.megabytes:.0f}"]
+
+
+def planted() -> Rows:
+    """1,000 trees of 1,000 taxa, of which 50 are rogues."""
+    yield ["further noise", "quorum", "size", "bound", "time", "MB"]
+    for name, noise in (
+        ("none", ""),
+        ("5 NNI moves and an SPR move in each tree", " --nni 5 --spr 1"),
+    ):
+        path = generated("--taxa 1000 --trees 1000 --rogues 50 --unrooted" + noise)
+        run = ours(path, "--quorum=95", LIMIT, repeats=1)
+        figures = run.json["size"], run.json["upper_bound"], duration(run.seconds)
+        yield [name, "95%", *figures, f"{run.megabytes:.0f}"]
+
+
+def roguenarok() -> Rows:
+    """The taxa that each program keeps, and the share of its consensus's branches that exist."""
+    yield ["input", "threshold", "our taxa", "resolved", "time", "its taxa", "resolved", "time"]
+    for name in ("pythons-bootstrap.nwk", "bootstrap-200.nwk", "bootstrap-150.nwk"):
+        for percent in (95, 70):
+            run = ours(public(name), "--unrooted", f"--quorum={percent}", LIMIT, repeats=1)
+            seconds, dropped = peers.roguenarok(public(name), percent)
+            row: list[object] = [name, f"{percent}%"]
+            for gone, time in ((run.json["removed"], run.seconds), (dropped, seconds)):
+                n_taxa, n_branches = peers.consensus_size(public(name), gone, percent)
+                row += [n_taxa, f"{n_branches / (n_taxa - 3):.0%}", duration(time)]
+            yield row
+
+
+if __name__ == "__main__":
+    print_tables(known, planted, roguenarok)

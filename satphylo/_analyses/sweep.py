@@ -1,0 +1,125 @@
+"""How the answer grows as the quorum falls."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Unpack
+
+from satphylo._messages.errors import InputError
+from satphylo._messages.wording import table
+from satphylo._options.checks import bad_option
+from satphylo._options.options import FilePath, Options
+from satphylo._options.quorum import require_quorum
+from satphylo._portfolio.job import Job
+from satphylo._reductions.question import Outcome
+from satphylo._results.records import Answer, Described
+from satphylo._system.deadline import Deadline
+from satphylo._writing.files import check_outputs, steering_files, write_atomically
+
+USUAL_QUORUMS = (100, 95, 90, 80, 70, 60, 51)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep(Described):
+    """The result of `solve` for each quorum, in the order asked."""
+
+    steps: list[Answer]
+
+    def summary(self) -> str:
+        is_weighted = self.steps[0].weight is not None
+        rows: list[tuple[object, ...]] = [
+            ("quorum", "may object", "kept", *["weight"] * is_weighted, "bound", "status")
+        ]
+        for step in self.steps:
+            figures = (step.weight, step.weight_bound) if is_weighted else (step.upper_bound,)
+            rows.append((f"{step.quorum:g}%", step.dissent, step.size, *figures, step.status))
+        return f"{self._lines()}\n\n{table(rows)}"
+
+
+def _read_quorums(given: object) -> list[str]:
+    if isinstance(given, str):
+        given = given.split(",")
+    items = list(given) if isinstance(given, Iterable) else [given]
+    if not items:
+        raise bad_option("quorum", given, "a list such as 100,95,70")
+    return [require_quorum("quorum", item) for item in items]
+
+
+def _from_both_ends(n: int) -> Iterator[int]:
+    """Yield the ends of a range and then middles, so that each has a solved neighbour each way."""
+    yield from dict.fromkeys([0, n - 1])
+    gaps = deque([(0, n - 1)])
+    while gaps:
+        low, high = gaps.popleft()
+        if high - low > 1:
+            yield (middle := (low + high) // 2)
+            gaps += [(low, middle), (middle, high)]
+
+
+def _with_neighbours(outcome: Outcome, dissent: int, known: dict[int, Outcome]) -> Outcome:
+    """An answer stays one if more trees may object, and a bound if fewer may."""
+    outcome = replace(outcome)
+    for other_dissent, other in known.items():
+        if other_dissent < dissent and other.tree is not None and other.weight > outcome.weight:
+            outcome.tree, outcome.weight = other.tree, other.weight
+        if other_dissent > dissent:
+            outcome.upper = min(outcome.upper, other.upper)
+            outcome.conflict = outcome.conflict or other.conflict
+    return outcome
+
+
+def _solve_steps(jobs: dict[int, Job], seconds: dict[int, float]) -> dict[int, Outcome]:
+    """The keys are the numbers of trees that may object. `seconds` gets each step's time."""
+    known: dict[int, Outcome] = {}
+    dissents = sorted(jobs)
+    for dissent in map(dissents.__getitem__, _from_both_ends(len(dissents))):
+        job = jobs[dissent]
+        context = job.context
+        context.deadline = Deadline(context.settings["time_limit"], context.deadline.cancelled)
+        question = job.question()
+        start = _with_neighbours(Outcome(None, -1, sum(question.weights)), dissent, known)
+        if not start.conflict:
+            start = job.optimise(question._replace(start=start.tree, upper=start.upper))
+        known[dissent] = start
+        seconds[dissent] = round(context.deadline.elapsed, 4)
+    return {dissent: _with_neighbours(known[dissent], dissent, known) for dissent in known}
+
+
+def sweep(
+    *trees: object,
+    quorums: Iterable[float | str] | None = None,
+    plot: FilePath | None = None,
+    **options: Unpack[Options],
+) -> Sweep:
+    """Solve for each of several quorums. Each step starts from its neighbours' answers and bounds.
+
+    `trees` and `options` are as for `solve`, but a time limit is for each step. `quorums` are by
+    default 100, 95, 90, 80, 70, 60 and 51 percent. `plot` is a PNG, SVG or PDF file for the curve.
+    """
+    if "quorum" in options and quorums is not None:
+        raise InputError("give quorum or quorums, not both")
+    asked = _read_quorums(options.pop("quorum", USUAL_QUORUMS if quorums is None else quorums))
+    if plot is not None:
+        from satphylo._writing.curve import require_plot_format
+
+        kind = require_plot_format(plot)
+    with Job.read(trees, options, is_timed=False) as job:
+        check_outputs([plot], job.instance.paths + steering_files(job.context.settings))
+        steps = [job.at_quorum(quorum) for quorum in asked]
+        # Quorums that let the same number of trees object are one problem.
+        solvers = {step.instance.forest.dissent: step for step in reversed(steps)}
+        seconds: dict[int, float] = {}
+        outcomes = _solve_steps(solvers, seconds)
+        results: list[Answer] = []
+        for step in steps:
+            dissent = step.instance.forest.dissent
+            step.context.provers = solvers[dissent].context.provers
+            results.append(replace(step.verify(outcomes[dissent]), seconds=seconds[dissent]))
+        fields = job.fields()
+        fields["warnings"] = list(dict.fromkeys(w for result in results for w in result.warnings))
+        found = Sweep(**fields, steps=results)
+    if plot is not None:
+        from satphylo._writing.curve import draw_curve
+
+        write_atomically(plot, draw_curve(results, kind))
+    return found

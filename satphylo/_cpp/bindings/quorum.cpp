@@ -1,0 +1,73 @@
+#include "bindings/bindings.h"
+#include "quorum/jury.h"
+
+namespace satphylo {
+namespace {
+
+std::tuple<Ints, Ints, Ints> count_votes(const Tree& answer, const Forest& forest) {
+  check_tree(answer, forest);
+  Poll poll(heed_signals);
+  Jury jury(forest);
+  auto [in_favour, against, against_polytomy] = jury.votes(jury.from_answer(answer), poll);
+  for (Ints* counts : {&in_favour, &against, &against_polytomy}) counts->resize(answer.size());
+  return {in_favour, against, against_polytomy};
+}
+
+// The answer without the branches that no tree is for, as far as it still passes.
+Tree drop_unsupported_branches(Tree answer, const Forest& forest) {
+  check_tree(answer, forest);
+  Poll poll(heed_signals);
+  Jury jury(forest);
+  Ints in_favour = jury.votes(jury.from_answer(answer), poll).in_favour;
+  std::vector<Ints> todo(1);
+  for (int v = 1; v < answer.size(); ++v)
+    if (!answer.is_leaf(v) && !in_favour[v]) todo[0].push_back(v);
+  Mask dropped(answer.size());
+  while (!todo.empty() && !todo.back().empty()) {
+    Ints nodes = std::move(todo.back());
+    todo.pop_back();
+    Mask more = dropped;
+    for (int v : nodes) more[v] = 1;
+    auto middle = nodes.begin() + nodes.size() / 2;
+    if (jury.passes(jury.from_answer(contract(answer, more)), poll))
+      dropped = std::move(more);
+    else if (nodes.size() > 1)
+      todo.emplace_back(nodes.begin(), middle), todo.emplace_back(middle, nodes.end());
+  }
+  return contract(answer, dropped);
+}
+
+// The trees that object to the answer once the taxon has joined it at its least opposed place, at
+// the branches and polytomies that then fail.
+Ints objecting_trees(const Tree& answer, int taxon, const Forest& forest) {
+  check_tree(answer, forest);
+  require(taxon >= 0 && taxon < forest.n_taxa && find_leaf(answer, taxon) < 0, "not a new taxon");
+  Poll poll(heed_signals);
+  Jury jury(forest);
+  Tree tree = jury.restricted(jury.from_answer(answer), leaf_taxa(answer));
+  if (leaf_count(tree) < 3) return {};
+  auto places = jury.placements(tree, taxon, true, poll);
+  tree = jury.grown(tree, taxon, *std::ranges::find_if(places, &Placement::on_branch));
+  Votes all = jury.votes(tree, poll);
+  Ints objecting;
+  for (int i = 0; i < forest.size(); ++i) {
+    if (find_leaf(forest.trees[i], taxon) < 0) continue;
+    Votes own = Jury(select_trees(forest, {i})).votes(tree, poll);
+    bool objects = false;
+    for (int v = 0; v < tree.size(); ++v)
+      objects |= (own.against[v] && all.against[v] > forest.dissent) ||
+                 (own.against_polytomy[v] && all.against_polytomy[v] > forest.dissent);
+    if (objects) objecting.push_back(i);
+  }
+  return objecting;
+}
+
+}  // namespace
+
+void bind_quorum(nb::module_& m) {
+  m.def("count_votes", count_votes, NoGil());
+  m.def("drop_unsupported_branches", drop_unsupported_branches, NoGil());
+  m.def("objecting_trees", objecting_trees, NoGil());
+}
+
+}  // namespace satphylo

@@ -1,0 +1,104 @@
+// The input trees as they vote on the branches and polytomies of another tree, in O(n log n) each.
+//
+// Hang an input tree from a taxon, and let D(a, b) be the depth at which a and b part. For a set R
+// without that taxon, let z be the least D within R, and m the greatest D between R and the rest.
+// The tree has the cluster R if m < z, has a polytomy there if m = z, and otherwise crosses R.
+#pragma once
+
+#include "trees/forest.h"
+
+namespace satphylo {
+
+// For each node of a tree: the trees for and against the branch above it, and against the node.
+struct Votes {
+  Ints in_favour, against, against_polytomy;
+};
+
+// Where a taxon joins a tree: on the branch above a node, or at the node as a new arm.
+struct Placement {
+  int node;
+  bool on_branch;
+  std::int64_t excess, objections;  // summed over the branches: those past the dissent, and all
+};
+
+// All trees here are unrooted. Those of a rooted problem have one more taxon, root(), at node 0.
+class Jury {
+ public:
+  explicit Jury(const Forest& forest);
+  // The same trees on some taxa. Those that then have one topology are heard once, and so it is
+  // fast.
+  Jury on(const Ints& taxa) const;
+
+  // False if all trees are binary and complete. A set of taxa then has one tree at most.
+  bool has_choices() const { return needs_polytomies_; }
+  int root() const { return n_taxa_; }
+  Tree from_answer(const Tree& answer) const;  // It keeps the numbers of the nodes.
+  Tree to_answer(const Tree& tree) const;
+  Ints taxa_of(const Tree& tree) const;  // without root()
+  Tree restricted(const Tree& tree, const Ints& taxa) const;
+  Tree grown(const Tree& tree, int taxon, const Placement& place) const;
+  Tree star(const Ints& taxa) const;
+
+  Votes votes(const Tree& tree, Poll& poll);
+  bool passes(const Tree& tree, Poll& poll);
+  // The places for a new taxon, the least opposed first, judged by the branches alone. Unless
+  // `even_if_refused`, only those with no excess.
+  std::vector<Placement> placements(const Tree& tree, int taxon, bool even_if_refused, Poll& poll);
+  // The same with no excess, and only those at which the polytomies pass too; at most `most`.
+  std::vector<Placement> valid_placements(const Tree& tree, int taxon, int most, Poll& poll);
+
+  int dissent;             // how many trees may object
+  std::int64_t spent = 0;  // nodes visited so far
+
+ private:
+  struct Juror {
+    Tree tree;
+    int copies;
+    Ints taxon, gap;  // the leaves in order, and the depth at which each parts from the one before
+  };
+  struct Side {
+    int count, first, last;  // of the shared taxa on one side of a branch, as ranks
+  };
+  enum Vote { kSilent, kFor, kAgainst };
+
+  // While this lives, `node_of_` and `ends_` are those of one tree.
+  class Hearing {
+   public:
+    Hearing(Jury& jury, const Tree& tree);
+    ~Hearing();
+
+   private:
+    Jury& jury_;
+    const Tree& tree_;
+  };
+
+  Jury(const Jury& other, int own_dissent);  // with no jurors
+  void seat(Tree tree, int copies, std::unordered_map<Ints, int, HashInts>& seats);
+  Tree normal(const Tree& tree) const;
+
+  bool line_up(const Juror& juror, int wanted);
+  void find_sides(const Tree& tree);
+  void find_straddles(const Tree& tree);
+  int least_depth(int first, int last) const;
+  Side above(int node) const;
+  bool holds_hook(int node) const { return node <= hook_ && hook_ < ends_[node]; }
+  Vote vote(int node, const Side& side) const;
+  bool objects_to_polytomy(int node) const;
+  bool resolves_three_arms(int node, int depth) const;
+
+  int n_taxa_;
+  bool rooted_, agree_;
+  bool needs_polytomies_;
+  std::vector<Juror> jurors_;
+
+  // The tree that is being judged, and one juror's view of it.
+  Ints node_of_, ends_;
+  int hook_ = -1;  // the leaf that the juror hangs from, or -1 if that is the new taxon
+  int n_shared_ = 0;
+  Ints leaves_, parts_, to_hook_, lined_;
+  Ints depths_;  // a sparse table of minima over the depths between neighbours in `lined_`
+  std::vector<Side> below_, before_, after_;
+  Ints straddle_;  // for each branch, m
+};
+
+}  // namespace satphylo

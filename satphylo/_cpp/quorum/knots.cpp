@@ -1,0 +1,107 @@
+#include "quorum/knots.h"
+
+#include "quorum/insertion.h"
+
+namespace satphylo {
+namespace {
+
+// For each taxon, the index of the member on whose pendant branch it hangs, or -1. It is empty if
+// the tree has too few members to say anything. A member of -1 is left out.
+Ints pendant_regions(const Forest& forest, const Tree& given, const Ints& members) {
+  Ints index(forest.n_taxa, -1), present;
+  for (int j = 0; j < members.size(); ++j)
+    if (members[j] >= 0) index[members[j]] = j;
+  for (int taxon : given.taxon)
+    if (taxon >= 0 && index[taxon] >= 0) present.push_back(taxon);
+  if (present.size() < forest.conflict_size()) return {};
+  Tree hung = forest.rooted ? Tree{} : hang_from(given, present[0]);
+  const Tree& tree = forest.rooted ? given : hung;
+  int top = forest.rooted ? -1 : index[present[0]], total = present.size() - !forest.rooted;
+  Ints count(tree.size()), member(tree.size(), -1), region(tree.size(), -1);
+  for (int v = tree.size() - 1; v >= 0; --v) {
+    if (tree.is_leaf(v) && index[tree.taxon[v]] >= 0)
+      count[v] = 1, member[v] = index[tree.taxon[v]];
+    if (count[v] == 1) region[v] = member[v];
+    if (!v || !count[v]) continue;
+    count[tree.parent[v]] += count[v];
+    member[tree.parent[v]] = member[v];
+    if (count[v] == total) region[tree.parent[v]] = top;
+  }
+  Ints regions(forest.n_taxa, -1);
+  for (int v = 1; v < tree.size(); ++v) {
+    if (!count[v]) region[v] = region[tree.parent[v]];
+    if (tree.is_leaf(v)) regions[tree.taxon[v]] = region[v];
+  }
+  if (top >= 0) regions[present[0]] = top;
+  return regions;
+}
+
+// How many more trees could object before the taxa had a tree. So many trees may be left out.
+int slack_of(Jury& small, const Ints& taxa, int n_trees, Poll& poll) {
+  int dissent = small.dissent, slack = 0;
+  for (int more = 1; dissent + more < n_trees; more *= 2) {
+    small.dissent = dissent + more;
+    if (decide(small, taxa, poll)) break;
+    slack = more;
+  }
+  small.dissent = dissent;
+  return slack;
+}
+
+}  // namespace
+
+Conflict widen_quorum_knot(const Forest& forest, Jury& small, const Ints& taxa, Poll& poll) {
+  int slack = slack_of(small, taxa, forest.size(), poll), size = taxa.size();
+  // For each taxon and group, the trees that its joining would cost, until they are too many.
+  std::vector<Ints> lost(std::size_t(forest.n_taxa) * size);
+  Ints open = range(lost.size());
+  std::erase_if(open, [&](int option) { return std::ranges::count(taxa, option / size); });
+  for (int i = 0; i < forest.size() && !open.empty(); ++i) {
+    poll();
+    Ints regions = pendant_regions(forest, forest.trees[i], taxa);
+    if (regions.empty()) continue;
+    std::erase_if(open, [&](int option) {
+      int j = option % size;
+      if (regions[taxa[j]] == j && regions[option / size] != j) lost[option].push_back(i);
+      return lost[option].size() > slack;
+    });
+  }
+  std::ranges::stable_sort(open, {}, [&](int option) { return lost[option].size(); });
+  Conflict conflict;
+  for (int taxon : taxa) conflict.groups.push_back({taxon});
+  Mask left_out(forest.size()), placed(forest.n_taxa);
+  for (int option : open) {
+    int cost = std::ranges::count_if(lost[option], [&](int i) { return !left_out[i]; });
+    if (cost > slack || std::exchange(placed[option / size], 1)) continue;
+    slack -= cost;
+    for (int i : lost[option]) left_out[i] = 1;
+    conflict.groups[option % size].push_back(option / size);
+  }
+  return conflict;
+}
+
+bool quorum_knot_holds(const Forest& forest, const std::vector<Ints>& groups, Poll& poll) {
+  Forest faithful = forest.without_trees();
+  faithful.n_taxa = groups.size();
+  for (const Tree& tree : forest.trees) {
+    poll();
+    Mask held = mask_of(leaf_taxa(tree), forest.n_taxa);
+    Ints members, label(forest.n_taxa, -1);
+    for (const Ints& group : groups) {
+      bool is_whole = std::ranges::all_of(group, [&](int taxon) { return held[taxon]; });
+      if (is_whole) label[group[0]] = members.size();
+      members.push_back(is_whole ? group[0] : -1);
+    }
+    Ints regions = pendant_regions(forest, tree, members);
+    bool acts_as_leaves = !regions.empty();
+    for (int j = 0; j < groups.size() && acts_as_leaves; ++j)
+      for (int taxon : groups[j]) acts_as_leaves &= members[j] < 0 || regions[taxon] == j;
+    if (!acts_as_leaves) continue;
+    Tree small = relabel(tree, label);
+    faithful.trees.push_back(forest.rooted ? small : unroot(small));
+  }
+  Jury jury(faithful);
+  return !decide(jury, range(groups.size()), poll);
+}
+
+}  // namespace satphylo

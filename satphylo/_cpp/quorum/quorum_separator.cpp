@@ -1,0 +1,282 @@
+#include "quorum/quorum_separator.h"
+
+#include "quorum/insertion.h"
+#include "quorum/knots.h"
+
+namespace satphylo {
+namespace {
+
+constexpr int kBlock = 24;  // taxa, whose 10,000 quartets need the depths of only 276 pairs
+constexpr std::int64_t kSamplingEffort = 2'000'000;  // without a new conflict
+constexpr std::int64_t kScanEffort = 30'000'000;     // once there is one
+constexpr int kSeedsTried = 3, kMostToInsert = 24;
+constexpr int kKnotsInScan = 12;
+
+}  // namespace
+
+// The conflicts of one scan. A quartet that one of them covers already is not widened again.
+class QuorumSeparator::Harvest {
+ public:
+  Harvest(QuorumSeparator& owner, std::int64_t limit, const Sink& sink)
+      : owner_(owner), limit_(limit), sink_(sink), homes_(owner.forest_.n_taxa + 1) {}
+
+  bool is_full() const { return size >= limit_; }
+
+  bool add(Quartets::Quartet seed) {
+    if (covers(seed)) return false;
+    Conflict conflict;
+    if (owner_.grouped_) {
+      conflict = owner_.quartets_.widen(seed, owner_.random_);
+      for (int j = 0; j < conflict.groups.size(); ++j)
+        for (int taxon : conflict.groups[j]) mark(taxon, j);
+      if (owner_.forest_.rooted) mark(seed[3], 3);
+    } else {
+      for (int j = 0; j < owner_.forest_.conflict_size(); ++j) conflict.groups.push_back({seed[j]});
+    }
+    add(std::move(conflict));
+    return true;
+  }
+  void add(Conflict&& conflict) { ++size, sink_(std::move(conflict)); }
+
+  std::int64_t size = 0;
+
+ private:
+  using Homes = std::array<std::uint64_t, 4>;  // of a taxon in 64 conflicts, by the group it is in
+
+  void mark(int taxon, int group) {
+    homes_[taxon].resize(size / 64 + 1);
+    homes_[taxon][size / 64][group] |= std::uint64_t{1} << size % 64;
+  }
+  bool covers(const Quartets::Quartet& seed) const {
+    std::size_t words = homes_[seed[0]].size();
+    for (int taxon : seed) words = std::min(words, homes_[taxon].size());
+    for (std::size_t word = 0; word < words; ++word) {
+      std::uint64_t all = ~std::uint64_t{0};
+      for (int group = 0; group < 4; ++group) {
+        std::uint64_t some = 0;
+        for (int taxon : seed) some |= homes_[taxon][word][group];
+        all &= some;
+      }
+      if (all) return true;
+    }
+    return false;
+  }
+
+  QuorumSeparator& owner_;
+  std::int64_t limit_;
+  const Sink& sink_;
+  std::vector<std::vector<Homes>> homes_;
+};
+
+QuorumSeparator::QuorumSeparator(const Forest& forest, bool grouped, Random& random)
+    : forest_(forest), grouped_(grouped), random_(random), jury_(forest), quartets_(forest) {
+  latest_ = wandering_ = jury_.star({});
+}
+
+// ---- Quartets ----
+
+// Some conflicts among the block's taxa that share no taxon but the pivot, if there is one.
+void QuorumSeparator::try_quartets(const Ints& block, int pivot, Harvest& harvest, Poll& poll) {
+  Ints fixed;
+  if (pivot >= 0) fixed.push_back(pivot);
+  if (forest_.rooted) fixed.push_back(jury_.root());
+  int n_free = 4 - fixed.size();
+  Quartets::Quartet seed;
+  std::ranges::copy(fixed, seed.begin() + n_free);
+  Mask used(block.size());
+  auto choose = [&](auto& next, int slot, int first) -> bool {
+    if (slot == n_free)
+      return quartets_.is_conflict(seed[0], seed[1], seed[2], seed[3]) && harvest.add(seed);
+    for (int i = first; i < block.size() && !harvest.is_full(); ++i) {
+      if (used[i]) continue;
+      if (slot == 0) poll();
+      seed[slot] = block[i];
+      if ((used[i] = next(next, slot + 1, i + 1)) && slot) return true;
+    }
+    return false;
+  };
+  choose(choose, 0, 0);
+}
+
+// Goes through random blocks, until conflicts have become rare.
+void QuorumSeparator::sample_quartets(Ints taxa, int pivot, Harvest& harvest, Poll& poll) {
+  std::int64_t start = spent(), last_gain = start;
+  for (bool is_first = true; !harvest.is_full(); is_first = false) {
+    random_.shuffle(taxa);
+    std::int64_t before_round = harvest.size;
+    for (int first = 0; first < taxa.size(); first += kBlock) {
+      std::int64_t before = harvest.size;
+      int last = std::min<int>(first + kBlock, taxa.size());
+      Ints block(taxa.begin() + std::max(last - kBlock, 0), taxa.begin() + last);
+      try_quartets(block, pivot, harvest, poll);
+      if (harvest.size > before) last_gain = spent();
+      bool is_rare = spent() - last_gain > (pivot < 0 ? kSamplingEffort : kSamplingEffort / 10);
+      bool is_enough = harvest.size && spent() - start > kScanEffort;
+      if (harvest.is_full() || is_enough || (is_rare && (pivot >= 0 || !is_first))) return;
+    }
+    if (taxa.size() <= kBlock && (harvest.size == before_round || !grouped_)) return;
+  }
+}
+
+void QuorumSeparator::for_each_quartet(const std::function<void(const Quartets::Quartet&)>& visit,
+                                       Poll& poll) {
+  int n = forest_.n_taxa;
+  for (int d = forest_.rooted ? n : 3; d < n + forest_.rooted; ++d)
+    for (int c = 2; c < d; ++c)
+      for (int b = 1; b < c; ++b) {
+        poll();
+        for (int a = 0; a < b; ++a)
+          if (quartets_.is_conflict(a, b, c, d)) visit({a, b, c, d});
+      }
+}
+
+void QuorumSeparator::list_quartets(std::int64_t most_taxa, const Sink& sink, Poll& poll) {
+  std::int64_t n_listed = 0;
+  Sink counted = [&](Conflict&& conflict) {
+    for (const Ints& group : conflict.groups) n_listed += group.size();
+    if (n_listed > most_taxa) throw Declined("the complete model cannot fit: too many quartets");
+    sink(std::move(conflict));
+  };
+  if (!quartets_.remembers()) throw Declined("the complete model cannot fit: too many quartets");
+  Harvest harvest(*this, most_taxa, counted);
+  for_each_quartet([&](const Quartets::Quartet& quartet) { harvest.add(quartet); }, poll);
+}
+
+bool QuorumSeparator::holds(const std::vector<Ints>& groups, Poll& poll) {
+  if (groups.size() != forest_.conflict_size()) return quorum_knot_holds(forest_, groups, poll);
+  for (int d : forest_.rooted ? Ints{jury_.root()} : groups[3])
+    for (int c : groups[2])
+      for (int b : groups[1]) {
+        poll();
+        for (int a : groups[0])
+          if (!quartets_.is_conflict(a, b, c, d)) return false;
+      }
+  return true;
+}
+
+// ---- Trees ----
+
+Ints QuorumSeparator::lacking(const Tree& tree, const Ints& taxa) {
+  Mask held = mask_of(jury_.taxa_of(tree), forest_.n_taxa);
+  Ints rest = taxa;
+  std::erase_if(rest, [&](int taxon) { return held[taxon]; });
+  random_.shuffle(rest);
+  return rest;
+}
+
+// A tree on many of the taxa that passes: one that is known, or what is left of an input tree.
+Tree QuorumSeparator::starting_tree(const Ints& taxa, Poll& poll) {
+  Tree best = jury_.restricted(latest_, taxa);
+  auto consider = [&](Tree tree) {
+    if (leaf_count(tree) > leaf_count(best)) best = std::move(tree);
+  };
+  consider(jury_.restricted(jury_.from_answer(suggested_), taxa));
+  consider(jury_.restricted(wandering_, taxa));
+  for (int i = 0; i < std::min(kSeedsTried, forest_.size()); ++i) {
+    if (leaf_count(best) + kMostToInsert >= taxa.size()) break;
+    const Tree& input = forest_.trees[random_.below(forest_.size())];
+    consider(trimmed(jury_, jury_.restricted(jury_.from_answer(input), taxa), poll));
+  }
+  return best;
+}
+
+// Returns the tree of a few taxa, or else harvests a conflict among them.
+std::optional<Tree> QuorumSeparator::settle(const Ints& core, Harvest& harvest, Poll& poll) {
+  Jury small = jury_.on(core);
+  std::optional<Tree> tree = decide(small, core, poll);
+  if (!tree) {
+    Ints taxa = minimal_conflict(small, core, poll);
+    if (taxa.size() == forest_.conflict_size()) {
+      harvest.add({taxa[0], taxa[1], taxa[2], forest_.rooted ? jury_.root() : taxa[3]});
+    } else if (grouped_) {
+      harvest.add(widen_quorum_knot(forest_, small, taxa, poll));
+    } else {
+      Conflict conflict;
+      for (int taxon : taxa) conflict.groups.push_back({taxon});
+      harvest.add(std::move(conflict));
+    }
+  }
+  jury_.spent += small.spent + 200 * std::int64_t{forest_.size()};
+  return tree;
+}
+
+// The core has a tree, though not one that the last attempt could reach. Each new attempt starts
+// from a tree of the core, and each failure adds to the core, so this ends.
+std::optional<Tree> QuorumSeparator::grow_core(Ints core, const Ints& taxa, Harvest& harvest,
+                                               Poll& poll) {
+  while (std::optional<Tree> tree = settle(core, harvest, poll)) {
+    Ints rest = lacking(*tree, taxa);
+    auto stuck = std::ranges::find_if(rest, [&](int t) { return !insert(jury_, *tree, t, poll); });
+    if (stuck == rest.end()) return tree;
+    Ints grown = blame(jury_, *tree, *stuck, random_, poll);
+    grown.push_back(*stuck);
+    if (grown.size() < core.size() && !settle(grown, harvest, poll)) break;
+    for (int taxon : core)
+      if (!std::ranges::count(grown, taxon)) grown.push_back(taxon);
+    core = std::move(grown);
+  }
+  return std::nullopt;
+}
+
+std::optional<Tree> QuorumSeparator::scan(const Mask& kept, int limit, bool thorough,
+                                          const Sink& sink, std::optional<Tree>& by_product,
+                                          Poll& poll) {
+  Ints taxa = members(kept), stuck, core;
+  Harvest harvest(*this, limit, sink);
+  sample_quartets(taxa, -1, harvest, poll);
+  if (harvest.size) return std::nullopt;
+
+  Tree tree = starting_tree(taxa, poll);
+  for (int taxon : lacking(tree, taxa))
+    if (!insert(jury_, tree, taxon, poll)) stuck.push_back(taxon);
+  latest_ = tree;
+  if (stuck.empty()) return jury_.to_answer(tree);
+  by_product = jury_.to_answer(tree);
+
+  // With few taxa stuck, each is blamed several times, on other taxa each time.
+  int n_tries = thorough ? kKnotsInScan : std::min<int>(stuck.size(), kKnotsInScan / 2);
+  for (int i = 0; i < std::max<int>(n_tries, stuck.size()) && !harvest.is_full(); ++i) {
+    int taxon = stuck[i % stuck.size()];
+    std::int64_t before = harvest.size;
+    if (i < stuck.size()) sample_quartets(jury_.taxa_of(tree), taxon, harvest, poll);
+    if (harvest.size > before || i >= n_tries) continue;
+    core = blame(jury_, tree, taxon, random_, poll);
+    core.push_back(taxon);
+    settle(core, harvest, poll);
+  }
+  if (harvest.size || !thorough) return std::nullopt;
+  std::optional<Tree> whole = grow_core(core, taxa, harvest, poll);
+  if (!whole) return std::nullopt;
+  latest_ = *whole;
+  return jury_.to_answer(*whole);
+}
+
+// Each move forces one taxon in, at the price of some that stand in its way, and takes out a few
+// more. All the others then get a chance to return.
+void QuorumSeparator::reshape(const Weights& weights, Weight to_beat, std::int64_t effort,
+                              const std::function<void(const Tree&)>& report, Poll& poll) {
+  if (!jury_.has_choices()) return;
+  auto weight = [&](const Tree& tree) { return weight_of(jury_.taxa_of(tree), weights); };
+  Weight unit = *std::ranges::min_element(weights);
+  for (Tree other : {latest_, jury_.from_answer(suggested_)})
+    if (weight(other) > weight(wandering_) + unit) wandering_ = std::move(other);
+  Ints everything = range(forest_.n_taxa);
+  for (std::int64_t enough = spent() + effort; spent() < enough; jury_.spent += 1000) {
+    Ints outside = lacking(wandering_, everything), kept = jury_.taxa_of(wandering_);
+    if (outside.empty()) return;
+    random_.shuffle(kept);
+    kept.resize(kept.size() - std::min<int>(random_.below(6), kept.size()));
+    Tree tree = jury_.restricted(wandering_, kept);
+    while (!insert(jury_, tree, outside[0], poll)) {
+      Ints blamed = blame(jury_, tree, outside[0], random_, poll);
+      std::erase(kept, blamed[random_.below(blamed.size())]);
+      tree = jury_.restricted(tree, kept);
+    }
+    for (int taxon : lacking(tree, everything)) insert(jury_, tree, taxon, poll);
+    Weight gain = weight(tree) - weight(wandering_);
+    if (weight(tree) > to_beat) to_beat = weight(tree), report(jury_.to_answer(tree));
+    if (gain >= 0 || (gain >= -unit && !random_.below(10))) wandering_ = std::move(tree);
+  }
+}
+
+}  // namespace satphylo

@@ -1,0 +1,54 @@
+// Under a quorum: finds conflicts among the kept taxa, or their tree.
+//
+// Quartets come first, as they are cheap and widen well. Then the taxa are inserted into the best
+// tree known. One that has no place is blamed on a few others, and those are searched exhaustively.
+#pragma once
+
+#include "quorum/jury.h"
+#include "quorum/quartets.h"
+
+namespace satphylo {
+
+class QuorumSeparator {
+ public:
+  using Sink = std::function<void(Conflict&&)>;
+
+  QuorumSeparator(const Forest& forest, bool grouped, Random& random);
+
+  // As Separator::scan. Unless it is `thorough`, it may give up with neither tree nor conflict.
+  std::optional<Tree> scan(const Mask& kept, int limit, bool thorough, const Sink& sink,
+                           std::optional<Tree>& by_product, Poll& poll);
+  void for_each_quartet(const std::function<void(const Quartets::Quartet&)>& visit, Poll& poll);
+  // Gives `sink` conflicts that cover every quartet in conflict.
+  void list_quartets(std::int64_t most_taxa, const Sink& sink, Poll& poll);
+  // Whether every choice of one taxon from each group is a conflict.
+  bool holds(const std::vector<Ints>& groups, Poll& poll);
+
+  // An answer that was found elsewhere, for later scans to start from.
+  void suggest(const Tree& answer) { suggested_ = answer; }
+  // Searches among trees for about `effort`, where a set of taxa may have many. It reports each
+  // answer that weighs more than `to_beat`.
+  void reshape(const Weights& weights, Weight to_beat, std::int64_t effort,
+               const std::function<void(const Tree&)>& report, Poll& poll);
+
+  std::int64_t spent() const { return jury_.spent + quartets_.spent; }
+
+ private:
+  class Harvest;
+  void try_quartets(const Ints& block, int pivot, Harvest& harvest, Poll& poll);
+  void sample_quartets(Ints taxa, int pivot, Harvest& harvest, Poll& poll);
+  Tree starting_tree(const Ints& taxa, Poll& poll);
+  Ints lacking(const Tree& tree, const Ints& taxa);
+  std::optional<Tree> settle(const Ints& core, Harvest& harvest, Poll& poll);
+  std::optional<Tree> grow_core(Ints core, const Ints& taxa, Harvest& harvest, Poll& poll);
+
+  const Forest& forest_;
+  bool grouped_;
+  Random& random_;
+  Jury jury_;
+  Quartets quartets_;
+  Tree suggested_;           // as an answer
+  Tree latest_, wandering_;  // as the jury's trees: of the last scan, and of reshape()
+};
+
+}  // namespace satphylo
