@@ -29,12 +29,13 @@ def known() -> Rows:
 def planted() -> Rows:
     """1,000 trees of 1,000 taxa, of which 50 are rogues."""
     yield ["further noise", "quorum", "size", "bound", "time", "MB"]
-    for name, noise in (
-        ("none", ""),
-        ("5 NNI moves and an SPR move in each tree", " --nni 5 --spr 1"),
+    for name, noise, problem in (
+        ("none", "", "mast"),
+        ("20 NNI moves in each tree", " --nni 20", "mast"),
+        ("20% of taxa missing, 10% of edges collapsed", " --missing 0.2 --collapse 0.1", "mct"),
     ):
         path = generated("--taxa 1000 --trees 1000 --rogues 50 --unrooted" + noise)
-        run = ours(path, "--quorum=95", LIMIT, repeats=1)
+        run = ours(path, "--quorum=95", f"--problem={problem}", LIMIT, repeats=1)
         figures = run.json["size"], run.json["upper_bound"], duration(run.seconds)
         yield [name, "95%", *figures, f"{run.megabytes:.0f}"]
 

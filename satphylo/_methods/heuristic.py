@@ -9,6 +9,7 @@ from satphylo._methods.run import Run
 from satphylo._native import Stopped
 
 _NAME = "heuristic"
+_FIRST_SAMPLE, _GROWTH = 24, 3  # taxa; 24 take a few hundredths of a second on 1,000 trees
 
 
 def typical_effort(run: Run) -> int:
@@ -18,7 +19,7 @@ def typical_effort(run: Run) -> int:
 
 def _remove_greedily(run: Run) -> None:
     """This has no answer until it ends. If it is slow, it pauses for the approximation's."""
-    late = 0 if run.forest.dissent else 0.9 * run.deadline.left
+    late = 0.9 * run.deadline.left
 
     def stop() -> bool:
         nonlocal late
@@ -31,12 +32,27 @@ def _remove_greedily(run: Run) -> None:
     run.offer_tree(run.pool.remove_greedily(run.taxa, stop))
 
 
+def remove_in_growing_samples(run: Run) -> None:
+    """Under a quorum, removal from all the taxa takes long, so answers on fewer come first."""
+    from random import Random
+
+    order = Random(run.context.settings["seed"]).sample(run.taxa, len(run.taxa))
+    size = _FIRST_SAMPLE
+    while _GROWTH * size <= len(order):
+        run.offer_tree(run.pool.remove_greedily(order[:size], run.stop))
+        size *= _GROWTH
+    run.offer_tree(run.pool.remove_greedily(run.taxa, run.stop))
+
+
 def warm_start(run: Run) -> None:
     """Give an exact method its first answer and its first conflicts."""
     if run.warmed:
         return
     method, run.method = run.method, _NAME
-    _remove_greedily(run)
+    if run.forest.dissent:
+        remove_in_growing_samples(run)
+    else:
+        _remove_greedily(run)
     run.method = method
     run.warmed = True
     if not run.done:

@@ -13,6 +13,7 @@ from satphylo._native import kept_sets_bytes
 # it about twice that in each.
 _MOST_KEPT = 45
 _MOST_STEPS = 2e9
+_MOST_KEPT_BY_QUORUM = 15  # Where 32 of bootstrap-150 stay, MaxSAT is several times faster.
 _STEPS_IN_SECOND = 1e8
 _TREES_AT_ONCE = 50  # Under a quorum, vector instructions count this many trees in a step.
 _LARGEST_TABLE = 1 << 30  # bytes
@@ -21,7 +22,8 @@ _LARGEST_TABLE = 1 << 30  # bytes
 def _steps(run: Run) -> float:
     """Return the steps that it takes to list the conflicts, or infinity if it does not suit."""
     forest = run.forest
-    if not (run.warmed and run.few_kept) or len(run.kept) > _MOST_KEPT or run.context.certify:
+    most = _MOST_KEPT_BY_QUORUM if forest.dissent else _MOST_KEPT
+    if not (run.warmed and run.few_kept) or len(run.kept) > most or run.context.certify:
         return math.inf
     if kept_sets_bytes(forest) > min(run.room / 2, _LARGEST_TABLE):
         return math.inf

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from satphylo._messages.errors import CannotTake
+from satphylo._methods.heuristic import remove_in_growing_samples
 from satphylo._methods.method import Gives, Method
 from satphylo._methods.run import Run
 from satphylo._native import Declined, Stopped
@@ -34,7 +35,11 @@ class PieceSolver:
         """Find some answer quickly, for a piece that was stopped before it had one."""
         run.deadline = self._grace = self._grace or Deadline(_GRACE)
         with suppress(Stopped):
-            if not run.stop():
+            if run.stop():
+                return
+            if run.forest.dissent:
+                remove_in_growing_samples(run)
+            else:
                 run.offer_tree(run.pool.remove_greedily(run.taxa, run.stop))
                 run.pool.search_locally(run.kept, 0, run.offer_tree, run.stop)
 

@@ -144,11 +144,14 @@ def test_the_portable_path_gives_the_same_answers():
     ]
     code = (
         "import satphylo, sys; from satphylo import _native; print(_native.uses_avx2());"
-        "print([satphylo.solve(t, rooted=True, method='dp').tree for t in sys.argv[1:]])"
+        "print([satphylo.solve(t, rooted=True, method='dp').tree for t in sys.argv[1:]]);"
+        "print(satphylo.solve(sys.argv[1], rooted=True, quorum=60, threads=1).tree)"
     )
     command = [sys.executable, "-W", "ignore", "-c", code, *(case.newick for case in sets)]
     portable = subprocess.check_output(
         command, env=os.environ | {"SATPHYLO_PORTABLE": "1"}, text=True
     )
     ours = [solve(case.newick, rooted=True, method="dp").tree for case in sets]
-    assert portable == f"False\n{ours}\n"
+    by_quorum = solve(sets[0].newick, rooted=True, quorum=60, threads=1).size
+    assert portable.startswith(f"False\n{ours}\n")
+    assert portable.splitlines()[-1].count("t") == by_quorum

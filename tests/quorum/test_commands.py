@@ -166,13 +166,13 @@ def test_a_certificate_is_for_its_own_quorum(tmp_path):
     )
 
 
-def test_trees_too_deep_for_sixteen_bits():
-    n = 17_000
+def test_trees_too_deep_for_a_byte():
+    n = 300
     trunk = "(" * n + "{}" + "".join(f",t{i})" for i in range(n)) + ";"
     tops = ["((a,b),c)", "((a,c),b)", "((b,c),a)"]
     trees = [trunk.format(top) for top in tops]
     instance = read_instance(trees, settle({"quorum": 60}))
     pool = _native.Conflicts(instance.forest, [1] * (n + 3), True, 0, lambda *_: None)
-    for names, expected in (("a b c", True), ("a b t5", False)):
+    for names, expected in (("a b c", True), ("a b t5", False), ("a b t255", False)):
         groups = [[instance.taxa[name]] for name in names.split()]
         assert pool.holds_under_quorum(groups, lambda: False) == expected

@@ -1,6 +1,7 @@
 """Every method that takes a quorum, and every analysis, against exhaustive search."""
 
 import json
+from collections import Counter
 from itertools import combinations, product
 from random import Random
 
@@ -13,7 +14,7 @@ from satphylo._options.options import settle
 from satphylo._reading.read import read_instance
 from satphylo._system.deadline import never
 
-from definitions import QuorumCase, parse, restrict
+from definitions import QuorumCase, clusters, cuts, leaves, parse, restrict
 from samples import assert_valid, both_overlaps, four_problems, quorum_cases
 
 METHODS = {
@@ -174,3 +175,29 @@ def test_explain(rooted, problem, overlapping):
 def test_other_methods_decline(method):
     with pytest.raises(InputError, match=f"{method} cannot take .* takes no --quorum"):
         solve("((a,b),(c,d));((a,c),(b,d));((a,d),(b,c));", quorum=60, method=method)
+
+
+def objects_by_splits(answer, tree, problem):
+    """Yield each cluster of a binary answer that the tree objects to, going by splits alone."""
+    shared = leaves(answer) & leaves(tree)
+    theirs = cuts(clusters(tree), shared)
+    for cluster in clusters(answer):
+        for side in cuts([cluster], shared) - theirs:
+            if problem == "mast" or any(side & o and side - o and o - side for o in theirs):
+                yield cluster
+
+
+@pytest.mark.parametrize(("problem", "noise"), [("mast", "--spr=1"), ("mct", "--collapse=0.3")])
+def test_larger_sets_by_an_independent_count(problem, noise, cli):
+    """The methods must agree, and no branch may have too many objections."""
+    options = "--taxa=75", "--trees=70", "--nni=6", "--rogues=3", "--missing=0.1", "--unrooted"
+    text = cli("generate", *options, noise).out
+    results = [solve(text, problem=problem, quorum=80, method=m) for m in ("auto", "maxsat")]
+    assert {(r.status, r.size) for r in results} == {("optimal", results[0].size)}
+    answer = parse(results[0].tree)
+    trees = map(parse, text.splitlines())
+    counts = Counter(c for tree in trees for c in objects_by_splits(answer, tree, problem))
+    assert 0 < max(counts.values()) <= results[0].dissent == 14
+    assert sorted(counts.values()) == sorted(
+        b.n_against for b in results[0].branches if b.n_against
+    )

@@ -119,8 +119,7 @@ void bind_conflicts(nb::module_& m) {
           "remove_greedily",
           [](Conflicts& c, const Ints& kept, Stop stop) {
             Poll poll(stop);
-            return remove_greedily(c.separator, c.pool.weights, checked_mask(kept, c.forest.n_taxa),
-                                   poll);
+            return remove_greedily(c.separator, c.pool, checked_mask(kept, c.forest.n_taxa), poll);
           },
           NoGil())
       .def(

@@ -11,7 +11,8 @@ constexpr int kQuorumDiscount = 20;
 
 }  // namespace
 
-Tree remove_greedily(Separator& separator, const Weights& weights, Mask kept, Poll& poll) {
+Tree remove_greedily(Separator& separator, Pool& pool, Mask kept, Poll& poll) {
+  const Weights& weights = pool.weights;
   auto remove_lightest = [&](Conflict&& conflict) {
     const Ints* lightest = nullptr;
     Weight least = 0;
@@ -21,6 +22,7 @@ Tree remove_greedily(Separator& separator, const Weights& weights, Mask kept, Po
       if (!lightest || weight < least) lightest = &group, least = weight;
     }
     for (int taxon : *lightest) kept[taxon] = 0;
+    if (separator.quorum) pool.add(std::move(conflict));  // These are too dear to find twice.
   };
   for (;;) {
     if (auto tree = separator.scan(Mask(kept), kConflictsInScan, remove_lightest, poll, false))
@@ -154,6 +156,16 @@ void LocalSearch::move_to(const Mask& kept) {
 }
 
 void LocalSearch::run(std::int64_t effort, const Report& report, Poll& poll) {
+  QuorumSeparator* quorum = separator_.quorum.get();
+  std::int64_t spent = quorum ? quorum->spent() : 0;
+  anneal(effort, report, poll);
+  if (!quorum) return;
+  // Where sets of taxa have many trees, the search among those is worth the most.
+  effort = std::max(effort * kQuorumDiscount, 2 * (quorum->spent() - spent));
+  quorum->reshape(pool_.weights, pool_.total - pool_.slack(), effort, report, poll);
+}
+
+void LocalSearch::anneal(std::int64_t effort, const Report& report, Poll& poll) {
   absorb();
   repair(-1);
   fill();
@@ -190,9 +202,6 @@ void LocalSearch::run(std::int64_t effort, const Report& report, Poll& poll) {
     if (steps_ >= next_scan) confirm(report, poll), next_scan = steps_ + scan_steps;
   }
   confirm(report, poll);
-  if (separator_.quorum)
-    separator_.quorum->reshape(pool_.weights, pool_.total - pool_.slack(), effort * kQuorumDiscount,
-                               report, poll);
 }
 
 }  // namespace satphylo

@@ -11,7 +11,7 @@ namespace satphylo {
 using Report = std::function<void(const Tree&)>;
 
 // Removes the lightest group of each conflict until the rest of `kept` has a tree.
-Tree remove_greedily(Separator& separator, const Weights& weights, Mask kept, Poll& poll);
+Tree remove_greedily(Separator& separator, Pool& pool, Mask kept, Poll& poll);
 
 class LocalSearch {
  public:
@@ -23,6 +23,7 @@ class LocalSearch {
   void run(std::int64_t effort, const Report& report, Poll& poll);
 
  private:
+  void anneal(std::int64_t effort, const Report& report, Poll& poll);
   void absorb();
   void flip(int taxon);
   void set_critical(int group, int change);

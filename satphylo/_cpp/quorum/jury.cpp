@@ -7,7 +7,7 @@ namespace satphylo {
 namespace {
 
 constexpr int kLowest = std::numeric_limits<int>::min(), kHighest = std::numeric_limits<int>::max();
-constexpr int kJurorsBetweenLooks = 32;
+constexpr int kJurorsBetweenLooks = 16;
 
 bool has_polytomy(const Tree& tree) { return !is_binary(tree, false); }
 
@@ -273,14 +273,17 @@ bool Jury::objects_to_polytomy(int node) const {
 
 // ---- All the jurors ----
 
-Votes Jury::votes(const Tree& tree, Poll& poll) {
+Votes Jury::votes(const Tree& tree, Poll& poll, bool until_refused) {
   Votes votes{Ints(tree.size()), Ints(tree.size()), Ints(tree.size())};
   Ints polytomies, n_children = child_counts(tree);
   for (int v = 0; v < tree.size(); ++v)
     if (n_children[v] + (v > 0) > 3) polytomies.push_back(v);
   Hearing hearing(*this, tree);
   for (int i = 0; i < jurors_.size(); ++i) {
-    if (i % kJurorsBetweenLooks == 0) poll();
+    if (i % kJurorsBetweenLooks == 0) {
+      poll();
+      if (until_refused && !are_few(votes)) break;
+    }
     int copies = jurors_[i].copies;
     if (!line_up(jurors_[i], rooted_ ? root() : -1)) continue;
     find_sides(tree);
@@ -295,12 +298,13 @@ Votes Jury::votes(const Tree& tree, Poll& poll) {
   return votes;
 }
 
-bool Jury::passes(const Tree& tree, Poll& poll) {
-  Votes found = votes(tree, poll);
+bool Jury::are_few(const Votes& votes) const {
   auto is_few = [&](int objections) { return objections <= dissent; };
-  return std::ranges::all_of(found.against, is_few) &&
-         std::ranges::all_of(found.against_polytomy, is_few);
+  return std::ranges::all_of(votes.against, is_few) &&
+         std::ranges::all_of(votes.against_polytomy, is_few);
 }
+
+bool Jury::passes(const Tree& tree, Poll& poll) { return are_few(votes(tree, poll, true)); }
 
 std::vector<Placement> Jury::placements(const Tree& tree, int taxon, bool even_if_refused,
                                         Poll& poll) {
@@ -309,19 +313,21 @@ std::vector<Placement> Jury::placements(const Tree& tree, int taxon, bool even_i
   std::vector<Placement> places, at_node(tree.size());
   auto list_places = [&] {
     auto excess = [&](int objections) { return std::max(objections - dissent, 0); };
+    auto strain = [](std::int64_t objections) { return objections * objections; };
     places.clear();
     at_node[0] = {0, false, 0, 0};
     for (int objections : if_above)
-      at_node[0].excess += excess(objections), at_node[0].objections += objections;
+      at_node[0].excess += excess(objections), at_node[0].strain += strain(objections);
     auto consider = [&](const Placement& place) {
       if (even_if_refused || !place.excess) places.push_back(place);
     };
     for (int v = 0; v < tree.size(); ++v) {
       if (v) {
         const Placement& up = at_node[tree.parent[v]];
-        Placement place{v, true, up.excess + excess(if_below[v]), up.objections + if_below[v]};
+        Placement place{v, true, up.excess + excess(if_below[v]), up.strain + strain(if_below[v])};
         consider(place);
-        at_node[v] = {v, false, place.excess - excess(if_above[v]), place.objections - if_above[v]};
+        at_node[v] = {v, false, place.excess - excess(if_above[v]),
+                      place.strain - strain(if_above[v])};
       }
       if (needs_polytomies_ && !tree.is_leaf(v)) consider(at_node[v]);
     }
@@ -347,9 +353,8 @@ std::vector<Placement> Jury::placements(const Tree& tree, int taxon, bool even_i
   }
   list_places();
   // Branches come before nodes, since a polytomy takes a further hearing.
-  std::ranges::stable_sort(places, {}, [](const Placement& p) {
-    return std::tuple(p.excess, !p.on_branch, p.objections);
-  });
+  std::ranges::stable_sort(
+      places, {}, [](const Placement& p) { return std::tuple(p.excess, !p.on_branch, p.strain); });
   return places;
 }
 

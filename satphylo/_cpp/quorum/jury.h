@@ -18,7 +18,8 @@ struct Votes {
 struct Placement {
   int node;
   bool on_branch;
-  std::int64_t excess, objections;  // summed over the branches: those past the dissent, and all
+  // Summed over the branches: the objections past the dissent, and the squares of all of them.
+  std::int64_t excess, strain;
 };
 
 // All trees here are unrooted. Those of a rooted problem have one more taxon, root(), at node 0.
@@ -39,7 +40,7 @@ class Jury {
   Tree grown(const Tree& tree, int taxon, const Placement& place) const;
   Tree star(const Ints& taxa) const;
 
-  Votes votes(const Tree& tree, Poll& poll);
+  Votes votes(const Tree& tree, Poll& poll, bool until_refused = false);
   bool passes(const Tree& tree, Poll& poll);
   // The places for a new taxon, the least opposed first, judged by the branches alone. Unless
   // `even_if_refused`, only those with no excess.
@@ -76,6 +77,7 @@ class Jury {
   void seat(Tree tree, int copies, std::unordered_map<Ints, int, HashInts>& seats);
   Tree normal(const Tree& tree) const;
 
+  bool are_few(const Votes& votes) const;
   bool line_up(const Juror& juror, int wanted);
   void find_sides(const Tree& tree);
   void find_straddles(const Tree& tree);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "conflicts/widen.h"
+#include "quorum/pair_depths.h"
 
 namespace satphylo {
 
@@ -20,18 +21,15 @@ class Quartets {
   std::int64_t spent = 0;  // in about ten nanoseconds each
 
  private:
-  using Lane = std::int16_t;
+  template <class Lane>
+  bool count(PairDepths<Lane>& pairs, int a, int b, int c, int d);
   bool count(int a, int b, int c, int d);
-  int depth(int tree, int a, int b) const;
-  const Lane* depths(int a, int b);
 
   const Forest& forest_;
-  int n_, k_;
-  bool fits_lanes_;
-  std::vector<Ancestors> ancestors_;
-  std::vector<Ints> depth_, leaf_of_;     // by tree; and by taxon, then tree
-  std::vector<std::vector<Lane>> holds_;  // by taxon: -1 for each tree that holds it
-  std::unordered_map<std::int64_t, std::vector<Lane>> pairs_;
+  int n_, n_words_;
+  std::vector<std::vector<std::uint32_t>> held_;   // by taxon: a bit for each tree that holds it
+  std::optional<PairDepths<std::int8_t>> narrow_;  // if the trees are shallow enough
+  std::optional<PairDepths<std::int32_t>> wide_;
   std::vector<std::uint8_t> known_;  // two bits for each quartet, if there are few enough
   std::array<std::vector<std::int64_t>, 3> choose_;  // n choose 2, 3 and 4
 };

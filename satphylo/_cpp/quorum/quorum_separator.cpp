@@ -9,7 +9,8 @@ namespace {
 constexpr int kBlock = 24;  // taxa, whose 10,000 quartets need the depths of only 276 pairs
 constexpr std::int64_t kSamplingEffort = 2'000'000;  // without a new conflict
 constexpr std::int64_t kScanEffort = 30'000'000;     // once there is one
-constexpr int kSeedsTried = 3, kMostToInsert = 24;
+constexpr int kSeedsTried = 3, kMostToInsert = 24, kMostToBuild = 300;
+constexpr int kMostTakenOut = 10, kMostTried = 8;
 constexpr int kKnotsInScan = 12;
 
 }  // namespace
@@ -172,6 +173,8 @@ Tree QuorumSeparator::starting_tree(const Ints& taxa, Poll& poll) {
   };
   consider(jury_.restricted(jury_.from_answer(suggested_), taxa));
   consider(jury_.restricted(wandering_, taxa));
+  // Insertion gives better shapes, where there is a choice and the time for it.
+  if (jury_.has_choices() && taxa.size() <= kMostToBuild) return best;
   for (int i = 0; i < std::min(kSeedsTried, forest_.size()); ++i) {
     if (leaf_count(best) + kMostToInsert >= taxa.size()) break;
     const Tree& input = forest_.trees[random_.below(forest_.size())];
@@ -251,11 +254,11 @@ std::optional<Tree> QuorumSeparator::scan(const Mask& kept, int limit, bool thor
   return jury_.to_answer(*whole);
 }
 
-// Each move forces one taxon in, at the price of some that stand in its way, and takes out a few
-// more. All the others then get a chance to return.
+// Each move takes out some taxa, mostly of one clade. A few of the others get the first chance to
+// come in, and then those that were taken out.
 void QuorumSeparator::reshape(const Weights& weights, Weight to_beat, std::int64_t effort,
                               const std::function<void(const Tree&)>& report, Poll& poll) {
-  if (!jury_.has_choices()) return;
+  if (!jury_.has_choices() || weights.empty()) return;
   auto weight = [&](const Tree& tree) { return weight_of(jury_.taxa_of(tree), weights); };
   Weight unit = *std::ranges::min_element(weights);
   for (Tree other : {latest_, jury_.from_answer(suggested_)})
@@ -264,15 +267,19 @@ void QuorumSeparator::reshape(const Weights& weights, Weight to_beat, std::int64
   for (std::int64_t enough = spent() + effort; spent() < enough; jury_.spent += 1000) {
     Ints outside = lacking(wandering_, everything), kept = jury_.taxa_of(wandering_);
     if (outside.empty()) return;
-    random_.shuffle(kept);
-    kept.resize(kept.size() - std::min<int>(random_.below(6), kept.size()));
+    int size = std::min<int>(1 + random_.below(kMostTakenOut), kept.size());
+    if (random_.below(3))
+      std::ranges::rotate(kept, kept.begin() + random_.below(kept.size()));
+    else
+      random_.shuffle(kept);
+    Ints taken(kept.end() - size, kept.end());
+    kept.resize(kept.size() - size);
+    random_.shuffle(taken);
+    outside.resize(std::min<int>(outside.size(), kMostTried));
+    if (!random_.below(3)) std::swap(outside, taken);
     Tree tree = jury_.restricted(wandering_, kept);
-    while (!insert(jury_, tree, outside[0], poll)) {
-      Ints blamed = blame(jury_, tree, outside[0], random_, poll);
-      std::erase(kept, blamed[random_.below(blamed.size())]);
-      tree = jury_.restricted(tree, kept);
-    }
-    for (int taxon : lacking(tree, everything)) insert(jury_, tree, taxon, poll);
+    for (const Ints* taxa : {&outside, &taken})
+      for (int taxon : *taxa) insert(jury_, tree, taxon, poll);
     Weight gain = weight(tree) - weight(wandering_);
     if (weight(tree) > to_beat) to_beat = weight(tree), report(jury_.to_answer(tree));
     if (gain >= 0 || (gain >= -unit && !random_.below(10))) wandering_ = std::move(tree);
