@@ -187,7 +187,7 @@ def objects_by_splits(answer, tree, problem):
                 yield cluster
 
 
-@pytest.mark.parametrize(("problem", "noise"), [("mast", "--spr=1"), ("mct", "--collapse=0.3")])
+@pytest.mark.parametrize(("problem", "noise"), [("mast", "--nni=12"), ("mct", "--collapse=0.3")])
 def test_larger_sets_by_an_independent_count(problem, noise, cli):
     """The methods must agree, and no branch may have too many objections."""
     options = "--taxa=75", "--trees=70", "--nni=6", "--rogues=3", "--missing=0.1", "--unrooted"

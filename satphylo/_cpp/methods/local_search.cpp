@@ -150,6 +150,7 @@ void LocalSearch::confirm(const Report& report, Poll& poll) {
 }
 
 void LocalSearch::move_to(const Mask& kept) {
+  was_moved_ = true;
   absorb();
   for (int taxon = 0; taxon < kept.size(); ++taxon)
     if (kept_[taxon] != (kept[taxon] != 0)) flip(taxon);
@@ -160,8 +161,11 @@ void LocalSearch::run(std::int64_t effort, const Report& report, Poll& poll) {
   std::int64_t spent = quorum ? quorum->spent() : 0;
   anneal(effort, report, poll);
   if (!quorum) return;
-  // Where sets of taxa have many trees, the search among those is worth the most.
-  effort = std::max(effort * kQuorumDiscount, 2 * (quorum->spent() - spent));
+  // Where sets of taxa have many trees, the search among those is worth the most. But a caller
+  // that has only asked to mend one set is waiting.
+  std::int64_t twice_the_scans =
+      std::exchange(was_moved_, false) ? 0 : 2 * (quorum->spent() - spent);
+  effort = std::max(effort * kQuorumDiscount, twice_the_scans);
   quorum->reshape(pool_.weights, pool_.total - pool_.slack(), effort, report, poll);
 }
 

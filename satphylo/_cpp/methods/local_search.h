@@ -43,6 +43,7 @@ class LocalSearch {
   Ints blocked_;            // for each taxon, its critical groups
   Ints violated_, free_, flips_;
   std::int64_t steps_ = 0;
+  bool was_moved_ = false;  // since the last run
 };
 
 }  // namespace satphylo

@@ -1,7 +1,5 @@
 #include "quorum/insertion.h"
 
-#include <limits>
-
 namespace satphylo {
 namespace {
 
@@ -11,22 +9,49 @@ bool has_place(Jury& jury, const Tree& tree, int taxon, Poll& poll) {
   return leaf_count(tree) < 3 || !jury.valid_placements(tree, taxon, 1, poll).empty();
 }
 
-// The taxon with the fewest places goes next, so that a failure shows early.
-std::optional<Tree> complete(Jury& jury, const Tree& tree, Ints rest, Poll& poll) {
-  if (rest.empty()) return tree;
-  std::vector<Placement> fewest;
-  int next = -1;
-  for (int i = 0; i < rest.size() && (next < 0 || fewest.size() > 1); ++i) {
-    int most = next < 0 ? std::numeric_limits<int>::max() : fewest.size();
-    auto places = jury.valid_placements(tree, rest[i], most, poll);
-    if (places.size() < most) next = i, fewest = std::move(places);
+constexpr std::int64_t kFirstAttempt = 300'000;
+
+// The next taxon is one that has few places and has often had none, so that a failure shows early.
+class Backtracking {
+ public:
+  struct OutOfEffort {};
+
+  Backtracking(Jury& jury, Poll& poll) : jury_(jury), poll_(poll) {}
+
+  std::optional<Tree> attempt(Ints taxa, std::int64_t effort) {
+    enough_ = jury_.spent + effort;
+    std::ranges::stable_sort(taxa, {}, [&](int taxon) { return -failures_[taxon]; });
+    Tree tree = jury_.star({});
+    auto next = taxa.begin();
+    while (next != taxa.end() && leaf_count(tree) < 3) insert(jury_, tree, *next++, poll_);
+    return complete(tree, Ints(next, taxa.end()));
   }
-  int taxon = rest[next];
-  rest.erase(rest.begin() + next);
-  for (const Placement& place : fewest)
-    if (auto whole = complete(jury, jury.grown(tree, taxon, place), rest, poll)) return whole;
-  return std::nullopt;
-}
+
+ private:
+  std::optional<Tree> complete(const Tree& tree, Ints rest) {
+    if (rest.empty()) return tree;
+    if ((jury_.spent += 100 * rest.size()) > enough_) throw OutOfEffort();
+    std::vector<Placement> chosen;
+    int next = -1;
+    double least = 0;
+    for (int i = 0; i < rest.size() && (next < 0 || !chosen.empty()); ++i) {
+      auto places = jury_.valid_placements(tree, rest[i], 2 * tree.size(), poll_);
+      double score = places.size() / (1.0 + failures_[rest[i]]);
+      if (next < 0 || score < least) next = i, least = score, chosen = std::move(places);
+    }
+    int taxon = rest[next];
+    rest.erase(rest.begin() + next);
+    for (const Placement& place : chosen)
+      if (auto whole = complete(jury_.grown(tree, taxon, place), rest)) return whole;
+    ++failures_[taxon];
+    return std::nullopt;
+  }
+
+  Jury& jury_;
+  Poll& poll_;
+  std::int64_t enough_ = 0;
+  std::unordered_map<int, std::int64_t> failures_;
+};
 
 }  // namespace
 
@@ -100,18 +125,24 @@ Ints blame(Jury& jury, const Tree& tree, int taxon, Random& random, Poll& poll) 
   return taxa;
 }
 
-std::optional<Tree> decide(Jury& jury, const Ints& taxa, Poll& poll) {
-  Tree tree = jury.star({});
-  auto next = taxa.begin();
-  while (next != taxa.end() && leaf_count(tree) < 3) insert(jury, tree, *next++, poll);
-  return complete(jury, tree, Ints(next, taxa.end()), poll);
+Decision decide(Jury& jury, Ints taxa, std::int64_t effort, Poll& poll) {
+  Backtracking search(jury, poll);
+  for (std::int64_t share = kFirstAttempt; effort > 0; effort -= share, share *= 2) {
+    try {
+      std::optional<Tree> tree = search.attempt(taxa, std::min(share, effort));
+      return {tree, !tree};
+    } catch (const Backtracking::OutOfEffort&) {
+      // The next attempt starts with the taxa that failed most in this one.
+    }
+  }
+  return {};
 }
 
-Ints minimal_conflict(Jury& jury, Ints taxa, Poll& poll) {
+Ints minimal_conflict(Jury& jury, Ints taxa, std::int64_t effort, Poll& poll) {
   for (int i = taxa.size() - 1; i >= 0; --i) {
     Ints rest = taxa;
     rest.erase(rest.begin() + i);
-    if (!decide(jury, rest, poll)) taxa = std::move(rest);
+    if (decide(jury, rest, effort, poll).refuted) taxa = std::move(rest);
   }
   return taxa;
 }

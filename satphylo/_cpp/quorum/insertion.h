@@ -15,10 +15,17 @@ Tree trimmed(Jury& jury, Tree tree, Poll& poll);
 // For a taxon that has no place in the tree: a minimal set of the tree's taxa that leaves it none.
 Ints blame(Jury& jury, const Tree& tree, int taxon, Random& random, Poll& poll);
 
-// A tree on all the taxa if there is one, by exhaustive search. It is for few taxa.
-std::optional<Tree> decide(Jury& jury, const Ints& taxa, Poll& poll);
+struct Decision {
+  std::optional<Tree> tree;
+  bool refuted = false;  // With neither, the effort was not enough.
+};
 
-// A minimal subset without a tree, of taxa that have none.
-Ints minimal_conflict(Jury& jury, Ints taxa, Poll& poll);
+constexpr std::int64_t kEndless = std::int64_t{1} << 60;
+
+// Whether the taxa have a tree, by exhaustive search. It is for few taxa.
+Decision decide(Jury& jury, Ints taxa, std::int64_t effort, Poll& poll);
+
+// A subset without a tree, of taxa that have none. It is minimal if `effort` settles each question.
+Ints minimal_conflict(Jury& jury, Ints taxa, std::int64_t effort, Poll& poll);
 
 }  // namespace satphylo

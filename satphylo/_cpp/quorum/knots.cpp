@@ -5,6 +5,8 @@
 namespace satphylo {
 namespace {
 
+constexpr std::int64_t kSlackEffort = 3'000'000;
+
 // For each taxon, the index of the member on whose pendant branch it hangs, or -1. It is empty if
 // the tree has too few members to say anything. A member of -1 is left out.
 Ints pendant_regions(const Forest& forest, const Tree& given, const Ints& members) {
@@ -41,7 +43,7 @@ int slack_of(Jury& small, const Ints& taxa, int n_trees, Poll& poll) {
   int dissent = small.dissent, slack = 0;
   for (int more = 1; dissent + more < n_trees; more *= 2) {
     small.dissent = dissent + more;
-    if (decide(small, taxa, poll)) break;
+    if (!decide(small, taxa, kSlackEffort, poll).refuted) break;
     slack = more;
   }
   small.dissent = dissent;
@@ -101,7 +103,7 @@ bool quorum_knot_holds(const Forest& forest, const std::vector<Ints>& groups, Po
     faithful.trees.push_back(forest.rooted ? small : unroot(small));
   }
   Jury jury(faithful);
-  return !decide(jury, range(groups.size()), poll);
+  return decide(jury, range(groups.size()), kEndless, poll).refuted;
 }
 
 }  // namespace satphylo

@@ -1,6 +1,5 @@
 #include "quorum/quorum_separator.h"
 
-#include "quorum/insertion.h"
 #include "quorum/knots.h"
 
 namespace satphylo {
@@ -9,6 +8,7 @@ namespace {
 constexpr int kBlock = 24;  // taxa, whose 10,000 quartets need the depths of only 276 pairs
 constexpr std::int64_t kSamplingEffort = 2'000'000;  // without a new conflict
 constexpr std::int64_t kScanEffort = 30'000'000;     // once there is one
+constexpr std::int64_t kCoreEffort = 10'000'000;
 constexpr int kSeedsTried = 3, kMostToInsert = 24, kMostToBuild = 300;
 constexpr int kMostTakenOut = 10, kMostTried = 8;
 constexpr int kKnotsInScan = 12;
@@ -70,7 +70,12 @@ class QuorumSeparator::Harvest {
 };
 
 QuorumSeparator::QuorumSeparator(const Forest& forest, bool grouped, Random& random)
-    : forest_(forest), grouped_(grouped), random_(random), jury_(forest), quartets_(forest) {
+    : forest_(forest),
+      grouped_(grouped),
+      random_(random),
+      jury_(forest),
+      quartets_(forest),
+      times_blamed_(forest.n_taxa) {
   latest_ = wandering_ = jury_.star({});
 }
 
@@ -184,11 +189,13 @@ Tree QuorumSeparator::starting_tree(const Ints& taxa, Poll& poll) {
 }
 
 // Returns the tree of a few taxa, or else harvests a conflict among them.
-std::optional<Tree> QuorumSeparator::settle(const Ints& core, Harvest& harvest, Poll& poll) {
+Decision QuorumSeparator::settle(const Ints& core, std::int64_t effort, Harvest& harvest,
+                                 Poll& poll) {
   Jury small = jury_.on(core);
-  std::optional<Tree> tree = decide(small, core, poll);
-  if (!tree) {
-    Ints taxa = minimal_conflict(small, core, poll);
+  Decision decision = decide(small, core, effort, poll);
+  if (decision.refuted) {
+    // Users see the conflicts that are not widened, and those must be minimal.
+    Ints taxa = minimal_conflict(small, core, grouped_ ? effort : kEndless, poll);
     if (taxa.size() == forest_.conflict_size()) {
       harvest.add({taxa[0], taxa[1], taxa[2], forest_.rooted ? jury_.root() : taxa[3]});
     } else if (grouped_) {
@@ -200,20 +207,22 @@ std::optional<Tree> QuorumSeparator::settle(const Ints& core, Harvest& harvest, 
     }
   }
   jury_.spent += small.spent + 200 * std::int64_t{forest_.size()};
-  return tree;
+  return decision;
 }
 
-// The core has a tree, though not one that the last attempt could reach. Each new attempt starts
-// from a tree of the core, and each failure adds to the core, so this ends.
-std::optional<Tree> QuorumSeparator::grow_core(Ints core, const Ints& taxa, Harvest& harvest,
-                                               Poll& poll) {
-  while (std::optional<Tree> tree = settle(core, harvest, poll)) {
+// Each attempt starts from a tree of the core, and each failure adds to the core. Given the effort
+// for each core, that ends in a tree on all the taxa or in a conflict.
+std::optional<Tree> QuorumSeparator::grow_core(const Ints& taxa, std::int64_t effort,
+                                               Harvest& harvest, Poll& poll) {
+  Ints core;
+  while (std::optional<Tree> tree = settle(core, effort, harvest, poll).tree) {
     Ints rest = lacking(*tree, taxa);
+    // Taxa that have been stuck before are the likeliest to be so again, and early.
+    std::ranges::stable_sort(rest, {}, [&](int taxon) { return -times_blamed_[taxon]; });
     auto stuck = std::ranges::find_if(rest, [&](int t) { return !insert(jury_, *tree, t, poll); });
     if (stuck == rest.end()) return tree;
-    Ints grown = blame(jury_, *tree, *stuck, random_, poll);
-    grown.push_back(*stuck);
-    if (grown.size() < core.size() && !settle(grown, harvest, poll)) break;
+    Ints grown = blamed_with(*tree, *stuck, poll);
+    if (!core.empty() && settle(grown, effort, harvest, poll).refuted) break;
     for (int taxon : core)
       if (!std::ranges::count(grown, taxon)) grown.push_back(taxon);
     core = std::move(grown);
@@ -221,10 +230,17 @@ std::optional<Tree> QuorumSeparator::grow_core(Ints core, const Ints& taxa, Harv
   return std::nullopt;
 }
 
+Ints QuorumSeparator::blamed_with(const Tree& tree, int taxon, Poll& poll) {
+  Ints taxa = blame(jury_, tree, taxon, random_, poll);
+  taxa.insert(taxa.begin(), taxon);
+  for (int blamed : taxa) ++times_blamed_[blamed];
+  return taxa;
+}
+
 std::optional<Tree> QuorumSeparator::scan(const Mask& kept, int limit, bool thorough,
                                           const Sink& sink, std::optional<Tree>& by_product,
                                           Poll& poll) {
-  Ints taxa = members(kept), stuck, core;
+  Ints taxa = members(kept), stuck;
   Harvest harvest(*this, limit, sink);
   sample_quartets(taxa, -1, harvest, poll);
   if (harvest.size) return std::nullopt;
@@ -243,15 +259,13 @@ std::optional<Tree> QuorumSeparator::scan(const Mask& kept, int limit, bool thor
     std::int64_t before = harvest.size;
     if (i < stuck.size()) sample_quartets(jury_.taxa_of(tree), taxon, harvest, poll);
     if (harvest.size > before || i >= n_tries) continue;
-    core = blame(jury_, tree, taxon, random_, poll);
-    core.push_back(taxon);
-    settle(core, harvest, poll);
+    settle(blamed_with(tree, taxon, poll), kCoreEffort, harvest, poll);
   }
-  if (harvest.size || !thorough) return std::nullopt;
-  std::optional<Tree> whole = grow_core(core, taxa, harvest, poll);
-  if (!whole) return std::nullopt;
-  latest_ = *whole;
-  return jury_.to_answer(*whole);
+  // A core that grows large is slow to settle, and a new start may well find a smaller one.
+  for (std::int64_t effort = kCoreEffort; thorough && !harvest.size; effort += effort / 8)
+    if (std::optional<Tree> whole = grow_core(taxa, effort, harvest, poll))
+      return jury_.to_answer(latest_ = *whole);
+  return std::nullopt;
 }
 
 // Each move takes out some taxa, mostly of one clade. A few of the others get the first chance to

@@ -4,7 +4,7 @@
 // tree known. One that has no place is blamed on a few others, and those are searched exhaustively.
 #pragma once
 
-#include "quorum/jury.h"
+#include "quorum/insertion.h"
 #include "quorum/quartets.h"
 
 namespace satphylo {
@@ -39,14 +39,17 @@ class QuorumSeparator {
   void sample_quartets(Ints taxa, int pivot, Harvest& harvest, Poll& poll);
   Tree starting_tree(const Ints& taxa, Poll& poll);
   Ints lacking(const Tree& tree, const Ints& taxa);
-  std::optional<Tree> settle(const Ints& core, Harvest& harvest, Poll& poll);
-  std::optional<Tree> grow_core(Ints core, const Ints& taxa, Harvest& harvest, Poll& poll);
+  Ints blamed_with(const Tree& tree, int taxon, Poll& poll);
+  Decision settle(const Ints& core, std::int64_t effort, Harvest& harvest, Poll& poll);
+  std::optional<Tree> grow_core(const Ints& taxa, std::int64_t effort, Harvest& harvest,
+                                Poll& poll);
 
   const Forest& forest_;
   bool grouped_;
   Random& random_;
   Jury jury_;
   Quartets quartets_;
+  Ints times_blamed_;
   Tree suggested_;           // as an answer
   Tree latest_, wandering_;  // as the jury's trees: of the last scan, and of reshape()
 };
