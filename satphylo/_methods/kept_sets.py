@@ -9,8 +9,8 @@ from satphylo._methods.programmes import many_trees_seconds
 from satphylo._methods.run import Run
 from satphylo._native import kept_sets_bytes
 
-# It closes plants-1kp, with 24 taxa kept and 1e9 quartets, in 16 s (docs/speed.md). The caps leave
-# it about twice that in each.
+# It closes plants-1kp, with 24 taxa kept and 4e8 quartets, in 16 s (docs/speed.md). The caps leave
+# it about twice those taxa and five times those quartets.
 _MOST_KEPT = 45
 _MOST_STEPS = 2e9
 _MOST_KEPT_BY_QUORUM = 15  # Where 32 of bootstrap-150 stay, MaxSAT is several times faster.

@@ -17,6 +17,7 @@ from satphylo._trees.instance import Instance
 _NUMBER = re.compile(
     r"[+-]?([0-9]{1,200}([.,][0-9]{0,200})?|[.,][0-9]{1,200})([eE][+-]?[0-9]{1,3})?"
 )
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _WEIGHT_HEADING = re.compile(r"\W*(weights?|w|wt|score|value|count|n|freq\w*)\b", re.IGNORECASE)
 _SMALLEST, _LARGEST = Fraction(1, 10**100), 10**100  # of the largest weight
 _MOST_DIGITS = 10**1500  # in the common denominator of fractions
@@ -26,14 +27,15 @@ def _is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text))
 
 
-def _weight(value: object, place: str) -> Fraction:
+def _weight(value: object, place: str, unsure_marks: str) -> Fraction:
     if isinstance(value, Fraction) and value >= 0:
         return value
     text = str(value)
-    if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", text):
+    if (found := _THOUSANDS.fullmatch(text)) and found[1] in unsure_marks:
+        whole, part = text.split(found[1])
+        decimal = f"{whole}.{part}" if found[1] == "," else f"{whole},{part}0"
         raise InputError(
-            f"{place}: the weight '{text}' could be {text.replace(',', '')} or "
-            f"{text.replace(',', '.')}; write one of those"
+            f"{place}: the weight '{text}' could be {whole}{part} or {decimal}; write one of those"
         )
     if not _is_number(text) or (weight := Fraction(text.replace(",", "."))) < 0:
         raise InputError(f"{place}: the weight '{text:.60}' must be a number, 0 or more")
@@ -144,8 +146,10 @@ def read_weights(
         raise bad_option("weights", given, "a file or a mapping from names to numbers")
     weights: dict[int, Fraction] = {}
     parts = 1
+    # Beside decimal commas, a point may mark thousands.
+    has_commas = any(isinstance(value, str) and "," in value for _, _, value in rows)
     for place, name, value in rows:
-        weight = _weight(value, place)
+        weight = _weight(value, place, ",." if has_commas and isinstance(value, str) else ",")
         if weights.setdefault(named_taxon(name, instance, place), weight) != weight:
             raise InputError(f"{place}: '{name}' already has another weight")
         if weight >= _LARGEST or (parts := math.lcm(parts, weight.denominator)) > _MOST_DIGITS:

@@ -42,6 +42,7 @@ def test_weights_as_spreadsheets_save_them(table, tmp_path):
         ("taxon,weight\nHomo&nbsp;,2\nGorilla,2\n", "line 2: "),
         ("Homo,1\nHomo,2\n", "line 2: 'Homo' already has another weight"),
         ("Homo;1,234\n", "could be 1234 or 1.234"),
+        ("Homo;0,5\nGorilla;1.200\n", "line 2: the weight '1.200' could be 1200 or 1,2000"),
         ("Homo,1,5\n", "several numbers"),
         ("taxon,weight\n", "no row holds a taxon"),
     ],
