@@ -180,3 +180,13 @@ def wait_for_the_end_of(process):
     with suppress(psutil.NoSuchProcess):
         while process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.01)
+
+
+def steering(case, random, weights=(0.25, 1, 1, 1.5, 7)):
+    """Random taxa to keep and to exclude, and half of the time random weights."""
+    taxa = random.sample(sorted(case.taxa), len(case.taxa))
+    n_kept = random.choice([0, 0, 1, 2, 4, 5])
+    options = {"keep": taxa[:n_kept], "exclude": taxa[n_kept : n_kept + random.randint(0, 1)]}
+    if random.random() < 0.5:
+        options["weights"] = {taxon: random.choice(weights) for taxon in taxa}
+    return options

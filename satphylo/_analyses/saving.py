@@ -27,7 +27,7 @@ class Saving(NamedTuple):
     def write(self, job: Job, result: Result, outcome: Outcome) -> None:
         files = []
         if self.certificate is not None:
-            from satphylo._analyses.certificate import write_certificate
+            from satphylo._analyses.certificate_file import write_certificate
 
             files.append((self.certificate, write_certificate(job, result, outcome)))
         if self.report is not None:

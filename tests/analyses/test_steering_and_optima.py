@@ -6,16 +6,7 @@ import satphylo
 from satphylo import InputError, optima, solve
 
 from definitions import leaves, parse
-from samples import INSTANCES, assert_valid, both_overlaps, cases, four_problems
-
-
-def steering(case, random):
-    taxa = random.sample(sorted(case.taxa), len(case.taxa))
-    n_kept = random.choice([0, 0, 1, 2, 4, 5])
-    options = {"keep": taxa[:n_kept], "exclude": taxa[n_kept : n_kept + random.randint(0, 1)]}
-    if random.random() < 0.5:
-        options["weights"] = {taxon: random.choice([0.25, 1, 1, 1.5, 7]) for taxon in taxa}
-    return options
+from samples import INSTANCES, assert_valid, both_overlaps, cases, four_problems, steering
 
 
 @four_problems

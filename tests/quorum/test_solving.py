@@ -15,7 +15,7 @@ from satphylo._reading.read import read_instance
 from satphylo._system.deadline import never
 
 from definitions import QuorumCase, clusters, cuts, leaves, parse, restrict
-from samples import assert_valid, both_overlaps, four_problems, quorum_cases
+from samples import assert_valid, both_overlaps, four_problems, quorum_cases, steering
 
 METHODS = {
     "auto": ({}, 60),
@@ -91,21 +91,12 @@ def test_each_widened_conflict_is_one_and_a_changed_one_passes_only_if_it_is(
     assert (n_wide > 5, verdicts) == (True, {True, False})
 
 
-def steering(case, random):
-    taxa = random.sample(sorted(case.taxa), len(case.taxa))
-    n_kept = random.choice([0, 0, 1, 2, 5])
-    options = {"keep": taxa[:n_kept], "exclude": taxa[n_kept : n_kept + random.randint(0, 1)]}
-    if random.random() < 0.5:
-        options["weights"] = {taxon: random.choice([0, 0.25, 1, 1, 7]) for taxon in taxa}
-    return options
-
-
 @four_problems
 @both_overlaps
 def test_steering_all_and_taxa(rooted, problem, overlapping):
     random = Random(0)
     for case in quorum_cases(30, rooted, problem, overlapping):
-        options = steering(case, random)
+        options = steering(case, random, [0, 0.25, 1, 1, 7])
         _, best = case.optima(**options)
         results = list(optima(case.newick, **case.options, **options))
         if not best:
