@@ -12,6 +12,10 @@ if TYPE_CHECKING:  # An easy instance needs no model, and should not wait for it
     from satphylo.encodings import Backend
 
 _CONFLICTS_IN_ROUND = 1000
+# Under a quorum. On bootstrap-150 at 95%, five scans before the worker starts give a proof in 6 to
+# 9 s. Two in the worker give 30 s: it has no quartets in its memory, so its groups come out narrow.
+_FIRST_SCANS = 5
+_PLENTY = 16  # conflicts from one scan. With fewer, quartets are rare and more scans gain little.
 _BYTES_FOR_EACH_TAXON = 200  # of a group, once a solver holds it
 
 
@@ -42,6 +46,14 @@ def enumerate_conflicts(run: Run) -> None:
     run.pool.enumerate(min(run.context.memory // _BYTES_FOR_EACH_TAXON, 20_000_000), run.stop)
 
 
+def _stock_up(run: Run) -> None:
+    for _ in range(_FIRST_SCANS):
+        before = len(run.pool)
+        run.pool.scan_briefly(_CONFLICTS_IN_ROUND, run.stop)
+        if len(run.pool) < before + _PLENTY:
+            return
+
+
 def prepare(run: Run) -> None:
     """Find a first answer and, if the settings ask for it, every conflict."""
     if run.prepared:
@@ -53,6 +65,8 @@ def prepare(run: Run) -> None:
     warm_start(run)
     if settings["complete"] and settings["encoding"] == "grouped":
         enumerate_conflicts(run)
+    if run.forest.dissent and not run.done:
+        _stock_up(run)
 
 
 def examine(run: Run, kept: list[int]) -> None:
@@ -67,7 +81,8 @@ def solve_lazily(run: Run, backend: Backend) -> None:
     from satphylo.encodings import Model
 
     builder = ModelBuilder(run.pool)
-    for _ in range(2):  # A backend proves more from many conflicts than from just enough.
+    # A backend proves more from many conflicts than from just enough.
+    for _ in range(0 if run.forest.dissent else 2):
         run.pool.scan(run.taxa, _CONFLICTS_IN_ROUND, run.stop)
     while not run.stop():
         run.exchange()

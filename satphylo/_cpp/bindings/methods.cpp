@@ -99,6 +99,14 @@ void bind_conflicts(nb::module_& m) {
           },
           NoGil())
       .def(
+          "scan_briefly",
+          [](Conflicts& c, int limit, Stop stop) {
+            Poll poll(stop);
+            auto add = [&](Conflict&& conflict) { c.pool.add(std::move(conflict)); };
+            c.separator.scan(Mask(c.forest.n_taxa, 1), limit, add, poll, false);
+          },
+          NoGil())
+      .def(
           "enumerate",
           [](Conflicts& c, std::int64_t limit, Stop stop) {
             Poll poll(stop);
