@@ -12,8 +12,8 @@ if TYPE_CHECKING:  # An easy instance needs no model, and should not wait for it
     from satphylo.encodings import Backend
 
 _CONFLICTS_IN_ROUND = 1000
-# Under a quorum. On bootstrap-150 at 95%, five scans before the worker starts give a proof in 6 to
-# 9 s. Two in the worker give 30 s: it has no quartets in its memory, so its groups come out narrow.
+# Under a quorum. On bootstrap-150 at 95%, five scans before the worker starts give a proof in about
+# 10 s. Two in the worker give 18 to 37 s: it remembers no quartets, so its groups come out narrow.
 _FIRST_SCANS = 5
 _PLENTY = 16  # conflicts from one scan. With fewer, quartets are rare and more scans gain little.
 _BYTES_FOR_EACH_TAXON = 200  # of a group, once a solver holds it
