@@ -214,6 +214,7 @@ def _generate(parser: ArgumentParser) -> None:
 
 
 def _bench(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s [options] INSTANCE..."
     add = parser.add_argument
     add("files", nargs="+", metavar="INSTANCE", help="tree files, folders of them, or .suite files")
     text = "with commas between, such as auto,ilp:highs,maxsat:plain"
