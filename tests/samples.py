@@ -12,9 +12,13 @@ from random import Random
 
 import pytest
 
+from satphylo._methods.run import Context, Run
 from satphylo._options.options import settle
 from satphylo._reading.collect import Collector
+from satphylo._reading.read import read_instance
 from satphylo._reading.sources import find_sources
+from satphylo._system.deadline import Deadline
+from satphylo._system.workers import Workers
 
 from definitions import Case, QuorumCase, leaves, parse, restrict
 
@@ -139,6 +143,24 @@ def assert_valid(case, result):
     assert leaves(tree) == set(result.kept)
     assert sorted(result.kept + result.removed) == sorted(case.taxa)
     assert result.size == len(result.kept) <= result.upper_bound
+
+
+def random_weights(case, random, largest=(1, 1, 9, 10**10)):
+    most = random.choice(largest)
+    return {taxon: random.randint(1, most) for taxon in sorted(case.taxa)}
+
+
+def instance_of(case):
+    return read_instance([case.newick], settle(case.options))
+
+
+def bare_run(case, weights=None, threads=1):
+    """Return a run on the trees as they were read, its instance, and the list of its bounds."""
+    instance, bounds = instance_of(case), []
+    context = Context(settle(case.options | {"threads": threads}), Deadline(None), Workers())
+    own = [weights[name] if weights else 1 for name in instance.names]
+    run = Run(context, instance.forest, own, listener=lambda _, upper: bounds.append(upper))
+    return run, instance, bounds
 
 
 def read_back(source, **options):

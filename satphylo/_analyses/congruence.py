@@ -4,17 +4,17 @@ import random
 from dataclasses import dataclass
 from typing import Unpack
 
-from satphylo._analyses.tasks import for_one_task, spread_of
+from satphylo._analyses.tasks import spread_of
 from satphylo._methods.run import Context
 from satphylo._native import Forest
 from satphylo._options.checks import require_whole
-from satphylo._options.options import Options, Settings
+from satphylo._options.options import Options, Settings, for_one_task
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.optimise import optimise
 from satphylo._reductions.question import Question
 from satphylo._results.records import Described
 from satphylo._system.deadline import Deadline
-from satphylo._system.executors import Host
+from satphylo._system.hosts import Host
 
 _SECONDS_FOR_SIZE = 0.5
 # Handing a task to a process takes as long as a replicate of 30 taxa does, so they go in batches.
@@ -90,7 +90,7 @@ def congruence(
         for first in range(0, replicates, size)
     )
     null: dict[int, tuple[int, int]] = {}
-    with spread_of(job, scheduler).run(_batch, tasks) as finished:
+    with job.connect(scheduler), spread_of(job).run(_batch, tasks) as finished:
         for number, bounds in finished:
             null.update(enumerate(bounds, number * size))
             status.show(f"{len(null):,} of {replicates:,} replicates")

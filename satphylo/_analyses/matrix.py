@@ -6,18 +6,18 @@ from itertools import product
 from typing import Unpack
 
 from satphylo import _native
-from satphylo._analyses.tasks import for_one_task, spread_of
+from satphylo._analyses.tasks import spread_of
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
 from satphylo._methods.run import Context, memory_for
 from satphylo._native import Forest
-from satphylo._options.options import Options, Settings
+from satphylo._options.options import Options, Settings, for_one_task
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.optimise import optimise
 from satphylo._reductions.question import Question
 from satphylo._results.records import Described
 from satphylo._system.deadline import Deadline
-from satphylo._system.executors import Host
+from satphylo._system.hosts import Host
 
 _MOST_PAIRS = 50_000_000
 _NODES_IN_TASK = 1_500_000  # over all its pairs: about a second's work
@@ -88,8 +88,8 @@ class _Tables:
         if self._symmetric:
             table[j][i] = value
 
-    def fill(self, scheduler: str | None) -> None:
-        spread, native = spread_of(self._job, scheduler), self._job.method.pairs_by_table
+    def fill(self) -> None:
+        spread, native = spread_of(self._job), self._job.method.pairs_by_table
         status, tiles, hard = spread.status, list(self._tiles()), []
         with spread.run(_sizes, map(self._task, tiles), native=True) as finished:
             for n_done, (number, sizes) in enumerate(finished, 1):
@@ -138,7 +138,8 @@ def matrix(
             f"more than {_MOST_PAIRS:,} pairs, the limit; thin the trees or use --reference"
         )
     tables = _Tables(job, forest, rows, columns)
-    tables.fill(scheduler)
+    with job.connect(scheduler):
+        tables.fill()
     across = [tables.first[column] for column in columns]
     shared, size = (
         [list(map(table[tables.first[row]].__getitem__, across)) for row in rows]

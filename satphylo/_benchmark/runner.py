@@ -16,7 +16,8 @@ from satphylo._reading.stored import parse_record
 from satphylo._results.records import FORMAT_VERSION
 from satphylo._results.version import __version__
 from satphylo._system.deadline import Deadline
-from satphylo._system.executors import Host, Spread
+from satphylo._system.executors import Spread
+from satphylo._system.hosts import Host
 from satphylo._system.link import OUT_OF_MEMORY
 from satphylo._system.locks import try_lock
 from satphylo._system.worker import start_apart

@@ -3,13 +3,17 @@
 import json
 import os
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from functools import partial
 from importlib.util import find_spec
+from warnings import warn
 
 from satphylo._benchmark.runner import Disagreement, Limits, run_benchmark
 from satphylo._benchmark.scores import score_table, scores
 from satphylo._benchmark.suite import find_cases, method_arguments
 from satphylo._cli.output import Exit, Output, library_options, say
-from satphylo._messages.errors import InputError
+from satphylo._messages.errors import InputError, InputWarning
 from satphylo._options.checks import parse_bytes, require_whole
 from satphylo._options.options import settle
 from satphylo._results.records import FORMAT_VERSION
@@ -18,6 +22,18 @@ from satphylo._system.limits import n_threads
 from satphylo._system.progress import StatusLine
 from satphylo._system.stages import Stage, enter_stage
 from satphylo._writing.files import check_outputs, write_atomically
+
+
+@contextmanager
+def _spread(options: Namespace, status: StatusLine) -> Iterator[Spread]:
+    if options.scheduler is None:
+        yield Spread(None, options.jobs, options.cancel.is_set, status)
+        return
+    from satphylo._system.cluster import Cluster
+
+    # Times from this machine would not compare with the cluster's, so it never stands in.
+    with closing(Cluster(options.scheduler, partial(warn, category=InputWarning))) as cluster:
+        yield Spread(cluster, 0, options.cancel.is_set, status)
 
 
 def bench(options: Namespace) -> Exit:
@@ -49,10 +65,10 @@ def bench(options: Namespace) -> Exit:
         settings["seed"],
     )
     status = StatusLine(options.progress)
-    spread = Spread(options.scheduler, options.jobs, options.cancel.is_set, status)
     enter_stage(options.cancel, Stage.SOLVING)
     try:
-        rows = run_benchmark(cases, methods, limits, options.results, spread)
+        with _spread(options, status) as spread:
+            rows = run_benchmark(cases, methods, limits, options.results, spread)
     except Disagreement as error:
         status.clear()
         say(f"satphylo: error: {error}. The runs are in {options.results}.")

@@ -7,17 +7,23 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from satphylo._checkers.check import conflict_size, star
 from satphylo._checkers.rootings import decide_by_sat
-from satphylo._native import Conflicts, Forest, Stopped, Tree
+from satphylo._native import Conflicts, Forest, Stopped, Tree, guide_tree
 from satphylo._options.checks import parse_bytes
 from satphylo._options.options import Settings
-from satphylo._system.deadline import Deadline
+from satphylo._system.deadline import Deadline, never
 from satphylo._system.limits import memory_for_solve, n_threads
 from satphylo._system.progress import StatusLine
 from satphylo._system.workers import Workers
 
+if TYPE_CHECKING:
+    from satphylo._system.cluster import Cluster
+    from satphylo._system.executors import Crew
+
+T = TypeVar("T")
 Listener = Callable[[int, int], None]
 Work = Callable[["Run"], object]
 
@@ -35,6 +41,7 @@ class Context:
     warnings: list[str] = field(default_factory=list)
     provers: list[str] = field(default_factory=list)  # the methods that gave the bounds
     certify: bool = False
+    cluster: "Cluster | None" = None
     nodes: int = 0  # of the published search trees
 
     @cached_property
@@ -71,6 +78,8 @@ class Run:
         self.method = self.prover = ""  # the method at work, and the last to improve the bound
         self.threads = context.threads  # for the method at work
         self.warmed = self.prepared = False
+        self.ruled_out: set[int] = set()  # taxa that are in no answer which beats the target
+        self._states: dict[object, object] = {}
         self._reporting = RLock()  # A kernel may report from any of its threads.
         self.listen: Callable[[], None] = context.status.show  # called while a method works
         self.exchange: Callable[[], None] = lambda: None  # called when the pool may be changed
@@ -123,6 +132,25 @@ class Run:
         pool = Conflicts(self.forest, self.weights, grouped, settings["seed"], decide)
         self._inform(pool)
         return pool
+
+    @cached_property
+    def guide(self) -> Tree:
+        """Nested parts of the taxa that most trees keep together."""
+        return guide_tree(self.forest, self.stop)
+
+    def state(self, make: Callable[["Run"], T]) -> T:
+        """Return what a method keeps between its turns, which `make` gives the first time."""
+        if make not in self._states:
+            self._states[make] = make(self)
+        return cast(T, self._states[make])
+
+    def crew(self, function: Callable[..., T], native: bool, *shared: object) -> "Crew[Any, T]":
+        """Return the means to run tasks on this run's cores, or on its cluster."""
+        from satphylo._system.executors import Crew, Spread
+
+        context = self.context
+        spread = Spread(context.cluster, context.threads, never, context.status, waits=False)
+        return Crew(spread, function, native, *shared)
 
     def _inform(self, pool: Conflicts) -> None:
         pool.tighten(self.total - self.target)

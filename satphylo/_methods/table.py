@@ -9,6 +9,8 @@ _FILES = (
     "solvers",
     "search",
     "kept_sets",
+    "pareto",
+    "clades",
     "approximation",
     "heuristic",
     "pair_bound",

@@ -195,3 +195,7 @@ def for_another_process(settings: Settings) -> Settings:
         "cancel": None,
         "progress": False,
     }
+
+
+def for_one_task(settings: Settings) -> Settings:
+    return for_another_process(settings) | {"threads": 1}

@@ -29,7 +29,7 @@ _UNNOTICED_SECONDS, _UNNOTICED_SHARE = 0.05, 0.05  # An overrun within either is
 
 
 class Job:
-    """As a context manager, it ends its workers and clears its line of progress."""
+    """As a context manager, it ends its workers, its connection and its line of progress."""
 
     def __init__(self, instance: Instance, settings: Settings, deadline: Deadline) -> None:
         self.instance, self.method = instance, method_for(settings)
@@ -76,6 +76,20 @@ class Job:
     def __exit__(self, *_: object) -> None:
         self.context.workers.close()
         self.context.status.clear()
+        if self.context.cluster is not None:
+            self.context.cluster.close()
+
+    def connect(self, scheduler: str | None) -> "Job":
+        """Let the job's tasks run on the cluster of this Dask scheduler, until the job ends."""
+        if scheduler is not None:
+            from satphylo._system.cluster import Cluster
+
+            self.context.cluster = Cluster(scheduler, self.warn)
+        return self
+
+    def warn(self, message: str) -> None:
+        self.context.warnings.append(message)
+        self.announce()
 
     def announce(self) -> None:
         """Issue the warnings that are new."""

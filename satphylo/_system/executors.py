@@ -1,115 +1,45 @@
 """Independent tasks on local threads, local processes or a Dask cluster, through one interface."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import (
-    CancelledError,
-    Executor,
-    Future,
-    ThreadPoolExecutor,
-)
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache, partial
+from functools import partial
 from itertools import islice
 from queue import Empty, SimpleQueue
-from threading import Event, Timer
-from typing import Any, NamedTuple, TypeVar
+from threading import Event
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from satphylo._messages.errors import InputError
-from satphylo._system.deadline import never
+from satphylo._system.hosts import Seats, on_its_own
 from satphylo._system.progress import StatusLine
-from satphylo._system.workers import Workers
+from satphylo._system.workers import POLL_SECONDS
 
-T = TypeVar("T")
+if TYPE_CHECKING:
+    from satphylo._system.cluster import Cluster
+
+K, T = TypeVar("K"), TypeVar("T")
 _IN_FLIGHT = 512  # More tasks than this wait unsent, with their trees not yet copied.
-_SECONDS_ALONE = 0.2  # twice what a process takes to start; less work than that starts none
 
 
-class Host(NamedTuple):
-    """What a task is given first, wherever it runs."""
+def _on_dask(function: Callable[..., T], *task: object) -> T:
+    from satphylo._system.cluster import is_withdrawn
 
-    cancelled: Callable[[], bool]
-    workers: Workers
-
-
-def _on_its_own(function: Callable[..., T], cancelled: Callable[[], bool], *task: object) -> T:
-    with Workers() as workers:
-        return function(Host(cancelled, workers), *task)
-
-
-@cache
-def _workers_of_this_worker() -> Workers:
-    return Workers()
-
-
-def _in_worker(_: object, function: Callable[..., T], *task: object) -> T:
-    return function(Host(never, _workers_of_this_worker()), *task)
-
-
-class _Seats:
-    """Tasks that spend their time in Python run here at first, and move out if they prove long."""
-
-    def __init__(self, n_processes: int, cancelled: Callable[[], bool], stack: ExitStack) -> None:
-        self._cancelled = cancelled
-        self._moved_out = False
-        self._free: SimpleQueue[tuple[Workers, bool]] = SimpleQueue()  # with whether it is local
-        self._free.put((stack.enter_context(Workers()), True))
-        others = [stack.enter_context(Workers()) for _ in range(n_processes - 1)]
-        if others:
-            timer = Timer(_SECONDS_ALONE, self._open, [others])
-            stack.callback(timer.cancel)
-            timer.start()
-
-    def _open(self, others: list[Workers]) -> None:
-        for workers in others:
-            self._free.put((workers, False))
-
-    def run(self, function: Callable[..., T], *task: object) -> T:
-        workers, is_local = self._free.get()
-        # Busy in Python, this process would be slow to hand the others their tasks.
-        is_local = is_local and not self._moved_out
-        try:
-            if self._cancelled():
-                raise CancelledError
-            if is_local:
-                return function(Host(self._cancelled, workers), *task)
-            return self._run_outside(workers, function, task)
-        finally:
-            self._free.put((workers, is_local))
-
-    def _run_outside(
-        self, workers: Workers, function: Callable[..., T], task: Iterable[object]
-    ) -> T:
-        from satphylo._system.worker import Task, WorkerLost
-
-        try:
-            value: T = workers.call(Task(_in_worker, (function, *task)), self._cancelled)
-        except WorkerLost as why:
-            raise InputError(f"a worker was lost, perhaps for lack of memory: {why}") from None
-        self._moved_out = True
-        return value
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs the dask extra: pip install '.[dask]'") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler {address}: {str(error).splitlines()[0]}") from None
-    with client:
-        yield client.get_executor(pure=False)
+    return on_its_own(function, is_withdrawn(), *task)
 
 
 class Spread(NamedTuple):
-    """Where tasks run: on the cluster of `scheduler`, or else on this many local cores."""
+    """Where tasks run: on the cluster while there is one, and otherwise on the local cores.
 
-    scheduler: str | None
+    With no such cores, the loss of the cluster is an error.
+    """
+
+    cluster: Cluster | None
     n_cores: int
     cancelled: Callable[[], bool]
     status: StatusLine
+    waits: bool = True  # for a cluster that has no workers yet
 
     @contextmanager
     def run(
@@ -117,47 +47,133 @@ class Spread(NamedTuple):
     ) -> Iterator[Iterator[tuple[int, T]]]:
         """Give each task's number and the value of `function(host, *task)`, as the tasks end.
 
-        Threads do for `native` tasks, which spend their time outside Python. If the work is
-        cancelled, there is no partial result, and CancelledError is raised.
+        If the work is cancelled, there is no partial result, and CancelledError is raised.
         """
-        abandoned = Event()
-
-        def cancelled() -> bool:
-            return abandoned.is_set() or self.cancelled()
-
-        with ExitStack() as stack:
-            stack.callback(self.status.clear)
-            call: Callable[..., T]
-            if self.scheduler is not None:
-                executor = stack.enter_context(_cluster(self.scheduler))
-                call = partial(_on_its_own, function, never)
-            else:
-                call = partial(_on_its_own, function, cancelled)
-                if not native:
-                    call = partial(_Seats(self.n_cores, cancelled, stack).run, function)
-                executor = ThreadPoolExecutor(self.n_cores)
-                stack.callback(executor.shutdown, cancel_futures=True)
-                stack.callback(abandoned.set)
-            yield self._as_finished(executor, call, tasks)
+        with self.status, Crew[int, T](self, function, native) as crew:
+            yield self._as_finished(crew, enumerate(tasks))
 
     def _as_finished(
-        self, executor: Executor, call: Callable[..., T], tasks: Iterable[tuple[Any, ...]]
+        self, crew: Crew[int, T], waiting: Iterator[tuple[int, tuple[Any, ...]]]
     ) -> Iterator[tuple[int, T]]:
-        waiting = enumerate(tasks)
-        running: dict[Future[T], int] = {}
-        ended: SimpleQueue[Future[T]] = SimpleQueue()
         while True:
-            for number, task in islice(waiting, _IN_FLIGHT - len(running)):
-                future = executor.submit(call, *task)
-                running[future] = number
-                future.add_done_callback(ended.put)
-            if not running:
+            for number, task in islice(waiting, _IN_FLIGHT - len(crew)):
+                crew.start(number, *task)
+            if not crew:
                 return
-            done = None
-            with suppress(Empty):
-                done = ended.get(timeout=0.1)
             if self.cancelled():
                 raise CancelledError
             self.status.show()
-            if done is not None:
-                yield running.pop(done), done.result()
+            yield from crew.finished()
+
+
+class _Task(NamedTuple):
+    key: Any
+    arguments: tuple[object, ...]
+    is_remote: bool
+
+
+class Crew(Generic[K, T]):
+    """Runs `function(host, *shared, *task)` for each task that is started. Leaving ends them all.
+
+    Threads do for `native` tasks, which spend their time outside Python. A task that the cluster
+    loses is run again, so each value comes from a task that ran to its end.
+    """
+
+    def __init__(
+        self, spread: Spread, function: Callable[..., T], native: bool, *shared: object
+    ) -> None:
+        self._spread, self._function, self._shared = spread, function, shared
+        self._running: dict[Any, _Task] = {}
+        self._ended: SimpleQueue[Any] = SimpleQueue()
+        self._stack, abandoned = ExitStack(), Event()
+
+        def cancelled() -> bool:
+            return abandoned.is_set() or spread.cancelled()
+
+        self._call: Callable[..., T] = partial(on_its_own, function, cancelled)
+        if not native:
+            self._call = partial(Seats(spread.n_cores, cancelled, self._stack).run, function)
+        self._threads = ThreadPoolExecutor(max(spread.n_cores, 1))
+        self._stack.callback(self._threads.shutdown, cancel_futures=True)
+        self._stack.callback(abandoned.set)
+        self._sent = [spread.cluster.share(value) for value in shared] if spread.cluster else []
+
+    def __enter__(self) -> Crew[K, T]:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._withdraw()
+        self._sent.clear()
+        self._stack.close()
+
+    def __len__(self) -> int:
+        return len(self._running)
+
+    def _cluster(self) -> Cluster | None:
+        """Return the cluster, if tasks should go there now."""
+        cluster, waits = self._spread.cluster, self._spread.waits
+        if cluster is None:
+            return None
+        if cluster.is_lost:
+            if not self._spread.n_cores:
+                raise InputError(f"{cluster.name}: the scheduler was lost; what had ended is saved")
+            cluster.warn("the scheduler was lost, so the rest runs on this machine")
+            return None
+        if not cluster.n_threads:
+            meanwhile = "waiting for one" if waits else "this machine works until one joins"
+            cluster.warn(f"it has no workers; {meanwhile}")
+        return cluster if cluster.n_threads or waits else None
+
+    def has_room(self, n_cores: int) -> bool:
+        """Whether a new task would start at once, if this many local cores may be used."""
+        cluster = self._cluster()
+        return len(self) < (n_cores if cluster is None else cluster.n_threads)
+
+    def start(self, key: K, *arguments: object) -> None:
+        cluster, future = self._cluster(), None
+        if cluster is not None:
+            future = cluster.submit(_on_dask, self._function, *self._sent, *arguments)
+        task = _Task(key, arguments, is_remote=future is not None)
+        if future is None:
+            self._cluster()  # It may have just been lost, which must be told.
+            future = self._threads.submit(self._call, *self._shared, *arguments)
+        self._running[future] = task
+        future.add_done_callback(self._ended.put)
+
+    def _withdraw(self) -> list[_Task]:
+        """Take back the cluster's tasks. It drops a task once no future names it."""
+        remote = [future for future, task in self._running.items() if task.is_remote]
+        for future in remote:
+            future.release()
+        return list(map(self._running.pop, remote))
+
+    def _fetch(self, future: Any, task: _Task) -> list[tuple[K, T]]:
+        from distributed import KilledWorker
+
+        cluster = self._spread.cluster
+        assert cluster is not None
+        try:
+            return [(task.key, future.result())]
+        except KilledWorker:
+            raise InputError(
+                f"{cluster.name}: one task ended several workers, perhaps for lack of memory"
+            ) from None
+        except ImportError as error:
+            raise InputError(f"{cluster.name}: a worker needs this satphylo: {error}") from None
+        except Exception:
+            if not (future.cancelled() or cluster.is_lost):
+                raise
+        self.start(task.key, *task.arguments)
+        return []
+
+    def finished(self) -> list[tuple[K, T]]:
+        """Wait a moment for a task to end, and return its key and value if one does."""
+        if self._cluster() is None:
+            for lost in self._withdraw():
+                self.start(lost.key, *lost.arguments)
+        future = None
+        with suppress(Empty):
+            future = self._ended.get(timeout=POLL_SECONDS)
+        if future is None or (task := self._running.pop(future, None)) is None:
+            return []
+        return self._fetch(future, task) if task.is_remote else [(task.key, future.result())]

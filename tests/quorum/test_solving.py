@@ -9,7 +9,6 @@ import pytest
 
 import satphylo
 from satphylo import InputError, _native, explain, optima, solve, verify
-from satphylo._methods.kept_sets import grow_kept_sets
 from satphylo._options.options import settle
 from satphylo._reading.read import read_instance
 from satphylo._system.deadline import never
@@ -38,16 +37,6 @@ def test_the_exact_methods_are_optimal(rooted, problem, overlapping, cold):
             result = solve(case.newick, **case.options, **options)
             assert_valid(case, result)
             assert (result.status, result.size) == ("optimal", case.optimum), (case, options)
-
-
-@four_problems
-@both_overlaps
-def test_growing_kept_sets_is_optimal(rooted, problem, overlapping, swap):
-    swap("heuristic", work=grow_kept_sets)
-    for case in quorum_cases(60, rooted, problem, overlapping):
-        result = solve(case.newick, **case.options, method="heuristic")
-        assert_valid(case, result)
-        assert (result.status, result.size) == ("optimal", case.optimum), case
 
 
 @four_problems

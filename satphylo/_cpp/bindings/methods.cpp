@@ -2,13 +2,12 @@
 #include "conflicts/enumerate.h"
 #include "methods/branch_and_bound.h"
 #include "methods/disjoint_conflicts.h"
-#include "methods/kept_set_search.h"
 #include "methods/local_search.h"
 #include "methods/many_tree_mast.h"
 #include "methods/pair_bound.h"
 #include "methods/pair_mast.h"
-#include "methods/set_intersection.h"
 #include "methods/supertree_dp.h"
+#include "vectorised.h"
 
 namespace satphylo {
 namespace {
@@ -140,15 +139,6 @@ void bind_conflicts(nb::module_& m) {
           },
           nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), NoGil())
       .def(
-          "grow_kept_sets",
-          [](Conflicts& c, std::function<void(Tree)> report, std::function<void(Weight)> bound,
-             Stop stop) {
-            Poll poll(stop);
-            grow_kept_sets(
-                c.separator, c.pool.weights, [&](const Tree& t) { report(t); }, bound, poll);
-          },
-          NoGil())
-      .def(
           "branch_and_bound",
           [](const Conflicts& c, Weight budget, std::int64_t effort, Stop stop) {
             require(budget >= 0 && budget <= c.pool.total && effort >= 0, "bad budget");
@@ -190,7 +180,6 @@ void bind_programmes(nb::module_& m) {
       },
       NoGil());
   m.def("many_trees_bytes", many_trees_bytes);
-  m.def("kept_sets_bytes", kept_sets_bytes);
   m.def(
       "mast_of_many",
       [](const Forest& forest, const Weights& weights, Weight floor, int threads,

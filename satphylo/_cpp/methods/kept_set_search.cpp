@@ -1,235 +1,236 @@
 #include "methods/kept_set_search.h"
 
-#include <bit>
-#include <cmath>
+#include <deque>
+#include <span>
 
-#include "conflicts/enumerate.h"
+#include "vectorised.h"
 
 namespace satphylo {
 namespace {
 
-constexpr int kMostCandidates = 256;
 constexpr int kKnotsAtOnce = 8;
+constexpr int kSamplesForTaxon = 300;
+constexpr int kMostLevels = 2000;  // The search recurses once for each kept taxon.
 
-template <int kWords>
-struct Set {
-  std::array<std::uint64_t, kWords> words{};
+}  // namespace
 
-  void add(int i) { words[i / 64] |= std::uint64_t{1} << i % 64; }
-  void drop(int i) { words[i / 64] &= ~(std::uint64_t{1} << i % 64); }
-  void operator|=(const Set& other) {
-    for (int w = 0; w < kWords; ++w) words[w] |= other.words[w];
-  }
-  Set operator&(Set other) const {
-    for (int w = 0; w < kWords; ++w) other.words[w] &= words[w];
-    return other;
-  }
-  Set operator-(Set other) const {
-    for (int w = 0; w < kWords; ++w) other.words[w] = words[w] & ~other.words[w];
-    return other;
-  }
-  bool has(int i) const { return words[i / 64] >> i % 64 & 1; }
-  explicit operator bool() const {
-    std::uint64_t any = 0;
-    for (auto word : words) any |= word;
-    return any;
-  }
-  int first() const {
-    int w = 0;
-    while (!words[w]) ++w;
-    return 64 * w + std::countr_zero(words[w]);
-  }
-  template <class Visit>
-  void for_each(Visit visit) const {
-    for (int w = 0; w < kWords; ++w)
-      for (auto bits = words[w]; bits; bits &= bits - 1) visit(64 * w + std::countr_zero(bits));
-  }
-};
-
-// Taxa go by their place in an order, those in the fewest conflicts first. Doll i is the problem on
-// the places 0 .. i.
-template <int kWords>
-class Dolls {
-  using Taxa = Set<kWords>;
-
+// One thread's share of the search. Taxa go by their places, and place n roots rooted trees.
+class KeptSetSearch::Searcher {
  public:
-  Dolls(Separator& separator, const Weights& weights, const Report& report, Poll& poll)
-      : separator_(separator),
-        report_(report),
-        poll_(poll),
-        rooted_(separator.forest().rooted),
-        n_(weights.size()),
-        place_(n_),
-        best_of_(n_),
-        levels_(n_ + 2, {std::vector<Taxa>(n_), Ints(n_), Weights(n_)}),
-        knots_of_(n_) {
-    fill_table();
-    for (int taxon : taxa_) weights_.push_back(weights[taxon]);
-  }
+  explicit Searcher(KeptSetSearch& search)
+      : search_(search),
+        weights_(search.weights_),
+        n_(weights_.size()),
+        quartets_(search.forest_, false),
+        separator_(search.forest_, true, 0, search.decide_),
+        kept_set_(words_for(n_)),
+        knots_of_(n_) {}
 
-  void solve(const std::function<void(Weight)>& bound) {
-    Weight later = std::accumulate(weights_.begin(), weights_.end(), Weight{0});
-    Taxa earlier;
-    for (int i = 0; i < n_; earlier.add(i++)) {
-      enough_ = best_ + weights_[i];
-      try_taxon(i, earlier, 0);
-      bound((best_of_[i] = best_) + (later -= weights_[i]));
-    }
+  Rooted solve(const Weights& caps, Weight floor, Poll& poll) {
+    int last = caps.size();
+    caps_ = caps.data(), poll_ = &poll, words_ = words_for(last);
+    best_ = {floor, {}};
+    enough_ = (last ? caps.back() : 0) + weights_[last];
+    std::int64_t before = spent_ + quartets_.spent;
+    first_level_ = search_.forest_.rooted;
+    kept_.assign(first_level_, n_);
+    std::fill(kept_set_.begin(), kept_set_.end(), 0);
+    Level& top = level_at(0);
+    top.clashes.reset(n_, words_for(n_));
+    std::fill(top.candidates.begin(), top.candidates.end(), 0);
+    for (int taxon = 0; taxon < last; ++taxon) insert(top.candidates.data(), taxon);
+    if (floor < enough_) try_taxon(last, 0);
+    best_.spent = spent_ + quartets_.spent - before;
+    return std::move(best_);
   }
 
  private:
   struct Level {
-    std::vector<Taxa> clashes;  // for each candidate, the later ones that cannot join with it
+    std::vector<Word> candidates;
+    SetTable clashes;  // for each candidate, the later ones that cannot join with it
     Ints order;
     Weights reach;  // a bound on what the candidates up to each can add
   };
 
-  // The taxa that conflict with a, b and c. A rooted table has a single c.
-  Taxa& table(int a, int b, int c) { return table_[(std::size_t(c) * n_ + a) * n_ + b]; }
-
-  void fill_table() {
-    std::vector<std::array<std::uint8_t, 4>> conflicts;
-    std::vector<std::int64_t> degree(n_);
-    int size = rooted_ ? 3 : 4;
-    auto note = [&](const std::array<int, 4>& taxa, int, int) {
-      auto& stored = conflicts.emplace_back();
-      for (int i = 0; i < size; ++i) ++degree[stored[i] = taxa[i]];
-    };
-    if (separator_.quorum)
-      separator_.quorum->for_each_quartet([&](const auto& taxa) { note(taxa, 0, 0); }, poll_);
-    else
-      for_each_small_conflict(separator_.forest(), note, poll_);
-    taxa_ = range(n_);
-    std::stable_sort(taxa_.begin(), taxa_.end(),
-                     [&](int a, int b) { return degree[a] < degree[b]; });
-    for (int i = 0; i < n_; ++i) place_[taxa_[i]] = i;
-    table_.resize(std::size_t(n_) * n_ * (rooted_ ? 1 : n_));
-    for (std::size_t at = 0; at < conflicts.size(); ++at) {
-      if (at % 4096 == 0) poll_();
-      // Kept taxa come later in the order than candidates, and earlier kept ones later still.
-      std::array<int, 4> p{0, 0, 0, n_};
-      for (int i = 0; i < size; ++i) p[i] = place_[conflicts[at][i]];
-      std::sort(p.begin(), p.end());
-      table(p[2], p[0], p[3] % n_).add(p[1]);
-    }
+  Level& level_at(int depth) {
+    if (depth < levels_.size()) return levels_[depth];
+    if (depth > kMostLevels) throw Declined("it would keep thousands of taxa");
+    int words = words_for(n_);
+    return levels_.emplace_back(
+        Level{std::vector<Word>(words), SetTable(n_, words), Ints(n_), Weights(n_)});
   }
 
-  // Keeps `taxon` as well, with the earlier `candidates` still open.
-  void try_taxon(int taxon, Taxa candidates, Weight weight) {
-    if (++nodes_ % 1024 == 0) poll_();
-    Level &above = levels_[kept_.size()], &level = levels_[kept_.size() + 1];
+  // Keeps `taxon` as well. The candidates of the level above are those before it.
+  [[gnu::noinline]] void try_taxon(int taxon, Weight weight) {
+    int depth = kept_.size() - first_level_;
+    Level &level = level_at(depth + 1), &above = levels_[depth];
     weight += weights_[taxon];
-    int count = 0;
-    Weight reach = 0;
-    Taxa(candidates).for_each([&](int u) {
-      if (above.clashes[u].has(taxon)) return candidates.drop(u);
-      level.order[count++] = u;
-      level.clashes[u] = above.clashes[u];
-      reach = std::min(reach + weights_[u], best_of_[u]);
-    });
-    if (weight + reach <= best_) return;
-    for (int i = 0; i < (rooted_ ? 1 : kept_.size()); ++i) {
-      const Taxa* row = &table(taxon, 0, rooted_ ? 0 : kept_[i]);
-      for (int at = 0; at < count; ++at) level.clashes[level.order[at]] |= row[level.order[at]];
-    }
+    if (spent_ + quartets_.spent > next_poll_) poll();
+    int count = vectorised([&] { return narrow(above, level, taxon, weight); });
+    if (count < 0) return;
     kept_.push_back(taxon);
-    kept_set_.add(taxon);
-    if (weight + colour(level, candidates, count) > best_ && apply_knots(taxon, candidates) &&
-        (weight <= best_ || confirm(weight))) {
-      while (count-- && best_ < enough_) {
+    insert(kept_set_.data(), taxon);
+    if (apply_knots(taxon, level.candidates.data()) && (weight <= best_.upper || confirm(weight))) {
+      while (count-- && best_.upper < enough_) {
         int u = level.order[count];
-        if (weight + level.reach[u] <= best_) break;
-        if (candidates.has(u)) candidates.drop(u), try_taxon(u, candidates, weight);
+        if (weight + level.reach[u] <= best_.upper) break;
+        if (!has(level.candidates.data(), u)) continue;
+        erase(level.candidates.data(), u);
+        try_taxon(u, weight);
       }
     }
-    kept_set_.drop(taxon);
+    erase(kept_set_.data(), taxon);
     kept_.pop_back();
   }
 
+  [[gnu::noinline]] void poll() {
+    next_poll_ = spent_ + quartets_.spent + 50'000;
+    (*poll_)();
+  }
+
+  // Fills the level for one more kept taxon. Returns its number of candidates, or -1 if too few.
+  int narrow(const Level& above, Level& level, int taxon, Weight weight) {
+    int count = 0, words = words_for(taxon);
+    Weight reach = 0;
+    std::fill_n(level.candidates.data(), words_, 0);
+    for_each_member(above.candidates.data(), taxon, [&](int u) {
+      ++spent_;
+      if (has(above.clashes[u], taxon)) return;
+      level.order[count++] = u;
+      reach = std::min(reach + weights_[u], caps_[u]);
+    });
+    if (weight + reach <= best_.upper) return -1;
+    for (int at = 0; at < count; ++at) {
+      int u = level.order[at];
+      insert(level.candidates.data(), u);
+      for (int w = 0; w < words; ++w) level.clashes[u][w] = above.clashes[u][w];
+    }
+    // A rooted triple is a quartet with the root, which is kept first.
+    for (int i = 0; count > 1 && i < (first_level_ ? 1 : kept_.size()); ++i, spent_ += count)
+      search_.table_.add_clashes(kept_[i], taxon, std::span(level.order).first(count),
+                                 level.candidates.data(), level.clashes, quartets_, *poll_);
+    return weight + colour(level, count, words) > best_.upper ? count : -1;
+  }
+
   // Splits the candidates into classes that clash in pairs, and bounds what they can add.
-  Weight colour(Level& level, Taxa uncoloured, int count) {
-    while (uncoloured) {
+  Weight colour(Level& level, int count, int words) {
+    uncoloured_ = level.candidates, options_.resize(words);
+    for (int first = 0; first < count; ++first) {
+      int u = level.order[first];
+      if (!has(uncoloured_.data(), u)) continue;
       Weight heaviest = 0;
-      for (Taxa options = uncoloured; options;) {
-        int u = options.first();
+      for (int w = u / 64; w < words; ++w) options_[w] = uncoloured_[w];
+      for (int w = u / 64; w < words;) {
+        if (!options_[w] && ++w) continue;
+        u = 64 * w + std::countr_zero(options_[w]);
         level.reach[u] = std::max<Weight>(weights_[u] - heaviest, 0);
         heaviest += level.reach[u];
-        uncoloured.drop(u);
-        options = options & level.clashes[u];
+        erase(uncoloured_.data(), u);
+        for (int later = w; later < words; ++later) options_[later] &= level.clashes[u][later];
       }
     }
     Weight classes = 0, reach = 0;
     for (int at = 0; at < count; ++at) {
       int u = level.order[at];
       classes += level.reach[u];
-      level.reach[u] = reach = std::min({classes, best_of_[u], reach + weights_[u]});
+      level.reach[u] = reach = std::min({classes, caps_[u], reach + weights_[u]});
     }
+    spent_ += count;
     return reach;
   }
 
   // Conflicts among several trees are learnt as they are met. False if one is now complete.
-  bool apply_knots(int taxon, Taxa& candidates) const {
+  bool apply_knots(int taxon, Word* candidates) {
+    int words = kept_set_.size();
+    spent_ += knots_of_[taxon].size();
     for (int index : knots_of_[taxon]) {
-      const Taxa* open = nullptr;
+      const std::vector<Word>& groups = knots_[index];
+      const Word* open = nullptr;
       int n_open = 0;
-      for (const Taxa& group : knots_[index])
-        if (!(group & kept_set_) && (open = &group, ++n_open > 1)) break;
+      for (int at = 0; at < groups.size() && n_open < 2; at += words)
+        if (!meet(&groups[at], kept_set_.data(), words)) open = &groups[at], ++n_open;
       if (!n_open) return false;
-      if (n_open == 1) candidates = candidates - *open;
+      for (int w = 0; candidates && n_open == 1 && w < words; ++w) candidates[w] &= ~open[w];
     }
     return true;
   }
 
   bool confirm(Weight weight) {
-    for (int taxon : kept_)  // A knot may have been learnt since this taxon was kept.
-      if (Taxa none; !apply_knots(taxon, none)) return false;
     Mask kept(n_);
-    for (int i : kept_) kept[taxa_[i]] = 1;
+    for (int taxon : std::span(kept_).subspan(first_level_)) {
+      // A knot may have been learnt since this taxon was kept.
+      if (!apply_knots(taxon, nullptr)) return false;
+      kept[taxon] = 1;
+    }
     auto learn = [&](Conflict&& conflict) {
-      auto& knot = knots_.emplace_back(conflict.groups.size());
-      for (int g = 0; g < knot.size(); ++g)
+      auto& groups = knots_.emplace_back(conflict.groups.size() * kept_set_.size());
+      for (int g = 0; g < conflict.groups.size(); ++g)
         for (int taxon : conflict.groups[g]) {
-          knot[g].add(place_[taxon]);
-          knots_of_[place_[taxon]].push_back(knots_.size() - 1);
+          insert(&groups[g * kept_set_.size()], taxon);
+          knots_of_[taxon].push_back(knots_.size() - 1);
         }
     };
-    auto tree = separator_.scan(kept, kKnotsAtOnce, learn, poll_);
-    if (tree) best_ = weight, report_(*tree);
+    auto tree = separator_.scan(kept, kKnotsAtOnce, learn, *poll_);
+    if (tree) best_.upper = weight, best_.tree = relabel(*tree, search_.order_);
     return tree.has_value();
   }
 
-  Separator& separator_;
-  const Report& report_;
-  Poll& poll_;
-  bool rooted_;
-  int n_;
-  Ints taxa_, place_, kept_;
-  Weights weights_, best_of_;
-  Weight best_ = 0, enough_ = 0;
-  std::vector<Taxa> table_;
-  std::vector<Level> levels_;
-  Taxa kept_set_;
-  std::vector<std::vector<Taxa>> knots_;
+  KeptSetSearch& search_;
+  const Weights& weights_;
+  int n_, words_ = 0, first_level_ = 0;
+  Quartets quartets_;
+  Separator separator_;
+  const Weight* caps_ = nullptr;
+  Poll* poll_ = nullptr;
+  Rooted best_;
+  Weight enough_ = 0;
+  std::deque<Level> levels_;
+  Ints kept_;
+  std::vector<Word> kept_set_, uncoloured_, options_;
+  std::vector<std::vector<Word>> knots_;
   std::vector<Ints> knots_of_;
-  std::int64_t nodes_ = 0;
+  std::int64_t spent_ = 0, next_poll_ = 0;
 };
 
-}  // namespace
-
-double kept_sets_bytes(const Forest& forest) {
-  double n = forest.n_taxa;
-  if (n > kMostCandidates) return INFINITY;
-  // The table, then eight bytes for each tuple while it is filled.
-  return n * n * (forest.rooted ? 1 : n) * ((n > 128 ? 32 : 16) + n * (forest.rooted ? 2 : 0.5));
+Ints order_by_conflicts(const Forest& forest, Poll& poll) {
+  int n = forest.n_taxa;
+  Ints order = range(n), conflicts(n), shuffled = order;
+  if (n < forest.conflict_size()) return order;
+  Quartets quartets(forest, false);
+  Random random(0);
+  for (int round = 0; round < kSamplesForTaxon; ++round) {
+    poll();
+    random.shuffle(shuffled);
+    for (int at = 0; at < n; ++at) {
+      auto taxon = [&](int i) { return i < forest.conflict_size() ? shuffled[(at + i) % n] : n; };
+      if (quartets.is_conflict(taxon(0), taxon(1), taxon(2), taxon(3)))
+        for (int i = 0; i < forest.conflict_size(); ++i) ++conflicts[taxon(i)];
+    }
+  }
+  std::ranges::stable_sort(order, {}, [&](int taxon) { return conflicts[taxon]; });
+  return order;
 }
 
-void grow_kept_sets(Separator& separator, const Weights& weights, const Report& report,
-                    const std::function<void(Weight)>& bound, Poll& poll) {
-  if (weights.size() > kMostCandidates) throw Declined("it takes at most 256 taxa");
-  if (weights.size() > 128)
-    Dolls<4>(separator, weights, report, poll).solve(bound);
-  else
-    Dolls<2>(separator, weights, report, poll).solve(bound);
+KeptSetSearch::KeptSetSearch(const Forest& forest, const Weights& weights, Ints order,
+                             double memory, Decide decide)
+    : order_(std::move(order)),
+      forest_(renumber(forest, order_)),
+      decide_(std::move(decide)),
+      table_(forest_, memory) {
+  for (int taxon : order_) weights_.push_back(weights[taxon]);
+}
+
+KeptSetSearch::~KeptSetSearch() = default;
+
+Rooted KeptSetSearch::solve(const Weights& caps, Weight floor, Poll& poll) {
+  std::unique_ptr<Searcher> searcher;
+  if (std::lock_guard hold(lock_); !idle_.empty())
+    searcher = std::move(idle_.back()), idle_.pop_back();
+  if (!searcher) searcher = std::make_unique<Searcher>(*this);
+  Rooted found = searcher->solve(caps, floor, poll);
+  std::lock_guard hold(lock_);
+  idle_.push_back(std::move(searcher));
+  return found;
 }
 
 }  // namespace satphylo

@@ -5,8 +5,8 @@
 #include <bit>
 
 #include "checkers/pair.h"
-#include "methods/set_intersection.h"
 #include "parallel.h"
+#include "trees/set_intersection.h"
 
 namespace satphylo {
 namespace {

@@ -20,23 +20,28 @@ int diameter(const Tree& tree) {
 
 }  // namespace
 
-Quartets::Quartets(const Forest& forest)
+Quartets::Depths Quartets::in_narrowest_lanes(const Forest& forest) {
+  int longest = 0;
+  for (const Tree& tree : forest.trees) longest = std::max(longest, diameter(tree));
+  if (longest < 1 << 7) return PairDepths<std::int8_t>(forest);
+  if (longest < 1 << 15) return PairDepths<std::int16_t>(forest);
+  return PairDepths<std::int32_t>(forest);
+}
+
+Quartets::Quartets(const Forest& forest, bool remembers)
     : forest_(forest),
       n_(forest.n_taxa),
       n_words_((forest.size() + kTreesInWord - 1) / kTreesInWord),
-      held_(n_ + 1, std::vector<std::uint32_t>(n_words_)) {
+      held_(n_ + 1, std::vector<std::uint32_t>(n_words_)),
+      depths_(in_narrowest_lanes(forest)) {
   for (int i = 0; i < forest.size(); ++i) {
     std::uint32_t bit = std::uint32_t{1} << i % kTreesInWord;
     for (int taxon : forest.trees[i].taxon)
       if (taxon >= 0) held_[taxon][i / kTreesInWord] |= bit;
     held_[n_][i / kTreesInWord] |= bit;
   }
-  if (std::ranges::all_of(forest.trees, [](const Tree& tree) { return diameter(tree) < 128; }))
-    narrow_.emplace(forest);
-  else
-    wide_.emplace(forest);
   double n = n_ + 1, number = n * n * n / 6 * (forest.rooted ? 1 : n / 4);
-  if (number / 4 > kKnownBytes) return;
+  if (!remembers || number / 4 > kKnownBytes) return;
   known_.resize(number / 4 + 1);
   for (std::int64_t x = 0; x <= n_; ++x) {
     choose_[0].push_back(x * (x - 1) / 2);
@@ -59,7 +64,7 @@ bool Quartets::count(PairDepths<Lane>& pairs, int a, int b, int c, int d) {
 }
 
 bool Quartets::count(int a, int b, int c, int d) {
-  return narrow_ ? count(*narrow_, a, b, c, d) : count(*wide_, a, b, c, d);
+  return std::visit([&](auto& pairs) { return count(pairs, a, b, c, d); }, depths_);
 }
 
 bool Quartets::is_conflict(int a, int b, int c, int d) {
@@ -75,6 +80,29 @@ bool Quartets::is_conflict(int a, int b, int c, int d) {
   int shift = index % 4 * 2;
   if (!(cell >> shift & 1)) cell |= (count(a, b, c, d) ? 3 : 1) << shift;
   return cell >> shift & 2;
+}
+
+void Quartets::find_conflicts(int c, const Word* among, int a, int d, Word* conflicts) {
+  auto in_lanes = [&]<class Lane>(PairDepths<Lane>& pairs) {
+    pairs.make_room();
+    auto of = [&](int x, int y) { return pairs.row(x, y, spent); };
+    QuartetRows<Lane> rows{{nullptr, of(a, d), of(c, a), nullptr, of(c, d), nullptr},
+                           {held_[c].data(), nullptr, held_[a].data(), held_[d].data()},
+                           n_words_};
+    std::int64_t words_read = 0;
+    auto later = [&](int w) { return w < c / 64 ? 0 : w > c / 64 ? ~Word{0} : ~Word{1} << c % 64; };
+    for_each_in(
+        a, [&](int w) { return among[w] & later(w); },
+        [&](int b) {
+          rows.depths[0] = of(c, b), rows.depths[3] = of(b, d), rows.depths[5] = of(b, a);
+          rows.held[1] = held_[b].data();
+          words_read += 3;
+          if (refuses_every_shape(rows, forest_.agree, forest_.dissent, words_read))
+            insert(conflicts, b);
+        });
+    spent += words_read / 2;
+  };
+  std::visit(in_lanes, depths_);
 }
 
 Conflict Quartets::widen(Quartet seed, Random& random) {

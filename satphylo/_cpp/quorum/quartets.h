@@ -1,9 +1,13 @@
-// Which quartets (rooted: triples) are conflicts under a quorum: too many trees object to each of
-// their shapes, the star too. One test compares the depths of six pairs in all the trees at once.
+// Which quartets (rooted: triples) are conflicts: more trees object to each of their shapes, the
+// star too, than the quorum allows. One test compares the depths of six pairs in all the trees at
+// once.
 #pragma once
+
+#include <variant>
 
 #include "conflicts/widen.h"
 #include "quorum/pair_depths.h"
+#include "trees/taxon_sets.h"
 
 namespace satphylo {
 
@@ -11,9 +15,12 @@ class Quartets {
  public:
   using Quartet = std::array<int, 4>;  // in a rooted problem, the last is n_taxa
 
-  explicit Quartets(const Forest& forest);
+  // Unless it `remembers`, a quartet is counted each time that it is asked for.
+  explicit Quartets(const Forest& forest, bool remembers = true);
 
   bool is_conflict(int a, int b, int c, int d);
+  // Adds to `conflicts` each b of `among` that is in conflict with c, a and d, for c < b < a < d.
+  void find_conflicts(int c, const Word* among, int a, int d, Word* conflicts);
   // Groups around a conflict, such that any choice of one taxon from each is a conflict too.
   Conflict widen(Quartet seed, Random& random);
   bool remembers() const { return !known_.empty(); }  // whether each is counted only once
@@ -21,15 +28,17 @@ class Quartets {
   std::int64_t spent = 0;  // in about ten nanoseconds each
 
  private:
+  using Depths =
+      std::variant<PairDepths<std::int8_t>, PairDepths<std::int16_t>, PairDepths<std::int32_t>>;
+  static Depths in_narrowest_lanes(const Forest& forest);
   template <class Lane>
   bool count(PairDepths<Lane>& pairs, int a, int b, int c, int d);
   bool count(int a, int b, int c, int d);
 
   const Forest& forest_;
   int n_, n_words_;
-  std::vector<std::vector<std::uint32_t>> held_;   // by taxon: a bit for each tree that holds it
-  std::optional<PairDepths<std::int8_t>> narrow_;  // if the trees are shallow enough
-  std::optional<PairDepths<std::int32_t>> wide_;
+  std::vector<std::vector<std::uint32_t>> held_;  // by taxon: a bit for each tree that holds it
+  Depths depths_;
   std::vector<std::uint8_t> known_;  // two bits for each quartet, if there are few enough
   std::array<std::vector<std::int64_t>, 3> choose_;  // n choose 2, 3 and 4
 };

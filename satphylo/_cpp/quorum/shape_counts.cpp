@@ -2,7 +2,7 @@
 
 #include <bit>
 
-#include "methods/set_intersection.h"
+#include "vectorised.h"
 
 #ifdef __x86_64__
 #include <immintrin.h>
@@ -57,19 +57,40 @@ std::uint32_t holding_all(const QuartetRows<Lane>& rows, int word) {
 }
 
 #ifdef __x86_64__
-[[gnu::target("avx2,popcnt")]] bool refuses_with_avx2(const QuartetRows<std::int8_t>& rows,
-                                                      Tally tally, std::int64_t& words_read) {
-  for (int word = 0; word < rows.n_words; ++word, ++words_read) {
-    __m256i sums[3];
-    for (int i = 0; i < 3; ++i) {
-      auto* one = reinterpret_cast<const __m256i*>(rows.depths[2 * i]) + word;
-      auto* other = reinterpret_cast<const __m256i*>(rows.depths[2 * i + 1]) + word;
-      sums[i] = _mm256_add_epi8(_mm256_loadu_si256(one), _mm256_loadu_si256(other));
+// In each of a word's trees, the first pair of depths less the second, as a byte of the same sign.
+template <class Lane>
+[[gnu::target("avx2"), gnu::always_inline]] inline __m256i excess(const Lane* const* first,
+                                                                  const Lane* const* second,
+                                                                  int word) {
+  __m256i halves[sizeof(Lane)];
+  for (int half = 0; half < sizeof(Lane); ++half) {
+    __m256i depths[4];
+    for (int i = 0; i < 4; ++i) {
+      auto* row = reinterpret_cast<const __m256i*>(i < 2 ? first[i] : second[i - 2]);
+      depths[i] = _mm256_loadu_si256(row + word * sizeof(Lane) + half);
     }
-    // The mask is of the sign bits, so of the trees in which the second sum is the greater.
-    ShapeBits bits{std::uint32_t(_mm256_movemask_epi8(_mm256_sub_epi8(sums[1], sums[0]))),
-                   std::uint32_t(_mm256_movemask_epi8(_mm256_sub_epi8(sums[0], sums[1]))),
-                   std::uint32_t(_mm256_movemask_epi8(_mm256_sub_epi8(sums[0], sums[2])))};
+    auto [a, b, c, d] = depths;
+    halves[half] = sizeof(Lane) == 1
+                       ? _mm256_sub_epi8(_mm256_add_epi8(a, b), _mm256_add_epi8(c, d))
+                       : _mm256_sub_epi16(_mm256_add_epi16(a, b), _mm256_add_epi16(c, d));
+  }
+  if constexpr (sizeof(Lane) == 1)
+    return halves[0];
+  else
+    return _mm256_permute4x64_epi64(_mm256_packs_epi16(halves[0], halves[1]), 0b11'01'10'00);
+}
+
+template <class Lane>
+[[gnu::target("avx2,popcnt")]] bool refuses_with_avx2(const QuartetRows<Lane>& rows, Tally tally,
+                                                      std::int64_t& words_read) {
+  for (int word = 0; word < rows.n_words; ++word, words_read += sizeof(Lane)) {
+    __m256i over_second = excess(&rows.depths[0], &rows.depths[2], word);
+    __m256i over_third = excess(&rows.depths[0], &rows.depths[4], word);
+    __m256i is_first = _mm256_cmpgt_epi8(over_second, _mm256_setzero_si256());
+    // A mask is of the sign bits.
+    ShapeBits bits{std::uint32_t(_mm256_movemask_epi8(is_first)),
+                   std::uint32_t(_mm256_movemask_epi8(over_second)),
+                   std::uint32_t(_mm256_movemask_epi8(over_third))};
     int left = (rows.n_words - word - 1) * kTreesInWord;
     if (auto verdict = tally.add(bits, holding_all(rows, word), left)) return *verdict;
   }
@@ -84,7 +105,7 @@ bool refuses_every_shape(const QuartetRows<Lane>& rows, bool agree, int dissent,
                          std::int64_t& words_read) {
   Tally tally(agree, dissent);
 #ifdef __x86_64__
-  if constexpr (sizeof(Lane) == 1)
+  if constexpr (sizeof(Lane) <= 2)
     if (static const bool wide = uses_avx2(); wide)
       return refuses_with_avx2(rows, tally, words_read);
 #endif
@@ -97,6 +118,7 @@ bool refuses_every_shape(const QuartetRows<Lane>& rows, bool agree, int dissent,
 }
 
 template bool refuses_every_shape(const QuartetRows<std::int8_t>&, bool, int, std::int64_t&);
+template bool refuses_every_shape(const QuartetRows<std::int16_t>&, bool, int, std::int64_t&);
 template bool refuses_every_shape(const QuartetRows<std::int32_t>&, bool, int, std::int64_t&);
 
 }  // namespace satphylo

@@ -7,8 +7,8 @@ namespace satphylo {
 
 constexpr int kTreesInWord = 32;
 
-// A lane is one byte or four. Sums of bytes may wrap round, which does no harm while no path in a
-// tree has 128 branches: two sums differ by the length of a path.
+// A lane is one byte, two or four. Sums may wrap round, which does no harm while a lane can hold
+// the number of branches on any path: two sums differ by the length of a path.
 template <class Lane>
 struct QuartetRows {
   std::array<const Lane*, 6> depths;         // for each tree, where ab, cd, ac, bd, ad and bc part

@@ -1,7 +1,6 @@
-#include "methods/set_intersection.h"
+#include "trees/set_intersection.h"
 
-#include <cstdlib>
-#include <cstring>
+#include "vectorised.h"
 
 namespace satphylo {
 namespace {
@@ -32,38 +31,20 @@ template <class... Rest>
       return intersect<3>(table, n, words, rest...);
     case 4:
       return intersect<4>(table, n, words, rest...);
+    case 5:
+      return intersect<5>(table, n, words, rest...);
+    case 6:
+      return intersect<6>(table, n, words, rest...);
     default:
       return intersect<0>(table, n, words, rest...);
   }
 }
 
-#ifdef __x86_64__
-template <class... Arguments>
-[[gnu::target("avx2")]] void with_avx2(Arguments... arguments) {
-  by_width(arguments...);
-}
-#endif
-
 }  // namespace
-
-bool uses_avx2() {
-#ifdef __x86_64__
-  static const bool chosen = [] {
-    const char* portable = std::getenv("SATPHYLO_PORTABLE");
-    return __builtin_cpu_supports("avx2") && !(portable && !std::strcmp(portable, "1"));
-  }();
-  return chosen;
-#else
-  return false;
-#endif
-}
 
 void intersect_block(Word* table, std::size_t n, int words, const int* rows, int n_rows,
                      const int* columns, int n_columns, const Word* set) {
-#ifdef __x86_64__
-  if (uses_avx2()) return with_avx2(table, n, words, rows, n_rows, columns, n_columns, set);
-#endif
-  by_width(table, n, words, rows, n_rows, columns, n_columns, set);
+  vectorised([&] { by_width(table, n, words, rows, n_rows, columns, n_columns, set); });
 }
 
 }  // namespace satphylo

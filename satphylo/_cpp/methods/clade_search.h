@@ -1,0 +1,34 @@
+// A bound on the answers that hold one taxon, and in the end the best of them. The table of clades
+// solves the parts of a guide tree from the smallest up, and their optima prune the larger tables.
+#pragma once
+
+#include <map>
+
+#include "methods/rooting.h"
+
+namespace satphylo {
+
+class CladeSearch {
+ public:
+  CladeSearch(const Forest& forest, Weights weights, Tree guide)
+      : forest_(forest), weights_(std::move(weights)), guide_(std::move(guide)) {}
+
+  Rooted solve(const Rooting& task, Poll& poll);  // Threads may call this at once.
+
+ private:
+  class Turn;
+  // Of a part's trees as the root sees them. Roots that lie together see most parts alike.
+  using Fingerprint = std::array<std::uint64_t, 2>;
+  struct Known {
+    Weight least = 0, most = -1;
+    std::int64_t vain_effort = 0;  // that did not lower `most`
+  };
+
+  const Forest& forest_;
+  Weights weights_;
+  Tree guide_;
+  std::mutex lock_;
+  std::map<Fingerprint, Known> known_;
+};
+
+}  // namespace satphylo

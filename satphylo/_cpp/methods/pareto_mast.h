@@ -1,0 +1,39 @@
+// Maximum agreement subtree of a few trees on the same taxa, one of them binary (Bryant 1997).
+//
+// A clade is known by its leftmost taxon and by the depth of its root in each tree. A taxon can lie
+// outside it if it parts from that taxon higher up in every tree. So for each taxon only the Pareto
+// front of depths and weight is kept, with the depths in vector registers. A rooting takes O(k n^2)
+// times the size of a front, which on real trees is about a dozen.
+#pragma once
+
+#include "methods/rooting.h"
+
+namespace satphylo {
+
+class ParetoMast {
+ public:
+  static constexpr int kLanesInVector = 8;
+  using Depths [[gnu::vector_size(2 * kLanesInVector)]] = std::int16_t;
+
+  ParetoMast(const Forest& forest, Weights weights, Poll& poll);
+  static double bytes(const Forest& forest);  // infinite if it cannot take the trees
+
+  // Threads may call this at once. It ignores the task's effort.
+  Rooted solve(const Rooting& task, Poll& poll) const;
+
+ private:
+  template <int kVectors>
+  class Fronts;
+
+  // For each tree but the first, the branches between two taxa. Taxon n is the root, if rooted.
+  const Depths* distances(int a) const { return &distances_[std::size_t(a) * (n_ + 1) * width_]; }
+
+  Weights weights_;
+  int n_, width_, n_lanes_;
+  bool rooted_;
+  Tree first_;  // on the taxa's places in it
+  Ints taxa_, place_;
+  std::vector<Depths> distances_;
+};
+
+}  // namespace satphylo

@@ -1,0 +1,23 @@
+// The unit of work of the searches that take one kept taxon at a time as the root.
+#pragma once
+
+#include "trees/forest.h"
+
+namespace satphylo {
+
+// Which is the heaviest answer among `taxa` and the root that holds the root?
+struct Rooting {
+  int root;  // not among the taxa; -1 stands for the root of rooted trees
+  Ints taxa;
+  Weight floor;         // Answers that weigh no more than this are of no interest.
+  std::int64_t effort;  // in steps of about ten nanoseconds
+  double memory;        // in bytes
+};
+
+struct Rooted {
+  Weight upper;  // No such answer that beats the floor weighs more.
+  Tree tree;     // the best that was met, which may be empty or below the floor
+  std::int64_t spent = 0;
+};
+
+}  // namespace satphylo

@@ -1,0 +1,106 @@
+"""Takes one taxon at a time as the root, and rules it out once its best answer is known.
+
+An answer that holds a taxon is a rooted answer on the others. Each root is a task, for a thread or
+for a cluster. A root stays among the taxa of the other tasks until its own task has ended, so one
+that fails or is lost counts towards no bound.
+"""
+
+from __future__ import annotations
+
+from _thread import allocate_lock
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from satphylo._methods.run import Run
+from satphylo._native import Tree
+
+if TYPE_CHECKING:
+    from satphylo._system.hosts import Host
+
+ENDLESS = 2**61  # steps
+ABOVE_THE_ROOT = -1  # the one root of rooted trees
+
+
+class Found(NamedTuple):
+    upper: int
+    tree: Tree
+    steps: int
+
+
+class Kit:
+    """A native search, which `make(*arguments, stop)` builds once in each process that needs it."""
+
+    def __init__(self, make: Callable[..., Any], *arguments: object) -> None:
+        self._recipe, self._lock = (make, *arguments), allocate_lock()
+        self._search: Any = None
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Kit, self._recipe
+
+    def search(self, stop: Callable[[], bool]) -> Any:
+        with self._lock:
+            if self._search is None:
+                make, *arguments = self._recipe
+                self._search = make(*arguments, stop)
+        return self._search
+
+
+def solve_with(host: Host, kit: Kit, *task: object) -> Found:
+    return Found(*kit.search(host.cancelled).solve(*task, host.cancelled))
+
+
+class Rootings:
+    def __init__(self, run: Run, kit: Kit, order: Iterable[int]) -> None:
+        self._run, self._kit = run, kit
+        # Any better answer holds a taxon this heavy, so its turn settles all the others.
+        spare = run.total - run.target
+        order = sorted(order, key=lambda taxon: run.weights[taxon] < spare)
+        self._waiting = deque([ABOVE_THE_ROOT] if run.forest.rooted else order)
+        self._bounds: dict[int, int] = {}  # on the answers that hold each root, once it is tried
+        self.n_settled = 0
+
+    def _is_open(self, root: int) -> bool:
+        run = self._run
+        return root not in run.ruled_out and self._bounds.get(root, run.total) > run.target
+
+    def _take(self, root: int, found: Found) -> bool:
+        """Return whether the root is settled."""
+        run, bounds = self._run, self._bounds
+        if len(found.tree):
+            run.offer_tree(found.tree)
+        bounds[root] = min(found.upper, bounds.get(root, found.upper))
+        if root == ABOVE_THE_ROOT:
+            run.bound(found.upper)
+            return run.done
+        for tried in [tried for tried, upper in bounds.items() if upper <= run.target]:
+            run.ruled_out.add(tried)
+            del bounds[tried]
+        untried = run.total - run.weight_of(list(run.ruled_out | bounds.keys()))
+        left = untried + run.weight_of(list(bounds))
+        run.bound(min(left, max([untried, *bounds.values()])))
+        return root in run.ruled_out
+
+    def work(self, effort: int = ENDLESS, patience: float = 0) -> None:
+        """Give each open root `effort` steps, until `patience` more have failed than succeeded."""
+        run, waiting = self._run, self._waiting
+        running: list[int] = []
+        failed: list[int] = []
+        credit, memory = patience, run.room / (2 * run.threads)
+        try:
+            with run.crew(solve_with, True, self._kit) as crew:
+                while not run.stop() and (crew or (waiting and credit >= 0)):
+                    while waiting and credit >= 0 and crew.has_room(run.threads):
+                        if self._is_open(root := waiting.popleft()):
+                            taxa = [t for t in run.taxa if t != root and t not in run.ruled_out]
+                            crew.start(root, root, taxa, run.target, effort, memory)
+                            running.append(root)
+                    for root, found in crew.finished():
+                        running.remove(root)
+                        if self._take(root, found):
+                            credit, self.n_settled = min(credit + 1, patience), self.n_settled + 1
+                        else:
+                            credit -= 1
+                            failed.append(root)
+        finally:
+            waiting.extendleft(reversed(failed + running))
