@@ -79,7 +79,9 @@ def _solve_steps(jobs: dict[int, Job], seconds: dict[int, float]) -> dict[int, O
         question = job.question()
         start = _with_neighbours(Outcome(None, -1, sum(question.weights)), dissent, known)
         if not start.conflict:
-            start = job.optimise(question._replace(start=start.tree, upper=start.upper))
+            start = job.optimise(
+                question._replace(start=start.tree, upper=start.upper, prover="sweep")
+            )
         known[dissent] = start
         seconds[dissent] = round(context.deadline.elapsed, 4)
     return {dissent: _with_neighbours(known[dissent], dissent, known) for dissent in known}

@@ -1,55 +1,135 @@
-"""The DP on clades that no other can replace, for many overlapping trees, one root at a time."""
+"""The DP on the clades that no other can replace, for overlapping trees, one root at a time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-from satphylo._methods.method import EXACT, Method
-from satphylo._methods.rootings import Kit, Rootings
+from satphylo._methods.heuristic import warm_start
+from satphylo._methods.method import EXACT, QUICK_SECONDS, Cost, Gives, Method, Outlook
+from satphylo._methods.programmes import is_agreement
+from satphylo._methods.rootings import ABOVE_THE_ROOT, Found, Kit, Rootings
 from satphylo._methods.run import Run
 from satphylo._native import CladeSearch, Forest, Tree
 
+# Steps for one root, for each pair of taxa. The roots of the four rosid rows in docs/speed.md take
+# up to 700 of them, but for a few. Those of the 20 Paullinieae trees do not end in ten times that.
+_FIRST_EFFORT, _GROWTH = 2000, 3
+_PATIENCE = 2  # roots that fail, beyond those that do not, before it leaves the cores to others
+_SECONDS_FOR_STEP = 1e-8  # of those in `_seconds`; the same rows take 4 to 60 s of one core
+_MOST_TAXA = 1500  # A table's pairs alone then take 500 MB.
+# With fewer taxa in a tree, or more polytomies under mast, few clades can replace each other.
+_LEAST_COVERAGE, _LEAST_RESOLVED = 0.5, 0.9
+_BEAMS = 2, 8  # The wider finds the optimum of three rosid rows in a second each.
+_BEAM_EFFORT = 500
+_TURN = 12  # seconds
 
-def _search(forest: Forest, weights: Sequence[int], guide: Tree, _: Callable[[], bool]) -> object:
-    return CladeSearch(forest, weights, guide)
+
+def _search(forest: Forest, weights: Sequence[int], guide: Tree, _: object) -> CladeSearch:
+    return CladeSearch(forest, weights, guide, 0)
 
 
 def _densest_first(run: Run) -> list[int]:
-    """Return the guide's taxa, with the part first in which the best answer keeps the most.
+    """Return the guide's taxa, with the parts first in which the best answer keeps the most.
 
     Neighbours see the other parts alike, so they share tables. And once a few parts that the answer
     needs are gone, the small tables alone show that the rest is too light.
     """
-    parent, taxon, kept = run.guide.parent, run.guide.taxon, set(run.kept)
-    sizes, weights = [0] * len(parent), [0] * len(parent)
-    orders: list[list[tuple[float, list[int]]]] = [[] for _ in parent]
-    for node in reversed(range(len(parent))):
-        order = [own for _, part in sorted(orders[node]) for own in part]
-        if taxon[node] >= 0:
-            order, sizes[node] = [taxon[node]], 1
-            weights[node] = run.weights[taxon[node]] * (taxon[node] in kept)
-        if node:
-            orders[parent[node]].append((-weights[node] / sizes[node], order))
-            sizes[parent[node]] += sizes[node]
-            weights[parent[node]] += weights[node]
+    guide, kept = run.guide, set(run.kept)
+
+    def density(part: int) -> float:
+        return run.weight_of([t for t in guide.taxa(part) if t in kept]) / guide.size[part]
+
+    order, todo = [], [0]
+    while todo:
+        if guide.size[part := todo.pop()] == 1:
+            order += guide.taxa(part)
+        else:
+            todo += sorted(guide.halves(part), key=density)
     return order
 
 
 def _roots(run: Run) -> list[int]:
+    """A tree that lacks the root makes the tables much larger, so rare taxa come last."""
     held = run.forest.occurrences()
-    most = max(held)
+    most = max(*held, 1)
     return sorted(_densest_first(run), key=lambda taxon: int(8 * (1 - held[taxon] / most) + 0.2))
 
 
 class _Progress:
     def __init__(self, run: Run) -> None:
-        self.rootings = Rootings(run, Kit(_search, run.forest, run.weights, run.guide), _roots(run))
-        self.effort = 200_000_000
+        kit = Kit(_search, run.forest, run.weights, run.guide.tree)
+        self.rootings = Rootings(run, kit, _roots(run))
+        self.effort = _FIRST_EFFORT * run.forest.n_taxa**2
+        self.n_stalls = 0
+
+
+def _until_stalled(run: Run) -> None:
+    progress = run.state(_Progress)
+    progress.rootings.work(progress.effort, _PATIENCE)
+    if not run.stop():
+        progress.effort = min(progress.effort * _GROWTH, 2**60)
+        progress.n_stalls += 1
 
 
 def search_clades(run: Run) -> None:
-    progress = run.state(_Progress)
     while not run.stop():
-        progress.rootings.work(progress.effort, patience=3)
-        progress.effort *= 3
+        _until_stalled(run)
 
 
-METHODS = [Method("clades", search_clades, EXACT)]
+def _search_in_a_beam(run: Run) -> None:
+    """A good answer prunes the exact tables more than anything else does."""
+    held, tried = run.forest.occurrences(), set[int]()
+    for beam in _BEAMS:
+        search = CladeSearch(run.forest, run.weights, run.guide.tree, beam)
+        root = ABOVE_THE_ROOT
+        if not run.forest.rooted:
+            root = max(run.kept, key=lambda taxon: (held[taxon], taxon not in tried))
+            tried.add(root)
+        taxa = [taxon for taxon in run.taxa if taxon != root]
+        effort = _BEAM_EFFORT * len(taxa) ** 2
+        found = Found(*search.solve(root, taxa, run.target, effort, run.room / 2, run.stop))
+        run.offer_refined(found.tree)
+
+
+def _coverage(forest: Forest) -> float:
+    return sum(forest.occurrences()) / (len(forest) * forest.n_taxa)
+
+
+def _suits(run: Run) -> bool:
+    forest = run.forest
+    if not run.warmed or forest.n_taxa > _MOST_TAXA or (is_agreement(forest) and forest.n_binary()):
+        return False
+    leaves = sum(forest.occurrences())
+    inner_nodes = forest.n_nodes() - leaves + 2 * len(forest)
+    is_resolved = not forest.agree or inner_nodes >= _LEAST_RESOLVED * leaves
+    return is_resolved and _coverage(forest) >= _LEAST_COVERAGE
+
+
+def _seconds(forest: Forest) -> float:
+    rootings = 30 if forest.rooted else forest.n_taxa / _coverage(forest) ** 4
+    return _SECONDS_FOR_STEP * forest.n_taxa**2 * (len(forest) + 10) * rootings
+
+
+def _cost(run: Run) -> Cost | None:
+    if not _suits(run):
+        return None
+    seconds = _seconds(run.forest)
+    if run.has_state(_Progress) and (n_stalls := run.state(_Progress).n_stalls):
+        return Cost(seconds * _GROWTH**n_stalls, Outlook.LONG_SHOT, _TURN / 6)
+    return Cost(seconds, Outlook.LIKELY if run.few_kept else Outlook.LONG_SHOT, _TURN)
+
+
+def _beam_cost(run: Run) -> Cost | None:
+    return Cost(QUICK_SECONDS, Outlook.SURE) if _suits(run) and run.few_kept else None
+
+
+def _prepare(run: Run) -> None:
+    warm_start(run)
+    if not run.done and _suits(run):
+        _search_in_a_beam(run)
+
+
+_IN_TURNS = Method("clades", _until_stalled, EXACT, cost=_cost, selectable=False)
+METHODS = [
+    Method("clades", search_clades, EXACT, prepare=_prepare),
+    _IN_TURNS,
+    _IN_TURNS._replace(work=_search_in_a_beam, gives=Gives.ANSWERS, cost=_beam_cost),
+]

@@ -1,50 +1,50 @@
 """The search turned round: it branches on the taxa to keep, for when those are the few."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 
-from satphylo._checkers.check import conflict_size
 from satphylo._checkers.rootings import decide_by_sat
 from satphylo._methods.heuristic import warm_start
 from satphylo._methods.method import EXACT, Cost, Method, Outlook
-from satphylo._methods.programmes import many_trees_seconds
+from satphylo._methods.programmes import is_agreement
 from satphylo._methods.rootings import Kit, solve_with
 from satphylo._methods.run import Run
 from satphylo._native import Forest, KeptSetSearch, order_by_conflicts
 from satphylo._system.deadline import never
 
-# It closes plants-1kp, with 24 taxa kept and 4e8 quartets, in 16 s (docs/speed.md). The caps leave
-# it about twice those taxa and five times those quartets.
-_MOST_KEPT = 45
-_MOST_STEPS = 2e9
+# Fitted to one core's times on the Paullinieae and plant rows of docs/speed.md, and on their parts.
+_SECONDS_FOR_TRIPLE = 1e-8  # of taxa, in each tree
+_SECONDS_FOR_PAIR = 1e-7  # of taxa; it doubles with every two that are kept
+_MOST_SECONDS = 300
 _MOST_KEPT_BY_QUORUM = 15  # Where 32 of bootstrap-150 stay, MaxSAT is several times faster.
-_STEPS_IN_SECOND = 1e8
-_TREES_AT_ONCE = 50  # Under a quorum, vector instructions count this many trees in a step.
 _LARGEST_TABLE = 1 << 30  # bytes
+_TURN = 20  # seconds
 
 
-def _steps(run: Run) -> float:
-    """Return the steps that it takes to list the conflicts, or infinity if it does not suit."""
-    forest = run.forest
-    most = _MOST_KEPT_BY_QUORUM if forest.dissent else _MOST_KEPT
-    if not (run.warmed and run.few_kept) or len(run.kept) > most or run.context.certify:
-        return math.inf
-    steps = sum(math.comb(len(forest[i]), conflict_size(forest)) for i in range(len(forest)))
-    if forest.dissent:
-        steps //= _TREES_AT_ONCE
-    return steps if steps < _MOST_STEPS else math.inf
+def _seconds(run: Run) -> float:
+    forest, n = run.forest, run.forest.n_taxa
+    tables = _SECONDS_FOR_TRIPLE * n**3 / 6 * len(forest)
+    if forest.dissent:  # Each quartet is then counted, in all the trees at once.
+        tables *= 1 + n / 200
+    search = _SECONDS_FOR_PAIR * n * n * 2 ** min(len(run.kept) / 2, 100)
+    return tables * (3 / n if forest.rooted else 1) + search
 
 
 def suits_kept_sets(run: Run) -> bool:
-    return _steps(run) < math.inf
+    if not (run.warmed and run.few_kept) or run.context.certify:
+        return False
+    if run.forest.dissent and len(run.kept) > _MOST_KEPT_BY_QUORUM:
+        return False
+    return _seconds(run) <= _MOST_SECONDS
 
 
 def _cost(run: Run) -> Cost | None:
     """Where the many-tree DP applies, that serves the same instances better."""
-    if (steps := _steps(run)) == math.inf or many_trees_seconds(run) < math.inf:
-        return None
-    return Cost(steps / _STEPS_IN_SECOND, Outlook.LIKELY)
+    forest = run.forest
+    has_dp = not forest.dissent and is_agreement(forest) and forest.n_binary()
+    return (
+        Cost(_seconds(run), Outlook.LIKELY, _TURN) if suits_kept_sets(run) and not has_dp else None
+    )
 
 
 def _search(
@@ -54,15 +54,12 @@ def _search(
 
 
 class _Dolls:
-    """Doll i is the problem on the taxa up to place i. Its task finds the best that holds taxon i."""
+    """Doll i is the taxa up to place i. Its task finds the best answer that holds the last."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
         # Taxa that any better answer holds come first, so that every doll has them.
-        spare = run.total - run.target
-        order = sorted(
-            order_by_conflicts(run.forest, run.stop), key=lambda t: run.weights[t] < spare
-        )
+        order = sorted(order_by_conflicts(run.forest, run.stop), key=run.is_needed, reverse=True)
         self._order, self._place = order, {taxon: place for place, taxon in enumerate(order)}
         memory = min(run.room / 2, _LARGEST_TABLE)
         self._kit = Kit(_search, run.forest, run.weights, order, memory)

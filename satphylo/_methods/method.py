@@ -3,6 +3,7 @@
 A new method is a file with a list METHODS of these, and a line in table.py.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from enum import Enum, Flag, auto
 from typing import Any, NamedTuple, Protocol
@@ -32,6 +33,9 @@ class Outlook(Enum):
 class Cost(NamedTuple):
     seconds: float
     outlook: Outlook
+    # After this many seconds it may have to make way for others, and later gets longer. It
+    # should go on from where it was, and use all the cores if it can.
+    turn: float = math.inf
 
 
 class Reduction(Protocol):

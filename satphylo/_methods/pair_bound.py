@@ -1,29 +1,46 @@
 """A Lagrangian bound from the two-tree DP on each pair, and a search from the taxa it favours."""
 
 import math
-from functools import partial
 
-from satphylo import _native
-from satphylo._methods.heuristic import mend
+from satphylo._methods.heuristic import mend, warm_start
 from satphylo._methods.kept_sets import suits_kept_sets
-from satphylo._methods.lazy import prepare
 from satphylo._methods.method import Cost, Gives, Method, Outlook
 from satphylo._methods.programmes import many_trees_seconds
+from satphylo._methods.rootings import ENDLESS
 from satphylo._methods.run import Run
+from satphylo._native import PairBound
 
-# It gives the bound on legumes-2228 in docs/speed.md, where MaxSAT stalls.
-_CELLS_IN_SECOND = 20_000_000
-_SECONDS, _BRIEF_SECONDS = 10, 0.5
-_MOST_TREES = 200  # With more, there are too many pairs for even a few steps.
+# It gives the bounds on legumes-2228 and birds-opentree in docs/speed.md, where MaxSAT stalls.
+_SECONDS, _TURN = 10, 3
+_BRIEF_CELLS, _BRIEF_SECONDS = 10_000_000, 0.5
+_MOST_HOLDERS = 200  # of a taxon, on average. With more, its pairs are too many for a few steps.
 
 
-def bound_by_pairs(run: Run, effort: int) -> None:
-    start = _native.bound_by_pairs(run.forest, run.weights, run.target, effort, run.bound, run.stop)
-    mend(run, start)
+class _Progress:
+    def __init__(self, run: Run) -> None:
+        self.pairs = PairBound(run.forest, run.weights, run.stop)
+        self.has_ended = False
+
+
+def bound_by_pairs(run: Run, effort: int = ENDLESS) -> None:
+    progress = run.state(_Progress)
+    progress.has_ended = progress.pairs.tighten(run.target, effort, run.bound, run.stop)
+    mend(run, progress.pairs.mostly_kept())
+
+
+def _briefly(run: Run) -> None:
+    bound_by_pairs(run, _BRIEF_CELLS)
 
 
 def _full_cost(run: Run) -> Cost | None:
-    return Cost(_SECONDS, Outlook.SURE) if len(run.forest) <= _MOST_TREES else None
+    forest = run.forest
+    if run.has_state(_Progress) and run.state(_Progress).has_ended:
+        return None
+    # Under mct, only pairs without a polytomy count.
+    if not forest.agree and 2 * forest.n_binary() < len(forest):
+        return None
+    is_light = sum(forest.occurrences()) <= _MOST_HOLDERS * forest.n_taxa
+    return Cost(_SECONDS, Outlook.SURE, _TURN) if is_light else None
 
 
 def _brief_cost(run: Run) -> Cost | None:
@@ -33,14 +50,12 @@ def _brief_cost(run: Run) -> Cost | None:
     return Cost(_BRIEF_SECONDS, Outlook.SURE)
 
 
-METHODS = [
-    Method(
-        "pairs",
-        work=partial(bound_by_pairs, effort=int(seconds * _CELLS_IN_SECOND)),
-        gives=Gives.ANSWERS | Gives.BOUNDS,
-        cost=cost,
-        prepare=prepare,
-        selectable=False,
-    )
-    for seconds, cost in ((_SECONDS, _full_cost), (_BRIEF_SECONDS, _brief_cost))
-]
+_IN_FULL = Method(
+    "pairs",
+    work=bound_by_pairs,
+    gives=Gives.ANSWERS | Gives.BOUNDS,
+    cost=_full_cost,
+    prepare=warm_start,
+    selectable=False,
+)
+METHODS = [_IN_FULL, _IN_FULL._replace(work=_briefly, cost=_brief_cost)]

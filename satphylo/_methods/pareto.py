@@ -1,17 +1,30 @@
 """The many-tree DP on Pareto fronts, for a few trees on thousands of taxa (Bryant 1997)."""
 
-from satphylo._methods.method import EXACT, Method
+import math
+
 from satphylo._methods.rootings import Kit, Rootings
 from satphylo._methods.run import Run
-from satphylo._native import ParetoMast
+from satphylo._native import ParetoMast, pareto_bytes
+
+# For each byte of its table, in one rooting. influenza-b takes 45 s of one core for 1,605 of them.
+_SECONDS_FOR_BYTE = 2e-9
+_SECONDS_TO_START = 0.03  # threads, and the modules for them
+
+
+def pareto_seconds(run: Run) -> float:
+    """Return about how long it takes on one core, or infinity if it cannot take the trees."""
+    forest = run.forest
+    if (size := pareto_bytes(forest)) > run.room / 2:
+        return math.inf
+    # Each rooting has one taxon fewer than the last.
+    rootings = 2 if forest.rooted else 1 + forest.n_taxa / 3
+    return _SECONDS_TO_START + size * _SECONDS_FOR_BYTE * rootings
 
 
 def _rootings(run: Run) -> Rootings:
-    return Rootings(run, Kit(ParetoMast, run.forest, run.weights), run.guide.taxa())
+    order = run.taxa if run.forest.rooted else run.guide.taxa()
+    return Rootings(run, Kit(ParetoMast, run.forest, run.weights), order)
 
 
 def fill_fronts(run: Run) -> None:
     run.state(_rootings).work()
-
-
-METHODS = [Method("pareto", fill_fronts, EXACT)]

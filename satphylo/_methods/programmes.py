@@ -4,6 +4,7 @@ import math
 
 from satphylo import _native
 from satphylo._methods.method import EXACT, QUICK_SECONDS, Cost, Method, Outlook
+from satphylo._methods.pareto import fill_fronts, pareto_seconds
 from satphylo._methods.run import Run
 from satphylo._native import Forest
 from satphylo._system.limits import megabytes
@@ -13,6 +14,7 @@ _MOST_STEPS = 1e13  # about a day
 # second. It is quickest on 22 of the 58 instances in docs/comparison.md.
 _STEPS_IN_SECOND = 3e9
 _LARGEST_SHARED_TABLE = 1 << 31  # bytes, when other methods run beside it
+_TURN = 60  # seconds
 _SECONDS_FOR_TAXON = 2e-6  # of two trees: 1.2 to 1.6 ms for 1,000 taxa in docs/speed.md
 
 
@@ -26,11 +28,8 @@ def gains_by_dividing(forest: Forest) -> bool:
     return not (len(forest) == 2 and forest.rooted and forest.n_binary() == 2)
 
 
-def many_trees_seconds(run: Run) -> float:
-    """Return about how long the many-tree DP takes, or infinity if it does not apply."""
+def _bitsets_seconds(run: Run) -> float:
     forest = run.forest
-    if forest.dissent or not is_agreement(forest):
-        return math.inf
     if _native.many_trees_bytes(forest) > min(run.room / 2, _LARGEST_SHARED_TABLE):
         return math.inf
     n = forest.n_taxa
@@ -41,12 +40,24 @@ def many_trees_seconds(run: Run) -> float:
     return steps / _STEPS_IN_SECOND
 
 
+def many_trees_seconds(run: Run) -> float:
+    """Return about how long the many-tree DP takes, or infinity if it does not apply."""
+    if run.forest.dissent or not is_agreement(run.forest):
+        return math.inf
+    return min(_bitsets_seconds(run), pareto_seconds(run))
+
+
+def _is_on_fronts(run: Run) -> bool:
+    return pareto_seconds(run) < _bitsets_seconds(run)
+
+
 def _cost(run: Run) -> Cost | None:
     if len(run.forest) == 2 and is_agreement(run.forest):
         # Nothing rivals it on two trees, so it always counts as quick.
         return Cost(min(run.forest.n_taxa * _SECONDS_FOR_TAXON, QUICK_SECONDS), Outlook.SURE)
-    seconds = many_trees_seconds(run)
-    return Cost(seconds, Outlook.SURE) if seconds < math.inf else None
+    if (seconds := many_trees_seconds(run)) == math.inf:
+        return None
+    return Cost(seconds, Outlook.SURE, _TURN if _is_on_fronts(run) else math.inf)
 
 
 def _refusal(run: Run) -> str | None:
@@ -54,7 +65,7 @@ def _refusal(run: Run) -> str | None:
     if not is_agreement(run.forest):
         cells, steps = _native.supertree_table_size(run.forest)
         size = 8 * cells
-    elif len(run.forest) > 2:
+    elif len(run.forest) > 2 and not _is_on_fronts(run):
         size = _native.many_trees_bytes(run.forest)
     if size > run.room:
         return f"its table needs {megabytes(size)}, and {megabytes(run.room)} are free"
@@ -87,6 +98,8 @@ def _dynamic_programme(run: Run) -> None:
         _supertree_table(run)
     elif len(run.forest) == 2:
         _pair_table(run)
+    elif _is_on_fronts(run):
+        fill_fronts(run)
     else:
         _many_trees_table(run)
 

@@ -15,6 +15,7 @@ class Brief(NamedTuple):
     settings: Settings
     end: float
     certify: bool
+    is_part: bool
     forest: Forest
     weights: Sequence[int]
     floor: int
@@ -33,6 +34,7 @@ class Brief(NamedTuple):
             settings=for_another_process(run.context.settings),
             end=run.deadline.end,
             certify=run.context.certify,
+            is_part=run.context.is_part,
             forest=run.forest,
             weights=run.weights,
             floor=run.floor,
@@ -49,7 +51,9 @@ class Brief(NamedTuple):
     def as_run(self) -> Run:
         deadline = Deadline(None)
         deadline.end = self.end
-        context = Context(self.settings, deadline, Workers(), certify=self.certify)
+        context = Context(
+            self.settings, deadline, Workers(), certify=self.certify, is_part=self.is_part
+        )
         context.memory, context.threads = self.memory, self.threads
         run = Run(context, self.forest, self.weights, self.floor, self.goal)
         run.offer(self.kept, self.tree)

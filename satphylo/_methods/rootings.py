@@ -32,17 +32,16 @@ class Kit:
     """A native search, which `make(*arguments, stop)` builds once in each process that needs it."""
 
     def __init__(self, make: Callable[..., Any], *arguments: object) -> None:
-        self._recipe, self._lock = (make, *arguments), allocate_lock()
+        self._make, self._arguments, self._lock = make, arguments, allocate_lock()
         self._search: Any = None
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Kit, self._recipe
+        return Kit, (self._make, *self._arguments)
 
     def search(self, stop: Callable[[], bool]) -> Any:
         with self._lock:
             if self._search is None:
-                make, *arguments = self._recipe
-                self._search = make(*arguments, stop)
+                self._search = self._make(*self._arguments, stop)
         return self._search
 
 
@@ -53,12 +52,10 @@ def solve_with(host: Host, kit: Kit, *task: object) -> Found:
 class Rootings:
     def __init__(self, run: Run, kit: Kit, order: Iterable[int]) -> None:
         self._run, self._kit = run, kit
-        # Any better answer holds a taxon this heavy, so its turn settles all the others.
-        spare = run.total - run.target
-        order = sorted(order, key=lambda taxon: run.weights[taxon] < spare)
+        # The turn of a taxon that any better answer holds settles all the others.
+        self._order = order = sorted(order, key=run.is_needed, reverse=True)
         self._waiting = deque([ABOVE_THE_ROOT] if run.forest.rooted else order)
         self._bounds: dict[int, int] = {}  # on the answers that hold each root, once it is tried
-        self.n_settled = 0
 
     def _is_open(self, root: int) -> bool:
         run = self._run
@@ -67,8 +64,7 @@ class Rootings:
     def _take(self, root: int, found: Found) -> bool:
         """Return whether the root is settled."""
         run, bounds = self._run, self._bounds
-        if len(found.tree):
-            run.offer_tree(found.tree)
+        run.offer_refined(found.tree)
         bounds[root] = min(found.upper, bounds.get(root, found.upper))
         if root == ABOVE_THE_ROOT:
             run.bound(found.upper)
@@ -92,13 +88,13 @@ class Rootings:
                 while not run.stop() and (crew or (waiting and credit >= 0)):
                     while waiting and credit >= 0 and crew.has_room(run.threads):
                         if self._is_open(root := waiting.popleft()):
-                            taxa = [t for t in run.taxa if t != root and t not in run.ruled_out]
+                            taxa = [t for t in self._order if t != root and t not in run.ruled_out]
                             crew.start(root, root, taxa, run.target, effort, memory)
                             running.append(root)
                     for root, found in crew.finished():
                         running.remove(root)
                         if self._take(root, found):
-                            credit, self.n_settled = min(credit + 1, patience), self.n_settled + 1
+                            credit = min(credit + 1, patience)
                         else:
                             credit -= 1
                             failed.append(root)

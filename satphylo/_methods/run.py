@@ -1,23 +1,25 @@
 """The state of the work on one set of trees: the best answer, the best bound and the deadline."""
 
 import heapq
+import math
 import weakref
 from _thread import RLock  # threading would add to every start-up
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from satphylo._checkers.check import conflict_size, star
 from satphylo._checkers.rootings import decide_by_sat
-from satphylo._native import Conflicts, Forest, Stopped, Tree, guide_tree
+from satphylo._native import Conflicts, Forest, Stopped, Tree
 from satphylo._options.checks import parse_bytes
 from satphylo._options.options import Settings
 from satphylo._system.deadline import Deadline, never
 from satphylo._system.limits import memory_for_solve, n_threads
 from satphylo._system.progress import StatusLine
 from satphylo._system.workers import Workers
+from satphylo._trees.guide import Guide
 
 if TYPE_CHECKING:
     from satphylo._system.cluster import Cluster
@@ -41,6 +43,7 @@ class Context:
     warnings: list[str] = field(default_factory=list)
     provers: list[str] = field(default_factory=list)  # the methods that gave the bounds
     certify: bool = False
+    is_part: bool = False  # of a larger solve
     cluster: "Cluster | None" = None
     nodes: int = 0  # of the published search trees
 
@@ -110,6 +113,10 @@ class Run:
         """The bytes that a table may take. They are not measured: others may share the process."""
         return max(self.context.memory - _BYTES_FOR_NODE * self.forest.n_nodes(), 0)
 
+    def is_needed(self, taxon: int) -> bool:
+        """Whether the taxon weighs so much that any better answer holds it."""
+        return self.total - self.weights[taxon] <= self.target
+
     @property
     def done(self) -> bool:
         return self.upper <= self.target or self.weight >= self.goal
@@ -134,9 +141,11 @@ class Run:
         return pool
 
     @cached_property
-    def guide(self) -> Tree:
-        """Nested parts of the taxa that most trees keep together."""
-        return guide_tree(self.forest, self.stop)
+    def guide(self) -> Guide:
+        return Guide(self.forest, self.stop)
+
+    def has_state(self, make: Callable[["Run"], object]) -> bool:
+        return make in self._states
 
     def state(self, make: Callable[["Run"], T]) -> T:
         """Return what a method keeps between its turns, which `make` gives the first time."""
@@ -174,6 +183,11 @@ class Run:
     def offer_tree(self, tree: Tree) -> None:
         self.offer(tree.taxa(), tree)
 
+    def offer_refined(self, tree: Tree) -> None:
+        """Report a tree that may have edges which no input calls for."""
+        is_cheap = not self.forest.dissent and self.forest.same_taxa()
+        self.offer(tree.taxa(), None if is_cheap else tree)
+
     def bound(self, upper: int, prover: str = "") -> None:
         """Report that no answer which beats the target weighs more than `upper`."""
         with self._reporting:
@@ -181,9 +195,21 @@ class Run:
                 self.upper, self.prover = upper, prover or self.method
                 self.listener(self.weight, self.upper)
 
-    def attempt(self, name: str, method: Work) -> None:
+    @contextmanager
+    def for_at_most(self, seconds: float) -> Iterator[None]:
+        """Bring the deadline forward for a while. Work that it stops ends in silence."""
+        whole = self.deadline
+        if seconds < math.inf:
+            self.deadline = whole.within(seconds)
+        try:
+            with suppress(Stopped):
+                yield
+        finally:
+            self.deadline = whole
+
+    def attempt(self, name: str, method: Work, seconds: float = math.inf) -> None:
         """Let a method work until it ends, the bounds meet, or the time is up."""
         if not self.stop():
             self.method = name
-            with suppress(Stopped):
+            with self.for_at_most(seconds):
                 method(self)

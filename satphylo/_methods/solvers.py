@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from operator import index
 from typing import TYPE_CHECKING
@@ -18,6 +19,8 @@ if TYPE_CHECKING:  # An easy instance needs no model, and should not wait for it
 # CP-SAT is the quickest on one instance of docs/comparison.md, a sparse supertree of 200 taxa on
 # which MaxSAT stalls. Where the cap should lie above that has not been measured.
 _MOST_FOR_CPSAT = 500
+_MOST_CORES = 2000  # RC2 finds about one for each taxon removed, and a few hundred in a second.
+_TURN = 4  # seconds
 
 
 def _maxsat_cost(run: Run) -> Cost:
@@ -25,7 +28,9 @@ def _maxsat_cost(run: Run) -> Cost:
 
     Otherwise it is the best single method, with 46 of the 58 instances in docs/comparison.md.
     """
-    return Cost(1e6 if run.few_kept else QUICK_SECONDS, Outlook.LIKELY)
+    is_far = run.few_kept or run.forest.n_taxa - len(run.kept) > _MOST_CORES
+    turn = _TURN if is_far and not run.forest.dissent else math.inf
+    return Cost(1e6 if run.few_kept else QUICK_SECONDS, Outlook.LIKELY, turn)
 
 
 def _cpsat_cost(run: Run) -> Cost:

@@ -9,7 +9,6 @@ _FILES = (
     "solvers",
     "search",
     "kept_sets",
-    "pareto",
     "clades",
     "approximation",
     "heuristic",

@@ -1,7 +1,10 @@
 """Ranks the methods by what they say of themselves, and schedules them. It knows none by name."""
 
-from collections.abc import Iterable
-from contextlib import suppress
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 
 from satphylo._methods import table
@@ -9,16 +12,30 @@ from satphylo._methods.method import EXACT, QUICK_SECONDS, Cost, Gives, Method, 
 from satphylo._methods.programmes import gains_by_dividing
 from satphylo._methods.run import Run, Work
 from satphylo._native import Declined
+from satphylo._portfolio import parts
+from satphylo._reductions.question import Question
 
 # Two busy cores often share one core's speed, so the racers first get a chance to finish alone.
 _HEAD_START = 1.4  # seconds
+_SPARE_TURNS = 4  # A spare core gives each method one turn only, which is this much longer.
+_SHORTEST_TURN, _GROWTH, _MOST_STRETCH = 0.25, 1.5, 1e6
+_LEAST_GAIN = 0.02  # of the gap
+_RACE = object()
+_SHARE_RULED_OUT = 0.05
+_LARGE, _SECONDS_FOR_NODE = 2000, 2e-5  # taxa; and ten times what reading a node takes
+
+Offer = tuple[Method, Cost]
+
+
+def all_methods() -> list[Method]:
+    return [*table.METHODS, *parts.METHODS]
 
 
 def _is_exact(method: Method) -> bool:
     return Gives.OPTIMUM in method.gives
 
 
-def _ranked(run: Run, methods: Iterable[Method]) -> list[tuple[Method, Cost]]:
+def _ranked(run: Run, methods: Iterable[Method]) -> list[Offer]:
     """Return the methods that offer to take the instance, the cheapest first."""
     offers = []
     for method in methods:
@@ -40,43 +57,152 @@ def _quickest(run: Run, waiting: list[Method]) -> Method | None:
     return None
 
 
-def _in_turn(steps: list[tuple[str, Work]], run: Run) -> None:
-    for name, work in steps:
+def _in_turn(steps: list[tuple[str, Work, float]], run: Run) -> None:
+    for name, work, seconds in steps:
         with suppress(Declined, MemoryError):
-            run.attempt(name, work)
+            run.attempt(name, work, seconds)
 
 
-def _race(run: Run, waiting: list[Method]) -> list[Method]:
-    """Give a core to each exact method that may finish, and a spare one to the rest in turn.
+def _takes_turns(method: Method, cost: Cost) -> bool:
+    """Whether it works in this process, and can be stopped to go on later."""
+    return cost.turn < math.inf and not method.isolated
 
-    Return the methods that had a core of their own. If the run is still open, they have failed.
-    """
-    offers = _ranked(run, waiting)
-    exact = [(method, cost) for method, cost in offers if _is_exact(method)]
-    likely = [method for method, cost in exact if cost.outlook is not Outlook.LONG_SHOT]
-    racers = likely[: run.threads] or [method for method, _ in exact[:1]]
-    if not racers:
-        return []
-    rest = [method for method, _ in offers if method not in racers]
+
+def _is_favourite(method: Method, cost: Cost) -> bool:
+    return _is_exact(method) and cost.outlook is not Outlook.LONG_SHOT
+
+
+def _racers(run: Run, offers: list[Offer]) -> list[Offer]:
+    exact = [offer for offer in offers if _is_exact(offer[0])]
+    likely = [offer for offer in exact if _is_favourite(*offer)]
+    # In another process, a method that takes turns would forget its progress.
+    local = [offer for offer in likely if _takes_turns(*offer)]
+    likely = [offer for offer in likely if offer not in local[1:]]
+    return likely[: run.threads] or [offer for offer in exact if not _takes_turns(*offer)][:1]
+
+
+def _race(run: Run, offers: list[Offer], racers: list[Method]) -> None:
+    """Give a core to each racer, and a spare one to the other methods in turn."""
+    steps = [(m.name, m.work, _SPARE_TURNS * cost.turn) for m, cost in offers if m not in racers]
     helper = None
-    if rest and len(racers) < run.threads:
-        steps = [(method.name, method.work) for method in rest]
+    if steps and len(racers) < run.threads:
         helper = Method("a spare core", partial(_in_turn, steps), Gives.ANSWERS)
 
     from satphylo._portfolio.team import race
 
     race(run, racers, helper, min(_HEAD_START, run.deadline.left / 5))
-    return racers
+
+
+class _Schedule:
+    def __init__(self, run: Run) -> None:
+        self._run, self._waiting = run, all_methods()
+        self._stretch = 1.0  # of every turn
+        self._rest: Counter[object] = Counter()  # rounds to sit out
+
+    def _length(self, turn: float) -> float:
+        """Near the time limit, turns shorten, so that each method gets one."""
+        return min(turn * self._stretch, max(self._run.deadline.left / 2, _SHORTEST_TURN))
+
+    def _run_quick_methods(self) -> None:
+        run = self._run
+        while not run.stop() and (method := _quickest(run, self._waiting)):
+            self._waiting.remove(method)
+            method.prepare(run)
+            _in_turn([(method.name, method.work, math.inf)], run)
+
+    def _race(self) -> bool:
+        """Race until the first racer's turn is over. False if none is left."""
+        run, offers = self._run, _ranked(self._run, self._waiting)
+        racers = _racers(run, offers)
+        turns = [cost.turn for _, cost in racers]
+        if not racers:
+            return False
+        may_end = max(turns) < math.inf and any(_takes_turns(*offer) for offer in offers)
+        with run.for_at_most(self._length(min(turns)) if may_end else math.inf):
+            _race(run, offers, [method for method, _ in racers])
+            if not run.stop():
+                failed = [method for method, cost in racers if not _takes_turns(method, cost)]
+                self._waiting = [method for method in self._waiting if method not in failed]
+        return True
+
+    def _takers(self) -> list[Offer]:
+        """Return the methods that take turns, with the best exact one first."""
+        run = self._run
+        offers = [offer for offer in _ranked(run, self._waiting) if _takes_turns(*offer)]
+        exact = [offer for offer in offers if _is_exact(offer[0])]
+        exact.sort(key=lambda offer: not _is_favourite(*offer))
+        return exact[:1] + [offer for offer in offers if offer not in exact]
+
+    def _is_due(self, key: object) -> bool:
+        self._rest[key] -= 1
+        return self._rest[key] < 0
+
+    @contextmanager
+    def _judged(self, key: object, rounds_of_rest: int) -> Iterator[None]:
+        """A turn that hardly narrows the gap is followed by some rounds without one."""
+        run = self._run
+        gap = run.upper - run.target
+        yield
+        is_fruitless = run.upper - run.target > (1 - _LEAST_GAIN) * gap
+        self._rest[key] = rounds_of_rest * is_fruitless
+
+    def _take_turns(self) -> None:
+        for method, cost in self._takers():
+            if _is_favourite(method, cost) or self._is_due(method.work):
+                try:
+                    with self._judged(method.work, 1):
+                        self._run.attempt(method.name, method.work, self._length(cost.turn))
+                except (Declined, MemoryError):
+                    self._waiting.remove(method)
+
+    def _has_shrunk(self) -> bool:
+        run = self._run
+        is_stalled = not any(_is_favourite(*offer) for offer in self._takers())
+        return is_stalled and len(run.ruled_out) >= _SHARE_RULED_OUT * len(run.taxa)
+
+    def work(self) -> None:
+        run = self._run
+        with run.for_at_most(_seconds_for_quick_methods(run)):
+            self._run_quick_methods()
+        while not run.stop():
+            if not self._takers():
+                if not self._race():
+                    return
+                continue
+            if run.warmed and self._is_due(_RACE):
+                with self._judged(_RACE, 2):
+                    self._race()
+            self._take_turns()
+            if self._has_shrunk():
+                _solve_the_rest(run)
+                return
+            self._stretch = min(_GROWTH * self._stretch, _MOST_STRETCH)
+
+
+def _seconds_for_quick_methods(run: Run) -> float:
+    """On a large supertree even the first answer may be slow, and then parts give it."""
+    forest = run.forest
+    if forest.dissent or forest.n_taxa < _LARGE or forest.same_taxa():
+        return math.inf
+    return 1 + _SECONDS_FOR_NODE * forest.n_nodes()
+
+
+def _solve_the_rest(run: Run) -> None:
+    """Begin again without the taxa that are ruled out, so that every method gains by that."""
+    from satphylo._portfolio.optimise import optimise  # which in turn chooses this method
+
+    def listener(_: int, upper: int) -> None:
+        run.bound(upper)
+
+    question = Question(run.weights, (), run.ruled_out, run.target, run.goal, listener=listener)
+    rest = optimise(replace(run.context, deadline=run.deadline), run.forest, question)
+    if rest.tree is not None:
+        run.offer_refined(rest.tree)
+    run.bound(rest.upper)
 
 
 def _schedule(run: Run) -> None:
-    waiting = list(table.METHODS)
-    while not run.stop() and (method := _quickest(run, waiting)):
-        waiting.remove(method)
-        method.prepare(run)
-        _in_turn([(method.name, method.work)], run)
-    while not run.stop() and (failed := _race(run, waiting)):
-        waiting = [method for method in waiting if method not in failed]
+    _Schedule(run).work()
 
 
 AUTO = Method(

@@ -1,13 +1,12 @@
 """The method that the options ask for: one from the table, or one that builds on `auto`."""
 
-from satphylo._methods import table
 from satphylo._methods.method import Method, Reduction
 from satphylo._methods.run import Run
 from satphylo._methods.solvers import on_own_backend
 from satphylo._native import Forest
 from satphylo._options.checks import require_choice
 from satphylo._options.options import Settings
-from satphylo._portfolio.auto import AUTO
+from satphylo._portfolio.auto import AUTO, all_methods
 from satphylo._reductions.common_taxa import CommonTaxa
 from satphylo._reductions.kernel import Kernel
 
@@ -32,7 +31,7 @@ _MERGE = AUTO._replace(
 
 
 def selectable_methods() -> dict[str, Method]:
-    return {method.name: method for method in (AUTO, *table.METHODS, _MERGE) if method.selectable}
+    return {method.name: method for method in (AUTO, *all_methods(), _MERGE) if method.selectable}
 
 
 def method_for(settings: Settings) -> Method:

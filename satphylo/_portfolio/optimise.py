@@ -53,9 +53,9 @@ def _run_method(context: Context, forest: Forest, question: Question) -> Outcome
         listener=lambda weight, upper: question.listener(weight - bonus, upper - bonus),
     )
     if question.start is not None:
-        run.offer_tree(question.start)
+        run.offer_refined(question.start)
     if question.upper is not None:
-        run.bound(question.upper + bonus, "sweep")
+        run.bound(question.upper + bonus, question.prover)
     solver = PieceSolver(method_for(context.settings))
     solver.solve(run)
     if run.upper < run.weight:

@@ -11,6 +11,10 @@ from satphylo._native import Tree
 Grouped = tuple[list[list[int]], list[int]]  # a conflict's groups, and the trees that show it
 
 
+def ignore(*_: object) -> None:
+    """A listener that another process can be sent."""
+
+
 class Question(NamedTuple):
     """Which is the heaviest set of taxa that has a tree? Weights are whole numbers of any size."""
 
@@ -20,9 +24,10 @@ class Question(NamedTuple):
     floor: int = -1  # Answers that weigh no more than this are of no interest.
     goal: int | None = None  # An answer of this weight is enough.
     keeps_zeros: bool = False  # Otherwise a taxon of weight 0 goes, unless it must be kept.
-    start: Tree | None = None  # an answer that is known; it is used only under a quorum
+    start: Tree | None = None  # an answer that is known
     upper: int | None = None  # a bound that is known
-    listener: Listener = lambda *_: None  # hears of each better answer and bound
+    prover: str = ""  # of that bound
+    listener: Listener = ignore  # hears of each better answer and bound
 
 
 @dataclass(eq=False, repr=False)

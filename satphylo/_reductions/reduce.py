@@ -54,8 +54,9 @@ class Reduced:
             keep={i for i, t in enumerate(kernel.taxa) if self._taxa[t] in keep} if keep else (),
             floor=self._inner(question.floor + 1) - 1,
             goal=None if question.goal is None else self._inner(question.goal),
-            start=self._inside(question.start) if question.start and forest.dissent else None,
+            start=self._inside(question.start) if question.start else None,
             upper=None if question.upper is None else self._inner(question.upper + 1) - 1,
+            prover=question.prover,
             listener=lambda low, high: question.listener(self._outer(low), self._outer(high)),
         )
 

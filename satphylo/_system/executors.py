@@ -19,7 +19,8 @@ from satphylo._system.workers import POLL_SECONDS
 if TYPE_CHECKING:
     from satphylo._system.cluster import Cluster
 
-K, T = TypeVar("K"), TypeVar("T")
+K = TypeVar("K")
+T = TypeVar("T")
 _IN_FLIGHT = 512  # More tasks than this wait unsent, with their trees not yet copied.
 
 

@@ -117,7 +117,7 @@ def test_the_bound_for_one_root_holds_however_little_effort_it_had(rooted, probl
         instance = instance_of(case)
         own = list(map(weights.get, instance.names))
         forest = instance.forest
-        search = _native.CladeSearch(forest, own, _native.guide_tree(forest, never))
+        search = _native.CladeSearch(forest, own, _native.guide_tree(forest, never), 0)
         for root in [-1] if rooted else random.sample(range(len(own)), min(len(own), 2)):
             others = [taxon for taxon in range(len(own)) if taxon != root]
             best = case.optima(weights, keep=[] if rooted else [instance.names[root]])[0]

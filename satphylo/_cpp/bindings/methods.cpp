@@ -192,15 +192,24 @@ void bind_programmes(nb::module_& m) {
         mast_of_many(forest, weights, floor, std::clamp(threads, 1, 256), report, bound, poll);
       },
       NoGil());
-  m.def(
-      "bound_by_pairs",
-      [](const Forest& forest, const Weights& weights, Weight floor, std::int64_t effort,
-         std::function<void(Weight)> bound, Stop stop) {
-        check_weights(weights, forest.n_taxa);
-        Poll poll(stop);
-        return bound_by_pairs(forest, weights, floor, effort, bound, poll);
-      },
-      NoGil());
+  nb::class_<PairBound>(m, "PairBound")
+      .def(
+          "__init__",
+          [](PairBound* self, const Forest& forest, const Weights& weights, Stop stop) {
+            check_weights(weights, forest.n_taxa);
+            Poll poll(stop);
+            new (self) PairBound(forest, weights, poll);
+          },
+          NoGil())
+      .def(
+          "tighten",
+          [](PairBound& pairs, Weight floor, std::int64_t effort, std::function<void(Weight)> bound,
+             Stop stop) {
+            Poll poll(stop);
+            return pairs.tighten(floor, effort, bound, poll);
+          },
+          NoGil())
+      .def("mostly_kept", &PairBound::mostly_kept);
   m.def("supertree_table_size", [](const Forest& forest) {
     auto [cells, steps] = cut_subforests_size(forest);
     return std::pair(cells, steps);

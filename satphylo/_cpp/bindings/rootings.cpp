@@ -2,7 +2,7 @@
 #include "methods/clade_search.h"
 #include "methods/kept_set_search.h"
 #include "methods/pareto_mast.h"
-#include "trees/branches.h"
+#include "trees/borders.h"
 #include "trees/guide_tree.h"
 
 namespace satphylo {
@@ -45,16 +45,25 @@ void bind_rootings(nb::module_& m) {
         return guide_tree(forest, poll);
       },
       NoGil());
-  m.def("branches_bytes", branches_bytes);
+  m.def(
+      "border_taxa",
+      [](const Forest& forest, const Ints& part, const Ints& kept, Stop stop) {
+        Poll poll(stop);
+        return border_taxa(forest, checked_mask(part, forest.n_taxa),
+                           checked_mask(kept, forest.n_taxa), poll);
+      },
+      NoGil());
   nb::class_<Checking<CladeSearch>>(m, "CladeSearch")
       .def(
           "__init__",
-          [](Checking<CladeSearch>* self, const Forest& forest, Weights weights, Tree guide) {
+          [](Checking<CladeSearch>* self, const Forest& forest, Weights weights, Tree guide,
+             int beam) {
             check_weights(weights, forest.n_taxa);
             check_tree(guide, forest);
             require(leaf_count(guide) == forest.n_taxa, "the guide must hold every taxon");
             require(!forest.dissent, "it takes no quorum");
-            new (self) Checking<CladeSearch>(forest, std::move(weights), std::move(guide));
+            new (self) Checking<CladeSearch>(forest, std::move(weights), std::move(guide),
+                                             std::max(beam, 0));
           },
           nb::keep_alive<1, 2>())
       .def("solve", solve_rooting<CladeSearch>, NoGil());

@@ -37,47 +37,69 @@ bool CladeTable::can_share_fan(int a, int b, const Word* partners_of_a) {
   return meet(taxa(b), partners_of_a, words_) && are_apart(a, b);
 }
 
-// False if a tree with the root resolves three arms. A tree without it shades their branches.
-bool CladeTable::shade_fan(int a, int b, int c, Word* shaded) {
-  auto in_all = [&](int w) { return holders(a)[w] & holders(b)[w] & holders(c)[w]; };
-  bool is_resolved = false;
-  for_each_in(trees_.size(), in_all, [&](int i) {
-    if (is_resolved) return;
-    spent += 3;
+int CladeTable::envoy_in(const Branches& tree, int clade) const {
+  auto all = envoys(clade);
+  return *std::ranges::find_if(all, [&](int taxon) { return tree.holds(taxon); });
+}
+
+// Adds the taxa that a tree with the root does not put in a fan with two arms.
+void CladeTable::shade_resolved(int a, int b, Word* shaded) {
+  auto in_both = [&](int w) { return holders(a)[w] & holders(b)[w]; };
+  for_each_in(trees_.size(), in_both, [&](int i) {
     const Branches& tree = trees_[i];
-    auto envoy = [&](int clade) {
-      auto all = envoys(clade);
-      return *std::ranges::find_if(all, [&](int taxon) { return tree.holds(taxon); });
-    };
-    for (int arm : tree.arms(envoy(a), envoy(b), envoy(c))) {
-      is_resolved |= has(tree[arm], n_);
-      if (!tree.holds(n_)) unite(shaded, tree[arm], words_);
-    }
+    spent += 3;
+    if (!tree.holds(n_)) return;
+    for (int arm : tree.arms(envoy_in(tree, a), envoy_in(tree, b), n_))
+      unite(shaded, tree[arm], words_);
   });
-  return !is_resolved;
+}
+
+// Adds the branches of three arms in each tree without the root.
+void CladeTable::shade_fan(int a, int b, int c, Word* shaded) {
+  for (int i : rootless_) {
+    if (!has(holders(a), i) || !has(holders(b), i) || !has(holders(c), i)) continue;
+    const Branches& tree = trees_[i];
+    spent += 3;
+    for (int arm : tree.arms(envoy_in(tree, a), envoy_in(tree, b), envoy_in(tree, c)))
+      unite(shaded, tree[arm], words_);
+  }
+}
+
+// Whether one more arm fits a fan. `barred` gains what the trees without the root then shade.
+bool CladeTable::takes_arm(const Ints& arms, int arm, Word* barred) {
+  charge(5);
+  for (int i = 0; i < arms.size(); ++i)
+    for (int j = 0; j < i; ++j) shade_fan(arms[i], arms[j], arm, barred);
+  Word* shaded = more_scratch_.data();
+  for (int one : arms) {
+    std::fill_n(shaded, words_, 0);
+    if (!shade_rootless(one, arm, shaded)) return false;
+    for (int other : arms)
+      if (other != one && meet(taxa(other), shaded, words_)) return false;
+    unite(barred, shaded, words_);
+  }
+  return true;
 }
 
 // Adds each option in turn to the fan of these arms. False if none of the new clades is of use.
 bool CladeTable::grow_fans(int fan, Ints& arms, const Ints& options) {
   bool is_used = false;
+  std::vector<Word> barred(words_), resolved(words_);
+  Ints rest;
   for (int at = 0; at < options.size(); ++at) {
     int arm = options[at];
-    // What the trees without the root shade, which further arms must avoid.
-    std::vector<Word> barred(words_), partners = partners_of(arm);
-    bool fits = true;
-    for (int i = 0; fits && i < arms.size(); ++i) {
-      std::vector<Word> shaded(words_);
-      fits = shade_rootless(arms[i], arm, shaded.data());
-      for (int j = 0; fits && j < i; ++j) fits = shade_fan(arms[i], arms[j], arm, barred.data());
-      for (int other : arms) fits &= other == arms[i] || !meet(taxa(other), shaded.data(), words_);
-      unite(barred.data(), shaded.data(), words_);
-    }
-    charge(20);
-    if (!fits) continue;
-    Ints rest;
+    std::fill(barred.begin(), barred.end(), 0);
+    if (!takes_arm(arms, arm, barred.data())) continue;
+    std::fill(resolved.begin(), resolved.end(), 0);
+    for (int other : arms) shade_resolved(other, arm, resolved.data());
+    unite(resolved.data(), barred.data(), words_);
+    std::vector<Word> partners = partners_of(arm);
+    rest.clear();
     for (int other : std::span(options).first(at))
-      if (can_share_fan(arm, other, partners.data()) && !meet(taxa(other), barred.data(), words_))
+      if (!meet(taxa(other), resolved.data(), words_) && can_share_fan(arm, other, partners.data()))
         rest.push_back(other);
+    charge(at / 2);
+    if (arms.size() == 1 && rest.empty()) continue;
     int wider = combine(fan, arm, arms.size() > 1);
     unite(shadow(wider), barred.data(), words_);
     for (int other : arms) shade_rooted(other, arm, shadow(wider));

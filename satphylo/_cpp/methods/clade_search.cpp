@@ -86,6 +86,7 @@ class CladeSearch::Turn {
   }
 
   void solve_part(int v) {
+    if (2 * CladeTable::bytes(forests_[v]) > task_.memory) return;
     Ints taxa = taxa_of(v);
     Fingerprint print = fingerprint(forests_[v], taxa, size(v));
     Known known;
@@ -112,13 +113,13 @@ class CladeSearch::Turn {
       if (guide_.is_leaf(u)) weights.push_back(search_.weights_[guide_.taxon[u]]);
     }
     NestedCaps caps(guide, {caps_.begin() + v, caps_.begin() + spans_.end[v]}, weights);
-    CladeTable table(forests_[v], weights, caps, poll_);
+    CladeTable table(forests_[v], weights, caps, search_.beam_, poll_);
     Weight unit = std::accumulate(weights.begin(), weights.end(), Weight{0}) / weights.size();
     std::int64_t last_cost = 0;
     for (Weight step = 2 * unit; caps_[v] > std::max(enough, known.least);) {
       Weight floor = std::max({caps_[v] - step, enough, known.least});
       std::int64_t before = table.spent;
-      bool has_ended = table.solve(floor, effort - before, task_.memory);
+      bool has_ended = table.solve(floor, effort - before, task_.memory / 2);
       known.least = std::max(known.least, table.best_weight());
       known.vain_effort = has_ended ? 0 : effort;
       if (!has_ended) break;

@@ -10,8 +10,9 @@ namespace satphylo {
 
 class CladeSearch {
  public:
-  CladeSearch(const Forest& forest, Weights weights, Tree guide)
-      : forest_(forest), weights_(std::move(weights)), guide_(std::move(guide)) {}
+  // With a `beam` above 0, it is quick and its bounds are only guesses.
+  CladeSearch(const Forest& forest, Weights weights, Tree guide, int beam)
+      : forest_(forest), weights_(std::move(weights)), guide_(std::move(guide)), beam_(beam) {}
 
   Rooted solve(const Rooting& task, Poll& poll);  // Threads may call this at once.
 
@@ -27,6 +28,7 @@ class CladeSearch {
   const Forest& forest_;
   Weights weights_;
   Tree guide_;
+  int beam_;
   std::mutex lock_;
   std::map<Fingerprint, Known> known_;
 };

@@ -8,10 +8,12 @@
 
 namespace satphylo {
 
-CladeTable::CladeTable(const Forest& forest, const Weights& weights, NestedCaps& caps, Poll& poll)
+CladeTable::CladeTable(const Forest& forest, const Weights& weights, NestedCaps& caps, int beam,
+                       Poll& poll)
     : trees_(as_branches(forest, poll)),
       weights_(weights),
       caps_(caps),
+      beam_(beam),
       agree_(forest.agree),
       poll_(poll),
       n_(weights.size()),
@@ -33,6 +35,11 @@ CladeTable::CladeTable(const Forest& forest, const Weights& weights, NestedCaps&
   for (int i = 0; i < n_; ++i) rank_[order[i]] = i;
   vectorised([&] { fill_pair_shadows(); });
   if (agree_) find_fan_partners();
+}
+
+double CladeTable::bytes(const Forest& forest) {
+  double n = forest.n_taxa;
+  return branches_bytes(forest) + n * n * (8 * words_for(n + 1) + 24);
 }
 
 void CladeTable::fill_pair_shadows() {
@@ -187,6 +194,10 @@ Weight CladeTable::search_shelves(int clade, Weight least, Weight enough) {
   Weight found = -1;
   int own = clades_[clade].leader, last = last_replacer_[own];
   const Word* shaded = shadow(clade);
+  if (const Weights& rivals = settled_[own].weights; beam_ && rivals.size() >= beam_) {
+    if (rivals[beam_ - 1] >= least) least = (found = rivals[beam_ - 1]) + 1;
+    if (found >= enough) return found;
+  }
   auto is_enough = [&](int leader) {
     if (heaviest_[leader] < least || !is_subset(pair_shadow(own, leader), shaded, words_))
       return false;

@@ -16,7 +16,11 @@ namespace satphylo {
 class CladeTable {
  public:
   // For n weights, the root is taxon n, or else that of rooted trees.
-  CladeTable(const Forest& forest, const Weights& weights, NestedCaps& caps, Poll& poll);
+  // With a `beam` above 0 it proves nothing: a clade is also dropped once that many with its leader
+  // weigh as much and have no larger shadow.
+  CladeTable(const Forest& forest, const Weights& weights, NestedCaps& caps, int beam, Poll& poll);
+
+  static double bytes(const Forest& forest);  // before it has any clades
 
   // Looks for the heaviest clade, if one weighs more than `floor`. False if it gave up, after
   // `effort` steps of about ten nanoseconds or at `memory` bytes.
@@ -85,7 +89,10 @@ class CladeTable {
   void settle(int clade);
   [[gnu::noinline]] bool may_join_fan(int clade);
   bool can_share_fan(int a, int b, const Word* partners_of_a);
-  bool shade_fan(int a, int b, int c, Word* shaded);
+  int envoy_in(const Branches& tree, int clade) const;
+  void shade_resolved(int a, int b, Word* shaded);
+  void shade_fan(int a, int b, int c, Word* shaded);
+  bool takes_arm(const Ints& arms, int arm, Word* barred);
   std::vector<Word> partners_of(int clade);
   bool grow_fans(int fan, Ints& arms, const Ints& options);
   [[gnu::noinline]] void make_fans(int clade);
@@ -99,6 +106,7 @@ class CladeTable {
   std::vector<Branches> trees_;
   const Weights& weights_;
   NestedCaps& caps_;
+  int beam_;
   bool agree_;
   Poll& poll_;
   int n_, words_, tree_words_;

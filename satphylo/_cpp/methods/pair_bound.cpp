@@ -9,6 +9,7 @@ namespace {
 
 constexpr std::size_t kMostShares = 400'000;
 constexpr double kTableBytes = 1e8;
+constexpr double kShortestStep = 0.01;
 constexpr int kPatience = 20;  // steps without gain before they are shortened
 
 // Two trees on the taxa that they share. Their shares start at index `start`.
@@ -17,16 +18,32 @@ struct Pair {
   std::size_t start;
 };
 
-class Shares {
+}  // namespace
+
+class PairBound::Shares {
  public:
   Shares(const Forest& forest, const Weights& weights, Poll& poll)
       : weights_(weights), shares_of_(forest.n_taxa) {
-    for (int i = 0; i < forest.size(); ++i)
-      for (int j = 0; j < i && taxon_.size() < kMostShares; ++j)
-        poll(), add_pair(forest, j, i, poll);
-    part_.resize(taxon_.size());
-    for (const Ints& shares : shares_of_)
-      for (int s : shares) part_[s] = double(weights[taxon_[s]]) / shares.size();
+    // If the pairs are too many, those of the largest trees say the most.
+    Ints order = range(forest.size());
+    std::ranges::stable_sort(order, std::greater(), [&](int i) { return forest.trees[i].size(); });
+    for (int i = 0; i < forest.size() && taxon_.size() < kMostShares; ++i) {
+      Mask held = mask_of(leaf_taxa(forest.trees[order[i]]), forest.n_taxa);
+      for (int j = 0; j < i && taxon_.size() < kMostShares; ++j) {
+        poll();
+        Ints taxa;
+        for (int taxon : forest.trees[order[j]].taxon)
+          if (taxon >= 0 && held[taxon]) taxa.push_back(taxon);
+        if (taxa.size() >= forest.conflict_size()) add_pair(forest, order[j], order[i], taxa, poll);
+      }
+    }
+    // A large pair keeps a smaller share of its taxa, so it starts with more of their weight.
+    for (const Pair& pair : pairs_) part_.resize(pair.start + pair.trees.n_taxa, pair.trees.n_taxa);
+    for (const Ints& shares : shares_of_) {
+      double sum = 0;
+      for (int s : shares) sum += part_[s];
+      for (int s : shares) part_[s] *= weights[taxon_[s]] / sum;
+    }
     kept_ = direction_ = usually_kept_ = std::vector<double>(taxon_.size());
     // The DP takes whole numbers, so a unit of weight is cut into `scale_` parts.
     Weight total = std::accumulate(weights.begin(), weights.end(), Weight{1});
@@ -86,10 +103,8 @@ class Shares {
   }
 
  private:
-  void add_pair(const Forest& forest, int i, int j, Poll& poll) {
-    Forest two = select_trees(forest, {i, j});
-    Ints taxa = leaf_taxa(restrict_to(two.trees[0], mask_of(leaf_taxa(two.trees[1]), two.n_taxa)));
-    two = renumber(two, taxa);
+  void add_pair(const Forest& forest, int i, int j, const Ints& taxa, Poll& poll) {
+    Forest two = renumber(select_trees(forest, {i, j}), taxa);
     if (distinct_trees(two, poll).size() < 2) return;
     for (const Tree& tree : two.trees)
       if (!forest.agree && !is_binary(tree, forest.rooted)) return;
@@ -112,7 +127,7 @@ class Shares {
     for (int s : shares) part_[s] = std::clamp(part_[s] - level, 0.0, most);
   }
 
-  const Weights& weights_;
+  Weights weights_;
   Weight scale_;
   std::vector<Pair> pairs_;
   std::vector<Ints> shares_of_;
@@ -120,24 +135,28 @@ class Shares {
   std::vector<double> part_, kept_, direction_, usually_kept_;
 };
 
-}  // namespace
+PairBound::PairBound(const Forest& forest, const Weights& weights, Poll& poll)
+    : shares_(std::make_unique<Shares>(forest, weights, poll)), best_(INFINITY) {}
 
-Ints bound_by_pairs(const Forest& forest, const Weights& weights, Weight floor, std::int64_t effort,
-                    const std::function<void(Weight)>& bound, Poll& poll) {
-  Shares shares(forest, weights, poll);
-  double best = INFINITY, length = 1;
-  for (int stalled = 0; length > 0.01 && (effort -= shares.cells + 1) > 0;) {
+PairBound::~PairBound() = default;
+
+bool PairBound::tighten(Weight floor, std::int64_t effort, const std::function<void(Weight)>& bound,
+                        Poll& poll) {
+  while (length_ > kShortestStep) {
+    if ((effort -= shares_->cells + 1) <= 0) return false;
     Weight whole;
-    double value = shares.evaluate(whole, poll);
+    double value = shares_->evaluate(whole, poll);
     bound(whole);
     if (whole <= floor) break;
-    if (value < best - 1e-4 * (value - floor))
-      best = value, stalled = 0;
-    else if (++stalled % kPatience == 0)
-      length *= 0.7;
-    shares.step(length * (value - floor));
+    if (value < best_ - 1e-4 * (value - floor))
+      best_ = value, stalled_ = 0;
+    else if (++stalled_ % kPatience == 0)
+      length_ *= 0.7;
+    shares_->step(length_ * (value - floor));
   }
-  return shares.mostly_kept();
+  return true;
 }
+
+Ints PairBound::mostly_kept() const { return shares_->mostly_kept(); }
 
 }  // namespace satphylo

@@ -7,9 +7,24 @@
 
 namespace satphylo {
 
-// Reports falling bounds until they stall, reach `floor`, or have cost `effort` cells of tables.
-// Returns the taxa that the pairs mostly kept in the end, which is a start for a local search.
-Ints bound_by_pairs(const Forest& forest, const Weights& weights, Weight floor, std::int64_t effort,
-                    const std::function<void(Weight)>& bound, Poll& poll);
+class PairBound {
+ public:
+  PairBound(const Forest& forest, const Weights& weights, Poll& poll);
+  ~PairBound();
+
+  // Reports bounds until they stall or reach `floor`, and then returns true, or until they have
+  // cost `effort` cells of tables. A later call goes on from there.
+  bool tighten(Weight floor, std::int64_t effort, const std::function<void(Weight)>& bound,
+               Poll& poll);
+
+  // The taxa that the pairs have mostly kept of late, which is a start for a local search.
+  Ints mostly_kept() const;
+
+ private:
+  class Shares;
+  std::unique_ptr<Shares> shares_;
+  double best_, length_ = 1;
+  int stalled_ = 0;
+};
 
 }  // namespace satphylo

@@ -13,6 +13,7 @@ namespace satphylo {
 namespace {
 
 using Depths = ParetoMast::Depths;
+constexpr int kRootsBetweenHalves = 6;
 constexpr int kMostTaxaInLanes = 16'000;  // so that the difference of two distances fits a lane
 
 int vectors_for(const Forest& forest) {
@@ -195,12 +196,9 @@ ParetoMast::ParetoMast(const Forest& forest, Weights weights, Poll& poll)
   }
 }
 
-Rooted ParetoMast::solve(const Rooting& task, Poll& poll) const {
-  Weight own = rooted_ ? 0 : weights_[task.root];
-  if (task.taxa.empty()) return {own, {}};
-  int root = rooted_ ? n_ : place_[task.root];
+Rooted ParetoMast::best_clade(int root, std::span<const int> taxa, Poll& poll) const {
   Mask kept(n_ + 1);
-  for (int taxon : task.taxa) kept[place_[taxon]] = 1;
+  for (int taxon : taxa) kept[place_[taxon]] = 1;
   kept[root] = 1;
   Tree tree = restrict_to(first_, kept);
   if (!rooted_) tree = hang_from(unroot(tree), root);
@@ -209,7 +207,22 @@ Rooted ParetoMast::solve(const Rooting& task, Poll& poll) const {
     vectorised([&] { fronts.fill(); });
     return fronts.best();
   };
-  Rooted found = width_ == 1 ? in_lanes.operator()<1>() : in_lanes.operator()<0>();
+  return width_ == 1 ? in_lanes.operator()<1>() : in_lanes.operator()<0>();
+}
+
+Rooted ParetoMast::solve(const Rooting& task, Poll& poll) {
+  Weight own = rooted_ ? 0 : weights_[task.root];
+  if (task.taxa.empty()) return {own, {}};
+  int root = rooted_ ? n_ : place_[task.root];
+  std::span<const int> taxa = task.taxa;
+  if (!rooted_ && taxa.size() > 1 && wait_for_halves_-- <= 0) {
+    Rooted one = best_clade(root, taxa.first(taxa.size() / 2), poll);
+    Rooted other = best_clade(root, taxa.subspan(taxa.size() / 2), poll);
+    Weight upper = own + one.upper + other.upper;
+    wait_for_halves_ = upper <= task.floor ? 0 : kRootsBetweenHalves;
+    if (upper <= task.floor) return {upper, {}, one.spent + other.spent};
+  }
+  Rooted found = best_clade(root, taxa, poll);
   found.upper += own;
   if (!rooted_) found.tree = unroot(attach_at_root(found.tree, task.root));
   return found;

@@ -6,6 +6,8 @@
 // times the size of a front, which on real trees is about a dozen.
 #pragma once
 
+#include <span>
+
 #include "methods/rooting.h"
 
 namespace satphylo {
@@ -18,12 +20,14 @@ class ParetoMast {
   ParetoMast(const Forest& forest, Weights weights, Poll& poll);
   static double bytes(const Forest& forest);  // infinite if it cannot take the trees
 
-  // Threads may call this at once. It ignores the task's effort.
-  Rooted solve(const Rooting& task, Poll& poll) const;
+  // The optima of the two halves of the task's taxa add up to a bound, at half the cost, and while
+  // that rules roots out it is tried first. It ignores the effort. Threads may call this at once.
+  Rooted solve(const Rooting& task, Poll& poll);
 
  private:
   template <int kVectors>
   class Fronts;
+  Rooted best_clade(int root, std::span<const int> taxa, Poll& poll) const;
 
   // For each tree but the first, the branches between two taxa. Taxon n is the root, if rooted.
   const Depths* distances(int a) const { return &distances_[std::size_t(a) * (n_ + 1) * width_]; }
@@ -34,6 +38,7 @@ class ParetoMast {
   Tree first_;  // on the taxa's places in it
   Ints taxa_, place_;
   std::vector<Depths> distances_;
+  std::atomic<int> wait_for_halves_ = 0;  // roots until they are tried again
 };
 
 }  // namespace satphylo

@@ -1,0 +1,91 @@
+"""Better answers, by solving one part of the taxa exactly while the rest of the answer stands.
+
+A few taxa at the part's borders stand for that rest. The part may have them go, with the taxa that
+they stand for, and is then solved again within its new borders. The whole is checked at the end.
+"""
+
+from collections import deque
+from dataclasses import dataclass, field
+from random import Random
+
+from satphylo._checkers.check import check
+from satphylo._methods.run import Run
+from satphylo._native import border_taxa
+from satphylo._portfolio.part_tasks import Solved, part_crew, part_task
+
+# On birds-opentree, parts of 128 taxa give a better answer than those of 64 in the same time.
+_FIRST_SIZE, _GROWTH = 100, 1.5
+_SECONDS_FOR_TAXON = 0.004  # of a part
+_MOST_MOVES = 2  # of the borders
+
+
+@dataclass(eq=False)
+class _Try:
+    part: int
+    n_moves: int = 0
+    evicted: set[int] = field(default_factory=set)
+    borders: dict[int, list[int]] = field(default_factory=dict)
+
+
+class Sweeps:
+    """Each sweep tries every part of one size. After one that gains little, the parts grow."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._size = min(_FIRST_SIZE, max(run.forest.n_taxa // 5, 1))
+        self._random = Random(run.context.settings["seed"])
+        self._waiting = deque(self._tries())
+        self._weight_before = run.weight
+
+    @property
+    def has_parts_left(self) -> bool:
+        return 2 * self._size <= self._run.forest.n_taxa
+
+    def _tries(self) -> list[_Try]:
+        """Neighbours that were solved at once would not see each other's changes."""
+        parts = self._run.guide.cut(self._size)
+        return list(map(_Try, self._random.sample(parts, len(parts))))
+
+    def _begin_sweep(self) -> None:
+        run = self._run
+        if run.weight - self._weight_before <= (run.upper - run.weight) / 20:
+            self._size = int(self._size * _GROWTH) + 1
+        self._waiting.extend(self._tries())
+        self._weight_before = run.weight
+
+    def _task(self, trial: _Try) -> tuple[object, ...]:
+        run, taxa = self._run, self._run.guide.taxa(trial.part)
+        kept = [taxon for taxon in run.kept if taxon not in trial.evicted]
+        trial.borders = dict(border_taxa(run.forest, taxa, kept, run.stop))
+        weights = [run.weights[taxon] for taxon in taxa]
+        # A border that weighs more than the part cannot be worth losing.
+        most = sum(weights) + 1
+        for behind in trial.borders.values():
+            is_fixed = trial.n_moves == _MOST_MOVES
+            weights.append(most if is_fixed else min(run.weight_of(behind), most))
+        return part_task(run, [*taxa, *trial.borders], weights, _SECONDS_FOR_TAXON * self._size)
+
+    def _take(self, trial: _Try, solved: Solved) -> None:
+        run, inside = self._run, set(self._run.guide.taxa(trial.part))
+        lost = trial.borders.keys() - solved.kept
+        trial.evicted.update(*(trial.borders[taxon] for taxon in lost))
+        kept = sorted(set(run.kept) - inside - trial.evicted | inside.intersection(solved.kept))
+        if run.weight_of(kept) <= run.weight:
+            return
+        if lost and trial.n_moves < _MOST_MOVES:
+            trial.n_moves += 1
+            self._waiting.appendleft(trial)
+        elif (tree := check(run.forest, kept, run.stop).tree) is not None:
+            run.offer_tree(tree)
+
+    def work(self) -> None:
+        run, waiting = self._run, self._waiting
+        with part_crew(run) as crew:
+            while not run.stop() and self.has_parts_left:
+                if not (waiting or crew):
+                    self._begin_sweep()
+                while waiting and crew.has_room(run.threads) and not run.stop():
+                    trial = waiting.popleft()
+                    crew.start(trial, *self._task(trial))
+                for trial, solved in crew.finished():
+                    self._take(trial, solved)

@@ -1,0 +1,70 @@
+"""A bound added up over a partition of the taxa, since any subset of an answer is an answer.
+
+The parts follow a guide tree. Two halves that are solved are next solved as one, quickest first.
+"""
+
+import heapq
+
+from satphylo._methods.run import Run
+from satphylo._portfolio.part_tasks import Solved, part_crew, part_task
+
+# On the open rows of docs/speed.md, parts of this size take a few hundredths of a second.
+_FIRST_SIZE = 48
+_GROWTH = 4  # of the time, from two halves to their whole, or from a try that failed to the next
+_LEAST_SECONDS = 0.5  # for a try; a solver's process takes a fifth of that to start
+
+
+class Partition:
+    def __init__(self, run: Run) -> None:
+        self._run, self._guide = run, run.guide
+        first = self._guide.cut(min(_FIRST_SIZE, (run.forest.n_taxa + 1) // 2))
+        self._waiting = [(0.0, part) for part in first]  # with the seconds that each should take
+        self._caps = {part: run.weight_of(self._guide.taxa(part)) for part in first}
+        for part in range(max(first), -1, -1):
+            if part not in self._caps and self._guide.size[part] > 1:
+                halves = self._guide.halves(part)
+                if all(half in self._caps for half in halves):
+                    self._caps[part] = sum(self._caps[half] for half in halves)
+        self._seconds: dict[int, float] = {}  # of the parts that are solved
+
+    def _take(self, part: int, solved: Solved) -> None:
+        guide, caps = self._guide, self._caps
+        gain, above = max(caps[part] - solved.upper, 0), part
+        while above >= 0:
+            caps[above] -= gain
+            above = guide.parent[above]
+        self._run.offer(solved.kept)
+        self._run.bound(caps[0])
+        if solved.weight < solved.upper:
+            heapq.heappush(self._waiting, (solved.seconds * _GROWTH / 2, part))
+            return
+        self._seconds[part] = solved.seconds
+        if part and all(half in self._seconds for half in guide.halves(guide.parent[part])):
+            seconds = sum(map(self._seconds.__getitem__, guide.halves(guide.parent[part])))
+            heapq.heappush(self._waiting, (seconds * _GROWTH / 2, guide.parent[part]))
+
+    @property
+    def has_parts_left(self) -> bool:
+        """Whether anything but the whole is still to be solved."""
+        return any(part for _, part in self._waiting)
+
+    def work(self, with_whole: bool) -> None:
+        run, waiting = self._run, self._waiting
+        running: dict[int, float] = {}
+        try:
+            with part_crew(run) as crew:
+                while not run.stop():
+                    while waiting and (with_whole or waiting[0][1]) and crew.has_room(run.threads):
+                        expected, part = heapq.heappop(waiting)
+                        running[part], taxa = expected, self._guide.taxa(part)
+                        weights = [run.weights[taxon] for taxon in taxa]
+                        seconds = max(2 * expected, _LEAST_SECONDS)
+                        crew.start(part, *part_task(run, taxa, weights, seconds, self._caps[part]))
+                    if not crew:
+                        return
+                    for part, solved in crew.finished():
+                        del running[part]
+                        self._take(part, solved)
+        finally:
+            for part, expected in running.items():
+                heapq.heappush(waiting, (expected, part))
