@@ -6,9 +6,10 @@ from contextlib import suppress
 from satphylo._methods.approximation import approximate
 from satphylo._methods.method import QUICK_SECONDS, Cost, Gives, Method, Outlook
 from satphylo._methods.run import Run
-from satphylo._native import Stopped
+from satphylo._native import Forest, Stopped
 
 _NAME = "heuristic"
+_LARGE = 2000  # taxa
 _FIRST_SAMPLE, _GROWTH = 24, 3  # taxa; 24 take a few hundredths of a second on 1,000 trees
 
 
@@ -32,6 +33,17 @@ def _remove_greedily(run: Run) -> None:
     run.offer_tree(run.pool.remove_greedily(run.taxa, stop))
 
 
+def _agree_first(run: Run) -> None:
+    """Taxa on which trees agree are compatible too, and on a large supertree far quicker to find."""
+    forest = run.forest
+    if forest.agree or forest.n_taxa < _LARGE or forest.same_taxa():
+        return
+    trees = list(map(forest.__getitem__, range(len(forest))))
+    strict = Run(run.context, Forest(trees, forest.n_taxa, forest.rooted, True), run.weights)
+    strict.deadline = run.deadline
+    run.offer_refined(strict.pool.remove_greedily(run.taxa, run.stop))
+
+
 def remove_in_growing_samples(run: Run) -> None:
     """Under a quorum, removal from all the taxa takes long, so answers on fewer come first."""
     from random import Random
@@ -52,6 +64,7 @@ def warm_start(run: Run) -> None:
     if run.forest.dissent:
         remove_in_growing_samples(run)
     else:
+        _agree_first(run)
         _remove_greedily(run)
     run.method = method
     run.warmed = True

@@ -20,6 +20,7 @@ _HEAD_START = 1.4  # seconds
 _SPARE_TURNS = 4  # A spare core gives each method one turn only, which is this much longer.
 _SHORTEST_TURN, _GROWTH, _MOST_STRETCH = 0.25, 1.5, 1e6
 _LEAST_GAIN = 0.02  # of the gap
+_LONGEST_REST = 4  # rounds
 _RACE = object()
 _SHARE_RULED_OUT = 0.05
 _LARGE, _SECONDS_FOR_NODE = 2000, 2e-5  # taxa; and ten times what reading a node takes
@@ -98,6 +99,7 @@ class _Schedule:
         self._run, self._waiting = run, all_methods()
         self._stretch = 1.0  # of every turn
         self._rest: Counter[object] = Counter()  # rounds to sit out
+        self._n_fruitless: Counter[object] = Counter()  # turns in a row
 
     def _length(self, turn: float) -> float:
         """Near the time limit, turns shorten, so that each method gets one."""
@@ -138,19 +140,24 @@ class _Schedule:
         return self._rest[key] < 0
 
     @contextmanager
-    def _judged(self, key: object, rounds_of_rest: int) -> Iterator[None]:
-        """A turn that hardly narrows the gap is followed by some rounds without one."""
+    def _judged(self, key: object) -> Iterator[None]:
+        """A turn that hardly narrows the gap is followed by ever more rounds without one."""
         run = self._run
         gap = run.upper - run.target
         yield
         is_fruitless = run.upper - run.target > (1 - _LEAST_GAIN) * gap
-        self._rest[key] = rounds_of_rest * is_fruitless
+        self._n_fruitless[key] = self._n_fruitless[key] + 1 if is_fruitless else 0
+        self._rest[key] = min(2 * self._n_fruitless[key], _LONGEST_REST)
 
     def _take_turns(self) -> None:
-        for method, cost in self._takers():
+        """One turn may make another method ready, so they are ranked again after each."""
+        asked: list[Method] = []
+        while offers := [offer for offer in self._takers() if offer[0] not in asked]:
+            method, cost = offers[0]
+            asked.append(method)
             if _is_favourite(method, cost) or self._is_due(method.work):
                 try:
-                    with self._judged(method.work, 1):
+                    with self._judged(method.work):
                         self._run.attempt(method.name, method.work, self._length(cost.turn))
                 except (Declined, MemoryError):
                     self._waiting.remove(method)
@@ -170,7 +177,7 @@ class _Schedule:
                     return
                 continue
             if run.warmed and self._is_due(_RACE):
-                with self._judged(_RACE, 2):
+                with self._judged(_RACE):
                     self._race()
             self._take_turns()
             if self._has_shrunk():

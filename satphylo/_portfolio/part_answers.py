@@ -6,7 +6,6 @@ they stand for, and is then solved again within its new borders. The whole is ch
 
 from collections import deque
 from dataclasses import dataclass, field
-from random import Random
 
 from satphylo._checkers.check import check
 from satphylo._methods.run import Run
@@ -33,7 +32,6 @@ class Sweeps:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._size = min(_FIRST_SIZE, max(run.forest.n_taxa // 5, 1))
-        self._random = Random(run.context.settings["seed"])
         self._waiting = deque(self._tries())
         self._weight_before = run.weight
 
@@ -42,9 +40,11 @@ class Sweeps:
         return 2 * self._size <= self._run.forest.n_taxa
 
     def _tries(self) -> list[_Try]:
-        """Neighbours that were solved at once would not see each other's changes."""
+        """Each part follows a neighbour, but not one that is being solved at the same time."""
         parts = self._run.guide.cut(self._size)
-        return list(map(_Try, self._random.sample(parts, len(parts))))
+        length = -(-len(parts) // self._run.threads)
+        order = sorted(range(len(parts)), key=lambda place: place % length)
+        return [_Try(parts[place]) for place in order]
 
     def _begin_sweep(self) -> None:
         run = self._run

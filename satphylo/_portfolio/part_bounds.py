@@ -26,6 +26,8 @@ class Partition:
                 if all(half in self._caps for half in halves):
                     self._caps[part] = sum(self._caps[half] for half in halves)
         self._seconds: dict[int, float] = {}  # of the parts that are solved
+        self._kept: dict[int, list[int]] = {}  # in the parts that were tried
+        self._first = first
 
     def _take(self, part: int, solved: Solved) -> None:
         guide, caps = self._guide, self._caps
@@ -33,6 +35,7 @@ class Partition:
         while above >= 0:
             caps[above] -= gain
             above = guide.parent[above]
+        self._kept[part] = max(self._kept.get(part, []), solved.kept, key=self._run.weight_of)
         self._run.offer(solved.kept)
         self._run.bound(caps[0])
         if solved.weight < solved.upper:
@@ -47,6 +50,20 @@ class Partition:
     def has_parts_left(self) -> bool:
         """Whether anything but the whole is still to be solved."""
         return any(part for _, part in self._waiting)
+
+    @property
+    def has_tried_all(self) -> bool:
+        return all(part in self._kept for part in self._first)
+
+    def answers(self) -> dict[int, list[int]]:
+        """Return the kept taxa in each part of a partition, whose parts are as large as can be."""
+        answers, todo = {}, [0]
+        while todo:
+            if (part := todo.pop()) in self._seconds or part in self._first:
+                answers[part] = self._kept[part]
+            else:
+                todo += self._guide.halves(part)
+        return answers
 
     def work(self, with_whole: bool) -> None:
         run, waiting = self._run, self._waiting

@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from satphylo import _native, solve
+from satphylo._checkers.check import check
 from satphylo._checkers.rootings import decide_by_sat
 from satphylo._methods.clades import search_clades
 from satphylo._methods.kept_sets import grow_kept_sets
@@ -36,7 +37,7 @@ def assert_solves(work, case, weights, best, threads=1):
     run.attempt("it", work)
     assert run.weight == run.upper == best, (case, weights)
     assert min(bounds, default=best) >= best, (case, weights)
-    assert case.fits(parse(instance.newick(run.tree))), case
+    assert case.fits(parse(instance.newick(run.tree or check(run.forest, run.kept).tree))), case
 
 
 @cache

@@ -1,6 +1,7 @@
 // For agreement, an answer may need a polytomy. One whose arms could be grouped is not needed, so
 // any two of its arms part at a polytomy of some tree. It is made when its last arm is settled.
 #include "methods/clade_table.h"
+#include "vectorised.h"
 
 namespace satphylo {
 
@@ -18,6 +19,21 @@ void CladeTable::find_fan_partners() {
           for (int w = 0; w < words_; ++w) fan_partners_[a][w] |= scratch_[w] & ~tree[arm][w];
         });
     });
+  if (!has_fans_) return;
+  pair_resolved_.reset(std::size_t(n_) * n_, words_);
+  for (int a = 0; a < n_; ++a) {
+    poll_();
+    for (const Branches& tree : trees_) {
+      if (!tree.holds(a) || !tree.holds(n_)) continue;
+      tree.for_each_side_branch(a, n_, [&](int to_a, int to_root, int side) {
+        for (int w = 0; w < words_; ++w)
+          scratch_[w] = tree[to_a][w] | tree[to_root][w] | tree[side][w];
+        for_each_member(tree[side], a,
+                        [&](int b) { unite(pair_resolved(a, b), scratch_.data(), words_); });
+      });
+      spent += a / 2 + 10;
+    }
+  }
 }
 
 std::vector<Word> CladeTable::partners_of(int clade) {
@@ -37,31 +53,17 @@ bool CladeTable::can_share_fan(int a, int b, const Word* partners_of_a) {
   return meet(taxa(b), partners_of_a, words_) && are_apart(a, b);
 }
 
-int CladeTable::envoy_in(const Branches& tree, int clade) const {
-  auto all = envoys(clade);
-  return *std::ranges::find_if(all, [&](int taxon) { return tree.holds(taxon); });
-}
-
-// Adds the taxa that a tree with the root does not put in a fan with two arms.
-void CladeTable::shade_resolved(int a, int b, Word* shaded) {
-  auto in_both = [&](int w) { return holders(a)[w] & holders(b)[w]; };
-  for_each_in(trees_.size(), in_both, [&](int i) {
-    const Branches& tree = trees_[i];
-    spent += 3;
-    if (!tree.holds(n_)) return;
-    for (int arm : tree.arms(envoy_in(tree, a), envoy_in(tree, b), n_))
-      unite(shaded, tree[arm], words_);
-  });
-}
-
 // Adds the branches of three arms in each tree without the root.
 void CladeTable::shade_fan(int a, int b, int c, Word* shaded) {
   for (int i : rootless_) {
     if (!has(holders(a), i) || !has(holders(b), i) || !has(holders(c), i)) continue;
     const Branches& tree = trees_[i];
     spent += 3;
-    for (int arm : tree.arms(envoy_in(tree, a), envoy_in(tree, b), envoy_in(tree, c)))
-      unite(shaded, tree[arm], words_);
+    auto envoy = [&](int clade) {
+      auto all = envoys(clade);
+      return *std::ranges::find_if(all, [&](int taxon) { return tree.holds(taxon); });
+    };
+    for (int arm : tree.arms(envoy(a), envoy(b), envoy(c))) unite(shaded, tree[arm], words_);
   }
 }
 
@@ -81,47 +83,97 @@ bool CladeTable::takes_arm(const Ints& arms, int arm, Word* barred) {
   return true;
 }
 
-// Adds each option in turn to the fan of these arms. False if none of the new clades is of use.
-bool CladeTable::grow_fans(int fan, Ints& arms, const Ints& options) {
-  bool is_used = false;
-  std::vector<Word> barred(words_), resolved(words_);
+// Adds an arm to the fan, and then those of the options that still fit, the last first. False if
+// none of the new clades is of use.
+bool CladeTable::grow_fans(Fanning& fanning, int fan, int arm, std::span<const int> options) {
+  Ints& arms = fanning.arms;
+  std::vector<Word> barred(words_);
+  if (!takes_arm(arms, arm, barred.data())) return false;
+  std::vector<Word> closed = barred, partners = partners_of(arm), further(words_);
+  for (int other : arms)
+    for (int one : envoys(other))
+      for (int own : envoys(arm)) unite(closed.data(), pair_resolved(one, own), words_);
   Ints rest;
-  for (int at = 0; at < options.size(); ++at) {
-    int arm = options[at];
-    std::fill(barred.begin(), barred.end(), 0);
-    if (!takes_arm(arms, arm, barred.data())) continue;
-    std::fill(resolved.begin(), resolved.end(), 0);
-    for (int other : arms) shade_resolved(other, arm, resolved.data());
-    unite(resolved.data(), barred.data(), words_);
-    std::vector<Word> partners = partners_of(arm);
-    rest.clear();
-    for (int other : std::span(options).first(at))
-      if (!meet(taxa(other), resolved.data(), words_) && can_share_fan(arm, other, partners.data()))
-        rest.push_back(other);
-    charge(at / 2);
-    if (arms.size() == 1 && rest.empty()) continue;
-    int wider = combine(fan, arm, arms.size() > 1);
-    unite(shadow(wider), barred.data(), words_);
-    for (int other : arms) shade_rooted(other, arm, shadow(wider));
-    arms.push_back(arm);
-    bool is_needed = arms.size() > 2 && consider(wider);
-    is_needed |= grow_fans(wider, arms, rest);
-    arms.pop_back();
-    if (!is_needed) discard_last();
-    is_used |= is_needed;
+  for (int other : options)
+    if (!meet(taxa(other), closed.data(), words_) && can_share_fan(arm, other, partners.data()))
+      rest.push_back(other), unite(further.data(), taxa(other), words_);
+  charge(50 + options.size());
+  Weight weight = clades_[fan].weight + clades_[arm].weight;
+  Weight most = weight + (rest.empty() ? 0 : most_within(further.data()));
+  if (most <= fanning.to_beat || (arms.size() == 1 && rest.empty())) return false;
+
+  int wider = combine(fan, arm, arms.size() > 1);
+  unite(shadow(wider), barred.data(), words_);
+  for (int other : arms) shade_rooted(other, arm, shadow(wider));
+  for (int w = 0; w < words_; ++w) further[w] |= taxa(wider)[w] | ~shadow(wider)[w];
+  // What can replace this fan can replace every wider one.
+  if (!rest.empty() &&
+      (most_within(further.data()) <= floor_ || best_replacement(wider, most, most) >= 0))
+    return discard_last(), false;
+  arms.push_back(arm);
+  bool is_used = false;
+  for (int at = rest.size() - 1; at >= 0 && most > fanning.to_beat; --at)
+    is_used |= grow_fans(fanning, wider, rest[at], std::span(rest).first(at));
+  if (arms.size() > 2 && weight > fanning.to_beat && consider(wider)) {
+    is_used = true;
+    if (is_subset(sets_[wider], sets_[fanning.cherry], tree_words_ + words_) &&
+        can_replace(wider, fanning.cherry))
+      fanning.to_beat = weight;
   }
+  arms.pop_back();
+  if (!is_used) discard_last();
   return is_used;
 }
 
-void CladeTable::make_fans(int clade) {
+// The fans of a clade in which b leads the commonest other arm. Their pair must be open.
+void CladeTable::make_fans(int clade, int b) {
+  int a = clades_[clade].leader;
+  const Word* resolved = pair_resolved(a, b);
+  std::vector<Word> room(words_), partners = partners_of(clade);
+  for (int w = 0; w < words_; ++w) room[w] = ~resolved[w] & ~shadow(clade)[w];
+  erase(room.data(), b);
+  Weight& to_beat = to_beat_[std::size_t(a) * n_ + b];
+  Weight others = clades_[clade].weight + most_within(room.data());
+  charge(30);
+  if (heaviest_[b] + others <= to_beat) return;
+  Ints options;
+  for_each_member(room.data(), n_, [&](int leader) {
+    if (rank_[leader] > rank_[b]) return;
+    for (int other : settled_[leader].clades)
+      if (can_share_fan(clade, other, partners.data()) && !meet(taxa(other), resolved, words_))
+        options.push_back(other);
+  });
+  if (options.empty()) return;
+  std::ranges::sort(options, {},
+                    [&](int other) { return std::pair(clades_[other].weight, other); });
+  Fanning fanning{{clade}, join(a, b), to_beat};
+  bool is_used = false;
+  for (int other : settled_[b].clades) {
+    if (clades_[other].weight + others <= to_beat) break;
+    if (can_share_fan(clade, other, partners.data()))
+      is_used |= grow_fans(fanning, clade, other, options);
+  }
+  if (!is_used) discard_last();
+  to_beat_[std::size_t(b) * n_ + a] = to_beat;
+}
+
+Weight CladeTable::most_within(const Word* taxa) {
+  spent += 6 * words_;
+  return vectorised([&] { return caps_.most([&](int w) { return taxa[w]; }); });
+}
+
+void CladeTable::plan_fans(int clade) {
   if (!may_join_fan(clade)) return;
+  int a = clades_[clade].leader;
   std::vector<Word> partners = partners_of(clade);
-  Ints arms{clade}, options;
-  for (int leader = 0; leader < n_; ++leader)
-    if (!has(shadow(clade), leader))
-      for (int other : settled_[leader].clades)
-        if (can_share_fan(clade, other, partners.data())) options.push_back(other);
-  grow_fans(clade, arms, options);
+  charge(n_);
+  for (int b = 0; b < n_; ++b) {
+    if (has(shadow(clade), b) || is_subset(partners.data(), pair_resolved(a, b), words_)) continue;
+    if (to_beat_[std::size_t(a) * n_ + b] >= 0)
+      make_fans(clade, b);
+    else
+      planned_fans_[count_of(pair_shadow(a, b), words_)].emplace_back(clade, b);
+  }
 }
 
 }  // namespace satphylo

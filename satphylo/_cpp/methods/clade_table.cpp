@@ -39,7 +39,7 @@ CladeTable::CladeTable(const Forest& forest, const Weights& weights, NestedCaps&
 
 double CladeTable::bytes(const Forest& forest) {
   double n = forest.n_taxa;
-  return branches_bytes(forest) + n * n * (8 * words_for(n + 1) + 24);
+  return branches_bytes(forest) + n * n * (8 * (1 + forest.agree) * words_for(n + 1) + 24);
 }
 
 void CladeTable::fill_pair_shadows() {
@@ -99,7 +99,7 @@ bool CladeTable::are_apart(int a, int b) {
 // a sister. This adds what the sisters then shade. False if either has a taxon on the wrong side.
 bool CladeTable::shade_rootless(int a, int b, Word* shaded) {
   if (rootless_.empty()) return true;
-  spent += 3 * rootless_.size();
+  spent += 5 * rootless_.size();
   for (auto [own, sister] : {std::pair(a, b), std::pair(b, a)}) {
     std::fill(scratch_.begin(), scratch_.end(), 0);
     for (int i = 0; i < rootless_.size(); ++i) {
@@ -145,7 +145,7 @@ int CladeTable::combine(int a, int b, bool is_fan) {
 
 // For clades that are apart. Returns -1 if a tree without the root objects.
 int CladeTable::join(int a, int b) {
-  charge(10);
+  charge(10 + words_);
   int both = combine(a, b, false);
   if (!shade_rootless(a, b, shadow(both))) return discard_last(), -1;
   shade_rooted(a, b, shadow(both));
@@ -228,7 +228,7 @@ bool CladeTable::consider(int clade) {
   if (weight > best_weight_) best_weight_ = weight, best_tree_ = trace(clade);
   floor_ = std::max(floor_, weight);
   const Word *shaded = shadow(clade), *own = taxa(clade);
-  spent += 3 * words_;
+  spent += 6 * words_;
   if (caps_.most([&](int w) { return own[w] | ~shaded[w]; }) <= floor_ ||
       best_replacement(clade, weight, weight) >= 0)
     return false;
@@ -285,7 +285,7 @@ void CladeTable::open_pair(const Pair& pair) {
 void CladeTable::settle(int clade) {
   int a = clades_[clade].leader;
   Weight weight = clades_[clade].weight;
-  make_fans(clade);
+  plan_fans(clade);
   Shelf& own = settled_[a];
   int width = tree_words_ + words_;
   int at = std::ranges::upper_bound(own.weights, weight, std::greater()) - own.weights.begin();
@@ -324,6 +324,7 @@ void CladeTable::fill() {
   clades_.clear(), envoys_.clear();
   sets_.reset(0, 2 * words_ + tree_words_);
   waiting_.assign(n_ + 1, {});
+  planned_fans_.assign(n_ + 1, {});
   settled_.assign(n_, {});
   heaviest_.assign(n_, 0);
   to_beat_.assign(std::size_t(n_) * n_, -1);
@@ -341,6 +342,7 @@ void CladeTable::fill() {
   // A clade can replace only those whose shadow holds its own, so small shadows go first.
   for (int size = 2; size <= n_; ++size) {
     for (const Pair& pair : pairs_[size]) open_pair(pair);
+    for (auto [clade, b] : std::exchange(planned_fans_[size], {})) make_fans(clade, b);
     Ints ready = std::move(waiting_[size]);
     std::stable_sort(ready.begin(), ready.end(),
                      [&](int a, int b) { return clades_[a].weight > clades_[b].weight; });

@@ -51,6 +51,12 @@ class CladeTable {
     Weights weights;
     std::vector<Word> sets;  // the holders and the shadow of each
   };
+  // The search for the fans that hold two leaders.
+  struct Fanning {
+    Ints arms;
+    int cherry;  // of the leaders
+    Weight& to_beat;
+  };
   // In a tree that lacks the root: a taxon from each side of the clade's top split there, or -1.
   using Ends = std::array<int, 2>;
 
@@ -58,6 +64,10 @@ class CladeTable {
   Word* shadow(int clade) { return sets_[clade] + tree_words_; }
   Word* taxa(int clade) { return sets_[clade] + tree_words_ + words_; }
   Word* pair_shadow(int a, int b) { return pair_shadows_[std::size_t(a) * n_ + b]; }
+  // The taxa that some tree with the root does not put in a fan with the pair.
+  Word* pair_resolved(int a, int b) {
+    return pair_resolved_[std::size_t(std::max(a, b)) * n_ + std::min(a, b)];
+  }
   Ends* ends(int clade) { return ends_.data() + clade * rootless_.size(); }
   std::span<const int> envoys(int clade) const {
     return {&envoys_[clades_[clade].first_envoy], std::size_t(clades_[clade].n_envoys)};
@@ -89,13 +99,13 @@ class CladeTable {
   void settle(int clade);
   [[gnu::noinline]] bool may_join_fan(int clade);
   bool can_share_fan(int a, int b, const Word* partners_of_a);
-  int envoy_in(const Branches& tree, int clade) const;
-  void shade_resolved(int a, int b, Word* shaded);
   void shade_fan(int a, int b, int c, Word* shaded);
   bool takes_arm(const Ints& arms, int arm, Word* barred);
   std::vector<Word> partners_of(int clade);
-  bool grow_fans(int fan, Ints& arms, const Ints& options);
-  [[gnu::noinline]] void make_fans(int clade);
+  bool grow_fans(Fanning& fanning, int fan, int arm, std::span<const int> options);
+  Weight most_within(const Word* taxa);
+  [[gnu::noinline]] void make_fans(int clade, int b);
+  [[gnu::noinline]] void plan_fans(int clade);
   void fill();
   [[gnu::noinline]] Tree trace(int clade) const;
   [[gnu::noinline]] void check_limits();
@@ -111,7 +121,7 @@ class CladeTable {
   Poll& poll_;
   int n_, words_, tree_words_;
   Ints rootless_, rank_;  // the trees without the root; each taxon's place, the rarest first
-  SetTable holders_of_, pair_shadows_, fan_partners_;
+  SetTable holders_of_, pair_shadows_, pair_resolved_, fan_partners_;
   bool has_fans_ = false;
   std::vector<std::vector<Pair>> pairs_;  // by the size of their shadow
 
@@ -123,10 +133,11 @@ class CladeTable {
   SetTable sets_;
   Ints envoys_, last_replacer_, with_a_, with_b_;
   std::vector<Ends> ends_;
-  std::vector<Ints> waiting_;   // by the size of their shadow
-  std::vector<Shelf> settled_;  // by leader
-  Weights heaviest_;            // by leader
-  Weights to_beat_;             // for a join of clades with two leaders; -1 until the pair is open
+  std::vector<Ints> waiting_;                                   // by the size of their shadow
+  std::vector<std::vector<std::pair<int, int>>> planned_fans_;  // until a pair of that size opens
+  std::vector<Shelf> settled_;                                  // by leader
+  Weights heaviest_;                                            // by leader
+  Weights to_beat_;  // for a join of clades with two leaders; -1 until the pair is open
   std::vector<Word> scratch_, more_scratch_, covered_;
 };
 

@@ -1,0 +1,52 @@
+"""A first answer on a large instance: the optima of its parts, merged up the guide tree.
+
+Each merge removes taxa greedily until the union has a tree. Most conflicts are met in small parts.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from satphylo._methods.run import Context, Run
+from satphylo._native import Forest
+from satphylo._options.options import Settings, for_one_task
+from satphylo._portfolio.part_bounds import Partition
+from satphylo._system.deadline import Deadline
+
+if TYPE_CHECKING:
+    from satphylo._system.hosts import Host
+
+
+def _merge(host: Host, settings: Settings, forest: Forest, weights: list[int]) -> list[int]:
+    run = Run(Context(settings, Deadline(None, host.cancelled), host.workers), forest, weights)
+    return run.pool.remove_greedily(run.taxa, run.stop).taxa()
+
+
+class Merging:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._kept = run.state(Partition).answers()
+
+    @property
+    def has_parts_left(self) -> bool:
+        return 0 not in self._kept
+
+    def work(self) -> None:
+        run, guide, kept = self._run, self._run.guide, self._kept
+        running: dict[int, list[int]] = {}
+        with run.crew(_merge, True, for_one_task(run.context.settings)) as crew:
+            while not run.stop() and self.has_parts_left:
+                for part in sorted(
+                    {guide.parent[half] for half in kept}, key=guide.size.__getitem__
+                ):
+                    is_ready = part not in running and kept.keys() >= set(guide.halves(part))
+                    if is_ready and crew.has_room(run.threads):
+                        running[part] = taxa = [
+                            t for half in guide.halves(part) for t in kept[half]
+                        ]
+                        crew.start(part, run.forest.renumber(taxa), [run.weights[t] for t in taxa])
+                for part, places in crew.finished():
+                    kept[part] = [running[part][place] for place in places]
+                    for half in guide.halves(part):
+                        del kept[half]
+                    run.offer(kept[part])
