@@ -9,7 +9,8 @@ from satphylo._methods.run import Run
 from satphylo._native import Forest, Stopped
 
 _NAME = "heuristic"
-_LARGE = 2000  # taxa
+_LARGE, _MANY_REMOVED = 2000, 500  # taxa
+_TURN = 3  # seconds
 _FIRST_SAMPLE, _GROWTH = 24, 3  # taxa; 24 take a few hundredths of a second on 1,000 trees
 
 
@@ -34,7 +35,7 @@ def _remove_greedily(run: Run) -> None:
 
 
 def _agree_first(run: Run) -> None:
-    """Taxa on which trees agree are compatible too, and on a large supertree far quicker to find."""
+    """Taxa that agree are compatible too, and on a large supertree far quicker to find."""
     forest = run.forest
     if forest.agree or forest.n_taxa < _LARGE or forest.same_taxa():
         return
@@ -109,6 +110,12 @@ def _on_a_spare_core(seconds: float) -> Callable[[Run], Cost]:
     return lambda _: Cost(seconds, Outlook.LONG_SHOT)
 
 
+def _cost_in_turns(run: Run) -> Cost | None:
+    """With hundreds of taxa to remove, one round is not enough to settle on an answer."""
+    is_far = run.warmed and run.forest.n_taxa - len(run.kept) > _MANY_REMOVED
+    return Cost(14, Outlook.LONG_SHOT, _TURN) if is_far else None
+
+
 def _cost_until_stuck(run: Run) -> Cost:
     """Under a quorum a solver may be long in checking one set, so on one thread this goes first."""
     if run.forest.dissent and run.threads == 1:
@@ -130,5 +137,6 @@ METHODS = [
     _UNTIL_STUCK,
     # A better answer shrinks the solvers' models, and one round costs less than any bound does.
     _ONLY_ANSWERS._replace(work=_search_once, cost=_on_a_spare_core(1)),
+    _ONLY_ANSWERS._replace(work=_search_for_ever, cost=_cost_in_turns),
     _ONLY_ANSWERS._replace(work=_search_for_ever, cost=_on_a_spare_core(1e7)),
 ]

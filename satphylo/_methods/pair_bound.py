@@ -6,13 +6,14 @@ from satphylo._methods.heuristic import mend, warm_start
 from satphylo._methods.kept_sets import suits_kept_sets
 from satphylo._methods.method import Cost, Gives, Method, Outlook
 from satphylo._methods.programmes import many_trees_seconds
-from satphylo._methods.rootings import ENDLESS
 from satphylo._methods.run import Run
 from satphylo._native import PairBound
 
 # It gives the bounds on legumes-2228 and birds-opentree in docs/speed.md, where MaxSAT stalls.
 _SECONDS, _TURN = 10, 3
-_BRIEF_CELLS, _BRIEF_SECONDS = 10_000_000, 0.5
+_CELLS_IN_ROUND, _BRIEF_SECONDS = 10_000_000, 0.5
+_CELLS_FOR_NODE = 1000  # so that a round has a few steps, however large the trees
+_WIDEST_GAP = 6  # taxa. Keeping one taxon seldom costs the pairs more.
 _MOST_HOLDERS = 200  # of a taxon, on average. With more, its pairs are too many for a few steps.
 
 
@@ -22,14 +23,30 @@ class _Progress:
         self.has_ended = False
 
 
-def bound_by_pairs(run: Run, effort: int = ENDLESS) -> None:
+def bound_by_pairs(run: Run, effort: int) -> bool:
+    """Return whether the bound has stalled."""
+    pairs = run.state(_Progress).pairs
+    has_stalled = pairs.tighten(run.target, effort, run.bound, run.stop)
+    mend(run, pairs.mostly_kept())
+    return has_stalled
+
+
+def rule_out_by_pairs(run: Run) -> None:
+    run.state(_Progress).pairs.rule_out(run.target, run.ruled_out.add, run.stop)
+
+
+def _until_stalled(run: Run) -> None:
     progress = run.state(_Progress)
-    progress.has_ended = progress.pairs.tighten(run.target, effort, run.bound, run.stop)
-    mend(run, progress.pairs.mostly_kept())
+    effort = max(_CELLS_IN_ROUND, _CELLS_FOR_NODE * run.forest.n_nodes())
+    while not (progress.has_ended or run.stop()):
+        progress.has_ended = bound_by_pairs(run, effort)
+        gap = (run.upper - run.target) * run.forest.n_taxa / run.total
+        if 0 < gap <= _WIDEST_GAP:
+            rule_out_by_pairs(run)
 
 
 def _briefly(run: Run) -> None:
-    bound_by_pairs(run, _BRIEF_CELLS)
+    bound_by_pairs(run, _CELLS_IN_ROUND)
 
 
 def _full_cost(run: Run) -> Cost | None:
@@ -52,7 +69,7 @@ def _brief_cost(run: Run) -> Cost | None:
 
 _IN_FULL = Method(
     "pairs",
-    work=bound_by_pairs,
+    work=_until_stalled,
     gives=Gives.ANSWERS | Gives.BOUNDS,
     cost=_full_cost,
     prepare=warm_start,

@@ -22,7 +22,7 @@ _SHORTEST_TURN, _GROWTH, _MOST_STRETCH = 0.25, 1.5, 1e6
 _LEAST_GAIN = 0.02  # of the gap
 _LONGEST_REST = 4  # rounds
 _RACE = object()
-_SHARE_RULED_OUT = 0.05
+_SHARE_RULED_OUT = 0.1
 _LARGE, _SECONDS_FOR_NODE = 2000, 2e-5  # taxa; and ten times what reading a node takes
 
 Offer = tuple[Method, Cost]
@@ -99,11 +99,18 @@ class _Schedule:
         self._run, self._waiting = run, all_methods()
         self._stretch = 1.0  # of every turn
         self._rest: Counter[object] = Counter()  # rounds to sit out
+        self._rest[_RACE] = run.floor > run.weight
         self._n_fruitless: Counter[object] = Counter()  # turns in a row
 
     def _length(self, turn: float) -> float:
         """Near the time limit, turns shorten, so that each method gets one."""
         return min(turn * self._stretch, max(self._run.deadline.left / 2, _SHORTEST_TURN))
+
+    def _turn_of(self, method: Method, cost: Cost) -> float:
+        run = self._run
+        is_sure = _is_exact(method) and cost.outlook is Outlook.SURE
+        ends_in_time = is_sure and cost.seconds / run.threads < run.deadline.left
+        return math.inf if ends_in_time else self._length(cost.turn)
 
     def _run_quick_methods(self) -> None:
         run = self._run
@@ -128,12 +135,14 @@ class _Schedule:
         return True
 
     def _takers(self) -> list[Offer]:
-        """Return the methods that take turns, with the best exact one first."""
+        """Return the methods that take turns, of the exact ones only the best."""
         run = self._run
         offers = [offer for offer in _ranked(run, self._waiting) if _takes_turns(*offer)]
         exact = [offer for offer in offers if _is_exact(offer[0])]
         exact.sort(key=lambda offer: not _is_favourite(*offer))
-        return exact[:1] + [offer for offer in offers if offer not in exact]
+        others = [offer for offer in offers if offer not in exact]
+        # Where a better answer than the run's own is known, a bound is what is lacking.
+        return others + exact[:1] if run.floor > run.weight else exact[:1] + others
 
     def _is_due(self, key: object) -> bool:
         self._rest[key] -= 1
@@ -158,14 +167,14 @@ class _Schedule:
             if _is_favourite(method, cost) or self._is_due(method.work):
                 try:
                     with self._judged(method.work):
-                        self._run.attempt(method.name, method.work, self._length(cost.turn))
+                        self._run.attempt(method.name, method.work, self._turn_of(method, cost))
                 except (Declined, MemoryError):
                     self._waiting.remove(method)
+            if self._has_shrunk():
+                return
 
     def _has_shrunk(self) -> bool:
-        run = self._run
-        is_stalled = not any(_is_favourite(*offer) for offer in self._takers())
-        return is_stalled and len(run.ruled_out) >= _SHARE_RULED_OUT * len(run.taxa)
+        return len(self._run.ruled_out) >= _SHARE_RULED_OUT * len(self._run.taxa)
 
     def work(self) -> None:
         run = self._run

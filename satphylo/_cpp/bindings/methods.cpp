@@ -209,6 +209,13 @@ void bind_programmes(nb::module_& m) {
             return pairs.tighten(floor, effort, bound, poll);
           },
           NoGil())
+      .def(
+          "rule_out",
+          [](PairBound& pairs, Weight floor, std::function<void(int)> report, Stop stop) {
+            Poll poll(stop);
+            pairs.rule_out(floor, report, poll);
+          },
+          NoGil())
       .def("mostly_kept", &PairBound::mostly_kept);
   m.def("supertree_table_size", [](const Forest& forest) {
     auto [cells, steps] = cut_subforests_size(forest);

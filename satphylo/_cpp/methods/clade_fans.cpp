@@ -36,21 +36,13 @@ void CladeTable::find_fan_partners() {
   }
 }
 
-std::vector<Word> CladeTable::partners_of(int clade) {
-  std::vector<Word> partners(words_);
-  for_each_member(taxa(clade), n_,
-                  [&](int a) { unite(partners.data(), fan_partners_[a], words_); });
-  for (int w = 0; w < words_; ++w) partners[w] &= ~shadow(clade)[w];
-  return partners;
-}
-
 bool CladeTable::may_join_fan(int clade) {
-  return has_fans_ && count_of(partners_of(clade).data(), words_) > 1;
+  return has_fans_ && !is_subset(partners(clade), shadow(clade), words_);
 }
 
-bool CladeTable::can_share_fan(int a, int b, const Word* partners_of_a) {
-  charge(1);
-  return meet(taxa(b), partners_of_a, words_) && are_apart(a, b);
+bool CladeTable::can_share_fan(int a, int b) {
+  ++spent;
+  return meet(taxa(b), partners(a), words_) && are_apart(a, b);
 }
 
 // Adds the branches of three arms in each tree without the root.
@@ -83,37 +75,40 @@ bool CladeTable::takes_arm(const Ints& arms, int arm, Word* barred) {
   return true;
 }
 
-// Adds an arm to the fan, and then those of the options that still fit, the last first. False if
-// none of the new clades is of use.
-bool CladeTable::grow_fans(Fanning& fanning, int fan, int arm, std::span<const int> options) {
+// Adds an arm to the fan, and then those of the options that still fit, the last first. The options
+// lie within `room`. False if none of the new clades is of use.
+bool CladeTable::grow_fans(Fanning& fanning, int fan, int arm, std::span<const int> options,
+                           const Word* room) {
   Ints& arms = fanning.arms;
-  std::vector<Word> barred(words_);
-  if (!takes_arm(arms, arm, barred.data())) return false;
-  std::vector<Word> closed = barred, partners = partners_of(arm), further(words_);
+  std::vector<Word> sets(3 * words_);
+  Word *barred = sets.data(), *closed = barred + words_, *further = closed + words_;
+  if (!takes_arm(arms, arm, barred)) return false;
+  for (int w = 0; w < words_; ++w) closed[w] = barred[w] | shadow(arm)[w] | ~room[w];
   for (int other : arms)
     for (int one : envoys(other))
-      for (int own : envoys(arm)) unite(closed.data(), pair_resolved(one, own), words_);
+      for (int own : envoys(arm)) unite(closed, pair_resolved(one, own), words_);
+  if (is_subset(partners(arm), closed, words_)) options = {};
   Ints rest;
   for (int other : options)
-    if (!meet(taxa(other), closed.data(), words_) && can_share_fan(arm, other, partners.data()))
-      rest.push_back(other), unite(further.data(), taxa(other), words_);
-  charge(50 + options.size());
+    if (!meet(taxa(other), closed, words_) && can_share_fan(arm, other))
+      rest.push_back(other), unite(further, taxa(other), words_);
+  charge(20 + options.size());
   Weight weight = clades_[fan].weight + clades_[arm].weight;
-  Weight most = weight + (rest.empty() ? 0 : most_within(further.data()));
+  Weight most = weight + (rest.empty() ? 0 : most_within(further));
   if (most <= fanning.to_beat || (arms.size() == 1 && rest.empty())) return false;
 
   int wider = combine(fan, arm, arms.size() > 1);
-  unite(shadow(wider), barred.data(), words_);
+  unite(shadow(wider), barred, words_);
   for (int other : arms) shade_rooted(other, arm, shadow(wider));
-  for (int w = 0; w < words_; ++w) further[w] |= taxa(wider)[w] | ~shadow(wider)[w];
+  Word* usable = closed;
+  for (int w = 0; w < words_; ++w) usable[w] = further[w] | taxa(wider)[w] | ~shadow(wider)[w];
   // What can replace this fan can replace every wider one.
-  if (!rest.empty() &&
-      (most_within(further.data()) <= floor_ || best_replacement(wider, most, most) >= 0))
+  if (!rest.empty() && (most_within(usable) <= floor_ || best_replacement(wider, most, most) >= 0))
     return discard_last(), false;
   arms.push_back(arm);
   bool is_used = false;
   for (int at = rest.size() - 1; at >= 0 && most > fanning.to_beat; --at)
-    is_used |= grow_fans(fanning, wider, rest[at], std::span(rest).first(at));
+    is_used |= grow_fans(fanning, wider, rest[at], std::span(rest).first(at), further);
   if (arms.size() > 2 && weight > fanning.to_beat && consider(wider)) {
     is_used = true;
     if (is_subset(sets_[wider], sets_[fanning.cherry], tree_words_ + words_) &&
@@ -129,18 +124,28 @@ bool CladeTable::grow_fans(Fanning& fanning, int fan, int arm, std::span<const i
 void CladeTable::make_fans(int clade, int b) {
   int a = clades_[clade].leader;
   const Word* resolved = pair_resolved(a, b);
-  std::vector<Word> room(words_), partners = partners_of(clade);
+  std::vector<Word> room(words_);
   for (int w = 0; w < words_; ++w) room[w] = ~resolved[w] & ~shadow(clade)[w];
   erase(room.data(), b);
   Weight& to_beat = to_beat_[std::size_t(a) * n_ + b];
+  charge(5);
+  // A third arm must be a partner of both.
+  Ints seconds;
+  for (int other : settled_[b].clades) {
+    Word thirds = 0;
+    if (!can_share_fan(clade, other)) continue;
+    for (int w = 0; w < words_; ++w)
+      thirds |= room[w] & ~shadow(other)[w] & partners(clade)[w] & partners(other)[w];
+    if (thirds) seconds.push_back(other);
+  }
+  if (seconds.empty()) return;
   Weight others = clades_[clade].weight + most_within(room.data());
-  charge(30);
-  if (heaviest_[b] + others <= to_beat) return;
+  if (clades_[seconds[0]].weight + others <= to_beat) return;
   Ints options;
   for_each_member(room.data(), n_, [&](int leader) {
     if (rank_[leader] > rank_[b]) return;
     for (int other : settled_[leader].clades)
-      if (can_share_fan(clade, other, partners.data()) && !meet(taxa(other), resolved, words_))
+      if (can_share_fan(clade, other) && !meet(taxa(other), resolved, words_))
         options.push_back(other);
   });
   if (options.empty()) return;
@@ -148,11 +153,9 @@ void CladeTable::make_fans(int clade, int b) {
                     [&](int other) { return std::pair(clades_[other].weight, other); });
   Fanning fanning{{clade}, join(a, b), to_beat};
   bool is_used = false;
-  for (int other : settled_[b].clades) {
-    if (clades_[other].weight + others <= to_beat) break;
-    if (can_share_fan(clade, other, partners.data()))
-      is_used |= grow_fans(fanning, clade, other, options);
-  }
+  for (int other : seconds)
+    if (clades_[other].weight + others > to_beat)
+      is_used |= grow_fans(fanning, clade, other, options, room.data());
   if (!is_used) discard_last();
   to_beat_[std::size_t(b) * n_ + a] = to_beat;
 }
@@ -165,10 +168,9 @@ Weight CladeTable::most_within(const Word* taxa) {
 void CladeTable::plan_fans(int clade) {
   if (!may_join_fan(clade)) return;
   int a = clades_[clade].leader;
-  std::vector<Word> partners = partners_of(clade);
   charge(n_);
   for (int b = 0; b < n_; ++b) {
-    if (has(shadow(clade), b) || is_subset(partners.data(), pair_resolved(a, b), words_)) continue;
+    if (has(shadow(clade), b) || is_subset(partners(clade), pair_resolved(a, b), words_)) continue;
     if (to_beat_[std::size_t(a) * n_ + b] >= 0)
       make_fans(clade, b);
     else

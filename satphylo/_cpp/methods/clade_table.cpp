@@ -125,7 +125,7 @@ int CladeTable::combine(int a, int b, bool is_fan) {
   int leader = rank_[left.leader] > rank_[right.leader] ? left.leader : right.leader;
   int both =
       begin_clade({left.weight + right.weight, leader, int(envoys_.size()), 0, a, b, is_fan});
-  for (int w = 0; w < 2 * words_ + tree_words_; ++w) sets_[both][w] = sets_[a][w] | sets_[b][w];
+  for (int w = 0; w < set_words(); ++w) sets_[both][w] = sets_[a][w] | sets_[b][w];
   for (int i = 0; i < rootless_.size(); ++i) {
     Ends one = ends(a)[i], other = ends(b)[i];
     ends(both)[i] = one[0] < 0 ? other : other[0] < 0 ? one : Ends{one[0], other[0]};
@@ -322,7 +322,7 @@ Tree CladeTable::trace(int top) const {
 
 void CladeTable::fill() {
   clades_.clear(), envoys_.clear();
-  sets_.reset(0, 2 * words_ + tree_words_);
+  sets_.reset(0, set_words());
   waiting_.assign(n_ + 1, {});
   planned_fans_.assign(n_ + 1, {});
   settled_.assign(n_, {});
@@ -334,6 +334,7 @@ void CladeTable::fill() {
     envoys_.push_back(a);
     insert(shadow(a), a), insert(taxa(a), a);
     std::copy_n(holders_of_[a], tree_words_, holders(a));
+    if (has_fans_) std::copy_n(fan_partners_[a], words_, partners(a));
     for (int i = 0; i < rootless_.size(); ++i)
       ends(a)[i] = {trees_[rootless_[i]].holds(a) ? a : -1, -1};
     if (weights_[a] > best_weight_) best_weight_ = weights_[a], best_tree_ = trace(a);

@@ -63,6 +63,8 @@ class CladeTable {
   Word* holders(int clade) { return sets_[clade]; }  // the trees in which it has a taxon
   Word* shadow(int clade) { return sets_[clade] + tree_words_; }
   Word* taxa(int clade) { return sets_[clade] + tree_words_ + words_; }
+  Word* partners(int clade) { return taxa(clade) + words_; }  // only if there are fans
+  int set_words() const { return tree_words_ + (2 + has_fans_) * words_; }
   Word* pair_shadow(int a, int b) { return pair_shadows_[std::size_t(a) * n_ + b]; }
   // The taxa that some tree with the root does not put in a fan with the pair.
   Word* pair_resolved(int a, int b) {
@@ -97,12 +99,12 @@ class CladeTable {
   [[gnu::noinline]] void try_join(int a, int b);
   void open_pair(const Pair& pair);
   void settle(int clade);
-  [[gnu::noinline]] bool may_join_fan(int clade);
-  bool can_share_fan(int a, int b, const Word* partners_of_a);
+  bool may_join_fan(int clade);
+  bool can_share_fan(int a, int b);
   void shade_fan(int a, int b, int c, Word* shaded);
   bool takes_arm(const Ints& arms, int arm, Word* barred);
-  std::vector<Word> partners_of(int clade);
-  bool grow_fans(Fanning& fanning, int fan, int arm, std::span<const int> options);
+  bool grow_fans(Fanning& fanning, int fan, int arm, std::span<const int> options,
+                 const Word* room);
   Weight most_within(const Word* taxa);
   [[gnu::noinline]] void make_fans(int clade, int b);
   [[gnu::noinline]] void plan_fans(int clade);

@@ -57,20 +57,39 @@ class PairBound::Shares {
     Weights left = weights_;
     for (Weight& weight : left) weight *= scale_;
     std::fill(kept_.begin(), kept_.end(), 0);
-    Weight sum = 0;
+    Evaluation now;
     for (const auto& [trees, start] : pairs_) {
       poll();
-      Weights own(trees.n_taxa);
+      Weights& own = now.weights.emplace_back(trees.n_taxa);
       for (int t = 0; t < own.size(); ++t)
         left[taxon_[start + t]] -= own[t] = std::max<Weight>(part_[start + t] * scale_, 1);
-      for (int t :
-           mast_of_pair(trees.trees[0], trees.trees[1], trees.rooted, own, kTableBytes, poll))
-        sum += own[t], kept_[start + t] = 1;
+      Ints kept = mast_of(trees, own, poll);
+      for (int t : kept) kept_[start + t] = 1;
+      now.sum += now.optima.emplace_back(weight_of(kept, own));
     }
-    for (Weight weight : left) sum += std::max<Weight>(weight, 0);
+    for (Weight weight : left) now.sum += std::max<Weight>(weight, 0);
+    Weight sum = now.sum;
+    if (!best_ || sum < best_->sum) now.kept = kept_, best_ = std::move(now);
     whole = sum / scale_;
     return double(sum) / scale_;
   }
+
+  // Whether the best bound falls to `floor` when every pair with the taxon must keep it.
+  bool rules_out(int taxon, Weight floor, Poll& poll) const {
+    if (!best_) return false;
+    Weight sum = best_->sum;
+    for (int s : shares_of_[taxon]) {
+      if (best_->kept[s] || sum / scale_ <= floor) continue;
+      poll();
+      int index = std::ranges::upper_bound(pairs_, s, {}, &Pair::start) - pairs_.begin() - 1;
+      Weights own = best_->weights[index];
+      own[s - pairs_[index].start] += best_->optima[index];
+      sum += weight_of(mast_of(pairs_[index].trees, own, poll), own) - 2 * best_->optima[index];
+    }
+    return sum / scale_ <= floor;
+  }
+
+  int n_taxa() const { return weights_.size(); }
 
   // Moves each taxon's weight towards the pairs that dropped it, to lower the bound by `wanted`.
   void step(double wanted) {
@@ -103,6 +122,17 @@ class PairBound::Shares {
   }
 
  private:
+  struct Evaluation {
+    Weight sum = 0;
+    std::vector<Weights> weights;  // in each pair
+    Weights optima;
+    std::vector<double> kept;
+  };
+
+  static Ints mast_of(const Forest& two, const Weights& weights, Poll& poll) {
+    return mast_of_pair(two.trees[0], two.trees[1], two.rooted, weights, kTableBytes, poll);
+  }
+
   void add_pair(const Forest& forest, int i, int j, const Ints& taxa, Poll& poll) {
     Forest two = renumber(select_trees(forest, {i, j}), taxa);
     if (distinct_trees(two, poll).size() < 2) return;
@@ -129,6 +159,7 @@ class PairBound::Shares {
 
   Weights weights_;
   Weight scale_;
+  std::optional<Evaluation> best_;
   std::vector<Pair> pairs_;
   std::vector<Ints> shares_of_;
   Ints taxon_;
@@ -155,6 +186,12 @@ bool PairBound::tighten(Weight floor, std::int64_t effort, const std::function<v
     shares_->step(length_ * (value - floor));
   }
   return true;
+}
+
+void PairBound::rule_out(Weight floor, const std::function<void(int)>& report, Poll& poll) {
+  for (; n_probed_ < shares_->n_taxa(); ++n_probed_)
+    if (shares_->rules_out(n_probed_, floor, poll)) report(n_probed_);
+  n_probed_ = 0;
 }
 
 Ints PairBound::mostly_kept() const { return shares_->mostly_kept(); }

@@ -17,6 +17,10 @@ class PairBound {
   bool tighten(Weight floor, std::int64_t effort, const std::function<void(Weight)>& bound,
                Poll& poll);
 
+  // Reports each taxon that is in no answer above `floor`, by the best shares so far. A later call
+  // goes on from where this one was stopped.
+  void rule_out(Weight floor, const std::function<void(int)>& report, Poll& poll);
+
   // The taxa that the pairs have mostly kept of late, which is a start for a local search.
   Ints mostly_kept() const;
 
@@ -24,7 +28,7 @@ class PairBound {
   class Shares;
   std::unique_ptr<Shares> shares_;
   double best_, length_ = 1;
-  int stalled_ = 0;
+  int stalled_ = 0, n_probed_ = 0;
 };
 
 }  // namespace satphylo
