@@ -12,6 +12,7 @@ from random import Random
 
 import pytest
 
+from satphylo import solve
 from satphylo._methods.run import Context, Run
 from satphylo._options.options import settle
 from satphylo._reading.collect import Collector
@@ -148,6 +149,20 @@ def assert_valid(case, result):
 def random_weights(case, random, largest=(1, 1, 9, 10**10)):
     most = random.choice(largest)
     return {taxon: random.randint(1, most) for taxon in sorted(case.taxa)}
+
+
+@cache
+def middling(rooted, problem, overlapping):
+    """Return cases of 15 to 25 taxa with weights, and MaxSAT's optimum for each."""
+    random, found = Random(1), []
+    for n_trees, fans in ((3, 0), (4, 0.2), (6, 0), (6, 0.3), (12, 0.05)):
+        options = {"most_taxa": 15 + 30 // n_trees, "n_trees": n_trees, "fans": fans}
+        for case in cases(4, rooted, problem, overlapping, **options)[1:]:
+            weights = random_weights(case, random, (1, 1, 3))
+            result = solve(case.newick, **case.options, weights=weights, method="maxsat")
+            assert result.status == "optimal"
+            found.append((case, weights, result.weight))
+    return found
 
 
 def instance_of(case):

@@ -51,7 +51,7 @@ def check(*trees: object, **options: Unpack[Options]) -> Verdict:
     return Verdict(**job.fields(), ok=True, message=message, tree=newick)
 
 
-def _read_answer(answer: object, job: Job) -> tuple[Tree, list[str]]:
+def read_answer(answer: object, job: Job) -> tuple[Tree, list[str]]:
     """Read a tree in any form, a result, or a result that was saved with --json."""
     if not isinstance(answer, Result):
         sources = find_sources([answer], [])
@@ -85,7 +85,8 @@ def _judge_by_quorum(job: Job, tree: Tree) -> Verdict:
     return Verdict(**job.fields(), ok=True, message=message, tree=job.instance.newick(tree))
 
 
-def _judge(job: Job, tree: Tree, names: list[str]) -> tuple[Verdict, list[int]]:
+def judge_answer(job: Job, tree: Tree, names: list[str]) -> tuple[Verdict, list[int]]:
+    """Return whether the tree fits, and the instance's taxon for each of its names."""
     instance = job.instance
     taxa = [instance.taxa.get(name_key(name), -1) for name in names]
     if strangers := [name for name, taxon in zip(names, taxa, strict=True) if taxon < 0]:
@@ -119,7 +120,7 @@ def verify(
     if certificate is None:
         job = Job.read(trees, options)
         job.refuse_steering("verify")
-        return _judge(job, *_read_answer(answer, job))[0]
+        return judge_answer(job, *read_answer(answer, job))[0]
 
     from satphylo._analyses.certificate import Certificate
 
@@ -131,7 +132,7 @@ def verify(
         verdict, kept = Verdict(**job.fields(), ok=True, message="there is no answer"), None
     else:
         given = Source(proof.name, text=(proof.tree or "").encode()) if answer is None else answer
-        verdict, kept = _judge(job, *_read_answer(given, job))
+        verdict, kept = judge_answer(job, *read_answer(given, job))
     if not verdict:
         return verdict
     with job:

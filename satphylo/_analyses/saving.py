@@ -1,5 +1,6 @@
-"""The files that a solve can save beside its result: a certificate and a report."""
+"""The files that a solve can save beside its result: a certificate, a report and a checkpoint."""
 
+import os
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,11 +18,14 @@ _SECONDS_FOR_REASONS = 20
 class Saving(NamedTuple):
     certificate: FilePath | None
     report: FilePath | None
+    checkpoint: FilePath | None
     command: Callable[[list[str]], str]  # for the report, from the paths that were read
 
-    def prepare(self, job: Job) -> None:
+    def prepare(self, job: Job, start: object) -> None:
         inputs = job.instance.paths + steering_files(job.context.settings)
-        check_outputs([self.certificate, self.report], inputs)
+        check_outputs([self.certificate, self.report, self.checkpoint], inputs)
+        if isinstance(start, str | os.PathLike):  # Only a checkpoint may replace it.
+            check_outputs([self.certificate, self.report], [os.fspath(start)])
         job.context.certify = self.certificate is not None
 
     def write(self, job: Job, result: Result, outcome: Outcome) -> None:

@@ -1,5 +1,6 @@
 """The entry point: read, reduce, run the portfolio, lift, and verify."""
 
+import os
 from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
@@ -15,6 +16,9 @@ def solve(
     max_removed: int | None = None,
     certificate: FilePath | None = None,
     report: FilePath | None = None,
+    start: object = None,
+    checkpoint: FilePath | None = None,
+    scheduler: str | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Find the most taxa on which the trees agree (`problem="mast"`) or are compatible ("mct").
@@ -25,6 +29,10 @@ def solve(
         max_removed: Only ask whether removing this many taxa is enough.
         certificate: Where to save the conflicts that prove the bound.
         report: Where to save a page of HTML about the answer.
+        start: An earlier result, its JSON file, or a tree, to begin from once it is verified.
+        checkpoint: Where to save the best answer so far, now and then, as JSON. It may be the same
+            file as `start`, which then need not exist yet.
+        scheduler: The address of a Dask scheduler, whose workers take a hard instance's tasks.
         options: The command line's options, with underscores: `problem`, `rooted`, `outgroup`,
             `burnin`, `collapse_support`, `keep`, `exclude`, `weights`, `method`, `time_limit`,
             `threads`, `seed` and the others in docs/options.md. `cancel` takes a threading.Event,
@@ -36,21 +44,49 @@ def solve(
     given = {"max_removed": max_removed, **options}
     arguments = "".join(f", {key}={value!r}" for key, value in given.items() if value is not None)
     saving = Saving(
-        certificate, report, lambda paths: f"satphylo.solve({paths or '...'}{arguments})"
+        certificate,
+        report,
+        checkpoint,
+        lambda paths: f"satphylo.solve({paths or '...'}{arguments})",
     )
-    return solve_and_save(trees, options, max_removed, saving)
+    return solve_and_save(trees, options, max_removed, saving, start, scheduler)
+
+
+def _is_first_checkpoint(start: object, checkpoint: FilePath | None) -> bool:
+    """A job that may be killed and begun again names one file as both."""
+    if checkpoint is None or not isinstance(start, str | os.PathLike):
+        return False
+    return os.path.abspath(start) == os.path.abspath(checkpoint) and not os.path.exists(start)
 
 
 def solve_and_save(
-    trees: Iterable[object], options: Mapping[str, Any], max_removed: int | None, saving: Saving
+    trees: Iterable[object],
+    options: Mapping[str, Any],
+    max_removed: int | None,
+    saving: Saving,
+    start: object,
+    scheduler: str | None,
 ) -> Result:
     """The way of the data, for Python and the command line alike."""
     with Job.read(trees, options) as job:
-        saving.prepare(job)
-        question = job.question(max_removed)
+        saving.prepare(job, start)
+        question = job.connect(scheduler).question(max_removed)
+        if start is not None and not _is_first_checkpoint(start, saving.checkpoint):
+            from satphylo._analyses.resuming import read_start
+
+            question = question._replace(start=read_start(job, start))
+        checkpoints = None
+        if saving.checkpoint is not None:
+            from satphylo._analyses.resuming import Checkpoints
+
+            checkpoints = Checkpoints(job, saving.checkpoint, question.floor)
+            question = question._replace(publish=checkpoints.follow)
+            job.context.checkpoint = checkpoints.save_if_due
         reduced = reduce(job.context, job.instance.forest, question)
         found = run_portfolio(job.context, reduced)
         outcome = reduced.lift(found)
         result = job.verify(outcome, question.floor)
+        if checkpoints is not None:
+            checkpoints.save(result)
         saving.write(job, result, outcome)
         return result

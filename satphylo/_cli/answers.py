@@ -25,11 +25,20 @@ def _command_line(options: Namespace) -> str:
 
 
 def solve(options: Namespace) -> Exit:
-    output = Output(options, options.certificate, options.report)
+    output = Output(options, options.certificate, options.report, options.checkpoint)
     if options.all is not None:
         return _solve_all(options, output)
-    saving = Saving(options.certificate, options.report, lambda _: _command_line(options))
-    result = solve_and_save(options.files, library_options(options), options.max_removed, saving)
+    saving = Saving(
+        options.certificate, options.report, options.checkpoint, lambda _: _command_line(options)
+    )
+    result = solve_and_save(
+        options.files,
+        library_options(options),
+        options.max_removed,
+        saving,
+        options.start,
+        options.scheduler,
+    )
     _summarise(result, options)
     output.trees([result])
     return exit_for(result.status)
@@ -40,6 +49,8 @@ def _solve_all(options: Namespace, output: Output) -> Exit:
 
     if options.certificate or options.report or options.max_removed is not None:
         raise InputError("--all cannot go with --certificate, --report or --max-removed")
+    if options.start or options.checkpoint or options.scheduler:
+        raise InputError("--all cannot go with --start, --checkpoint or --scheduler")
     limit = int(options.all) if options.all else None
     held: list[Result] = []
     status, n_optima = "", 0

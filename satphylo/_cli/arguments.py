@@ -58,8 +58,6 @@ def _options(parser: ArgumentParser, title: str, **changes: dict[str, Any]) -> N
 
 
 def _reading(parser: ArgumentParser, **changes: dict[str, Any]) -> None:
-    # The usage that argparse would write lists every option, and trips over the % of --burnin.
-    parser.usage = parser.usage or "%(prog)s [options] FILE..."
     parser.add_argument(
         "files", nargs="*", metavar="FILE", help="tree files or folders; - for stdin"
     )
@@ -99,8 +97,8 @@ def _output(parser: ArgumentParser, tree: bool = False, json: bool = True) -> _A
     return group
 
 
-def _scheduler(parser: ArgumentParser) -> None:
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+def _scheduler(group: _ActionsContainer) -> None:
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
 def _max_removed(parser: ArgumentParser, text: str) -> None:
@@ -124,6 +122,10 @@ def _solve(parser: ArgumentParser) -> None:
     )
     group.add_argument("--report", metavar="FILE.html", help="save a page about the answer")
     _switch(group, "--draw", "draw the tree under the summary")
+    group = parser.add_argument_group("long solves")
+    group.add_argument("--start", metavar="FILE", help="begin from this result or tree")
+    group.add_argument("--checkpoint", metavar="FILE", help="save the best answer so far there")
+    _scheduler(group)
 
 
 def _check(parser: ArgumentParser) -> None:
@@ -134,9 +136,6 @@ def _check(parser: ArgumentParser) -> None:
 
 
 def _verify(parser: ArgumentParser) -> None:
-    parser.usage = (
-        "%(prog)s [options] ANSWER FILE...\n       %(prog)s [options] --certificate CERT FILE..."
-    )
     _reading(parser)
     parser.add_argument("--certificate", metavar="CERT", help="also check this and its bound")
     text = "proves the bound again; default: not the one that proved it first"
@@ -214,7 +213,6 @@ def _generate(parser: ArgumentParser) -> None:
 
 
 def _bench(parser: ArgumentParser) -> None:
-    parser.usage = "%(prog)s [options] INSTANCE..."
     add = parser.add_argument
     add("files", nargs="+", metavar="INSTANCE", help="tree files, folders of them, or .suite files")
     text = "with commas between, such as auto,ilp:highs,maxsat:plain"
@@ -237,12 +235,19 @@ class Command(NamedTuple):
     module: str
     add_arguments: Callable[[ArgumentParser], object]
     purpose: str
+    # Those that argparse would write list every option, and trip over a % in one.
+    usages: tuple[str, ...] = ("FILE...",)
 
 
 COMMANDS = {
     "solve": Command("answers", _solve, "find the most taxa on which the trees agree"),
     "check": Command("answers", _check, "print the trees' common tree, or a conflict"),
-    "verify": Command("answers", _verify, "check an answer, and its certificate"),
+    "verify": Command(
+        "answers",
+        _verify,
+        "check an answer, and its certificate",
+        ("ANSWER FILE...", "--certificate CERT FILE..."),
+    ),
     "taxa": Command(
         "questions", lambda p: _analysis(p, True), "sort taxa by presence in the optima"
     ),
@@ -251,18 +256,21 @@ COMMANDS = {
     "matrix": Command("questions", _matrix, "compare every pair of trees"),
     "congruence": Command("questions", _congruence, "test the agreement against chance"),
     "encode": Command("encoding", _encode, "write the conflict model for another solver"),
-    "generate": Command("generating", _generate, "make a seeded instance"),
-    "bench": Command("benchmarking", _bench, "compare methods on instances"),
+    "generate": Command("generating", _generate, "make a seeded instance", ("[FAMILY]",)),
+    "bench": Command("benchmarking", _bench, "compare methods on instances", ("INSTANCE...",)),
 }
 
 
 def parse(arguments: Sequence[str]) -> Namespace:
     name = arguments[0] if arguments else ""
     if name in COMMANDS:
+        command = COMMANDS[name]
         parser = _Parser(
-            prog=f"satphylo {name}", description=COMMANDS[name].purpose.capitalize() + "."
+            prog=f"satphylo {name}",
+            description=command.purpose.capitalize() + ".",
+            usage="\n       ".join(f"%(prog)s [options] {usage}" for usage in command.usages),
         )
-        COMMANDS[name].add_arguments(parser)
+        command.add_arguments(parser)
         options = parser.parse_intermixed_args(
             arguments[1:], Namespace(command=name, arguments=arguments)
         )

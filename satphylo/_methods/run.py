@@ -42,10 +42,16 @@ class Context:
     status: StatusLine = field(default_factory=lambda: StatusLine(False))
     warnings: list[str] = field(default_factory=list)
     provers: list[str] = field(default_factory=list)  # the methods that gave the bounds
+    checkpoint: Callable[[], object] = never
     certify: bool = False
     is_part: bool = False  # of a larger solve
     cluster: "Cluster | None" = None
     nodes: int = 0  # of the published search trees
+
+    def pulse(self) -> None:
+        """Do what falls due while a method works."""
+        self.status.show()
+        self.checkpoint()
 
     @cached_property
     def memory(self) -> int:
@@ -84,8 +90,10 @@ class Run:
         self.ruled_out: set[int] = set()  # taxa that are in no answer which beats the target
         self._states: dict[object, object] = {}
         self._reporting = RLock()  # A kernel may report from any of its threads.
-        self.listen: Callable[[], None] = context.status.show  # called while a method works
+        self.listen: Callable[[], None] = context.pulse  # called while a method works
         self.exchange: Callable[[], None] = lambda: None  # called when the pool may be changed
+        # An answer that work on a smaller run has not yet reported, if it is asked for.
+        self.unreported: Callable[[], tuple[list[int], Tree | None]] | None = None
         # So few taxa cannot conflict.
         few = conflict_size(forest) - 1
         self._is_even = self.total == len(weights)
@@ -179,6 +187,14 @@ class Run:
                 if self.has_pool:
                     self._inform(self.pool)
                 self.listener(self.weight, self.upper)
+
+    def draft(self) -> tuple[list[int], Tree | None]:
+        """Return the best taxa so far, with their tree if it is known."""
+        if self.unreported is not None:
+            kept, tree = self.unreported()
+            if self.weight_of(kept) > self.weight:
+                return kept, tree
+        return self.kept, self.tree
 
     def offer_tree(self, tree: Tree) -> None:
         self.offer(tree.taxa(), tree)

@@ -123,7 +123,10 @@ class Options(TypedDict, total=False):
         ),
     ]
     progress: Annotated[
-        bool | None, Option(SOLVING, "default: on a terminal", flag={"action": "either"})
+        bool | None,
+        Option(
+            SOLVING, "default: on a terminal, and now and then elsewhere", flag={"action": "either"}
+        ),
     ]
     memory_limit: Annotated[
         int | str | None,

@@ -13,12 +13,12 @@ from satphylo._methods.programmes import gains_by_dividing
 from satphylo._methods.run import Run, Work
 from satphylo._native import Declined
 from satphylo._portfolio import parts
-from satphylo._reductions.question import Question
+from satphylo._reductions.question import Draft, Question
 
 # Two busy cores often share one core's speed, so the racers first get a chance to finish alone.
 _HEAD_START = 1.4  # seconds
 _SPARE_TURNS = 4  # A spare core gives each method one turn only, which is this much longer.
-_SHORTEST_TURN, _GROWTH, _MOST_STRETCH = 0.25, 1.5, 1e6
+_SHORTEST_TURN, _SECONDS_TO_DOUBLE = 0.25, 40
 _LEAST_GAIN = 0.02  # of the gap
 _LONGEST_REST = 4  # rounds
 _RACE = object()
@@ -97,14 +97,16 @@ def _race(run: Run, offers: list[Offer], racers: list[Method]) -> None:
 class _Schedule:
     def __init__(self, run: Run) -> None:
         self._run, self._waiting = run, all_methods()
-        self._stretch = 1.0  # of every turn
+        self._start = run.deadline.elapsed
         self._rest: Counter[object] = Counter()  # rounds to sit out
         self._rest[_RACE] = run.floor > run.weight
         self._n_fruitless: Counter[object] = Counter()  # turns in a row
 
     def _length(self, turn: float) -> float:
-        """Near the time limit, turns shorten, so that each method gets one."""
-        return min(turn * self._stretch, max(self._run.deadline.left / 2, _SHORTEST_TURN))
+        """Turns grow with the time spent. Near the limit they shorten, so each method has one."""
+        deadline = self._run.deadline
+        stretch = 1 + (deadline.elapsed - self._start) / _SECONDS_TO_DOUBLE
+        return min(turn * stretch, max(deadline.left / 2, _SHORTEST_TURN))
 
     def _turn_of(self, method: Method, cost: Cost) -> float:
         run = self._run
@@ -129,7 +131,8 @@ class _Schedule:
         may_end = max(turns) < math.inf and any(_takes_turns(*offer) for offer in offers)
         with run.for_at_most(self._length(min(turns)) if may_end else math.inf):
             _race(run, offers, [method for method, _ in racers])
-            if not run.stop():
+            # A solver may give up in the last second of its turn, which is no failure.
+            if not run.stop() and not (may_end and run.deadline.left < 1):
                 failed = [method for method, cost in racers if not _takes_turns(method, cost)]
                 self._waiting = [method for method in self._waiting if method not in failed]
         return True
@@ -192,7 +195,6 @@ class _Schedule:
             if self._has_shrunk():
                 _solve_the_rest(run)
                 return
-            self._stretch = min(_GROWTH * self._stretch, _MOST_STRETCH)
 
 
 def _seconds_for_quick_methods(run: Run) -> float:
@@ -207,10 +209,21 @@ def _solve_the_rest(run: Run) -> None:
     """Begin again without the taxa that are ruled out, so that every method gains by that."""
     from satphylo._portfolio.optimise import optimise  # which in turn chooses this method
 
-    def listener(_: int, upper: int) -> None:
+    drafts: list[Draft] = []
+
+    def listener(weight: int, upper: int) -> None:
+        if weight > run.weight and drafts and (tree := drafts[-1]().tree) is not None:
+            run.offer_refined(tree)
         run.bound(upper)
 
-    question = Question(run.weights, (), run.ruled_out, run.target, run.goal, listener=listener)
+    question = Question(
+        run.weights,
+        exclude=run.ruled_out,
+        floor=run.target,
+        goal=run.goal,
+        listener=listener,
+        publish=drafts.append,
+    )
     rest = optimise(replace(run.context, deadline=run.deadline), run.forest, question)
     if rest.tree is not None:
         run.offer_refined(rest.tree)

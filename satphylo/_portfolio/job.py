@@ -40,7 +40,7 @@ class Job:
         self.context = Context(settings, deadline, Workers(), StatusLine(settings["progress"]))
         self.history: list[tuple[float, float, float]] = []  # seconds, best answer, bound
         self._deadline = deadline
-        self._best = 0, sum(self.steering.weights)
+        self.best = 0, sum(self.steering.weights)  # the weight of an answer, and a bound
         self._announced: set[str] = set()
         self._report_overrun("reading the trees", since=0)
         self.announce()
@@ -130,9 +130,9 @@ class Job:
         self._report_overrun("checking the answer", since)
 
     def _listen(self, weight: int, upper: int) -> None:
-        best = max(weight, self._best[0]), min(upper, self._best[1])
-        if best != self._best or not self.history:
-            self._best = best
+        best = max(weight, self.best[0]), min(upper, self.best[1])
+        if best != self.best or not self.history:
+            self.best = best
             low, high = map(self.steering.shown, best)
             self.history.append((self._deadline.elapsed, low, high))
             self.context.status.show(f"kept {low:,}, bound {high:,}")
@@ -140,7 +140,7 @@ class Job:
     def question(self, max_removed: int | None = None) -> Question:
         """Return what the user asked."""
         steering = self.steering
-        self._listen(*self._best)
+        self._listen(*self.best)
         question = Question(
             steering.weights,
             steering.keep,

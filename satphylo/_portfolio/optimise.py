@@ -52,6 +52,16 @@ def _run_method(context: Context, forest: Forest, question: Question) -> Outcome
         goal=None if question.goal is None else question.goal + bonus,
         listener=lambda weight, upper: question.listener(weight - bonus, upper - bonus),
     )
+
+    def outcome_now() -> Outcome:
+        kept, tree = run.draft()
+        if keep and not set(keep) <= set(kept):
+            return Outcome(None, -1, run.upper - bonus)
+        tree = tree if tree is not None else check(run.forest, kept).tree
+        assert tree is not None, "a method reported taxa that have no tree"
+        return Outcome(tree, run.weight_of(kept) - bonus, run.upper - bonus)
+
+    question.publish(outcome_now)
     if question.start is not None:
         run.offer_refined(question.start)
     if question.upper is not None:
@@ -60,11 +70,7 @@ def _run_method(context: Context, forest: Forest, question: Question) -> Outcome
     solver.solve(run)
     if run.upper < run.weight:
         raise CannotTake("the method gave a bound below an answer that it had found")
-    outcome = Outcome(None, -1, run.upper - bonus)
-    if not keep or set(keep) <= set(run.kept):
-        outcome.tree = run.tree if run.tree is not None else check(run.forest, run.kept).tree
-        outcome.weight = run.weight - bonus
-        assert outcome.tree is not None, "a method reported taxa that have no tree"
+    outcome = outcome_now()
     if context.certify:
         proof = solver.prove(run)
         outcome.proof = proof.pool.conflicts(0) if proof.has_pool else []

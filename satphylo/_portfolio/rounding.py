@@ -4,10 +4,11 @@ It then branches on taxa, for a few more solves, until the rounding no longer hi
 the best.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 from satphylo._methods.run import Context
-from satphylo._reductions.question import Outcome, Question
+from satphylo._reductions.question import Draft, Outcome, Question
 from satphylo._reductions.scaling import (
     Scale,
     exact_scale,
@@ -35,6 +36,17 @@ class ScaledSearch:
         self._best = Outcome(None, -1, -1, proof_bound=-1)
         self._kept: set[int] = set()
         self._n_solves = 0
+        self._publish = question.publish
+        if question.start is not None and self._keep <= (kept := set(question.start.taxa())):
+            self._best.tree, self._best.weight, self._kept = question.start, self._weigh(kept), kept
+
+    def _weigh(self, taxa: Iterable[int]) -> int:
+        return sum(self._weights[taxon] for taxon in taxa)
+
+    def _in_true_weights(self, draft: Draft) -> Outcome:
+        trees = [tree for tree in (self._best.tree, draft().tree) if tree is not None]
+        tree = max(trees, key=lambda tree: self._weigh(tree.taxa()), default=None)
+        return Outcome(tree, -1 if tree is None else self._weigh(tree.taxa()), sum(self._weights))
 
     @property
     def _target(self) -> int:
@@ -44,7 +56,7 @@ class ScaledSearch:
         """Return the outcome in true weights."""
         free, room = free_weights(self._weights, keep, exclude), room_for_weights(len(keep))
         scale = exact_scale(free, room) or rounded_scale(free, room, self._kept)
-        fixed = sum(self._weights[taxon] for taxon in keep)
+        fixed = self._weigh(keep)
         is_first = not self._n_solves
         self._n_solves += 1
 
@@ -64,13 +76,14 @@ class ScaledSearch:
                 floor=min(max(scale.inner(self._target - fixed), -1), total),
                 goal=goal,
                 listener=listener,
+                publish=lambda draft: self._publish(partial(self._in_true_weights, draft)),
             )
         )
         if not outcome.conflict:
             outcome.upper = fixed + scale.outer(outcome.upper)
             outcome.proof_bound = fixed + scale.outer(outcome.proof_bound)
         if outcome.tree is not None:
-            outcome.weight = sum(self._weights[taxon] for taxon in outcome.tree.taxa())
+            outcome.weight = self._weigh(outcome.tree.taxa())
         return outcome, scale
 
     def _branching_taxon(self, free: dict[int, int], rival: set[int]) -> int:

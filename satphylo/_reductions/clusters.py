@@ -52,7 +52,9 @@ class _Decomposition:
         floor = run.target - outside - piece.doubt
         goal = None if index else run.goal - others
         part = Run(run.context, forest, piece.weights, floor, goal, listener)
+        run.unreported = lambda: (self._lift(index, set(part.draft()[0])), None)
         self._solve(part)
+        run.unreported = None
         piece.kept = set(part.kept)
         above, slot = self._piece_slots[index]
         self._pieces[above].weights[slot] += part.weight

@@ -1,6 +1,6 @@
 """What is asked of some trees, and what was found."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ class Question(NamedTuple):
     upper: int | None = None  # a bound that is known
     prover: str = ""  # of that bound
     listener: Listener = ignore  # hears of each better answer and bound
+    publish: Callable[["Draft"], None] = ignore  # is given the means to look at the work midway
 
 
 @dataclass(eq=False, repr=False)
@@ -45,3 +46,6 @@ class Outcome:
         if self.conflict:
             return [([[taxon] for taxon in self.conflict.taxa], self.conflict.trees)]
         return self.proof
+
+
+Draft = Callable[[], Outcome]  # returns the outcome as it stands

@@ -58,6 +58,7 @@ class Reduced:
             upper=None if question.upper is None else self._inner(question.upper + 1) - 1,
             prover=question.prover,
             listener=lambda low, high: question.listener(self._outer(low), self._outer(high)),
+            publish=lambda draft: question.publish(lambda: self.lift(draft())),
         )
 
     def _inner(self, weight: int) -> int:

@@ -1,16 +1,19 @@
-"""One line of progress on standard error, drawn only once the work has proved long."""
+"""Progress on standard error once the work has proved long: a line redrawn, or lines for a log."""
 
 import os
 import sys
 from time import monotonic
 
+_FIRST, _FIRST_UNASKED = 0.5, 15  # seconds; unasked, a log hears only of long work
+_GROWTH, _SHORTEST_WAIT, _LONGEST_WAIT = 0.5, 2, 3600  # A log waits this share of the time so far.
+
 
 class StatusLine:
     def __init__(self, wanted: bool | None) -> None:
         self._terminal = bool(sys.stderr and sys.stderr.isatty())
-        self.enabled = self._terminal if wanted is None else wanted
+        self.enabled = sys.stderr is not None and wanted is not False
         self._start = monotonic()
-        self._due = self._start + 0.5
+        self._due = self._start + (_FIRST if wanted or self._terminal else _FIRST_UNASKED)
         self._text = "working"
         self._drawn = False
 
@@ -22,17 +25,23 @@ class StatusLine:
         line = f"{now - self._start:6.1f} s  {self._text}"
         if self._terminal:
             width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-            sys.stderr.write(f"\r{line[: width - 1]}\x1b[K")
+            self._write(f"\r{line[: width - 1]}\x1b[K")
+            self._drawn, self._due = True, now + 0.1
         else:
-            sys.stderr.write(line + "\n")
-        sys.stderr.flush()
-        self._drawn = self._terminal
-        self._due = now + (0.1 if self._terminal else 2)
+            self._write(line + "\n")
+            wait = _GROWTH * (now - self._start)
+            self._due = now + min(max(wait, _SHORTEST_WAIT), _LONGEST_WAIT)
+
+    def _write(self, text: str) -> None:
+        try:
+            sys.stderr.write(text)
+            sys.stderr.flush()
+        except (OSError, ValueError):  # A full or closed log must not end the work.
+            self.enabled = False
 
     def clear(self) -> None:
         if self._drawn:
-            sys.stderr.write("\r\x1b[K")
-            sys.stderr.flush()
+            self._write("\r\x1b[K")
             self._drawn = False
 
     def __enter__(self) -> "StatusLine":

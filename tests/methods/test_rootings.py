@@ -1,11 +1,11 @@
 """The methods that take one root at a time, with no reduction and no first answer to help them."""
 
-from functools import cache, partial
+from functools import partial
 from random import Random
 
 import pytest
 
-from satphylo import _native, solve
+from satphylo import InputError, _native, solve
 from satphylo._checkers.check import check
 from satphylo._checkers.rootings import decide_by_sat
 from satphylo._methods.clades import search_clades
@@ -23,11 +23,13 @@ from samples import (
     cases,
     four_problems,
     instance_of,
+    middling,
     moved,
     names,
     quorum_cases,
     random_tree,
     random_weights,
+    steering,
 )
 
 
@@ -38,20 +40,6 @@ def assert_solves(work, case, weights, best, threads=1):
     assert run.weight == run.upper == best, (case, weights)
     assert min(bounds, default=best) >= best, (case, weights)
     assert case.fits(parse(instance.newick(run.tree or check(run.forest, run.kept).tree))), case
-
-
-@cache
-def middling(rooted, problem, overlapping):
-    """Return cases of 15 to 25 taxa with weights, and MaxSAT's optimum for each."""
-    random, found = Random(1), []
-    for n_trees, fans in ((3, 0), (4, 0.2), (6, 0), (6, 0.3), (12, 0.05)):
-        options = {"most_taxa": 15 + 30 // n_trees, "n_trees": n_trees, "fans": fans}
-        for case in cases(5, rooted, problem, overlapping, **options)[1:]:
-            weights = random_weights(case, random, (1, 1, 3))
-            result = solve(case.newick, **case.options, weights=weights, method="maxsat")
-            assert result.status == "optimal"
-            found.append((case, weights, result.weight))
-    return found
 
 
 def pareto_takes(case):
@@ -183,3 +171,21 @@ def test_the_guide_halves_the_taxa_along_the_trees(n_taxa):
     second = guide.parent.index(0, 2)
     first_half = set(instance.named([taxon for taxon in guide.taxon[:second] if taxon >= 0]))
     assert first_half in [set(half) & set(instance.names) for half in halves]
+
+
+@four_problems
+@pytest.mark.parametrize("method", ["clades", "kept-sets", "parts"])
+def test_taxa_to_keep_and_to_exclude(method, rooted, problem, one_process):
+    random = Random(0)
+    for case in cases(30, rooted, problem, True):
+        options = steering(case, random)
+        result = solve(case.newick, **case.options, **options, method=method)
+        best = case.optima(options.get("weights"), options["keep"], options["exclude"])[0]
+        assert result.status == ("infeasible" if best is None else "optimal"), case
+        assert best is None or best == (result.weight if "weights" in options else result.size)
+
+
+def test_the_dp_on_clades_declines_a_quorum():
+    case = quorum_cases(60, True, "mast", True)[0]
+    with pytest.raises(InputError, match="clades cannot take this instance: it needs every tree"):
+        solve(case.newick, **case.options, method="clades")

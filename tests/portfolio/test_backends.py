@@ -65,7 +65,8 @@ def hard_case(swap):
     """An instance on which the portfolio must turn to a backend, once it has no search."""
     case = cases(6, False, "mct", True, most_taxa=20, n_trees=5, fans=0.3)[5]
     swap("search", cost=lambda run: None)
-    swap("pairs")
+    for name in ("pairs", "clades", "kept-sets"):
+        swap(name)
     expected = solve(case.newick, **case.options, threads=1)
     assert (expected.method, expected.status) == ("maxsat", "optimal")
     return case, expected.size
@@ -129,11 +130,12 @@ def test_a_solver_that_crashes_loses_no_answer(hard_case, swap):
     assert "maxsat stopped early: it crashed" in result.warnings[-1]
 
 
-def test_without_processes_the_search_still_proves_the_optimum(monkeypatch):
+def test_without_processes_the_search_still_proves_the_optimum(monkeypatch, swap):
     case = cases(6, False, "mct", True, most_taxa=20, n_trees=5, fans=0.3)[5]
     size = solve(case.newick, **case.options).size
     monkeypatch.setattr(auto, "QUICK_SECONDS", -1)
-    monkeypatch.setattr(kept_sets, "_MOST_KEPT", 0)
+    monkeypatch.setattr(kept_sets, "_MOST_SECONDS", 0)
+    swap("clades")
     monkeypatch.setattr(sys, "executable", "no such program")
     result = solve(case.newick, **case.options)
     assert (result.status, result.size, result.method) == ("optimal", size, "search")
