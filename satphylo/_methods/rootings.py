@@ -38,15 +38,15 @@ class Kit:
     def __reduce__(self) -> tuple[object, ...]:
         return Kit, (self._make, *self._arguments)
 
-    def search(self, stop: Callable[[], bool]) -> Any:
+    def solve(self, task: Iterable[object], stop: Callable[[], bool]) -> Found:
         with self._lock:
             if self._search is None:
                 self._search = self._make(*self._arguments, stop)
-        return self._search
+        return Found(*self._search.solve(*task, stop))
 
 
 def solve_with(host: Host, kit: Kit, *task: object) -> Found:
-    return Found(*kit.search(host.cancelled).solve(*task, host.cancelled))
+    return kit.solve(task, host.cancelled)
 
 
 class Rootings:

@@ -46,7 +46,7 @@ def test_the_bound_is_true_and_ends_at_the_optimum(rooted, problem, overlapping)
     ):
         weights = random_weights(case, random)
         assert_bounds_hold(case, weights, case.optima(weights)[0])
-    assert sum(assert_bounds_hold(*row) for row in middling(rooted, problem, overlapping)[::3]) > 1
+    assert sum(assert_bounds_hold(*row) for row in middling(rooted, problem, overlapping)[1::3]) > 1
 
 
 @four_problems
