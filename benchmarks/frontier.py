@@ -24,21 +24,25 @@ def rows_of(table: str) -> list[Row]:
     return list(csv.DictReader(public(table).read_text().splitlines(), delimiter="\t"))
 
 
-def trees_of(row: Row) -> tuple[Path, list[str]]:
-    """Return a file with the row's trees, and the options that leave out its first ones."""
+def trees_of(row: Row) -> Path:
+    """Return a file with the row's trees. Each of the public files has a tree on a line."""
     path = public(row["file"])
     if row["trees"] == "all":
-        return path, []
+        return path
     first, last = map(int, row["trees"].split("-"))
-    if path.suffix != ".nwk":
-        return path, [f"--burnin={first - 1}"]
-    some = scratch(f"{path.stem}-{row['trees']}.nwk")
-    some.write_text("".join(path.read_text().splitlines(keepends=True)[first - 1 : last]))
-    return some, []
+    lines, number = [], 0
+    for line in path.read_text().splitlines(keepends=True):
+        is_tree = line.lstrip().lower().startswith(("(", "tree "))
+        number += is_tree
+        if not is_tree or first <= number <= last:
+            lines.append(line)
+    some = scratch(f"{row['trees']}-{path.name}")
+    some.write_text("".join(lines))
+    return some
 
 
 def arguments_of(row: Row) -> list[object]:
-    path, options = trees_of(row)
+    path, options = trees_of(row), []
     if row["collapse"] != "-":
         options.append(f"--collapse-support={row['collapse']}")
     return [path, *options, f"--problem={row['problem']}", f"--{row['rooting']}", LIMIT]
@@ -69,8 +73,8 @@ def against_baseline() -> Rows:
     yield ["input", "size", "ours", "baseline", "ratio"]
     for row in rows_of("optima.tsv"):
         arguments = arguments_of(row)
-        theirs = timed(os.environ["SATPHYLO_BASELINE"], "solve", *arguments, "--json")
-        run = ours(*arguments, repeats=1)
+        theirs = timed(os.environ["SATPHYLO_BASELINE"], "solve", *arguments, "--json", repeats=3)
+        run = ours(*arguments)
         assert (run.json["status"], run.json["size"]) == ("optimal", theirs.json["size"])
         times = duration(run.seconds), duration(theirs.seconds)
         yield [name_of(row), run.json["size"], *times, f"{run.seconds / theirs.seconds:.2f}"]
@@ -112,7 +116,7 @@ def division() -> Rows:
         seconds.clear()
         options = {"problem": row["problem"], row["rooting"]: True, "method": method}
         result = satphylo.solve(
-            trees_of(row)[0], **options, threads=1, time_limit=limit, progress=False
+            trees_of(row), **options, threads=1, time_limit=limit, progress=False
         )
         outside = result.seconds - sum(seconds)
         times = map(duration, (max(seconds), sum(seconds), outside))

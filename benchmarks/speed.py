@@ -156,7 +156,6 @@ def hard() -> Rows:
     for name, arguments in (
         ("plants-1kp, collapsed at 75, `mct`", [plants, weak, "--problem=mct"]),
         ("its first 20 trees, `mast`", [first_trees(plants, 20), weak]),
-        ("legumes-2228, `mast`", [public("legumes-2228.nwk")]),
     ):
         run = ours(*arguments, "--unrooted", "--time-limit=600", repeats=1)
         yield [name, run.json["size"], run.json["upper_bound"], duration(run.seconds)]

@@ -89,10 +89,6 @@ def _search_in_a_beam(run: Run) -> None:
         run.offer_refined(found.tree)
 
 
-def _coverage(forest: Forest) -> float:
-    return sum(forest.occurrences()) / (len(forest) * forest.n_taxa)
-
-
 def _suits(run: Run) -> bool:
     forest = run.forest
     if not run.warmed or forest.n_taxa > _MOST_TAXA or (is_agreement(forest) and forest.n_binary()):
@@ -100,18 +96,19 @@ def _suits(run: Run) -> bool:
     leaves = sum(forest.occurrences())
     inner_nodes = forest.n_nodes() - leaves + 2 * len(forest)
     is_resolved = not forest.agree or inner_nodes >= _LEAST_RESOLVED * leaves
-    return is_resolved and _coverage(forest) >= _LEAST_COVERAGE
+    return is_resolved and run.coverage >= _LEAST_COVERAGE
 
 
-def _seconds(forest: Forest) -> float:
-    rootings = 30 if forest.rooted else forest.n_taxa / _coverage(forest) ** 4
+def _seconds(run: Run) -> float:
+    forest = run.forest
+    rootings = 30 if forest.rooted else forest.n_taxa / run.coverage**4
     return _SECONDS_FOR_STEP * forest.n_taxa**2 * (len(forest) + 10) * rootings
 
 
 def _cost(run: Run) -> Cost | None:
     if not _suits(run):
         return None
-    seconds = _seconds(run.forest)
+    seconds = _seconds(run)
     if run.has_state(_Progress) and (n_stalls := run.state(_Progress).n_stalls):
         return Cost(seconds * _GROWTH**n_stalls, Outlook.LONG_SHOT, _TURN / 6)
     return Cost(seconds, Outlook.LIKELY if run.few_kept else Outlook.LONG_SHOT, _TURN)

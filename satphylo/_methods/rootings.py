@@ -77,12 +77,12 @@ class Rootings:
         run.bound(min(left, max([untried, *bounds.values()])))
         return root in run.ruled_out
 
-    def work(self, effort: int = ENDLESS, patience: float = 0) -> None:
-        """Give each open root `effort` steps, until `patience` more have failed than succeeded."""
+    def work(self, effort: int = ENDLESS, patience: int = 0) -> None:
+        """Give each open root `effort` steps, until failures outrun successes by `patience`."""
         run, waiting = self._run, self._waiting
         running: list[int] = []
         failed: list[int] = []
-        credit, memory = patience, run.room / (2 * run.threads)
+        credit, memory = patience // 2, run.room / (2 * run.threads)
         try:
             with run.crew(solve_with, True, self._kit) as crew:
                 while not run.stop() and (crew or (waiting and credit >= 0)):

@@ -117,6 +117,11 @@ class Run:
         return 2 * len(self.kept) <= self.forest.n_taxa
 
     @property
+    def coverage(self) -> float:
+        """The share of the taxa that a tree holds, on average."""
+        return sum(self.forest.occurrences()) / (len(self.forest) * self.forest.n_taxa)
+
+    @property
     def room(self) -> float:
         """The bytes that a table may take. They are not measured: others may share the process."""
         return max(self.context.memory - _BYTES_FOR_NODE * self.forest.n_nodes(), 0)

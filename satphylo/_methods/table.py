@@ -13,6 +13,7 @@ _FILES = (
     "approximation",
     "heuristic",
     "pair_bound",
+    "fixed_roots",
     "search_tree",
     "hitting_set",
     "triples",
