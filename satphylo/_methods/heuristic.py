@@ -95,7 +95,7 @@ def heuristic(run: Run) -> None:
     pack(run)
 
 
-def search_once(run: Run) -> None:
+def _search_once(run: Run) -> None:
     warm_start(run)
     run.exchange()
     run.pool.search_locally(None, 10 * typical_effort(run), run.offer_tree, run.stop)
@@ -103,7 +103,7 @@ def search_once(run: Run) -> None:
 
 def _search_for_ever(run: Run) -> None:
     while not run.stop():
-        search_once(run)
+        _search_once(run)
 
 
 def _on_a_spare_core(seconds: float) -> Callable[[Run], Cost]:
@@ -136,7 +136,7 @@ _ONLY_ANSWERS = _UNTIL_STUCK._replace(gives=Gives.ANSWERS, selectable=False)
 METHODS = [
     _UNTIL_STUCK,
     # A better answer shrinks the solvers' models, and one round costs less than any bound does.
-    _ONLY_ANSWERS._replace(work=search_once, cost=_on_a_spare_core(1)),
+    _ONLY_ANSWERS._replace(work=_search_once, cost=_on_a_spare_core(1)),
     _ONLY_ANSWERS._replace(work=_search_for_ever, cost=_cost_in_turns),
     _ONLY_ANSWERS._replace(work=_search_for_ever, cost=_on_a_spare_core(1e7)),
 ]

@@ -13,7 +13,6 @@ _FILES = (
     "approximation",
     "heuristic",
     "pair_bound",
-    "fixed_roots",
     "search_tree",
     "hitting_set",
     "triples",

@@ -73,6 +73,12 @@ def _is_favourite(method: Method, cost: Cost) -> bool:
     return _is_exact(method) and cost.outlook is not Outlook.LONG_SHOT
 
 
+def _must_repeat(run: Run) -> bool:
+    """On one thread and with no time limit, a seed repeats a run, so the clock has no say."""
+    context = run.context
+    return context.threads == 1 and context.deadline.end == math.inf and context.cluster is None
+
+
 def _racers(run: Run, offers: list[Offer]) -> list[Offer]:
     exact = [offer for offer in offers if _is_exact(offer[0])]
     likely = [offer for offer in exact if _is_favourite(*offer)]
@@ -104,6 +110,8 @@ class _Schedule:
 
     def _length(self, turn: float) -> float:
         """Turns grow with the time spent. Near the limit they shorten, so each method has one."""
+        if _must_repeat(self._run):
+            return math.inf
         deadline = self._run.deadline
         stretch = 1 + (deadline.elapsed - self._start) / _SECONDS_TO_DOUBLE
         return min(turn * stretch, max(deadline.left / 2, _SHORTEST_TURN))
@@ -141,6 +149,8 @@ class _Schedule:
         """Return the methods that take turns, of the exact ones only the best."""
         run = self._run
         offers = [offer for offer in _ranked(run, self._waiting) if _takes_turns(*offer)]
+        if _must_repeat(run):
+            offers = [offer for offer in offers if _is_favourite(*offer)]
         exact = [offer for offer in offers if _is_exact(offer[0])]
         exact.sort(key=lambda offer: not _is_favourite(*offer))
         others = [offer for offer in offers if offer not in exact]
@@ -200,7 +210,7 @@ class _Schedule:
 def _seconds_for_quick_methods(run: Run) -> float:
     """On a large supertree even the first answer may be slow, and then parts give it."""
     forest = run.forest
-    if forest.dissent or forest.n_taxa < _LARGE or forest.same_taxa():
+    if forest.dissent or forest.n_taxa < _LARGE or forest.same_taxa() or _must_repeat(run):
         return math.inf
     return 1 + _SECONDS_FOR_NODE * forest.n_nodes()
 

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations, count
+from random import Random
 
 import pytest
 
@@ -10,7 +11,8 @@ from satphylo._options.options import settle
 from satphylo._reading.read import read_instance
 from satphylo._system.deadline import never
 
-from samples import INSTANCES, cases
+from definitions import write
+from samples import INSTANCES, cases, random_tree
 
 BOOTSTRAP = INSTANCES / "wasps-bootstrap.nwk"
 
@@ -46,3 +48,11 @@ def test_solves_on_several_threads_at_once():
     with ThreadPoolExecutor(4) as pool:
         together = list(pool.map(lambda call: solve(call[0], **call[1]).size, calls))
     assert together == [solve(path, **options).size for path, options in calls]
+
+
+@pytest.mark.parametrize("method", ["clades", "kept-sets", "dp"])
+def test_roots_on_several_threads_share_their_tables(method):
+    random, taxa = Random(0), [f"t{i}" for i in range(70)]
+    trees = "".join(write(random_tree(random, taxa, fans)) + ";" for fans in (0, 0.2, 0.2, 0.2))
+    sizes = {solve(trees, unrooted=True, method=method, threads=n).size for n in (1, 4)}
+    assert sizes == {solve(trees, unrooted=True).size}

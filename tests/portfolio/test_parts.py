@@ -1,6 +1,5 @@
 """Bounds and answers from parts of the taxa, each on its own, and the turns that auto gives."""
 
-from itertools import count
 from random import Random
 
 import pytest
@@ -8,14 +7,11 @@ import pytest
 from satphylo import solve
 from satphylo._checkers.check import check
 from satphylo._methods import heuristic, table
-from satphylo._methods.fixed_roots import search_with_fixed_roots
 from satphylo._methods.method import EXACT, Cost, Method, Outlook
 from satphylo._native import CladeSearch
 from satphylo._portfolio import auto
 from satphylo._portfolio.parts import bound_by_parts, improve_by_parts, merge_parts
-from satphylo._system.deadline import Deadline
 
-from definitions import parse
 from samples import (
     assert_valid,
     bare_run,
@@ -104,18 +100,3 @@ def test_auto_begins_again_without_the_taxa_that_are_ruled_out(rooted, problem, 
         assert_valid(case, result)
         assert (result.status, result.weight) == ("optimal", best), case
     assert len(sizes) > len(rows)
-
-
-@pytest.mark.parametrize("problem", ["mast", "mct"])
-def test_answers_with_fixed_roots_fit_the_unrooted_trees(problem):
-    n_better = 0
-    for case, weights, best in middling(False, problem, True):
-        run, instance, _ = bare_run(case, weights)
-        first, polls = run.weight, count()
-        run.deadline = Deadline(None, lambda polls=polls: next(polls) > 4)
-        run.attempt("heuristic", search_with_fixed_roots)
-        assert case.fits(parse(instance.newick(run.tree or check(run.forest, run.kept).tree)))
-        assert run.weight <= best
-        assert run.upper == run.total
-        n_better += run.weight > first
-    assert n_better > 5

@@ -53,15 +53,6 @@ void bind_rootings(nb::module_& m) {
                            checked_mask(kept, forest.n_taxa), poll);
       },
       NoGil());
-  m.def(
-      "rooted_like",
-      [](const Forest& forest, const Tree& answer, Stop stop) {
-        check_tree(answer, forest);
-        require(!forest.rooted && answer.size(), "it needs unrooted trees and an answer");
-        Poll poll(stop);
-        return rooted_like(forest, answer, poll);
-      },
-      NoGil());
   nb::class_<Checking<CladeSearch>>(m, "CladeSearch")
       .def(
           "__init__",

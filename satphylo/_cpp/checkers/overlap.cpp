@@ -179,13 +179,6 @@ std::pair<std::optional<Tree>, std::vector<Nogood>> try_rootings(const Forest& f
   return {std::nullopt, nogoods};
 }
 
-Forest rooted_like(const Forest& forest, const Tree& answer, Poll& poll) {
-  Forest trees = informative(forest);
-  Ints held = occurrences(trees), taxa = leaf_taxa(answer);
-  int anchor = std::ranges::max(taxa, {}, [&](int taxon) { return held[taxon]; });
-  return rooted_at(trees, guess_rootings(trees, anchor, answer, poll));
-}
-
 Tree drop_unneeded_edges(const Tree& tree, const Forest& forest, Poll& poll) {
   // Each cluster of an input tree, cut down to the kept taxa, is shown by a path of edges. An
   // edge can go if every such path through it has another.

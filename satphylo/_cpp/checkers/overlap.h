@@ -55,9 +55,6 @@ struct Nogood {
 std::pair<std::optional<Tree>, std::vector<Nogood>> try_rootings(const Forest& forest,
                                                                  const Ints& positions, Poll& poll);
 
-// Unrooted trees, each rooted where it best fits an answer, which must have a taxon.
-Forest rooted_like(const Forest& forest, const Tree& answer, Poll& poll);
-
 // `tree` without the edges that no tree of the forest calls for. It must display them all.
 Tree drop_unneeded_edges(const Tree& tree, const Forest& forest, Poll& poll);
 
