@@ -7,7 +7,7 @@ _Stop: TypeAlias = Callable[[], bool]
 _Ints: TypeAlias = Sequence[int]
 _Slot: TypeAlias = tuple[int, int]
 _Decide: TypeAlias = Callable[[Forest, int, list[int]], tuple[Tree | None, list[int]]]
-_Rooted: TypeAlias = tuple[int, Tree, int]  # a bound, the best tree met, and the steps spent
+_Rooted: TypeAlias = tuple[int, Tree]  # a bound, and the best tree that was met
 _Nogood: TypeAlias = tuple[list[int], list[tuple[int, list[int]]]]
 
 class Stopped(Exception): ...

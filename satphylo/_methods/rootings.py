@@ -25,7 +25,6 @@ ABOVE_THE_ROOT = -1  # the one root of rooted trees
 class Found(NamedTuple):
     upper: int
     tree: Tree
-    steps: int
 
 
 class Kit:
@@ -57,24 +56,25 @@ class Rootings:
         self._waiting = deque([ABOVE_THE_ROOT] if run.forest.rooted else order)
         self._bounds: dict[int, int] = {}  # on the answers that hold each root, once it is tried
 
-    def _is_open(self, root: int) -> bool:
-        run = self._run
-        return root not in run.ruled_out and self._bounds.get(root, run.total) > run.target
-
-    def _take(self, root: int, found: Found) -> bool:
-        """Return whether the root is settled."""
+    def _conclude(self) -> None:
+        """Rule out the roots whose bounds the best answer has reached, and bound what is left."""
         run, bounds = self._run, self._bounds
-        run.offer_refined(found.tree)
-        bounds[root] = min(found.upper, bounds.get(root, found.upper))
-        if root == ABOVE_THE_ROOT:
-            run.bound(found.upper)
-            return run.done
-        for tried in [tried for tried, upper in bounds.items() if upper <= run.target]:
-            run.ruled_out.add(tried)
-            del bounds[tried]
+        for root in [root for root, upper in bounds.items() if upper <= run.target]:
+            run.ruled_out.add(root)
+            del bounds[root]
         untried = run.total - run.weight_of(list(run.ruled_out | bounds.keys()))
         left = untried + run.weight_of(list(bounds))
         run.bound(min(left, max([untried, *bounds.values()])))
+
+    def _take(self, root: int, found: Found) -> bool:
+        """Return whether the root is settled."""
+        run = self._run
+        run.offer_refined(found.tree)
+        if root == ABOVE_THE_ROOT:
+            run.bound(found.upper)
+            return run.done
+        self._bounds[root] = min(found.upper, self._bounds.get(root, found.upper))
+        self._conclude()
         return root in run.ruled_out
 
     def work(self, effort: int = ENDLESS, patience: int = 0) -> None:
@@ -83,11 +83,12 @@ class Rootings:
         running: list[int] = []
         failed: list[int] = []
         credit, memory = patience // 2, run.room / (2 * run.threads)
+        self._conclude()
         try:
             with run.crew(solve_with, True, self._kit) as crew:
                 while not run.stop() and (crew or (waiting and credit >= 0)):
                     while waiting and credit >= 0 and crew.has_room(run.threads):
-                        if self._is_open(root := waiting.popleft()):
+                        if (root := waiting.popleft()) not in run.ruled_out:
                             taxa = [t for t in self._order if t != root and t not in run.ruled_out]
                             crew.start(root, root, taxa, run.target, effort, memory)
                             running.append(root)

@@ -45,6 +45,7 @@ class Context:
     checkpoint: Callable[[], object] = never
     certify: bool = False
     is_part: bool = False  # of a larger solve
+    is_rest: bool = False  # of a solve that has ruled some taxa out
     cluster: "Cluster | None" = None
     nodes: int = 0  # of the published search trees
 

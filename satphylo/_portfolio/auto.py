@@ -1,18 +1,25 @@
-"""Ranks the methods by what they say of themselves, and schedules them. It knows none by name."""
+"""Schedules the methods: the quick ones, a race, and turns. It knows none by name."""
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 
-from satphylo._methods import table
 from satphylo._methods.method import EXACT, QUICK_SECONDS, Cost, Gives, Method, Outlook
 from satphylo._methods.programmes import gains_by_dividing
 from satphylo._methods.run import Run, Work
 from satphylo._native import Declined
-from satphylo._portfolio import parts
+from satphylo._portfolio.ranking import (
+    Offer,
+    all_methods,
+    choose_racers,
+    is_exact,
+    is_favourite,
+    ranked,
+    takes_turns,
+)
 from satphylo._reductions.question import Draft, Question
 
 # Two busy cores often share one core's speed, so the racers first get a chance to finish alone.
@@ -25,34 +32,12 @@ _RACE = object()
 _SHARE_RULED_OUT = 0.1
 _LARGE, _SECONDS_FOR_NODE = 2000, 2e-5  # taxa; and ten times what reading a node takes
 
-Offer = tuple[Method, Cost]
-
-
-def all_methods() -> list[Method]:
-    return [*table.METHODS, *parts.METHODS]
-
-
-def _is_exact(method: Method) -> bool:
-    return Gives.OPTIMUM in method.gives
-
-
-def _ranked(run: Run, methods: Iterable[Method]) -> list[Offer]:
-    """Return the methods that offer to take the instance, the cheapest first."""
-    offers = []
-    for method in methods:
-        is_provable = Gives.CONFLICTS in method.gives or Gives.BOUNDS not in method.gives
-        is_fit = method.takes_quorum or not run.forest.dissent
-        cost = method.cost(run) if is_fit and (is_provable or not run.context.certify) else None
-        if cost is not None and method.refusal(run) is None:
-            offers.append((method, cost))
-    return sorted(offers, key=lambda offer: offer[1].seconds)
-
 
 def _quickest(run: Run, waiting: list[Method]) -> Method | None:
     """Return a method that is sure to end soon. One that is sure to settle the run comes first."""
-    for is_exact in (True, False):
-        alike = [m for m in waiting if _is_exact(m) == is_exact and not m.isolated]
-        for method, cost in _ranked(run, alike):
+    for exactness in (True, False):
+        alike = [m for m in waiting if is_exact(m) == exactness and not m.isolated]
+        for method, cost in ranked(run, alike):
             if cost.outlook is Outlook.SURE and cost.seconds <= QUICK_SECONDS:
                 return method
     return None
@@ -64,28 +49,10 @@ def _in_turn(steps: list[tuple[str, Work, float]], run: Run) -> None:
             run.attempt(name, work, seconds)
 
 
-def _takes_turns(method: Method, cost: Cost) -> bool:
-    """Whether it works in this process, and can be stopped to go on later."""
-    return cost.turn < math.inf and not method.isolated
-
-
-def _is_favourite(method: Method, cost: Cost) -> bool:
-    return _is_exact(method) and cost.outlook is not Outlook.LONG_SHOT
-
-
 def _must_repeat(run: Run) -> bool:
     """On one thread and with no time limit, a seed repeats a run, so the clock has no say."""
     context = run.context
     return context.threads == 1 and context.deadline.end == math.inf and context.cluster is None
-
-
-def _racers(run: Run, offers: list[Offer]) -> list[Offer]:
-    exact = [offer for offer in offers if _is_exact(offer[0])]
-    likely = [offer for offer in exact if _is_favourite(*offer)]
-    # In another process, a method that takes turns would forget its progress.
-    local = [offer for offer in likely if _takes_turns(*offer)]
-    likely = [offer for offer in likely if offer not in local[1:]]
-    return likely[: run.threads] or [offer for offer in exact if not _takes_turns(*offer)][:1]
 
 
 def _race(run: Run, offers: list[Offer], racers: list[Method]) -> None:
@@ -105,7 +72,7 @@ class _Schedule:
         self._run, self._waiting = run, all_methods()
         self._start = run.deadline.elapsed
         self._rest: Counter[object] = Counter()  # rounds to sit out
-        self._rest[_RACE] = run.floor > run.weight
+        self._rest[_RACE] = run.context.is_rest
         self._n_fruitless: Counter[object] = Counter()  # turns in a row
 
     def _length(self, turn: float) -> float:
@@ -118,7 +85,7 @@ class _Schedule:
 
     def _turn_of(self, method: Method, cost: Cost) -> float:
         run = self._run
-        is_sure = _is_exact(method) and cost.outlook is Outlook.SURE
+        is_sure = is_exact(method) and cost.outlook is Outlook.SURE
         ends_in_time = is_sure and cost.seconds / run.threads < run.deadline.left
         return math.inf if ends_in_time else self._length(cost.turn)
 
@@ -131,31 +98,31 @@ class _Schedule:
 
     def _race(self) -> bool:
         """Race until the first racer's turn is over. False if none is left."""
-        run, offers = self._run, _ranked(self._run, self._waiting)
-        racers = _racers(run, offers)
+        run, offers = self._run, ranked(self._run, self._waiting)
+        racers = choose_racers(run, offers)
         turns = [cost.turn for _, cost in racers]
         if not racers:
             return False
-        may_end = max(turns) < math.inf and any(_takes_turns(*offer) for offer in offers)
+        may_end = max(turns) < math.inf and any(takes_turns(*offer) for offer in offers)
         with run.for_at_most(self._length(min(turns)) if may_end else math.inf):
             _race(run, offers, [method for method, _ in racers])
             # A solver may give up in the last second of its turn, which is no failure.
             if not run.stop() and not (may_end and run.deadline.left < 1):
-                failed = [method for method, cost in racers if not _takes_turns(method, cost)]
+                failed = [method for method, cost in racers if not takes_turns(method, cost)]
                 self._waiting = [method for method in self._waiting if method not in failed]
         return True
 
     def _takers(self) -> list[Offer]:
         """Return the methods that take turns, of the exact ones only the best."""
         run = self._run
-        offers = [offer for offer in _ranked(run, self._waiting) if _takes_turns(*offer)]
+        offers = [offer for offer in ranked(run, self._waiting) if takes_turns(*offer)]
         if _must_repeat(run):
-            offers = [offer for offer in offers if _is_favourite(*offer)]
-        exact = [offer for offer in offers if _is_exact(offer[0])]
-        exact.sort(key=lambda offer: not _is_favourite(*offer))
+            offers = [offer for offer in offers if is_favourite(*offer)]
+        exact = [offer for offer in offers if is_exact(offer[0])]
+        exact.sort(key=lambda offer: not is_favourite(*offer))
         others = [offer for offer in offers if offer not in exact]
-        # Where a better answer than the run's own is known, a bound is what is lacking.
-        return others + exact[:1] if run.floor > run.weight else exact[:1] + others
+        # On the rest, the race and the exact method have just had their turns.
+        return others + exact[:1] if run.context.is_rest else exact[:1] + others
 
     def _is_due(self, key: object) -> bool:
         self._rest[key] -= 1
@@ -177,7 +144,7 @@ class _Schedule:
         while offers := [offer for offer in self._takers() if offer[0] not in asked]:
             method, cost = offers[0]
             asked.append(method)
-            if _is_favourite(method, cost) or self._is_due(method.work):
+            if is_favourite(method, cost) or self._is_due(method.work):
                 try:
                     with self._judged(method.work):
                         self._run.attempt(method.name, method.work, self._turn_of(method, cost))
@@ -234,7 +201,7 @@ def _solve_the_rest(run: Run) -> None:
         listener=listener,
         publish=drafts.append,
     )
-    rest = optimise(replace(run.context, deadline=run.deadline), run.forest, question)
+    rest = optimise(replace(run.context, deadline=run.deadline, is_rest=True), run.forest, question)
     if rest.tree is not None:
         run.offer_refined(rest.tree)
     run.bound(rest.upper)

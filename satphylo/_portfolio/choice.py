@@ -6,7 +6,8 @@ from satphylo._methods.solvers import on_own_backend
 from satphylo._native import Forest
 from satphylo._options.checks import require_choice
 from satphylo._options.options import Settings
-from satphylo._portfolio.auto import AUTO, all_methods
+from satphylo._portfolio.auto import AUTO
+from satphylo._portfolio.ranking import all_methods
 from satphylo._reductions.common_taxa import CommonTaxa
 from satphylo._reductions.kernel import Kernel
 

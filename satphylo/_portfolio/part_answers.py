@@ -12,7 +12,7 @@ from satphylo._methods.run import Run
 from satphylo._native import border_taxa
 from satphylo._portfolio.part_tasks import Solved, part_crew, part_task
 
-# On birds-opentree, parts of 128 taxa give a better answer than those of 64 in the same time.
+# On birds-opentree, parts of up to 128 taxa gave a better answer than those of 64 in the same time.
 _FIRST_SIZE, _GROWTH = 100, 1.5
 _SECONDS_FOR_TAXON = 0.004  # of a part
 _MOST_MOVES = 2  # of the borders
@@ -67,9 +67,10 @@ class Sweeps:
 
     def _take(self, trial: _Try, solved: Solved) -> None:
         run, inside = self._run, set(self._run.guide.taxa(trial.part))
-        lost = trial.borders.keys() - solved.kept
+        found = set(solved.tree.taxa())
+        lost = trial.borders.keys() - found
         trial.evicted.update(*(trial.borders[taxon] for taxon in lost))
-        kept = sorted(set(run.kept) - inside - trial.evicted | inside.intersection(solved.kept))
+        kept = sorted(set(run.kept) - inside - trial.evicted | inside & found)
         if run.weight_of(kept) <= run.weight:
             return
         if lost and trial.n_moves < _MOST_MOVES:

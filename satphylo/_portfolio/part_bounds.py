@@ -35,8 +35,9 @@ class Partition:
         while above >= 0:
             caps[above] -= gain
             above = guide.parent[above]
-        self._kept[part] = max(self._kept.get(part, []), solved.kept, key=self._run.weight_of)
-        self._run.offer(solved.kept)
+        kept = solved.tree.taxa()
+        self._kept[part] = max(self._kept.get(part, []), kept, key=self._run.weight_of)
+        self._run.offer_refined(solved.tree)
         self._run.bound(caps[0])
         if solved.weight < solved.upper:
             heapq.heappush(self._waiting, (solved.seconds * _GROWTH / 2, part))

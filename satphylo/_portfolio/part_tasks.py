@@ -6,7 +6,7 @@ from time import monotonic
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from satphylo._methods.run import Context, Run
-from satphylo._native import Forest
+from satphylo._native import Forest, Tree
 from satphylo._options.options import Settings, for_one_task
 from satphylo._reductions.question import Question
 from satphylo._system.deadline import Deadline
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Solved(NamedTuple):
-    kept: list[int]  # in the numbers of the whole
+    tree: Tree  # in the numbers of the whole
     weight: int
     upper: int
     seconds: float
@@ -36,8 +36,8 @@ def _solve_part(
     start = monotonic()
     context = Context(settings, Deadline(seconds, host.cancelled), host.workers, is_part=True)
     outcome = optimise(context, forest, question)
-    kept = [taxa[taxon] for taxon in outcome.tree.taxa()] if outcome.tree is not None else []
-    return Solved(kept, outcome.weight, outcome.upper, monotonic() - start)
+    assert outcome.tree is not None, "only taxa that must be kept can leave no tree"
+    return Solved(outcome.tree.relabel(taxa), outcome.weight, outcome.upper, monotonic() - start)
 
 
 def part_crew(run: Run) -> Crew[Any, Solved]:

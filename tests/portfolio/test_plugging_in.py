@@ -11,7 +11,7 @@ import pytest
 
 import satphylo
 from satphylo._methods import table
-from satphylo._portfolio import auto
+from satphylo._portfolio import auto, ranking
 
 from samples import INSTANCES
 
@@ -73,5 +73,6 @@ def test_a_new_method_is_offered_chosen_and_refused(extended):
 
 
 def test_auto_knows_no_method_by_name():
-    words = set(re.findall(r'"([\w-]+)"', Path(auto.__file__).read_text()))
+    source = Path(auto.__file__).read_text() + Path(ranking.__file__).read_text()
+    words = set(re.findall(r'"([\w-]+)"', source))
     assert words.isdisjoint(method.name for method in table.METHODS)

@@ -22,7 +22,7 @@ struct Checking {
   Search search;
 };
 
-auto as_tuple(Rooted found) { return std::tuple(found.upper, std::move(found.tree), found.spent); }
+auto as_tuple(Rooted found) { return std::pair(found.upper, std::move(found.tree)); }
 
 template <class Search>
 auto solve_rooting(Checking<Search>& own, int root, Ints taxa, Weight floor, std::int64_t effort,

@@ -77,7 +77,7 @@ class CladeSearch::Turn {
     if (v && task_.root >= 0) taxa.back() = size(above);
     Forest& forest = forests_[v] = renumber(v ? forests_[above] : search_.forest_, taxa);
     std::erase_if(forest.trees, [&](auto& t) { return leaf_count(t) < forest.conflict_size(); });
-    for (const Tree& tree : forest.trees) found_.spent += 3 * tree.size();
+    for (const Tree& tree : forest.trees) spent_ += 3 * tree.size();
   }
 
   void lower_cap(int v, Weight cap) {
@@ -96,7 +96,7 @@ class CladeSearch::Turn {
     if (!v) known.least = 0;
     if (known.most >= 0) lower_cap(v, known.most);
     Weight enough = caps_[v] - (own_ + caps_[0] - task_.floor);
-    std::int64_t effort = (task_.effort - found_.spent) / (v ? 2 : 1);
+    std::int64_t effort = (task_.effort - spent_) / (v ? 2 : 1);
     if (caps_[v] <= std::max(enough, known.least) || effort <= 2 * known.vain_effort) return;
     fill_tables(v, taxa, enough, effort, known);
     known.most = caps_[v];
@@ -130,7 +130,7 @@ class CladeSearch::Turn {
       if (cost < 1.5 * last_cost) step += (step + 1) / 2;
       last_cost = cost;
     }
-    found_.spent += table.spent;
+    spent_ += table.spent;
     if (table.best_weight() <= best_) return;
     best_ = table.best_weight();
     found_.tree = relabel(table.best_tree(), taxa);
@@ -146,6 +146,7 @@ class CladeSearch::Turn {
   Weights caps_;
   std::vector<Forest> forests_;
   Weight own_, best_ = 0;
+  std::int64_t spent_ = 0;
   Rooted found_;
 };
 

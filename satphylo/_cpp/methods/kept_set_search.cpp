@@ -31,7 +31,6 @@ class KeptSetSearch::Searcher {
     caps_ = caps.data(), poll_ = &poll, words_ = words_for(last);
     best_ = {floor, {}};
     enough_ = (last ? caps.back() : 0) + weights_[last];
-    std::int64_t before = spent_ + quartets_.spent;
     first_level_ = search_.forest_.rooted;
     kept_.assign(first_level_, n_);
     std::fill(kept_set_.begin(), kept_set_.end(), 0);
@@ -40,7 +39,6 @@ class KeptSetSearch::Searcher {
     std::fill(top.candidates.begin(), top.candidates.end(), 0);
     for (int taxon = 0; taxon < last; ++taxon) insert(top.candidates.data(), taxon);
     if (floor < enough_) try_taxon(last, 0);
-    best_.spent = spent_ + quartets_.spent - before;
     return std::move(best_);
   }
 

@@ -69,7 +69,7 @@ class ParetoMast::Fronts {
     Entry top{0, -1};
     for (const Front& front : fronts_)
       if (front.entries[0].weight > top.weight) top = front.entries[0];
-    Rooted found{top.weight, {}, spent_};
+    Rooted found{top.weight, {}};
     for (std::vector<std::pair<int, int>> todo{{top.join, -1}}; !todo.empty();) {
       auto [join, above] = todo.back();
       todo.pop_back();
@@ -220,7 +220,7 @@ Rooted ParetoMast::solve(const Rooting& task, Poll& poll) {
     Rooted other = best_clade(root, taxa.subspan(taxa.size() / 2), poll);
     Weight upper = own + one.upper + other.upper;
     wait_for_halves_ = upper <= task.floor ? 0 : kRootsBetweenHalves;
-    if (upper <= task.floor) return {upper, {}, one.spent + other.spent};
+    if (upper <= task.floor) return {upper, {}};
   }
   Rooted found = best_clade(root, taxa, poll);
   found.upper += own;

@@ -17,7 +17,6 @@ struct Rooting {
 struct Rooted {
   Weight upper;  // No such answer that beats the floor weighs more.
   Tree tree;     // the best that was met, which may be empty or below the floor
-  std::int64_t spent = 0;
 };
 
 }  // namespace satphylo
