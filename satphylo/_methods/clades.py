@@ -9,15 +9,15 @@ from satphylo._methods.rootings import ABOVE_THE_ROOT, Found, Kit, Rootings
 from satphylo._methods.run import Run
 from satphylo._native import CladeSearch, Forest, Tree
 
-# Steps for one root, for each pair of taxa. The roots of the four rosid rows in docs/speed.md take
-# up to 700 of them, but for a few. Those of the 20 Paullinieae trees do not end in ten times that.
+# Steps for one root, for each pair of taxa. Most roots of the rosid rows in docs/speed.md take under
+# 700 of them. The first roots of the 20 Paullinieae trees do not end in 2,000.
 _FIRST_EFFORT, _GROWTH = 2000, 3
 _PATIENCE = 2  # roots that fail, beyond those that do not, before it leaves the cores to others
-_SECONDS_FOR_STEP = 1e-8  # of those in `_seconds`; the same rows take 4 to 60 s of one core
-_MOST_TAXA = 1500  # A table's pairs alone then take 500 MB.
+_SECONDS_FOR_STEP = 1e-8  # of those in `_seconds`, roughly, on the three rosid rows that close
+_MOST_TAXA = 1500  # A table's pairs alone then take 0.5 to 1 GB.
 # With fewer taxa in a tree, or more polytomies under mast, few clades can replace each other.
 _LEAST_COVERAGE, _LEAST_RESOLVED = 0.5, 0.9
-_BEAMS = 2, 8  # The wider finds the optimum of three rosid rows in a second each.
+_BEAMS = 2, 8  # On all the rosid trees under mct, 3 keeps 75 taxa and 10 keeps 76, in a second.
 _BEAM_EFFORT = 500
 _TURN = 12  # seconds
 

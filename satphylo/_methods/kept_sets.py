@@ -12,7 +12,7 @@ from satphylo._methods.run import Run
 from satphylo._native import Forest, KeptSetSearch, order_by_conflicts
 from satphylo._system.deadline import never
 
-# Fitted to one core's times on the Paullinieae and plant rows of docs/speed.md, and on their parts.
+# A rough fit to one core's times on the Paullinieae rows of docs/speed.md, and on parts of them.
 _SECONDS_FOR_TRIPLE = 1e-8  # of taxa, in each tree
 _SECONDS_FOR_PAIR = 1e-7  # of taxa; it doubles with every two that are kept
 _MOST_SECONDS = 300

@@ -13,7 +13,7 @@ from satphylo._native import PairBound
 _SECONDS, _TURN = 10, 3
 _CELLS_IN_ROUND, _BRIEF_SECONDS = 10_000_000, 0.5
 _CELLS_FOR_NODE = 1000  # so that a round has a few steps, however large the trees
-_WIDEST_GAP = 6  # taxa. Keeping one taxon seldom costs the pairs more.
+_WIDEST_GAP = 6  # taxa; a guess at the most that keeping one taxon costs the pairs
 _MOST_HOLDERS = 200  # of a taxon, on average. With more, its pairs are too many for a few steps.
 
 

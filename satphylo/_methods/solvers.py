@@ -19,7 +19,7 @@ if TYPE_CHECKING:  # An easy instance needs no model, and should not wait for it
 # CP-SAT is the quickest on one instance of docs/comparison.md, a sparse supertree of 200 taxa on
 # which MaxSAT stalls. Where the cap should lie above that has not been measured.
 _MOST_FOR_CPSAT = 500
-_MOST_CORES = 2000  # RC2 finds about one for each taxon removed, and a few hundred in a second.
+_MOST_CORES = 2000  # An estimate. RC2 needs about one for each taxon removed.
 _TURN = 4  # seconds
 
 
