@@ -9,8 +9,8 @@ from satphylo._methods.rootings import ABOVE_THE_ROOT, Found, Kit, Rootings
 from satphylo._methods.run import Run
 from satphylo._native import CladeSearch, Forest, Tree
 
-# Steps for one root, for each pair of taxa. Most roots of the rosid rows in docs/speed.md take under
-# 700 of them. The first roots of the 20 Paullinieae trees do not end in 2,000.
+# Steps for one root, for each pair of taxa. Most roots of the rosid rows in docs/speed.md take
+# under 700 of them. The first roots of the 20 Paullinieae trees do not end in 2,000.
 _FIRST_EFFORT, _GROWTH = 2000, 3
 _PATIENCE = 2  # roots that fail, beyond those that do not, before it leaves the cores to others
 _SECONDS_FOR_STEP = 1e-8  # of those in `_seconds`, roughly, on the three rosid rows that close

@@ -5,7 +5,7 @@ from satphylo._analyses.congruence import _replicate
 from satphylo._options.options import settle
 from satphylo._reading.read import read_instance
 from satphylo._system.deadline import never
-from satphylo._system.executors import Host
+from satphylo._system.hosts import Host
 from satphylo._system.workers import Workers
 
 from definitions import leaves, restrict, write

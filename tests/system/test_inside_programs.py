@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from satphylo import congruence, explain, matrix, optima, solve, taxa
-from satphylo._system import executors
+from satphylo._system import hosts
 from satphylo._system.worker import Worker
 
 from samples import INSTANCES, measures_memory
@@ -36,10 +36,10 @@ def script(tmp_path):
 def test_in_a_worker_of_multiprocessing(start, script):
     printed = script(f"""
         import multiprocessing
-        from satphylo._system import executors
+        from satphylo._system import hosts
 
         def work(_):
-            executors._SECONDS_ALONE = 0
+            hosts._SECONDS_ALONE = 0
             return (
                 satphylo.solve(GENES, method="maxsat").size,
                 satphylo.matrix(GENES, method="maxsat", threads=2).size[0][1],
@@ -85,10 +85,10 @@ def test_the_callers_memory_does_not_count_against_the_limit(script):
 def test_a_script_without_a_guard_runs_once_and_never_forks(script):
     printed = script("""
         import os
-        from satphylo._system import executors
+        from satphylo._system import hosts
 
         del os.fork
-        executors._SECONDS_ALONE = 0
+        hosts._SECONDS_ALONE = 0
         print("once")
         print(satphylo.solve(GENES, method="maxsat").size)
         print(satphylo.congruence(GENES, replicates=9, threads=2).p_value)
@@ -130,7 +130,7 @@ def started(monkeypatch):
 
 
 def test_an_easy_instance_starts_no_process(started, monkeypatch):
-    monkeypatch.setattr(executors, "_SECONDS_ALONE", 600)
+    monkeypatch.setattr(hosts, "_SECONDS_ALONE", 600)
     for analysis in (solve, taxa, explain, matrix, congruence):
         analysis(INSTANCES / "berry-nicolas-2006.nwk")
     solve(INSTANCES / "wasps-bootstrap.nwk")
@@ -151,7 +151,7 @@ def test_tasks_give_the_same_results_once_they_have_moved_out(started, monkeypat
     codons = INSTANCES / "wasps-codons.nwk"
     alone = congruence(codons, replicates=60, threads=1)
     assert started == []
-    monkeypatch.setattr(executors, "Timer", lambda _, call, given: call(*given) or FakeTimer())
+    monkeypatch.setattr(hosts, "Timer", lambda _, call, given: call(*given) or FakeTimer())
     assert congruence(codons, replicates=60, threads=2).p_value == alone.p_value
     assert started
 
