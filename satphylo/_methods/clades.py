@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from satphylo._methods.heuristic import warm_start
 from satphylo._methods.method import EXACT, QUICK_SECONDS, Cost, Gives, Method, Outlook
 from satphylo._methods.programmes import is_agreement
-from satphylo._methods.rootings import ABOVE_THE_ROOT, Found, Kit, Rootings
+from satphylo._methods.rootings import ABOVE_THE_ROOT, ENDLESS, Found, Kit, Rootings
 from satphylo._methods.run import Run
-from satphylo._native import CladeSearch, Forest, Tree
+from satphylo._native import CladeSearch, Declined, Forest, Tree, clade_table_bytes
 
 # Steps for one root, for each pair of taxa. Most roots of the rosid rows in docs/speed.md take
 # under 700 of them. The first roots of the 20 Paullinieae trees do not end in 2,000.
@@ -65,12 +65,14 @@ def _until_stalled(run: Run) -> None:
     progress = run.state(_Progress)
     progress.rootings.work(progress.effort, _PATIENCE)
     if not run.stop():
-        progress.effort = min(progress.effort * _GROWTH, 2**60)
+        progress.effort = min(progress.effort * _GROWTH, ENDLESS)
         progress.n_stalls += 1
 
 
 def search_clades(run: Run) -> None:
     while not run.stop():
+        if run.state(_Progress).effort == ENDLESS:
+            raise Declined("its tables outgrow the memory")
         _until_stalled(run)
 
 
@@ -118,15 +120,20 @@ def _beam_cost(run: Run) -> Cost | None:
     return Cost(QUICK_SECONDS, Outlook.SURE) if _suits(run) and run.few_kept else None
 
 
+def _refusal(run: Run) -> str | None:
+    """Each thread has a table, whose pairs may take a quarter of its share."""
+    return run.lacks_room(4 * run.threads * clade_table_bytes(run.forest))
+
+
 def _prepare(run: Run) -> None:
     warm_start(run)
     if not run.done and _suits(run):
         _search_in_a_beam(run)
 
 
-_IN_TURNS = Method("clades", _until_stalled, EXACT, cost=_cost, selectable=False)
+_IN_TURNS = Method("clades", _until_stalled, EXACT, _refusal, cost=_cost, selectable=False)
 METHODS = [
-    Method("clades", search_clades, EXACT, prepare=_prepare),
+    Method("clades", search_clades, EXACT, _refusal, prepare=_prepare),
     _IN_TURNS,
     _IN_TURNS._replace(work=_search_in_a_beam, gives=Gives.ANSWERS, cost=_beam_cost),
 ]

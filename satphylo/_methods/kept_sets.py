@@ -18,6 +18,7 @@ _SECONDS_FOR_PAIR = 1e-7  # of taxa; it doubles with every two that are kept
 _MOST_SECONDS = 300
 _MOST_KEPT_BY_QUORUM = 15  # Where 32 of bootstrap-150 stay, MaxSAT is several times faster.
 _LARGEST_TABLE = 1 << 30  # bytes
+_MOST_LEVELS = 2000  # past which the kernel declines
 _TURN = 20  # seconds
 
 
@@ -41,10 +42,15 @@ def suits_kept_sets(run: Run) -> bool:
 def _cost(run: Run) -> Cost | None:
     """Where the many-tree DP applies, that serves the same instances better."""
     forest = run.forest
-    has_dp = not forest.dissent and is_agreement(forest) and forest.n_binary()
-    return (
-        Cost(_seconds(run), Outlook.LIKELY, _TURN) if suits_kept_sets(run) and not has_dp else None
-    )
+    if not forest.dissent and is_agreement(forest) and forest.n_binary():
+        return None
+    return Cost(_seconds(run), Outlook.LIKELY, _TURN) if suits_kept_sets(run) else None
+
+
+def _refusal(run: Run) -> str | None:
+    """Each thread holds a graph on the taxa for every taxon that it keeps."""
+    n = run.forest.n_taxa
+    return run.lacks_room(run.threads * min(n, _MOST_LEVELS) * n * n / 8)
 
 
 def _search(
@@ -100,5 +106,13 @@ def grow_kept_sets(run: Run) -> None:
 
 
 METHODS = [
-    Method("kept-sets", grow_kept_sets, EXACT, takes_quorum=True, cost=_cost, prepare=warm_start)
+    Method(
+        "kept-sets",
+        grow_kept_sets,
+        EXACT,
+        _refusal,
+        takes_quorum=True,
+        cost=_cost,
+        prepare=warm_start,
+    )
 ]

@@ -7,7 +7,6 @@ from satphylo._methods.method import EXACT, QUICK_SECONDS, Cost, Method, Outlook
 from satphylo._methods.pareto import fill_fronts, pareto_seconds
 from satphylo._methods.run import Run
 from satphylo._native import Forest
-from satphylo._system.limits import megabytes
 
 _MOST_STEPS = 1e13  # about a day
 # With its pruning, the many-tree DP gets through about this many of the steps counted below in a
@@ -67,8 +66,8 @@ def _refusal(run: Run) -> str | None:
         size = 8 * cells
     elif len(run.forest) > 2 and not _is_on_fronts(run):
         size = _native.many_trees_bytes(run.forest)
-    if size > run.room:
-        return f"its table needs {megabytes(size)}, and {megabytes(run.room)} are free"
+    if reason := run.lacks_room(size):
+        return reason
     return f"its table needs about {steps:.0e} steps" if steps > _MOST_STEPS else None
 
 

@@ -16,7 +16,7 @@ from satphylo._native import Conflicts, Forest, Stopped, Tree
 from satphylo._options.checks import parse_bytes
 from satphylo._options.options import Settings
 from satphylo._system.deadline import Deadline, never
-from satphylo._system.limits import memory_for_solve, n_threads
+from satphylo._system.limits import megabytes, memory_for_solve, n_threads
 from satphylo._system.progress import StatusLine
 from satphylo._system.workers import Workers
 from satphylo._trees.guide import Guide
@@ -126,6 +126,12 @@ class Run:
     def room(self) -> float:
         """The bytes that a table may take. They are not measured: others may share the process."""
         return max(self.context.memory - _BYTES_FOR_NODE * self.forest.n_nodes(), 0)
+
+    def lacks_room(self, size: float) -> str | None:
+        """Return why a method cannot have tables of this many bytes, if it cannot."""
+        if size <= self.room:
+            return None
+        return f"its table needs {megabytes(size)}, and {megabytes(self.room)} are free"
 
     def is_needed(self, taxon: int) -> bool:
         """Whether the taxon weighs so much that any better answer holds it."""

@@ -4,6 +4,7 @@ The parts follow a guide tree. Two halves that are solved are next solved as one
 """
 
 import heapq
+from collections import Counter
 
 from satphylo._methods.run import Run
 from satphylo._portfolio.part_tasks import Solved, part_crew, part_task
@@ -19,22 +20,22 @@ class Partition:
         self._run, self._guide = run, run.guide
         first = self._guide.cut(min(_FIRST_SIZE, (run.forest.n_taxa + 1) // 2))
         self._waiting = [(0.0, part) for part in first]  # with the seconds that each should take
-        self._caps = {part: run.weight_of(self._guide.taxa(part)) for part in first}
-        for part in range(max(first), -1, -1):
-            if part not in self._caps and self._guide.size[part] > 1:
-                halves = self._guide.halves(part)
-                if all(half in self._caps for half in halves):
-                    self._caps[part] = sum(self._caps[half] for half in halves)
+        self._caps: Counter[int] = Counter()
+        for part in first:
+            self._change_cap(part, run.weight_of(self._guide.taxa(part)))
         self._seconds: dict[int, float] = {}  # of the parts that are solved
         self._kept: dict[int, list[int]] = {}  # in the parts that were tried
         self._first = first
 
+    def _change_cap(self, part: int, change: int) -> None:
+        """A part is never tried after one that holds it, so those all change with it."""
+        while part >= 0:
+            self._caps[part] += change
+            part = self._guide.parent[part]
+
     def _take(self, part: int, solved: Solved) -> None:
         guide, caps = self._guide, self._caps
-        gain, above = max(caps[part] - solved.upper, 0), part
-        while above >= 0:
-            caps[above] -= gain
-            above = guide.parent[above]
+        self._change_cap(part, min(solved.upper - caps[part], 0))
         kept = solved.tree.taxa()
         self._kept[part] = max(self._kept.get(part, []), kept, key=self._run.weight_of)
         self._run.offer_refined(solved.tree)

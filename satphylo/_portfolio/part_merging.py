@@ -36,14 +36,11 @@ class Merging:
         running: dict[int, list[int]] = {}
         with run.crew(_merge, True, for_one_task(run.context.settings)) as crew:
             while not run.stop() and self.has_parts_left:
-                for part in sorted(
-                    {guide.parent[half] for half in kept}, key=guide.size.__getitem__
-                ):
-                    is_ready = part not in running and kept.keys() >= set(guide.halves(part))
-                    if is_ready and crew.has_room(run.threads):
-                        running[part] = taxa = [
-                            t for half in guide.halves(part) for t in kept[half]
-                        ]
+                wholes = {guide.parent[half] for half in kept} - running.keys()
+                for part in sorted(wholes, key=guide.size.__getitem__):
+                    one, other = guide.halves(part)
+                    if one in kept and other in kept and crew.has_room(run.threads):
+                        running[part] = taxa = kept[one] + kept[other]
                         crew.start(part, run.forest.renumber(taxa), [run.weights[t] for t in taxa])
                 for part, places in crew.finished():
                     kept[part] = [running[part][place] for place in places]

@@ -189,3 +189,11 @@ def test_the_dp_on_clades_declines_a_quorum():
     case = quorum_cases(60, True, "mast", True)[0]
     with pytest.raises(InputError, match="clades cannot take this instance: it needs every tree"):
         solve(case.newick, **case.options, method="clades")
+
+
+@pytest.mark.parametrize("method", ["clades", "kept-sets"])
+def test_a_method_whose_table_cannot_fit_says_so(method):
+    random = Random(0)
+    case = Case(tuple(random_tree(random, names(1000), 0.2) for _ in range(3)), True, "mct")
+    with pytest.raises(InputError, match=f"{method} cannot take this instance: its table needs"):
+        solve(case.newick, **case.options, method=method, memory_limit="50M")

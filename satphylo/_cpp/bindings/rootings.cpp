@@ -1,5 +1,6 @@
 #include "bindings/bindings.h"
 #include "methods/clade_search.h"
+#include "methods/clade_table.h"
 #include "methods/kept_set_search.h"
 #include "methods/pareto_mast.h"
 #include "trees/borders.h"
@@ -53,6 +54,7 @@ void bind_rootings(nb::module_& m) {
                            checked_mask(kept, forest.n_taxa), poll);
       },
       NoGil());
+  m.def("clade_table_bytes", CladeTable::bytes);
   nb::class_<Checking<CladeSearch>>(m, "CladeSearch")
       .def(
           "__init__",
