@@ -175,9 +175,10 @@ class _Schedule:
 
 
 def _seconds_for_quick_methods(run: Run) -> float:
-    """On a large supertree even the first answer may be slow, and then parts give it."""
+    """Under mct the first answer on a large supertree may be slow, and then parts give it."""
     forest = run.forest
-    if forest.dissent or forest.n_taxa < _LARGE or forest.same_taxa() or _must_repeat(run):
+    is_large = forest.n_taxa >= _LARGE and not forest.same_taxa()
+    if forest.agree or forest.dissent or not is_large or _must_repeat(run):
         return math.inf
     return 1 + _SECONDS_FOR_NODE * forest.n_nodes()
 
