@@ -1,6 +1,5 @@
 """A long solve's start from an earlier answer, and its checkpoints of the best so far."""
 
-import json
 import os
 from dataclasses import replace
 from time import monotonic
@@ -13,7 +12,7 @@ from satphylo._options.options import FilePath
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.verifier import make_result
 from satphylo._reductions.question import Draft
-from satphylo._writing.files import write_atomically
+from satphylo._writing.files import as_json, write_atomically
 from satphylo._writing.result import Result
 
 _LEAST_SECONDS = 2  # between two checkpoints
@@ -62,6 +61,6 @@ class Checkpoints:
         if result.tree is None:
             return
         try:
-            write_atomically(self._path, json.dumps(result.to_dict(), ensure_ascii=False) + "\n")
+            write_atomically(self._path, as_json(result))
         except InputError as error:  # A full disk must not end the solve.
             self._job.warn(str(error))

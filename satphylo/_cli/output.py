@@ -9,7 +9,7 @@ from typing import Any
 from satphylo._messages.errors import InputError, unreadable
 from satphylo._options.options import OPTIONS
 from satphylo._results.records import Record
-from satphylo._writing.files import check_outputs, write_atomically
+from satphylo._writing.files import as_json, check_outputs, write_atomically
 
 
 class Exit(IntEnum):
@@ -47,12 +47,6 @@ def show(text: str) -> None:
         raise unreadable("standard output", error) from None
 
 
-def as_json(record: Record) -> str:
-    import json
-
-    return json.dumps(record.to_dict(), ensure_ascii=False) + "\n"
-
-
 def library_options(options: Namespace) -> dict[str, Any]:
     """Return the arguments that the library's functions share, as far as they were given."""
     given = ((name, getattr(options, name, None)) for name in OPTIONS)
@@ -70,6 +64,8 @@ class Output:
         for key in ("files", "keep", "exclude"):
             given += getattr(options, key, None) or ()
         check_outputs([self._path, *others], filter(None, given))
+        if start := getattr(options, "start", None):  # Only a checkpoint may replace it.
+            check_outputs([self._path], [start])
         self._json = getattr(options, "json", False)
         by_name = (self._path or "").lower().endswith((".nex", ".nexus", ".nxs"))
         self._nexus = getattr(options, "format", None) == "nexus" or (by_name and not self._json)

@@ -9,6 +9,7 @@ from contextlib import suppress
 from satphylo._messages.errors import InputError, unreadable
 from satphylo._options.options import FilePath, Settings
 from satphylo._reading.sources import files_in
+from satphylo._results.records import Record
 
 
 def _identity(path: str) -> tuple[int, int] | None:
@@ -63,6 +64,12 @@ def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[str]) -> 
             raise unreadable(f"{path}: cannot be written", error) from None
         if real in map(os.path.realpath, paths[:i]):
             raise InputError(f"{path}: two outputs cannot go to one file")
+
+
+def as_json(record: Record) -> str:
+    import json
+
+    return json.dumps(record.to_dict(), ensure_ascii=False) + "\n"
 
 
 def write_atomically(path: FilePath, content: str | bytes) -> None:

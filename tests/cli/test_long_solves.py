@@ -51,7 +51,8 @@ def test_a_start_is_verified(cli, tmp_path):
     assert done.status == 2
     assert "error: wrong.nwk: the answer differs from the input on" in done.err
     assert "missing.json" in cli("solve", GENES, "--start=missing.json").err
-    assert "this is an input" in cli("solve", GENES, "--start=wrong.nwk", "--report=wrong.nwk").err
+    for output in ("--report=wrong.nwk", "--output=wrong.nwk"):
+        assert "this is an input" in cli("solve", GENES, "--start=wrong.nwk", output).err
 
 
 def test_a_start_gives_way_to_the_taxa_to_keep_and_to_exclude():
