@@ -79,6 +79,7 @@ class Random {
   explicit Random(std::uint64_t seed) : state_(mix(seed + 1)) {}
   std::uint64_t next() { return mix(state_ += 0x9e3779b97f4a7c15u); }
   int below(std::size_t bound) { return static_cast<int>(((next() >> 32) * bound) >> 32); }
+  double fraction() { return (next() >> 11) * 0x1p-53; }  // from 0 to just below 1
   template <class T>
   void shuffle(std::vector<T>& items) {
     for (std::size_t i = items.size(); i > 1; --i) std::swap(items[i - 1], items[below(i)]);
@@ -122,6 +123,18 @@ inline Mask mask_of(const Ints& taxa, int n_taxa) {
   Mask mask(n_taxa);
   for (int taxon : taxa) mask[taxon] = 1;
   return mask;
+}
+
+inline Mask positive(const Weights& weights) {
+  Mask mask;
+  for (Weight weight : weights) mask.push_back(weight > 0);
+  return mask;
+}
+
+inline Weight median_weight(Weights weights) {
+  if (weights.empty()) return 1;
+  std::ranges::nth_element(weights, weights.begin() + weights.size() / 2);
+  return weights[weights.size() / 2];
 }
 
 inline Weight weight_of(const Ints& taxa, const Weights& weights) {

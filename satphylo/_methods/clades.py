@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from satphylo._methods.heuristic import warm_start
 from satphylo._methods.method import EXACT, QUICK_SECONDS, Cost, Gives, Method, Outlook
-from satphylo._methods.programmes import is_agreement
+from satphylo._methods.programmes import has_binary_backbone
 from satphylo._methods.rootings import ABOVE_THE_ROOT, ENDLESS, Found, Kit, Rootings
 from satphylo._methods.run import Run
 from satphylo._native import CladeSearch, Declined, Forest, Tree, clade_table_bytes
@@ -57,15 +57,18 @@ class _Progress:
     def __init__(self, run: Run) -> None:
         kit = Kit(_search, run.forest, run.weights, run.guide.tree)
         self.rootings = Rootings(run, kit, _roots(run))
-        self.effort = _FIRST_EFFORT * run.forest.n_taxa**2
         self.n_stalls = 0
+        self._first_effort = _FIRST_EFFORT * run.forest.n_taxa**2
+
+    @property
+    def effort(self) -> int:
+        return min(self._first_effort * int(_GROWTH**self.n_stalls), ENDLESS)
 
 
 def _until_stalled(run: Run) -> None:
     progress = run.state(_Progress)
     progress.rootings.work(progress.effort, _PATIENCE)
     if not run.stop():
-        progress.effort = min(progress.effort * _GROWTH, ENDLESS)
         progress.n_stalls += 1
 
 
@@ -93,9 +96,9 @@ def _search_in_a_beam(run: Run) -> None:
 
 def _suits(run: Run) -> bool:
     forest = run.forest
-    if not run.warmed or forest.n_taxa > _MOST_TAXA or (is_agreement(forest) and forest.n_binary()):
+    if not run.warmed or forest.n_taxa > _MOST_TAXA or has_binary_backbone(forest):
         return False
-    leaves = sum(forest.occurrences())
+    leaves = run.n_leaves
     inner_nodes = forest.n_nodes() - leaves + 2 * len(forest)
     is_resolved = not forest.agree or inner_nodes >= _LEAST_RESOLVED * leaves
     return is_resolved and run.coverage >= _LEAST_COVERAGE

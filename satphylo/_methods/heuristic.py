@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from satphylo._methods.approximation import approximate
 from satphylo._methods.method import QUICK_SECONDS, Cost, Gives, Method, Outlook
+from satphylo._methods.regrafting import build_by_regrafting, regraft, suits_regrafting
 from satphylo._methods.run import Run
 from satphylo._native import Forest, Stopped
 
@@ -34,11 +35,17 @@ def _remove_greedily(run: Run) -> None:
     run.offer_tree(run.pool.remove_greedily(run.taxa, stop))
 
 
-def _agree_first(run: Run) -> None:
-    """Taxa that agree are compatible too, and on a large supertree far quicker to find."""
+def is_slow_to_start(run: Run) -> bool:
+    """Whether this is mct on a large supertree, where greedy removal may take minutes."""
     forest = run.forest
-    if forest.agree or forest.n_taxa < _LARGE or forest.same_taxa():
-        return
+    if forest.agree or forest.dissent or forest.n_taxa < _LARGE:
+        return False
+    return not (run.same_taxa or suits_regrafting(run))
+
+
+def _agree_first(run: Run) -> None:
+    """Taxa that agree are compatible too, and far quicker to find."""
+    forest = run.forest
     trees = list(map(forest.__getitem__, range(len(forest))))
     strict = Run(run.context, Forest(trees, forest.n_taxa, forest.rooted, True), run.weights)
     strict.deadline = run.deadline
@@ -62,14 +69,17 @@ def warm_start(run: Run) -> None:
     if run.warmed:
         return
     method, run.method = run.method, _NAME
-    if run.forest.dissent:
+    if regrafts := suits_regrafting(run):
+        build_by_regrafting(run)
+    elif run.forest.dissent:
         remove_in_growing_samples(run)
     else:
-        _agree_first(run)
+        if is_slow_to_start(run):
+            _agree_first(run)
         _remove_greedily(run)
     run.method = method
     run.warmed = True
-    if not run.done:
+    if not (run.done or regrafts):
         mend(run, run.kept)
 
 
@@ -83,22 +93,31 @@ def mend(run: Run, kept: list[int]) -> None:
     run.pool.search_locally(kept, typical_effort(run), run.offer_tree, run.stop)
 
 
+def _search(run: Run, rounds: int) -> None:
+    if suits_regrafting(run):
+        regraft(run, rounds)
+    else:
+        run.pool.search_locally(None, rounds * typical_effort(run), run.offer_tree, run.stop)
+
+
 def heuristic(run: Run) -> None:
     """Search until a round twice as long as the last brings nothing."""
     warm_start(run)
-    effort, before = 5 * typical_effort(run), -1
+    if suits_regrafting(run):  # which finds no conflicts for the bound
+        run.pool.scan(run.taxa, run.forest.n_taxa, run.stop)
+    rounds, before = 5, -1
     while before < run.weight and not run.stop():
         pack(run)
         before = run.weight
-        run.pool.search_locally(None, effort, run.offer_tree, run.stop)
-        effort *= 2
+        _search(run, rounds)
+        rounds *= 2
     pack(run)
 
 
 def _search_once(run: Run) -> None:
     warm_start(run)
     run.exchange()
-    run.pool.search_locally(None, 10 * typical_effort(run), run.offer_tree, run.stop)
+    _search(run, 10)
 
 
 def _search_for_ever(run: Run) -> None:

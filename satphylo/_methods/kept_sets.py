@@ -6,7 +6,7 @@ from functools import partial
 from satphylo._checkers.rootings import decide_by_sat
 from satphylo._methods.heuristic import warm_start
 from satphylo._methods.method import EXACT, Cost, Method, Outlook
-from satphylo._methods.programmes import is_agreement
+from satphylo._methods.programmes import has_binary_backbone
 from satphylo._methods.rootings import Kit, solve_with
 from satphylo._methods.run import Run
 from satphylo._native import Forest, KeptSetSearch, order_by_conflicts
@@ -42,7 +42,7 @@ def suits_kept_sets(run: Run) -> bool:
 def _cost(run: Run) -> Cost | None:
     """Where the many-tree DP applies, that serves the same instances better."""
     forest = run.forest
-    if not forest.dissent and is_agreement(forest) and forest.n_binary():
+    if has_binary_backbone(forest):
         return None
     return Cost(_seconds(run), Outlook.LIKELY, _TURN) if suits_kept_sets(run) else None
 

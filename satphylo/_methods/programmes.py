@@ -22,6 +22,11 @@ def is_agreement(forest: Forest) -> bool:
     return forest.same_taxa() and (forest.agree or forest.n_binary() == len(forest))
 
 
+def has_binary_backbone(forest: Forest) -> bool:
+    """Whether this is strict MAST with a binary tree, which the many-tree DP solves best."""
+    return not forest.dissent and is_agreement(forest) and forest.n_binary() > 0
+
+
 def gains_by_dividing(forest: Forest) -> bool:
     """The DP for two rooted binary trees is as fast as the division at common clusters."""
     return not (len(forest) == 2 and forest.rooted and forest.n_binary() == 2)

@@ -117,10 +117,18 @@ class Run:
     def few_kept(self) -> bool:
         return 2 * len(self.kept) <= self.forest.n_taxa
 
+    @cached_property
+    def n_leaves(self) -> int:
+        return sum(self.forest.occurrences())
+
+    @cached_property
+    def same_taxa(self) -> bool:
+        return self.forest.same_taxa()
+
     @property
     def coverage(self) -> float:
         """The share of the taxa that a tree holds, on average."""
-        return sum(self.forest.occurrences()) / (len(self.forest) * self.forest.n_taxa)
+        return self.n_leaves / (len(self.forest) * self.forest.n_taxa)
 
     @property
     def room(self) -> float:
@@ -213,7 +221,7 @@ class Run:
 
     def offer_refined(self, tree: Tree) -> None:
         """Report a tree that may have edges which no input calls for."""
-        is_cheap = not self.forest.dissent and self.forest.same_taxa()
+        is_cheap = not self.forest.dissent and self.same_taxa
         self.offer(tree.taxa(), None if is_cheap else tree)
 
     def bound(self, upper: int, prover: str = "") -> None:

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 
+from satphylo._methods.heuristic import is_slow_to_start
 from satphylo._methods.method import EXACT, QUICK_SECONDS, Cost, Gives, Method, Outlook
 from satphylo._methods.programmes import gains_by_dividing
 from satphylo._methods.run import Run, Work
@@ -30,7 +31,7 @@ _LEAST_GAIN = 0.02  # of the gap
 _LONGEST_REST = 4  # rounds
 _RACE = object()
 _SHARE_RULED_OUT = 0.1
-_LARGE, _SECONDS_FOR_NODE = 2000, 2e-5  # taxa; and ten times what reading a node takes
+_SECONDS_FOR_NODE = 2e-5  # ten times what reading a node takes
 
 
 def _quickest(run: Run, waiting: list[Method]) -> Method | None:
@@ -175,12 +176,10 @@ class _Schedule:
 
 
 def _seconds_for_quick_methods(run: Run) -> float:
-    """Under mct the first answer on a large supertree may be slow, and then parts give it."""
-    forest = run.forest
-    is_large = forest.n_taxa >= _LARGE and not forest.same_taxa()
-    if forest.agree or forest.dissent or not is_large or _must_repeat(run):
+    """If the first answer is slow to come, parts give it."""
+    if not is_slow_to_start(run) or _must_repeat(run):
         return math.inf
-    return 1 + _SECONDS_FOR_NODE * forest.n_nodes()
+    return 1 + _SECONDS_FOR_NODE * run.forest.n_nodes()
 
 
 def _solve_the_rest(run: Run) -> None:

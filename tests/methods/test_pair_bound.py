@@ -1,12 +1,41 @@
-"""The Lagrangian bound from pairs of trees, tried on small instances."""
+"""The Lagrangian bound from pairs and triples of trees, each on its own."""
 
+from itertools import combinations
 from random import Random
 
-from satphylo._methods.pair_bound import bound_by_pairs
+from satphylo import solve
+from satphylo._methods import pair_bound
 from satphylo._native import PairBound
 from satphylo._system.deadline import never
 
-from samples import bare_run, both_overlaps, cases, four_problems, instance_of, random_weights
+from definitions import leaves
+from samples import (
+    bare_run,
+    both_overlaps,
+    both_rootings,
+    cases,
+    four_problems,
+    instance_of,
+    middling,
+    random_weights,
+)
+
+
+def panels_of(case, weights, n_steps=0):
+    instance = instance_of(case)
+    panels = PairBound(instance.forest, list(map(weights.get, instance.names)), never)
+    for _ in range(n_steps):
+        panels.step(1, never)
+    return panels
+
+
+def bounds_until_stalled(case, weights):
+    """Return the bound from pairs, the one from triples, and the answer that came with them."""
+    run, _, _ = bare_run(case, weights)
+    run.attempt("pairs", pair_bound._until_stalled)
+    by_pairs = run.upper
+    run.attempt("pairs", pair_bound._with_triples)
+    return by_pairs, run.upper, run.weight
 
 
 @four_problems
@@ -15,12 +44,56 @@ def test_the_bound_is_true_and_often_exact(rooted, problem, overlapping):
     random, exact = Random(0), 0
     for case in cases(150, rooted, problem, overlapping):
         weights = random_weights(case, random)
-        run, _, _ = bare_run(case, weights)
-        run.attempt("pairs", lambda run: bound_by_pairs(run, 100_000))
+        _, upper, weight = bounds_until_stalled(case, weights)
         best = case.optima(weights)[0]
-        assert run.weight <= best <= run.upper, case
-        exact += run.upper == best < run.total
+        assert weight <= best <= upper, case
+        exact += upper == best < sum(weights.values())
     assert exact > 10
+
+
+@four_problems
+def test_triples_lower_the_bound_but_never_below_maxsat(rooted, problem):
+    gain = 0
+    for case, weights, best in middling(rooted, problem, True):
+        by_pairs, by_triples, _ = bounds_until_stalled(case, weights)
+        assert best <= by_triples <= by_pairs, case
+        gain += by_pairs - by_triples
+    assert gain > 0
+
+
+@both_rootings
+def test_the_table_for_three_trees_gives_their_optimum(rooted):
+    random, n_tried = Random(0), 0
+    for most_taxa, number in ((7, 300), (16, 60), (32, 12)):
+        for case in cases(number, rooted, "mast", True, most_taxa=most_taxa, n_trees=3, fans=0):
+            weights = random_weights(case, random, (1, 9, 10**6))
+            panels = panels_of(case, weights)
+            overlaps = [len(leaves(a) & leaves(b)) for a, b in combinations(case.trees, 2)]
+            assert panels.add_triples(1e9, never) == (min(overlaps) >= 3)
+            if min(overlaps) < 3:
+                continue
+            panels.certify(1, never)
+            if most_taxa == 7:
+                best = case.optima(weights)[0]
+            else:
+                method = "maxsat" if most_taxa < 20 else "clades"
+                best = solve(case.newick, **case.options, weights=weights, method=method).weight
+            assert panels.bound() == best, case
+            n_tried += 1
+    assert n_tried > 100
+
+
+def test_steps_on_some_rootings_prove_nothing():
+    case = cases(3, False, "mast", True, most_taxa=90, n_trees=5, fans=0)[2]
+    panels = panels_of(case, dict.fromkeys(case.taxa, 1), 1)
+    before = panels.bound()
+    assert not panels.add_triples(1000, never)
+    assert panels.add_triples(1e9, never)
+    for _ in range(5):
+        panels.step(1, never)
+    assert panels.estimate() < panels.bound() == before
+    panels.certify(1, never)
+    assert panels.bound() < before
 
 
 @four_problems
@@ -28,12 +101,12 @@ def test_the_bound_is_true_and_often_exact(rooted, problem, overlapping):
 def test_a_taxon_that_is_ruled_out_is_in_no_better_answer(rooted, problem, overlapping):
     random, n_ruled_out = Random(0), 0
     for case in cases(100, rooted, problem, overlapping):
-        weights = random_weights(case, random)
-        instance, floor, ruled_out = instance_of(case), case.optima(weights)[0] - 1, []
-        pairs = PairBound(instance.forest, list(map(weights.get, instance.names)), never)
-        pairs.tighten(floor, 20_000, lambda _: None, never)
-        pairs.rule_out(floor, ruled_out.append, never)
-        in_an_optimum = set().union(*case.optima(weights)[1])
-        assert in_an_optimum.isdisjoint(instance.named(ruled_out)), case
+        weights, ruled_out = random_weights(case, random), []
+        panels = panels_of(case, weights, 20)
+        if random.random() < 0.5 and panels.add_triples(1e9, never):
+            panels.step(1, never)
+        best, optima = case.optima(weights)
+        panels.rule_out(best - 1, ruled_out.append, never)
+        assert set().union(*optima).isdisjoint(instance_of(case).named(ruled_out)), case
         n_ruled_out += len(ruled_out)
     assert n_ruled_out > 5

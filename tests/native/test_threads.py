@@ -56,3 +56,21 @@ def test_roots_on_several_threads_share_their_tables(method):
     trees = "".join(write(random_tree(random, taxa, fans)) + ";" for fans in (0, 0.2, 0.2, 0.2))
     sizes = {solve(trees, unrooted=True, method=method, threads=n).size for n in (1, 4)}
     assert sizes == {solve(trees, unrooted=True).size}
+
+
+def test_panels_and_walks_on_several_threads():
+    case = cases(3, False, "mast", True, most_taxa=90, n_trees=5, fans=0)[2]
+    forest = read_instance([case.newick], settle(case.options)).forest
+    weights, bounds, sizes = [1] * forest.n_taxa, set(), []
+    for threads in (1, 4):
+        panels = _native.PairBound(forest, weights, never)
+        assert panels.add_triples(1e9, never)
+        for _ in range(5):
+            panels.step(threads, never)
+        panels.certify(threads, never)
+        bounds.add(panels.bound())
+    walks = _native.Regrafting(forest, weights, 0)
+    walks.search(0, 20, 4, lambda tree: sizes.append(len(tree)), never)
+    assert sizes == sorted(set(sizes))
+    assert len(bounds) == 1
+    assert sizes[-1] <= min(bounds) < forest.n_taxa

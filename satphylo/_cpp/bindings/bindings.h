@@ -71,6 +71,7 @@ void bind_reading(nb::module_& m);
 void bind_checkers(nb::module_& m);
 void bind_quorum(nb::module_& m);
 void bind_methods(nb::module_& m);
+void bind_panels(nb::module_& m);
 void bind_rootings(nb::module_& m);
 
 }  // namespace satphylo

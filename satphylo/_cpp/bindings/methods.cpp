@@ -4,7 +4,6 @@
 #include "methods/disjoint_conflicts.h"
 #include "methods/local_search.h"
 #include "methods/many_tree_mast.h"
-#include "methods/pair_bound.h"
 #include "methods/pair_mast.h"
 #include "methods/supertree_dp.h"
 #include "vectorised.h"
@@ -192,31 +191,6 @@ void bind_programmes(nb::module_& m) {
         mast_of_many(forest, weights, floor, std::clamp(threads, 1, 256), report, bound, poll);
       },
       NoGil());
-  nb::class_<PairBound>(m, "PairBound")
-      .def(
-          "__init__",
-          [](PairBound* self, const Forest& forest, const Weights& weights, Stop stop) {
-            check_weights(weights, forest.n_taxa);
-            Poll poll(stop);
-            new (self) PairBound(forest, weights, poll);
-          },
-          NoGil())
-      .def(
-          "tighten",
-          [](PairBound& pairs, Weight floor, std::int64_t effort, std::function<void(Weight)> bound,
-             Stop stop) {
-            Poll poll(stop);
-            return pairs.tighten(floor, effort, bound, poll);
-          },
-          NoGil())
-      .def(
-          "rule_out",
-          [](PairBound& pairs, Weight floor, std::function<void(int)> report, Stop stop) {
-            Poll poll(stop);
-            pairs.rule_out(floor, report, poll);
-          },
-          NoGil())
-      .def("mostly_kept", &PairBound::mostly_kept);
   m.def("supertree_table_size", [](const Forest& forest) {
     auto [cells, steps] = cut_subforests_size(forest);
     return std::pair(cells, steps);

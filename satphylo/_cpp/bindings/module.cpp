@@ -12,6 +12,7 @@ NB_MODULE(_native, m) {
   bind_quorum(m);
   bind_methods(m);
   bind_rootings(m);
+  bind_panels(m);
   m.def("watch_over", watch_over);
   m.def("peak_memory", peak_memory);
   m.def("resident_memory", resident_memory);

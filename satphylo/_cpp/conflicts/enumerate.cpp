@@ -62,8 +62,8 @@ void enumerate_pair(const Forest& forest, const Tree& first, const Tree& second,
   }
 }
 
-}  // namespace
-
+// Visits each triple (quartet if unrooted) on which two trees differ, once, with those trees.
+using SmallConflict = std::function<void(const std::array<int, 4>&, int, int)>;
 void for_each_small_conflict(const Forest& forest, const SmallConflict& visit, Poll& poll) {
   int size = forest.conflict_size();
   auto choose = [](double n, int r) {
@@ -108,6 +108,8 @@ void for_each_small_conflict(const Forest& forest, const SmallConflict& visit, P
       }
   }
 }
+
+}  // namespace
 
 void enumerate_conflicts(const Forest& forest, bool grouped, std::int64_t limit, Pool& pool,
                          Poll& poll) {

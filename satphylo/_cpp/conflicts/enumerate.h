@@ -5,10 +5,6 @@
 
 namespace satphylo {
 
-// Visits each triple (quartet if unrooted) on which two trees differ, once, with those trees.
-using SmallConflict = std::function<void(const std::array<int, 4>&, int, int)>;
-void for_each_small_conflict(const Forest& forest, const SmallConflict& visit, Poll& poll);
-
 // Adds them to the pool as triples (quartets if unrooted), or as groups. Declines once there
 // would be more than `limit` taxa in all the groups.
 void enumerate_conflicts(const Forest& forest, bool grouped, std::int64_t limit, Pool& pool,

@@ -138,8 +138,8 @@ class CladeTable {
   std::vector<Ints> waiting_;                                   // by the size of their shadow
   std::vector<std::vector<std::pair<int, int>>> planned_fans_;  // until a pair of that size opens
   std::vector<Shelf> settled_;                                  // by leader
-  Weights heaviest_;                                            // by leader
-  Weights to_beat_;  // for a join of clades with two leaders; -1 until the pair is open
+  Weights heaviest_;  // of each shelf, side by side for the searches that visit them all
+  Weights to_beat_;   // for a join of clades with two leaders; -1 until the pair is open
   std::vector<Word> scratch_, more_scratch_, covered_;
 };
 

@@ -174,10 +174,7 @@ void LocalSearch::anneal(std::int64_t effort, const Report& report, Poll& poll) 
   repair(-1);
   fill();
   confirm(report, poll);
-  Weights sorted = pool_.weights;
-  if (sorted.empty()) return;
-  std::nth_element(sorted.begin(), sorted.begin() + sorted.size() / 2, sorted.end());
-  double typical = sorted[sorted.size() / 2];
+  double typical = median_weight(pool_.weights);
   // A scan is dear, so a set that beats the best answer is first improved for about as long.
   std::int64_t scan_steps = 0, next_scan = 0;
   for (const Tree& tree : separator_.forest().trees)
@@ -195,7 +192,7 @@ void LocalSearch::anneal(std::int64_t effort, const Report& report, Poll& poll) 
     fill();
     // With many taxa out, a warm search would wander off in many places at once.
     double temperature = typical / std::log(8.0 + pool_.slack() / typical);
-    double chance = (random_.next() >> 11) * 0x1p-53;
+    double chance = random_.fraction();
     bool is_waiting = before < pool_.slack();
     if (removed_ > before && (is_waiting || chance > std::exp((before - removed_) / temperature))) {
       for (Ints undo = std::move(flips_); !undo.empty(); undo.pop_back()) flip(undo.back());

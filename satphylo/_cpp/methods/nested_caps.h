@@ -11,7 +11,6 @@ class NestedCaps {
  public:
   // The leaves of `guide`, from left to right, are the taxa 0, 1, ... Node v holds at most caps[v].
   NestedCaps(const Tree& guide, const Weights& caps, const Weights& weights) : weights_(weights) {
-    Spans spans(guide);
     Ints part_of(guide.size());
     Mask has_cap_below(guide.size());
     Weights sum(guide.size());

@@ -2,198 +2,163 @@
 
 #include <cmath>
 
-#include "methods/pair_mast.h"
+#include "parallel.h"
 
 namespace satphylo {
 namespace {
 
-constexpr std::size_t kMostShares = 400'000;
-constexpr double kTableBytes = 1e8;
-constexpr double kShortestStep = 0.01;
-constexpr int kPatience = 20;  // steps without gain before they are shortened
+constexpr Weight kFinestTotal = Weight{1} << 31;             // The triples' cells have 32 bits.
+constexpr double kCellsForThread = 2e4, kCellsForPass = 10;  // the latter for each share
+// Steps from one exact solve of a triple to the next: at least, and for each step that it costs.
+constexpr int kLeastPeriod = 4, kPeriod = 8;
+constexpr int kFewestPasses = 4, kMostPasses = 20;
 
-// Two trees on the taxa that they share. Their shares start at index `start`.
-struct Pair {
-  Forest trees;
-  std::size_t start;
-};
+// A large pair keeps a smaller share of its taxa, so it starts with more of their weight.
+std::vector<WeightShares::Start> by_size(const std::vector<Panel>& pairs) {
+  std::vector<WeightShares::Start> starts;
+  for (const Panel& pair : pairs)
+    starts.push_back({pair.taxa, WeightShares::Reals(pair.taxa.size(), pair.taxa.size())});
+  return starts;
+}
+
+int place_of(int taxon, const Ints& taxa) {
+  return std::ranges::lower_bound(taxa, taxon) - taxa.begin();
+}
 
 }  // namespace
 
-class PairBound::Shares {
- public:
-  Shares(const Forest& forest, const Weights& weights, Poll& poll)
-      : weights_(weights), shares_of_(forest.n_taxa) {
-    // If the pairs are too many, those of the largest trees say the most.
-    Ints order = range(forest.size());
-    std::ranges::stable_sort(order, std::greater(), [&](int i) { return forest.trees[i].size(); });
-    for (int i = 0; i < forest.size() && taxon_.size() < kMostShares; ++i) {
-      Mask held = mask_of(leaf_taxa(forest.trees[order[i]]), forest.n_taxa);
-      for (int j = 0; j < i && taxon_.size() < kMostShares; ++j) {
-        poll();
-        Ints taxa;
-        for (int taxon : forest.trees[order[j]].taxon)
-          if (taxon >= 0 && held[taxon]) taxa.push_back(taxon);
-        if (taxa.size() >= forest.conflict_size()) add_pair(forest, order[j], order[i], taxa, poll);
-      }
-    }
-    // A large pair keeps a smaller share of its taxa, so it starts with more of their weight.
-    for (const Pair& pair : pairs_) part_.resize(pair.start + pair.trees.n_taxa, pair.trees.n_taxa);
-    for (const Ints& shares : shares_of_) {
-      double sum = 0;
-      for (int s : shares) sum += part_[s];
-      for (int s : shares) part_[s] *= weights[taxon_[s]] / sum;
-    }
-    kept_ = direction_ = usually_kept_ = std::vector<double>(taxon_.size());
-    // The DP takes whole numbers, so a unit of weight is cut into `scale_` parts.
-    Weight total = std::accumulate(weights.begin(), weights.end(), Weight{1});
-    scale_ = std::max<Weight>((Weight{1} << 31) / total, 1);
-  }
-
-  double cells = 0;  // that one evaluation fills
-
-  // The bound. It is summed in whole numbers, and holds whatever the shares are.
-  double evaluate(Weight& whole, Poll& poll) {
-    Weights left = weights_;
-    for (Weight& weight : left) weight *= scale_;
-    std::fill(kept_.begin(), kept_.end(), 0);
-    Evaluation now;
-    for (const auto& [trees, start] : pairs_) {
-      poll();
-      Weights& own = now.weights.emplace_back(trees.n_taxa);
-      for (int t = 0; t < own.size(); ++t)
-        left[taxon_[start + t]] -= own[t] = std::max<Weight>(part_[start + t] * scale_, 1);
-      Ints kept = mast_of(trees, own, poll);
-      for (int t : kept) kept_[start + t] = 1;
-      now.sum += now.optima.emplace_back(weight_of(kept, own));
-    }
-    for (Weight weight : left) now.sum += std::max<Weight>(weight, 0);
-    Weight sum = now.sum;
-    if (!best_ || sum < best_->sum) now.kept = kept_, best_ = std::move(now);
-    whole = sum / scale_;
-    return double(sum) / scale_;
-  }
-
-  // Whether the best bound falls to `floor` when every pair with the taxon must keep it.
-  bool rules_out(int taxon, Weight floor, Poll& poll) const {
-    if (!best_) return false;
-    Weight sum = best_->sum;
-    for (int s : shares_of_[taxon]) {
-      if (best_->kept[s] || sum / scale_ <= floor) continue;
-      poll();
-      int index = std::ranges::upper_bound(pairs_, s, {}, &Pair::start) - pairs_.begin() - 1;
-      Weights own = best_->weights[index];
-      own[s - pairs_[index].start] += best_->optima[index];
-      sum += weight_of(mast_of(pairs_[index].trees, own, poll), own) - 2 * best_->optima[index];
-    }
-    return sum / scale_ <= floor;
-  }
-
-  int n_taxa() const { return weights_.size(); }
-
-  // Moves each taxon's weight towards the pairs that dropped it, to lower the bound by `wanted`.
-  void step(double wanted) {
-    double norm = 0;
-    for (const Ints& shares : shares_of_) {
-      auto can_move = [&](int s) { return part_[s] > 0 || !kept_[s]; };
-      double kept = 0, movable = 0;
-      for (int s : shares) kept += can_move(s) * kept_[s], movable += can_move(s);
-      for (int s : shares) {
-        double slope = can_move(s) ? kept_[s] - kept / movable : 0;
-        direction_[s] = 0.7 * direction_[s] + 0.3 * slope;
-        usually_kept_[s] = 0.95 * usually_kept_[s] + 0.05 * kept_[s];
-        norm += slope * slope;
-      }
-    }
-    for (const Ints& shares : shares_of_) {
-      for (int s : shares) part_[s] -= 2 * wanted / std::max(norm, 1.0) * direction_[s];
-      if (!shares.empty()) project(shares);
-    }
-  }
-
-  Ints mostly_kept() const {
-    Ints taxa;
-    for (int taxon = 0; taxon < shares_of_.size(); ++taxon) {
-      double kept = 0;
-      for (int s : shares_of_[taxon]) kept += part_[s] * (usually_kept_[s] - 0.5);
-      if (kept >= 0) taxa.push_back(taxon);
-    }
-    return taxa;
-  }
-
- private:
-  struct Evaluation {
-    Weight sum = 0;
-    std::vector<Weights> weights;  // in each pair
-    Weights optima;
-    std::vector<double> kept;
-  };
-
-  static Ints mast_of(const Forest& two, const Weights& weights, Poll& poll) {
-    return mast_of_pair(two.trees[0], two.trees[1], two.rooted, weights, kTableBytes, poll);
-  }
-
-  void add_pair(const Forest& forest, int i, int j, const Ints& taxa, Poll& poll) {
-    Forest two = renumber(select_trees(forest, {i, j}), taxa);
-    if (distinct_trees(two, poll).size() < 2) return;
-    for (const Tree& tree : two.trees)
-      if (!forest.agree && !is_binary(tree, forest.rooted)) return;
-    cells += pair_cells(two.trees[0], two.trees[1], two.rooted) + 200;
-    pairs_.push_back({std::move(two), taxon_.size()});
-    for (int taxon : taxa) shares_of_[taxon].push_back(taxon_.size()), taxon_.push_back(taxon);
-  }
-
-  // To the nearest shares that are not negative and add up to the taxon's weight.
-  void project(const Ints& shares) {
-    double level = -INFINITY;
-    for (int before = -1, count = 0; count != before;) {
-      double sum = -weights_[taxon_[shares[0]]];
-      before = std::exchange(count, 0);
-      for (int s : shares)
-        if (part_[s] > level) sum += part_[s], ++count;
-      if (count) level = std::max(level, sum / count);
-    }
-    double most = weights_[taxon_[shares[0]]];
-    for (int s : shares) part_[s] = std::clamp(part_[s] - level, 0.0, most);
-  }
-
-  Weights weights_;
-  Weight scale_;
-  std::optional<Evaluation> best_;
-  std::vector<Pair> pairs_;
-  std::vector<Ints> shares_of_;
-  Ints taxon_;
-  std::vector<double> part_, kept_, direction_, usually_kept_;
-};
-
 PairBound::PairBound(const Forest& forest, const Weights& weights, Poll& poll)
-    : shares_(std::make_unique<Shares>(forest, weights, poll)), best_(INFINITY) {}
+    : forest_(forest),
+      weights_(weights),
+      bound_(std::accumulate(weights.begin(), weights.end(), Weight{0})),
+      scale_(std::max<Weight>(kFinestTotal / (bound_ + 1), 1)),
+      pairs_(find_pairs(forest, poll)),
+      shares_(weights, by_size(pairs_)) {
+  for (Panel& pair : pairs_) seated_.push_back(&pair);
+}
 
-PairBound::~PairBound() = default;
-
-bool PairBound::tighten(Weight floor, std::int64_t effort, const std::function<void(Weight)>& bound,
-                        Poll& poll) {
-  while (length_ > kShortestStep) {
-    if ((effort -= shares_->cells + 1) <= 0) return false;
-    Weight whole;
-    double value = shares_->evaluate(whole, poll);
-    bound(whole);
-    if (whole <= floor) break;
-    if (value < best_ - 1e-4 * (value - floor))
-      best_ = value, stalled_ = 0;
-    else if (++stalled_ % kPatience == 0)
-      length_ *= 0.7;
-    shares_->step(length_ * (value - floor));
+bool PairBound::add_triples(double memory, Poll& poll) {
+  Weight total = std::accumulate(weights_.begin(), weights_.end(), Weight{0});
+  if (!triples_.empty() || total > kFinestTotal) return false;
+  triples_ = find_triples(forest_, memory, poll);
+  if (triples_.empty()) return false;
+  std::vector<WeightShares::Start> starts;
+  seated_.clear();
+  for (Panel& triple : triples_) {
+    seated_.push_back(&triple);
+    starts.push_back({triple.taxa, WeightShares::Reals(triple.taxa.size())});
   }
+  // The first triple with a pair takes over its shares, which can only lower the bound.
+  for (int i = 0; i < pairs_.size(); ++i) {
+    Panel& pair = pairs_[i];
+    auto has_pair = [&](const Panel& own) { return std::ranges::includes(own.trees, pair.trees); };
+    int heir = std::ranges::find_if(triples_, has_pair) - triples_.begin();
+    if (heir == triples_.size()) {
+      heir = starts.size();
+      seated_.push_back(&pair);
+      starts.push_back({pair.taxa, WeightShares::Reals(pair.taxa.size())});
+    }
+    auto& [taxa, shares] = starts[heir];
+    for (int place = 0; place < pair.taxa.size(); ++place)
+      shares[place_of(pair.taxa[place], taxa)] += std::max(shares_.centre(i)[place], 0.0);
+  }
+  shares_ = WeightShares(weights_, std::move(starts));
+  n_steps_ = 0;
   return true;
 }
 
-void PairBound::rule_out(Weight floor, const std::function<void(int)>& report, Poll& poll) {
-  for (; n_probed_ < shares_->n_taxa(); ++n_probed_)
-    if (shares_->rules_out(n_probed_, floor, poll)) report(n_probed_);
-  n_probed_ = 0;
+void PairBound::suggest(const Mask& kept) {
+  for (int i = 0; i < seated_.size(); ++i) {
+    Ints places = range(seated_[i]->taxa.size());
+    std::erase_if(places, [&](int place) { return !kept[seated_[i]->taxa[place]]; });
+    shares_.add_answer(i, std::move(places));
+  }
 }
 
-Ints PairBound::mostly_kept() const { return shares_->mostly_kept(); }
+double PairBound::cells() const {
+  double sum = 0;
+  for (const Panel* panel : seated_) sum += panel->cells(false);
+  return sum;
+}
+
+double PairBound::estimate() const {
+  Weights unshared = weights_;
+  for (const Panel* panel : seated_)
+    for (int taxon : panel->taxa) unshared[taxon] = 0;
+  return std::accumulate(unshared.begin(), unshared.end(), shares_.value_at_centre());
+}
+
+// The bound is summed in whole numbers, and holds whatever the shares are.
+void PairBound::evaluate(bool at_centre, int threads, Poll& poll) {
+  std::vector<Verdict> verdicts(seated_.size());
+  Weights left = weights_;
+  for (Weight& weight : left) weight *= scale_;
+  for (int i = 0; i < seated_.size(); ++i) {
+    const Ints& taxa = seated_[i]->taxa;
+    WeightShares::Reals shares = at_centre ? shares_.centre(i) : shares_.trial(i);
+    for (int place = 0; place < taxa.size(); ++place) {
+      Weight most = weights_[taxa[place]] * scale_;
+      Weight own = std::clamp<double>(std::round(shares[place] * scale_), 0, most);
+      left[taxa[place]] -= verdicts[i].weights.emplace_back(std::min(own, most));
+      left[taxa[place]] = std::max<Weight>(left[taxa[place]], 0);
+    }
+  }
+  std::atomic<int> next = 0;
+  double step_cells = cells();
+  on_threads(std::clamp<double>(step_cells / kCellsForThread, 1, threads), poll, [&] {
+    for (int i; (i = next++) < seated_.size();) {
+      poll();
+      // Shares that are tuned for a few rootings alone would soon rely on them.
+      int period = std::max<int>(kLeastPeriod, kPeriod * seated_[i]->cells(true) / step_cells);
+      bool exactly = at_centre || (n_steps_ + i) % period == period - 1;
+      verdicts[i].kept = seated_[i]->solve(verdicts[i].weights, exactly, poll);
+    }
+  });
+  Weight sum = std::accumulate(left.begin(), left.end(), Weight{0}), too_much = Weight{1} << 61;
+  for (int i = 0; i < seated_.size(); ++i) {
+    sum = std::min(sum + weight_of(verdicts[i].kept, verdicts[i].weights), too_much);
+    shares_.add_answer(i, verdicts[i].kept);
+  }
+  if (!std::ranges::all_of(seated_, [&](Panel* panel) { return panel->is_exact(at_centre); }))
+    return;
+  bound_ = std::min(bound_, sum / scale_);
+  if (triples_.empty() && sum < too_much && (best_of_pairs_.empty() || sum < least_by_pairs_))
+    best_of_pairs_ = std::move(verdicts), least_by_pairs_ = sum;
+}
+
+void PairBound::step(int threads, Poll& poll) {
+  evaluate(false, threads, poll);
+  ++n_steps_;
+  shares_.judge_trial();
+  double n_shares = 1;
+  for (const Panel* panel : seated_) n_shares += panel->taxa.size();
+  shares_.plan_trial(
+      std::clamp<double>(cells() / n_shares / kCellsForPass, kFewestPasses, kMostPasses), poll);
+}
+
+void PairBound::certify(int threads, Poll& poll) { evaluate(true, threads, poll); }
+
+// Whether the pairs' bound falls to `floor` when every pair with the taxon must keep it.
+bool PairBound::rules_out(int taxon, Weight floor, Poll& poll) {
+  Weight sum = least_by_pairs_;
+  for (int i = 0; i < best_of_pairs_.size() && sum / scale_ > floor; ++i) {
+    const Ints& taxa = pairs_[i].taxa;
+    int place = place_of(taxon, taxa);
+    if (place == taxa.size() || taxa[place] != taxon) continue;
+    if (std::ranges::binary_search(best_of_pairs_[i].kept, place)) continue;
+    poll();
+    auto [weights, kept] = best_of_pairs_[i];
+    Weight optimum = weight_of(kept, weights);
+    weights[place] += optimum;
+    sum += weight_of(pairs_[i].solve(weights, true, poll), weights) - 2 * optimum;
+  }
+  return !best_of_pairs_.empty() && sum / scale_ <= floor;
+}
+
+void PairBound::rule_out(Weight floor, const std::function<void(int)>& report, Poll& poll) {
+  for (; n_probed_ < weights_.size(); ++n_probed_)
+    if (rules_out(n_probed_, floor, poll)) report(n_probed_);
+  n_probed_ = 0;
+}
 
 }  // namespace satphylo

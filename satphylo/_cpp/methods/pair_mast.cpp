@@ -255,14 +255,6 @@ class PairTable {
   std::vector<std::vector<Arc>> arcs_;
 };
 
-// Rooted near its middle, an unrooted tree has the least total depth.
-Tree centred(const Tree& tree) {
-  Ints end = subtree_ends(tree);
-  int middle = tree.size() - 1;
-  while (2 * (end[middle] - middle) < tree.size()) --middle;
-  return reroot(tree, std::max(middle, 1), true);
-}
-
 double cells(const Tree& tree) {
   Ints end = subtree_ends(tree), degree = child_counts(tree);
   double total = 0;

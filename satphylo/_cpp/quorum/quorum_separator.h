@@ -18,7 +18,6 @@ class QuorumSeparator {
   // As Separator::scan. Unless it is `thorough`, it may give up with neither tree nor conflict.
   std::optional<Tree> scan(const Mask& kept, int limit, bool thorough, const Sink& sink,
                            std::optional<Tree>& by_product, Poll& poll);
-  void for_each_quartet(const std::function<void(const Quartets::Quartet&)>& visit, Poll& poll);
   // Gives `sink` conflicts that cover every quartet in conflict.
   void list_quartets(std::int64_t most_taxa, const Sink& sink, Poll& poll);
   // Whether every choice of one taxon from each group is a conflict.
@@ -35,6 +34,7 @@ class QuorumSeparator {
 
  private:
   class Harvest;
+  void for_each_quartet(const std::function<void(const Quartets::Quartet&)>& visit, Poll& poll);
   void try_quartets(const Ints& block, int pivot, Harvest& harvest, Poll& poll);
   void sample_quartets(Ints taxa, int pivot, Harvest& harvest, Poll& poll);
   Tree starting_tree(const Ints& taxa, Poll& poll);

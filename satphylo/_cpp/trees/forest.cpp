@@ -23,6 +23,10 @@ void append(Forest& forest, Tree tree) {
 
 }  // namespace
 
+bool all_binary(const Forest& forest) {
+  return std::ranges::all_of(forest.trees, [&](auto& t) { return is_binary(t, forest.rooted); });
+}
+
 Forest restrict_to(const Forest& forest, const Mask& kept) {
   Forest result = forest.without_trees();
   for (const Tree& tree : forest.trees) append(result, restrict_to(tree, kept));

@@ -23,6 +23,8 @@ Ints occurrences(const Forest& forest);
 // Whether every taxon that is in one tree is in all.
 bool same_taxa(const Forest& forest);
 
+bool all_binary(const Forest& forest);
+
 // The same trees on the kept taxa, under their old numbers.
 Forest restrict_to(const Forest& forest, const Mask& kept);
 

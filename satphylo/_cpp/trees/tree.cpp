@@ -141,6 +141,14 @@ Tree reroot(const Tree& tree, int node, bool on_edge, Ints* origin) {
   return from_parents(parent, taxon, origin);
 }
 
+Tree centred(const Tree& tree) {
+  if (tree.size() < 4) return tree;
+  Ints end = subtree_ends(tree);
+  int middle = tree.size() - 1;
+  while (2 * (end[middle] - middle) < tree.size()) --middle;
+  return reroot(tree, std::max(middle, 1), true);
+}
+
 Tree hang_from(const Tree& tree, int taxon) {
   int leaf = find_leaf(tree, taxon);
   if (leaf < 0) throw std::invalid_argument("the tree lacks that taxon");

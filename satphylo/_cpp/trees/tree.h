@@ -46,6 +46,9 @@ Tree from_parents(const Ints& parent, const Ints& taxon, Ints* origin = nullptr)
 // Roots the tree at `node`, or on the edge above it.
 Tree reroot(const Tree& tree, int node, bool on_edge, Ints* origin = nullptr);
 
+// Rooted on an edge near its middle, where an unrooted tree has the least total depth.
+Tree centred(const Tree& tree);
+
 // Roots the tree where `taxon` is attached, and deletes that taxon.
 Tree hang_from(const Tree& tree, int taxon);
 
