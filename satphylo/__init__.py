@@ -16,8 +16,10 @@ if TYPE_CHECKING:
     from satphylo._analyses.checking import check, verify
     from satphylo._analyses.congruence import Congruence, congruence
     from satphylo._analyses.explain import Explanation, explain
+    from satphylo._analyses.info import Info, info
     from satphylo._analyses.matrix import Matrix, matrix
     from satphylo._analyses.optima import Presence, optima, taxa
+    from satphylo._analyses.rogues import Rogues, rogues
     from satphylo._analyses.solve import solve
     from satphylo._analyses.sweep import Sweep, sweep
 
@@ -25,19 +27,23 @@ __all__ = [
     "Conflict",
     "Congruence",
     "Explanation",
+    "Info",
     "InputError",
     "InputWarning",
     "Matrix",
     "Presence",
     "Result",
+    "Rogues",
     "Sweep",
     "Verdict",
     "__version__",
     "check",
     "congruence",
     "explain",
+    "info",
     "matrix",
     "optima",
+    "rogues",
     "solve",
     "sweep",
     "taxa",
@@ -51,8 +57,10 @@ _HOMES = {
     "checking": ("check", "verify"),
     "congruence": ("Congruence", "congruence"),
     "explain": ("Explanation", "explain"),
+    "info": ("Info", "info"),
     "matrix": ("Matrix", "matrix"),
     "optima": ("Presence", "optima", "taxa"),
+    "rogues": ("Rogues", "rogues"),
     "solve": ("solve",),
     "sweep": ("Sweep", "sweep"),
 }

@@ -52,7 +52,8 @@ class Certificate:
         rooting = {} if options.get("unrooted") else {"rooted": record["rooted"]}
         given = {key: value for key, value in options.items() if value is not None}
         question = {"problem": record["problem"], "quorum": record["quorum"], **rooting}
-        return {**question, **record["reading"], **given}
+        own_map = {"map": None} if "map_pattern" in given else {}
+        return {**question, **record["reading"], **own_map, **given}
 
     def explain_rooting(self, job: Job, options: Options) -> None:
         if (

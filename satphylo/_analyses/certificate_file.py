@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from satphylo._messages.errors import InputError
+from satphylo._options.options import merges_leaves
 from satphylo._options.quorum import STRICT, require_quorum
 from satphylo._portfolio.job import Job
 from satphylo._reading.sources import file_source
@@ -16,6 +17,7 @@ from satphylo._writing.result import Result
 _KIND = "satphylo certificate"
 _ABOUT_READING = ("outgroup", "burnin", "collapse_support", "collapse_length", "support_field")
 _SWITCHES = ("common_taxa", "skip_repeated")
+_ABOUT_SPECIES = ("map", "repeated")
 
 
 def write_certificate(job: Job, result: Result, outcome: Outcome) -> str:
@@ -28,13 +30,21 @@ def write_certificate(job: Job, result: Result, outcome: Outcome) -> str:
         job.context.warnings.append(
             f"there was only time to certify a bound of {steering.shown(bound)}"
         )
+    version = 1 if is_plain and not quorum else 2
+    reading = {option: dict(settings)[option] for option in _ABOUT_READING + _SWITCHES}
+    if merges_leaves(settings):  # Version 2 has no map. The one here needs no other file.
+        version, reading["map"], reading["repeated"] = (
+            3,
+            job.instance.species_of,
+            settings["repeated"],
+        )
     record = {
         "format": _KIND,
-        "format_version": 1 if is_plain and not quorum else 2,
+        "format_version": version,
         "problem": result.problem,
         "rooted": result.rooted,
         **quorum,
-        "reading": {option: dict(settings)[option] for option in _ABOUT_READING + _SWITCHES},
+        "reading": reading,
         "n_trees": result.n_trees,
         "tree": result.tree,
         "upper_bound": bound,
@@ -73,7 +83,9 @@ _SHAPES: dict[str, Callable[[Any], bool]] = {
     "rooted": lambda value: isinstance(value, bool),
     "quorum": _is_quorum,
     "reading": lambda value: (
-        isinstance(value, dict) and set(value) <= {*_ABOUT_READING, *_SWITCHES}
+        isinstance(value, dict)
+        and set(value) <= {*_ABOUT_READING, *_SWITCHES, *_ABOUT_SPECIES}
+        and isinstance(value.get("map", {}), dict)
     ),
     "n_trees": _whole,
     "tree": lambda value: value is None or isinstance(value, str),
@@ -95,7 +107,7 @@ _SHAPES: dict[str, Callable[[Any], bool]] = {
 def load_certificate(path: str) -> tuple[str, dict[str, Any]]:
     """Return the file's name for messages, and its fields as the newest version has them."""
     source = file_source(path)
-    record = {"weight_unit": None, "quorum": STRICT, **load_record(source, newest=2)}
+    record = {"weight_unit": None, "quorum": STRICT, **load_record(source, newest=3)}
     if record.get("format") != _KIND:
         raise InputError(f"{source.name}: this is not a certificate")
     for key, fits in _SHAPES.items():

@@ -92,6 +92,9 @@ def judge_answer(job: Job, tree: Tree, names: list[str]) -> tuple[Verdict, list[
     if strangers := [name for name, taxon in zip(names, taxa, strict=True) if taxon < 0]:
         message = f"the answer has taxa that no input tree has: {some(strangers)}"
         return Verdict(**job.fields(), ok=False, message=message), taxa
+    if barred := instance.named(sorted(instance.barred.intersection(taxa))):
+        message = f"the answer has species that --repeated exclude keeps out: {some(barred)}"
+        return Verdict(**job.fields(), ok=False, message=message), taxa
     tree = tree.relabel(taxa)
     if instance.forest.dissent:
         return _judge_by_quorum(job, tree), taxa

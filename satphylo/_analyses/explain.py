@@ -24,6 +24,7 @@ class TreeCost:
     cost: float
     cost_bound: float
     objections: int  # to the removed taxa
+    name: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +52,7 @@ class Explanation(Described):
             (
                 f"{t.cost} to {t.cost_bound}" if t.cost < t.cost_bound else t.cost,
                 t.objections,
-                t.label,
+                t.label if t.name is None else f"{t.name} ({t.label})",
             )
             for t in self.trees[:20]
         ]
@@ -145,9 +146,8 @@ def _explain(job: Job, taxon: str | None) -> Explanation:
         objections = Counter(number for reason in reasons for number in reason.objecting)
         for index in range(result.n_trees):
             least, most = job.steering.shown_range(*costs.get(index, (0, 0)))
-            ranking.append(
-                TreeCost(index + 1, instance.label(index), least, most, objections[index + 1])
-            )
+            label, name = instance.label(index), instance.tree_names[index]
+            ranking.append(TreeCost(index + 1, label, least, most, objections[index + 1], name))
         ranking.sort(key=lambda tree: (-tree.cost, -tree.objections))
     elif result.conflict:
         context.warnings.append(f"the taxa to keep conflict: {result.conflict}")

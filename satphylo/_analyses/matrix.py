@@ -1,7 +1,8 @@
 """The agreement of each pair of trees, on the taxa that the two share."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import product
 from typing import Unpack
 
@@ -11,13 +12,15 @@ from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
 from satphylo._methods.run import Context, memory_for
 from satphylo._native import Forest
-from satphylo._options.options import Options, Settings, for_one_task
+from satphylo._options.options import FilePath, Options, Settings, for_one_task
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.optimise import optimise
 from satphylo._reductions.question import Question
 from satphylo._results.records import Described
 from satphylo._system.deadline import Deadline
 from satphylo._system.hosts import Host
+from satphylo._writing.files import check_outputs
+from satphylo._writing.pictures import require_picture
 
 _MOST_PAIRS = 50_000_000
 _NODES_IN_TASK = 1_500_000  # over all its pairs: about a second's work
@@ -39,6 +42,8 @@ class Matrix(Described):
     size: list[list[int]]
     distance: list[list[float | None]]
     unproven: list[tuple[int, int, int]]
+    row_names: list[str | None] = field(default_factory=list)
+    column_names: list[str | None] = field(default_factory=list)
 
     def summary(self) -> str:
         shape = f"{count(len(self.rows), 'row')} by {count(len(self.columns), 'column')}"
@@ -115,15 +120,19 @@ def matrix(
     *trees: object,
     reference: object = None,
     scheduler: str | None = None,
+    figure: FilePath | None = None,
     **options: Unpack[Options],
 ) -> Matrix:
     """Compare every pair of trees, or each tree with each tree of `reference`.
 
     `trees` and `options` are as for `solve`. A time limit is for each pair that needs a search.
     `scheduler` is the address of a Dask scheduler to use instead of this machine's cores.
+    `figure` is a PNG, SVG or PDF file for a clustered heat map of the distances.
     """
     references = [] if reference is None else [reference]
+    require_picture("figure", figure, "scipy")
     job = Job.read(trees, options, references, is_timed=False)
+    check_outputs([figure], job.inputs)
     job.refuse_steering("matrix")
     instance = job.instance
     forest = instance.forest
@@ -148,10 +157,12 @@ def matrix(
     least = 3 if forest.rooted else 4
     fields = job.fields()
     fields.update(supertree=False, quorum=100, dissent=0, n_trees=len(rows))
-    return Matrix(
+    found = Matrix(
         **fields,
         rows=list(map(instance.label, rows)),
         columns=list(map(instance.label, columns)),
+        row_names=[instance.tree_names[index] for index in rows],
+        column_names=[instance.tree_names[index] for index in columns],
         shared=shared,
         size=size,
         distance=[
@@ -165,3 +176,11 @@ def matrix(
             if (tables.first[row], first) in tables.upper
         ],
     )
+    if figure is not None:
+        from satphylo._writing.heat_map import draw_heat_map
+
+        down, along = (list(map(instance.short_title, side)) for side in (rows, columns))
+        draw = partial(draw_heat_map, found.distance, down, along, reference is None)
+        job.save_picture(figure, draw)
+        found.warnings[:] = job.fields()["warnings"]
+    return found

@@ -12,7 +12,7 @@ from satphylo._options.options import FilePath
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.verifier import make_result
 from satphylo._reductions.question import Draft
-from satphylo._writing.files import as_json, write_atomically
+from satphylo._writing.files import as_json
 from satphylo._writing.result import Result
 
 _LEAST_SECONDS = 2  # between two checkpoints
@@ -58,9 +58,5 @@ class Checkpoints:
         self._due = monotonic() + max(_LEAST_SECONDS, _WORK_FOR_SAVING * (monotonic() - start))
 
     def save(self, result: Result) -> None:
-        if result.tree is None:
-            return
-        try:
-            write_atomically(self._path, as_json(result))
-        except InputError as error:  # A full disk must not end the solve.
-            self._job.warn(str(error))
+        if result.tree is not None:
+            self._job.save(self._path, as_json(result))

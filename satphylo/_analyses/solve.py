@@ -16,6 +16,8 @@ def solve(
     max_removed: int | None = None,
     certificate: FilePath | None = None,
     report: FilePath | None = None,
+    pruned: FilePath | None = None,
+    figure: FilePath | None = None,
     start: object = None,
     checkpoint: FilePath | None = None,
     scheduler: str | None = None,
@@ -29,6 +31,8 @@ def solve(
         max_removed: Only ask whether removing this many taxa is enough.
         certificate: Where to save the conflicts that prove the bound.
         report: Where to save a page of HTML about the answer.
+        pruned: Where to save the input trees on the kept taxa, as Newick or, by its name, NEXUS.
+        figure: Where to save a picture of the answer and the removed taxa, as SVG, PDF or PNG.
         start: An earlier result, its JSON file, or a tree, to begin from once it is verified.
         checkpoint: Where to save the best answer so far, now and then, as JSON. It may be the same
             file as `start`, which then need not exist yet.
@@ -44,10 +48,12 @@ def solve(
     given = {"max_removed": max_removed, **options}
     arguments = "".join(f", {key}={value!r}" for key, value in given.items() if value is not None)
     saving = Saving(
-        certificate,
-        report,
-        checkpoint,
-        lambda paths: f"satphylo.solve({paths or '...'}{arguments})",
+        certificate=certificate,
+        report=report,
+        pruned=pruned,
+        figure=figure,
+        checkpoint=checkpoint,
+        command=lambda paths: f"satphylo.solve({paths or '...'}{arguments})",
     )
     return solve_and_save(trees, options, max_removed, saving, start, scheduler)
 
@@ -68,7 +74,11 @@ def solve_and_save(
     scheduler: str | None,
 ) -> Result:
     """The way of the data, for Python and the command line alike."""
-    with Job.read(trees, options) as job:
+    if saving.figure is not None:
+        from satphylo._writing.pictures import require_picture
+
+        require_picture("figure", saving.figure)
+    with Job.read(trees, options, as_written=saving.pruned is not None) as job:
         saving.prepare(job, start)
         question = job.connect(scheduler).question(max_removed)
         if start is not None and not _is_first_checkpoint(start, saving.checkpoint):

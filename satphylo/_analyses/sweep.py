@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Unpack
 
 from satphylo._messages.errors import InputError
@@ -14,7 +15,8 @@ from satphylo._portfolio.job import Job
 from satphylo._reductions.question import Outcome
 from satphylo._results.records import Answer, Described
 from satphylo._system.deadline import Deadline
-from satphylo._writing.files import check_outputs, steering_files, write_atomically
+from satphylo._writing.files import check_outputs
+from satphylo._writing.pictures import require_picture
 
 USUAL_QUORUMS = (100, 95, 90, 80, 70, 60, 51)
 
@@ -68,23 +70,43 @@ def _with_neighbours(outcome: Outcome, dissent: int, known: dict[int, Outcome]) 
     return outcome
 
 
-def _solve_steps(jobs: dict[int, Job], seconds: dict[int, float]) -> dict[int, Outcome]:
+def _solve_steps(
+    jobs: dict[int, Job], limit: float | None, known: dict[int, Outcome], seconds: dict[int, float]
+) -> dict[int, Outcome]:
     """The keys are the numbers of trees that may object. `seconds` gets each step's time."""
-    known: dict[int, Outcome] = {}
     dissents = sorted(jobs)
     for dissent in map(dissents.__getitem__, _from_both_ends(len(dissents))):
         job = jobs[dissent]
         context = job.context
-        context.deadline = Deadline(context.settings["time_limit"], context.deadline.cancelled)
+        context.deadline = Deadline(limit, context.deadline.cancelled)
         question = job.question()
         start = _with_neighbours(Outcome(None, -1, sum(question.weights)), dissent, known)
-        if not start.conflict:
+        if dissent in known:
+            start = known[dissent]
+        elif not start.conflict:
             start = job.optimise(
                 question._replace(start=start.tree, upper=start.upper, prover="sweep")
             )
         known[dissent] = start
         seconds[dissent] = round(context.deadline.elapsed, 4)
     return {dissent: _with_neighbours(known[dissent], dissent, known) for dissent in known}
+
+
+def solve_at_quorums(
+    job: Job, quorums: Iterable[str], limit: float | None, known: dict[int, Outcome]
+) -> list[Answer]:
+    """`limit` is the time for each step. `known` has any outcomes so far, by their dissent."""
+    steps = [job.at_quorum(quorum) for quorum in quorums]
+    # Quorums that let the same number of trees object are one problem.
+    solvers = {step.instance.forest.dissent: step for step in reversed(steps)}
+    seconds: dict[int, float] = {}
+    outcomes = _solve_steps(solvers, limit, known, seconds)
+    results: list[Answer] = []
+    for step in steps:
+        dissent = step.instance.forest.dissent
+        step.context.provers = solvers[dissent].context.provers
+        results.append(replace(step.verify(outcomes[dissent]), seconds=seconds[dissent]))
+    return results
 
 
 def sweep(
@@ -101,27 +123,15 @@ def sweep(
     if "quorum" in options and quorums is not None:
         raise InputError("give quorum or quorums, not both")
     asked = _read_quorums(options.pop("quorum", USUAL_QUORUMS if quorums is None else quorums))
-    if plot is not None:
-        from satphylo._writing.curve import require_plot_format
-
-        kind = require_plot_format(plot)
+    require_picture("plot", plot)
     with Job.read(trees, options, is_timed=False) as job:
-        check_outputs([plot], job.instance.paths + steering_files(job.context.settings))
-        steps = [job.at_quorum(quorum) for quorum in asked]
-        # Quorums that let the same number of trees object are one problem.
-        solvers = {step.instance.forest.dissent: step for step in reversed(steps)}
-        seconds: dict[int, float] = {}
-        outcomes = _solve_steps(solvers, seconds)
-        results: list[Answer] = []
-        for step in steps:
-            dissent = step.instance.forest.dissent
-            step.context.provers = solvers[dissent].context.provers
-            results.append(replace(step.verify(outcomes[dissent]), seconds=seconds[dissent]))
-        fields = job.fields()
-        fields["warnings"] = list(dict.fromkeys(w for result in results for w in result.warnings))
-        found = Sweep(**fields, steps=results)
-    if plot is not None:
-        from satphylo._writing.curve import draw_curve
+        check_outputs([plot], job.inputs)
+        results = solve_at_quorums(job, asked, job.context.settings["time_limit"], {})
+        if plot is not None:
+            from satphylo._writing.curve import draw_curve
 
-        write_atomically(plot, draw_curve(results, kind))
-    return found
+            job.save_picture(plot, partial(draw_curve, results))
+        fields = job.fields()
+        lists = [*(result.warnings for result in results), fields["warnings"]]
+        fields["warnings"] = list(dict.fromkeys(warning for own in lists for warning in own))
+        return Sweep(**fields, steps=results)

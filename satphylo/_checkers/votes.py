@@ -16,6 +16,11 @@ class Tally(NamedTuple):
     n_against: int
 
 
+def as_percent_of(n_for: int, n_trees: int, decimals: int) -> str:
+    """Rounded down, so that 100 means every tree."""
+    return f"{100 * 10**decimals * n_for // n_trees / 10**decimals:g}"
+
+
 class Votes:
     """`branches` are in the order in which Newick closes them. An unrooted tree's must differ."""
 

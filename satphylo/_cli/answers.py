@@ -25,12 +25,11 @@ def _command_line(options: Namespace) -> str:
 
 
 def solve(options: Namespace) -> Exit:
-    output = Output(options, options.certificate, options.report, options.checkpoint)
+    files = {name: getattr(options, name) for name in Saving._fields if name != "command"}
+    output = Output(options, *files.values())
     if options.all is not None:
         return _solve_all(options, output)
-    saving = Saving(
-        options.certificate, options.report, options.checkpoint, lambda _: _command_line(options)
-    )
+    saving = Saving(**files, command=lambda _: _command_line(options))
     result = solve_and_save(
         options.files,
         library_options(options),
@@ -51,6 +50,8 @@ def _solve_all(options: Namespace, output: Output) -> Exit:
         raise InputError("--all cannot go with --certificate, --report or --max-removed")
     if options.start or options.checkpoint or options.scheduler:
         raise InputError("--all cannot go with --start, --checkpoint or --scheduler")
+    if options.pruned or options.figure:
+        raise InputError("--all cannot go with --pruned or --figure")
     limit = int(options.all) if options.all else None
     held: list[Result] = []
     status, n_optima = "", 0

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, NoReturn
 from satphylo._backends import BACKENDS
 from satphylo._messages.errors import InputError
 from satphylo._options.kinds import choice
-from satphylo._options.options import OPTIONS, OUTPUT, SOLVING, STEERING, TREES
+from satphylo._options.options import MODEL, OPTIONS, OUTPUT, SOLVING, SPECIES, STEERING, TREES
 from satphylo._portfolio.choice import selectable_methods
 from satphylo._results.version import __version__
 
@@ -62,6 +62,7 @@ def _reading(parser: ArgumentParser, **changes: dict[str, Any]) -> None:
         "files", nargs="*", metavar="FILE", help="tree files or folders; - for stdin"
     )
     _options(parser, TREES, **changes)
+    _options(parser, SPECIES)
 
 
 def _steering(parser: ArgumentParser, only_exclude: bool = False) -> None:
@@ -81,6 +82,7 @@ def _solving(parser: ArgumentParser, time: str = OPTIONS["time_limit"].help) -> 
     _options(
         parser, SOLVING, method={"help": methods.help, **methods.flag}, time_limit={"help": time}
     )
+    _options(parser, MODEL)
 
 
 def _output(parser: ArgumentParser, tree: bool = False, json: bool = True) -> _ActionsContainer:
@@ -117,11 +119,12 @@ def _solve(parser: ArgumentParser) -> None:
     _max_removed(parser, "only ask whether removing P taxa is enough")
     text = "list the optima, or N of them, one on each line"
     group.add_argument("--all", nargs="?", const="", metavar="N", help=text)
-    group.add_argument(
-        "--certificate", metavar="FILE", help="save the conflicts that prove the bound"
-    )
-    group.add_argument("--report", metavar="FILE.html", help="save a page about the answer")
     _switch(group, "--draw", "draw the tree under the summary")
+    add = parser.add_argument_group("files to save").add_argument
+    add("--pruned", metavar="FILE", help="the input trees on the kept taxa; NEXUS if named .nex")
+    add("--figure", metavar="FILE", help="the answer and the removed taxa, as SVG, PDF or PNG")
+    add("--report", metavar="FILE.html", help="a page about the answer")
+    add("--certificate", metavar="FILE", help="the conflicts that prove the bound")
     group = parser.add_argument_group("long solves")
     group.add_argument("--start", metavar="FILE", help="begin from this result or tree")
     group.add_argument("--checkpoint", metavar="FILE", help="save the best answer so far there")
@@ -144,6 +147,22 @@ def _verify(parser: ArgumentParser) -> None:
     _output(parser)
 
 
+def _info(parser: ArgumentParser) -> None:
+    _reading(parser)
+    _output(parser)
+
+
+def _rogues(parser: ArgumentParser) -> None:
+    _reading(parser, quorum={"help": "a taxon that scores less is a rogue; default: 51%%"})
+    _steering(parser, only_exclude=True)
+    group = parser.add_argument_group(SOLVING)
+    _option(group, "threads")
+    _option(group, "progress")
+    add = _output(parser).add_argument
+    add("--table", metavar="FILE", help="save the whole ranking, with tabs between")
+    add("--pruned", metavar="FILE", help="save the trees without the rogues; NEXUS if named .nex")
+
+
 def _explain(parser: ArgumentParser) -> None:
     parser.add_argument("--taxon", metavar="NAME", help="give only this taxon's reason")
     _analysis(parser)
@@ -160,17 +179,18 @@ def _sweep(parser: ArgumentParser) -> None:
     _option(group, "supports")
 
 
-def _repeated(parser: ArgumentParser, time: str) -> None:
+def _repeated(parser: ArgumentParser, time: str) -> _ActionsContainer:
     _scheduler(parser)
     _reading(parser)
     _steering(parser, only_exclude=True)
     _solving(parser, time)
-    _output(parser)
+    return _output(parser)
 
 
 def _matrix(parser: ArgumentParser) -> None:
     parser.add_argument("--reference", metavar="FILE", help="compare each tree with this file's")
-    _repeated(parser, "for each pair that needs a search")
+    group = _repeated(parser, "for each pair that needs a search")
+    group.add_argument("--figure", metavar="FILE", help="a clustered heat map: SVG, PDF or PNG")
 
 
 def _congruence(parser: ArgumentParser) -> None:
@@ -240,6 +260,7 @@ class Command(NamedTuple):
 
 
 COMMANDS = {
+    "info": Command("questions", _info, "say what was read, and which options suit it"),
     "solve": Command("answers", _solve, "find the most taxa on which the trees agree"),
     "check": Command("answers", _check, "print the trees' common tree, or a conflict"),
     "verify": Command(
@@ -248,6 +269,7 @@ COMMANDS = {
         "check an answer, and its certificate",
         ("ANSWER FILE...", "--certificate CERT FILE..."),
     ),
+    "rogues": Command("questions", _rogues, "rank the taxa from least to most stable"),
     "taxa": Command(
         "questions", lambda p: _analysis(p, True), "sort taxa by presence in the optima"
     ),
@@ -280,7 +302,7 @@ def parse(arguments: Sequence[str]) -> Namespace:
         if getattr(options, "files", None) == []:
             if not sys.stdin or sys.stdin.isatty() or name == "verify":
                 parser.error("name a FILE of trees")
-            if options.exclude or getattr(options, "keep", None):
+            if getattr(options, "exclude", None) or getattr(options, "keep", None):
                 parser.error("name the FILE of trees, or -, before --keep and --exclude")
             options.files = ["-"]
         return options

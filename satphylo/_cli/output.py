@@ -9,7 +9,9 @@ from typing import Any
 from satphylo._messages.errors import InputError, unreadable
 from satphylo._options.options import OPTIONS
 from satphylo._results.records import Record
-from satphylo._writing.files import as_json, check_outputs, write_atomically
+from satphylo._writing.files import as_json, check_outputs, is_named_like_nexus, write_atomically
+
+_FILE_OPTIONS = "answer", "reference", "weights", "map", "base"
 
 
 class Exit(IntEnum):
@@ -58,7 +60,7 @@ class Output:
 
     def __init__(self, options: Namespace, *others: str | None) -> None:
         self._path: str | None = None if options.output == "-" else options.output
-        given = [getattr(options, key, None) for key in ("answer", "reference", "weights", "base")]
+        given = [getattr(options, key, None) for key in _FILE_OPTIONS]
         if options.command == "verify":
             given.append(options.certificate)
         for key in ("files", "keep", "exclude"):
@@ -67,7 +69,7 @@ class Output:
         if start := getattr(options, "start", None):  # Only a checkpoint may replace it.
             check_outputs([self._path], [start])
         self._json = getattr(options, "json", False)
-        by_name = (self._path or "").lower().endswith((".nex", ".nexus", ".nxs"))
+        by_name = is_named_like_nexus(self._path or "")
         self._nexus = getattr(options, "format", None) == "nexus" or (by_name and not self._json)
         self._nexus &= getattr(options, "format", None) != "newick"
 

@@ -1,10 +1,39 @@
-"""The commands taxa, sweep, explain, matrix and congruence."""
+"""The commands info, rogues, taxa, sweep, explain, matrix and congruence."""
 
 from argparse import Namespace
 from collections.abc import Iterator
 
 import satphylo
 from satphylo._cli.output import Exit, Output, exit_for, library_options, say
+from satphylo._writing.files import write_atomically
+from satphylo._writing.tables import write_names, write_table
+
+
+def info(options: Namespace) -> Exit:
+    Output(options).text(satphylo.info(*options.files, **library_options(options)))
+    return Exit.YES
+
+
+def rogues(options: Namespace) -> Exit:
+    output = Output(options, options.pruned, options.table)
+    found = satphylo.rogues(*options.files, pruned=options.pruned, **library_options(options))
+    if options.json:
+        output.text(found)
+    else:
+        say(found.summary())
+        output.write(write_names(found.rogues))
+    if options.table is not None:
+        rows = [
+            (row.taxon, _figure(row.score), row.n_agreeing, row.n_voting, int(row.is_rogue))
+            for row in found.ranking
+        ]
+        heading = "taxon", "score", "n_agreeing", "n_voting", "is_rogue"
+        write_atomically(options.table, write_table([heading, *rows]))
+    return Exit.YES
+
+
+def _figure(share: float | None) -> str:
+    return "NA" if share is None else f"{share:.4f}"
 
 
 def taxa(options: Namespace) -> Exit:
@@ -32,19 +61,27 @@ def explain(options: Namespace) -> Exit:
 
 def _pairs(table: "satphylo.Matrix", every: bool) -> Iterator[str]:
     bounds = {(row, column): upper for row, column, upper in table.unproven}
-    yield "tree\tother\tshared\tsize\tupper_bound\tdistance\n"
+    # The names come last, so that the columns before them are the same for all trees.
+    has_names = any(table.row_names) or any(table.column_names)
+    row_names, column_names = (
+        ["\t" + write_table([[name or "NA"]]).rstrip("\n") if has_names else "" for name in names]
+        for names in (table.row_names, table.column_names)
+    )
+    yield "tree\tother\tshared\tsize\tupper_bound\tdistance"
+    yield "\ttree_name\tother_name\n" if has_names else "\n"
     for i, rows in enumerate(zip(table.shared, table.size, table.distance, strict=True)):
         for j, (shared, size, distance) in enumerate(zip(*rows, strict=True)):
             if every or i < j:
-                ratio = "NA" if distance is None else f"{distance:.4f}"
-                yield f"{i + 1}\t{j + 1}\t{shared}\t{size}\t{bounds.get((i, j), size)}\t{ratio}\n"
+                figures = f"{shared}\t{size}\t{bounds.get((i, j), size)}\t{_figure(distance)}"
+                yield f"{i + 1}\t{j + 1}\t{figures}{row_names[i]}{column_names[j]}\n"
 
 
 def matrix(options: Namespace) -> Exit:
-    output = Output(options)
+    output = Output(options, options.figure)
     table = satphylo.matrix(
         *options.files,
         reference=options.reference,
+        figure=options.figure,
         scheduler=options.scheduler,
         **library_options(options),
     )

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 
+_PLURALS = {"taxon": "taxa", "optimum": "optima", "leaf": "leaves", "species": "species"}
+
 
 def count(number: int, noun: str) -> str:
     """Return '1 tree', '2 trees' or '3 taxa'."""
-    plural = noun[:-2] + "a" if noun.endswith(("taxon", "optimum")) else noun + "s"
+    last = noun.rpartition(" ")[2]
+    plural = noun.removesuffix(last) + _PLURALS.get(last, last + "s")
     return f"{number:,} {noun if number == 1 else plural}"
 
 

@@ -3,6 +3,7 @@
 import codecs
 import math
 import operator
+import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -55,6 +56,22 @@ def require_encoding(option: str, value: Any) -> str:
         "".encode(value)
     except (LookupError, TypeError, ValueError):
         raise bad_option(option, value, "like cp1252") from None
+    return str(value)
+
+
+def require_table(option: str, value: Any) -> Any:
+    if not isinstance(value, str | os.PathLike) and not hasattr(value, "items"):
+        raise bad_option(option, value, "a file, or a mapping from leaves to species")
+    return value
+
+
+def require_pattern(option: str, value: Any) -> str:
+    try:
+        n_groups = re.compile(value).groups if isinstance(value, str) else 0
+    except (re.error, RecursionError, OverflowError) as error:
+        raise InputError(f"--map-pattern '{value}' is no regular expression: {error}") from None
+    if not n_groups:
+        raise bad_option(option, value, "a pattern with the species in brackets, as in '^(.*)@'")
     return str(value)
 
 

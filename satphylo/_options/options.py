@@ -16,7 +16,12 @@ if TYPE_CHECKING:
 FilePath = str | os.PathLike[str]
 Names = FilePath | Iterable[str]
 
-TREES, STEERING, SOLVING, OUTPUT = "the trees", "steering", "solving", "output"
+TREES, SPECIES = "the trees", "samples and gene families"
+STEERING, SOLVING, OUTPUT = "steering", "solving", "output"
+MODEL = "the solvers' model"
+
+
+_REPEATS = "drop", "exclude", "skip", "split"
 
 
 class Cancel(Protocol):
@@ -76,7 +81,6 @@ class Options(TypedDict, total=False):
         ),
     ]
     common_taxa: Annotated[bool, switch(TREES, "use only the taxa that are in every tree")]
-    skip_repeated: Annotated[bool, switch(TREES, "leave out trees that hold a taxon twice")]
     input_encoding: Annotated[
         str | None,
         Option(
@@ -86,6 +90,35 @@ class Options(TypedDict, total=False):
             flag={"metavar": "NAME"},
         ),
     ]
+    map: Annotated[
+        FilePath | Mapping[str, str] | None,
+        Option(
+            SPECIES,
+            "a table of leaf and species, or ASTRAL's map",
+            checks.require_table,
+            flag={"metavar": "FILE"},
+        ),
+    ]
+    map_pattern: Annotated[
+        str | None,
+        Option(
+            SPECIES,
+            "its first group is the species, as in '^(.*)@'",
+            checks.require_pattern,
+            flag={"metavar": "REGEX"},
+        ),
+    ]
+    repeated: Annotated[
+        Literal["drop", "exclude", "skip", "split"] | None,
+        Option(
+            SPECIES,
+            "if a species' leaves are no clade: drop it from that tree, exclude it from the "
+            "answer, skip the tree, or split the tree at its duplications",
+            partial(checks.require_choice, choices=_REPEATS),
+            flag={"choices": _REPEATS, "metavar": "NAME"},
+        ),
+    ]
+    skip_repeated: Annotated[bool, switch(SPECIES, "leave out trees that hold a taxon twice")]
     branch_lengths: Annotated[bool, switch(OUTPUT, "keep the first tree's branch lengths")]
     supports: Annotated[
         Literal["none", "percent", "counts"],
@@ -138,13 +171,13 @@ class Options(TypedDict, total=False):
     ]
     encoding: Annotated[
         Literal["grouped", "plain"],
-        choice(SOLVING, "conflicts among groups or single taxa", "grouped", "plain"),
+        choice(MODEL, "conflicts among groups or single taxa", "grouped", "plain"),
     ]
-    complete: Annotated[bool, switch(SOLVING, "list all conflicts between two trees at the start")]
+    complete: Annotated[bool, switch(MODEL, "list all conflicts between two trees at the start")]
     sat_engine: Annotated[
         str,
         choice(
-            SOLVING,
+            MODEL,
             "for maxsat and sat",
             *("glucose4", "glucose3", "glucose42", "minisat22", "cadical153", "cadical195"),
         ),
@@ -152,10 +185,10 @@ class Options(TypedDict, total=False):
     cardinality: Annotated[
         str,
         choice(
-            SOLVING, "for sat", "totalizer", "seqcounter", "sortnetwrk", "cardnetwrk", "kmtotalizer"
+            MODEL, "for sat", "totalizer", "seqcounter", "sortnetwrk", "cardnetwrk", "kmtotalizer"
         ),
     ]
-    ilp_solver: Annotated[str, choice(SOLVING, "for ilp", "scip", "highs")]
+    ilp_solver: Annotated[str, choice(MODEL, "for ilp", "scip", "highs")]
 
 
 Settings: TypeAlias = Options  # with every option present and checked
@@ -181,7 +214,20 @@ def settle(given: Mapping[str, Any]) -> Settings:
         raise InputError("--outgroup roots the trees, so it cannot go with --unrooted")
     if settings["backend"] is not None and settings["method"] != _DEFAULTS["method"]:
         raise InputError("give a backend or a method, not both")
+    if settings["map"] is not None and settings["map_pattern"] is not None:
+        raise InputError("--map and --map-pattern exclude each other")
+    if settings["skip_repeated"] and settings["repeated"] not in (None, "skip"):
+        raise InputError(f"--skip-repeated cannot go with --repeated {settings['repeated']}")
     return settings
+
+
+def merges_leaves(settings: Settings) -> bool:
+    """Whether a tree may have several leaves of one species."""
+    return any(dict(settings)[key] is not None for key in ("map", "map_pattern", "repeated"))
+
+
+def choice_for_repeats(settings: Settings) -> str | None:
+    return "skip" if settings["skip_repeated"] else settings["repeated"]
 
 
 def asked_rooting(settings: Settings) -> bool | None:
@@ -195,6 +241,7 @@ def for_another_process(settings: Settings) -> Settings:
         "keep": (),
         "exclude": (),
         "weights": None,
+        "map": None,
         "cancel": None,
         "progress": False,
     }

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from satphylo._messages.errors import CannotTake, InputError, InputWarning
 from satphylo._methods.method import Gives
 from satphylo._methods.run import Context
 from satphylo._options.checks import require_whole
-from satphylo._options.options import Settings, settle
+from satphylo._options.options import FilePath, Settings, settle
 from satphylo._portfolio.choice import method_for
 from satphylo._portfolio.optimise import optimise
 from satphylo._portfolio.steering import Steering
@@ -23,7 +23,11 @@ from satphylo._system.progress import StatusLine
 from satphylo._system.stages import Stage, enter_stage
 from satphylo._system.workers import Workers
 from satphylo._trees.instance import Instance
+from satphylo._writing.files import steering_files, write_atomically
 from satphylo._writing.result import Result
+
+if TYPE_CHECKING:
+    from satphylo._writing.pictures import Drawing
 
 _UNNOTICED_SECONDS, _UNNOTICED_SHARE = 0.05, 0.05  # An overrun within either is not reported.
 
@@ -42,6 +46,7 @@ class Job:
         self._deadline = deadline
         self.best = 0, sum(self.steering.weights)  # the weight of an answer, and a bound
         self._announced: set[str] = set()
+        self._is_quiet = False
         self._report_overrun("reading the trees", since=0)
         self.announce()
         enter_stage(settings["cancel"], Stage.SOLVING)
@@ -53,6 +58,7 @@ class Job:
         options: Mapping[str, Any],
         references: Iterable[object] = (),
         is_timed: bool = True,
+        as_written: bool = False,
     ) -> "Job":
         """Unless the job `is_timed`, the time limit is only for each of its tasks."""
         settings = settle(options)
@@ -60,7 +66,7 @@ class Job:
         cancel = settings["cancel"]
         seconds = settings["time_limit"] if is_timed else None
         deadline = Deadline(seconds, never if cancel is None else cancel.is_set)
-        return cls(read_instance(trees, settings, references), settings, deadline)
+        return cls(read_instance(trees, settings, references, as_written), settings, deadline)
 
     def at_quorum(self, quorum: str) -> "Job":
         """Return a job on the same trees, which shares this one's steering and workers."""
@@ -68,6 +74,14 @@ class Job:
         job.instance = at_quorum(self.instance, quorum)
         job.context = replace(self.context, warnings=[], provers=[])
         job.history = []
+        return job
+
+    def aside(self) -> "Job":
+        """Return a job for side questions, which saves nothing and issues no warnings."""
+        job = copy(self)
+        job.context = replace(self.context, checkpoint=never, certify=False)
+        job.best, job._is_quiet = (0, sum(self.steering.weights)), True
+        job._deadline = Deadline(None)
         return job
 
     def __enter__(self) -> "Job":
@@ -95,7 +109,7 @@ class Job:
         """Issue the warnings that are new."""
         self.context.status.clear()
         for message in [*self.instance.warnings, *self.context.warnings]:
-            if message not in self._announced:
+            if message not in self._announced and not self._is_quiet:
                 self._announced.add(message)
                 warnings.warn(message, InputWarning, stacklevel=4)
 
@@ -103,6 +117,23 @@ class Job:
         """Return the fields that every kind of result starts with."""
         self.announce()
         return describe(self.instance, self.context.warnings)
+
+    @property
+    def inputs(self) -> list[str]:
+        """The files that were read, which no output may replace."""
+        return self.instance.paths + steering_files(self.context.settings)
+
+    def save(self, path: FilePath, content: str | bytes) -> None:
+        """Write a file beside the result. On a full disk, the result must still get out."""
+        try:
+            write_atomically(path, content)
+        except InputError as error:
+            self.warn(str(error))
+
+    def save_picture(self, path: FilePath, draw: "Drawing") -> None:
+        from satphylo._writing.pictures import render
+
+        self.save(path, render(draw, path, self.warn))
 
     def refuse_steering(self, what: str) -> None:
         if self.steering.keep or self.steering.weighted:

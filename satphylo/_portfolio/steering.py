@@ -22,7 +22,7 @@ def in_users_terms(weight: int, unit: Unit) -> float:
 class Steering:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self.keep: set[int] = set()
-        self.exclude: set[int] = set()
+        self.exclude = instance.barred
         self.weights = [1] * len(instance.names)
         self.weighted = settings["weights"] is not None
         self.unit: Unit = 1, 1
@@ -32,7 +32,11 @@ class Steering:
         from satphylo._reading.tables import read_names
 
         self.keep = read_names(settings["keep"], instance, "keep", settings["input_encoding"])
-        self.exclude = read_names(
+        if barred := sorted(self.keep & self.exclude):
+            raise InputError(
+                f"--keep names {some(instance.named(barred))}, which --repeated exclude keeps out"
+            )
+        self.exclude |= read_names(
             settings["exclude"], instance, "exclude", settings["input_encoding"]
         )
         if both := sorted(self.keep & self.exclude):

@@ -7,7 +7,7 @@ from typing import Any
 
 from satphylo import _native
 from satphylo._checkers.check import conflict_size
-from satphylo._checkers.votes import Tally, Votes
+from satphylo._checkers.votes import Tally, Votes, as_percent_of
 from satphylo._messages.wording import count
 from satphylo._methods.run import Context
 from satphylo._native import Tree
@@ -32,6 +32,7 @@ def describe(instance: Instance, warnings: Iterable[str] = ()) -> dict[str, Any]
         "warnings": list(dict.fromkeys([*instance.warnings, *warnings])),
         "quorum": as_percent(instance.quorum),
         "dissent": instance.forest.dissent,
+        "leaves": instance.leaves,
     }
 
 
@@ -44,10 +45,11 @@ def show_conflict(instance: Instance, taxa: list[int], trees: list[int]) -> Conf
     shapes = sorted({classes[index] for index in trees})
     if instance.forest.dissent:
         shapes = [first for first, _ in Counter(classes).most_common() if first >= 0]
-    sides = []
+    sides, is_named = [], any(instance.tree_names)
     for first in shapes:
         alike = [index + 1 for index, found in enumerate(classes) if found == first]
-        sides.append(Side(instance.shown(first, taxa), alike, instance.label(first)))
+        names = [instance.title(number - 1) for number in alike] if is_named else []
+        sides.append(Side(instance.shown(first, taxa), alike, instance.label(first), names))
     return Conflict(instance.named(sorted(taxa)), sides)
 
 
@@ -89,9 +91,7 @@ def verified_tree(instance: Instance, tree: Tree) -> Tree:
 def _label(branch: Branch, style: str) -> str:
     if style == "counts":
         return f"{branch.n_for}/{branch.n_against}/{branch.n_silent}"
-    # Rounded down, so that 100 means every tree.
-    tenths = 1000 * branch.n_for // (branch.n_for + branch.n_against + branch.n_silent)
-    return f"{tenths / 10:g}"
+    return as_percent_of(branch.n_for, branch.n_for + branch.n_against + branch.n_silent, 1)
 
 
 def write_tree(instance: Instance, tree: Tree, context: Context) -> tuple[str, list[Branch] | None]:

@@ -76,7 +76,12 @@ def _starting_trees(instance: Instance, facts: list[Facts]) -> Iterator[str]:
     for file, trees in groupby(facts, key=lambda tree: tree.file):
         size = len(list(trees))
         head = facts[first]
-        if head.number == 1 and size > 2 and (head.starts_chain or _is_odd(instance, first, size)):
+        if (
+            head.number == 1
+            and not head.part
+            and size > 2
+            and (head.starts_chain or _is_odd(instance, first, size))
+        ):
             suspects.append(file)
         first += size
     if suspects:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable
 from itertools import chain, groupby
 from typing import NamedTuple
@@ -10,13 +11,14 @@ from satphylo._messages.errors import InputError, NoTrees
 from satphylo._messages.wording import count, some
 from satphylo._native import Collection, ReadReport
 from satphylo._options.checks import bad_option, burnin_for
-from satphylo._options.options import Settings
+from satphylo._options.options import Settings, merges_leaves
 from satphylo._reading.sources import Source
 from satphylo._reading.streams import decode_loosely, text_chunks
-from satphylo._trees.instance import name_key
+from satphylo._trees.instance import Origin, name_key
 
 # The most taxa, trees, nodes in all trees, and bytes in one file once it is decompressed.
 _LIMITS = 4_000_000, 1_000_000, 120_000_000, 16 << 30
+_ALLOW_REPEATS = 2  # 0 refuses a name that a tree repeats, and 1 skips the tree.
 
 
 class Facts(NamedTuple):
@@ -30,6 +32,13 @@ class Facts(NamedTuple):
     several_supports: bool
     has_lengths: bool
     top_support: float
+    name: str  # or empty
+    part: int = 0  # of a gene family that was split, from 1
+    is_reference: bool = False
+
+    @property
+    def place(self) -> str:
+        return Origin(self.file, self.number, self.part).place
 
 
 def _support_choice(field: int | str | None) -> tuple[int, str]:
@@ -76,9 +85,18 @@ def _refuse_other_kind(source: Source, head: bytes, holds_no_tree: bool) -> None
 
 
 class Collector:
-    def __init__(self, settings: Settings, warnings: list[str]) -> None:
-        self._settings, self._warnings = settings, warnings
+    def __init__(
+        self,
+        settings: Settings,
+        warnings: list[str],
+        as_written: bool = False,
+        allows_repeats: bool = False,
+    ) -> None:
+        """`as_written` keeps the trees' lengths and supports, to write them again."""
+        self.allows_repeats = allows_repeats or merges_leaves(settings)
+        self._settings, self.warnings = settings, warnings
         self._files: list[str] = []
+        self._stems: dict[int, str] = {}  # of the files with one tree, by that tree's index
         self._texts: list[_Text] = []
         guessed: list[str] = []
         self._guessed = guessed
@@ -93,8 +111,9 @@ class Collector:
             settings["collapse_support"],
             settings["collapse_length"],
             *_support_choice(settings["support_field"]),
-            settings["branch_lengths"],
-            settings["skip_repeated"],
+            settings["branch_lengths"] or as_written,
+            as_written,
+            _ALLOW_REPEATS if self.allows_repeats else settings["skip_repeated"],
             _LIMITS,
             decode,
         )
@@ -116,7 +135,7 @@ class Collector:
                 raise bare[0][1]
             if bare:
                 names = some([name for name, _ in bare], 4)
-                self._warnings.append(
+                self.warnings.append(
                     f"{folder}: passed over {count(len(bare), 'file')} with no tree: {names}"
                 )
 
@@ -125,15 +144,15 @@ class Collector:
         report = self._parse(source)
         name = source.name
         if report.cut_off:
-            self._warnings.append(
+            self.warnings.append(
                 f"{name}: tree {report.n_trees + 1} is cut off, so only the "
                 f"{count(report.n_trees, 'whole tree')} before it can be used"
             )
         if report.n_skipped:
             skipped = count(report.n_skipped, "tree")
-            self._warnings.append(f"{name}: skipped {skipped} with a repeated taxon")
+            self.warnings.append(f"{name}: skipped {skipped} with a repeated taxon")
         if self._guessed:
-            self._warnings.append(
+            self.warnings.append(
                 f"{name}: not UTF-8, so names such as '{self._guessed[0]}' were read as "
                 "Windows-1252; --input-encoding chooses another code page"
             )
@@ -144,6 +163,8 @@ class Collector:
                 f"{name}: a burn-in of {burnin} leaves none of its {count(report.n_trees, 'tree')}"
             )
         self.collection.burn(first, burnin)
+        if report.n_trees == len(self.collection) - first == 1 and not report.cut_off:
+            self._stems[first] = source.stem
         self._files += [name] * (len(self.collection) - first)
 
     def _parse(self, source: Source) -> ReadReport:
@@ -157,7 +178,7 @@ class Collector:
             if re.match(rb"\s*<[?!\w]", head):
                 from satphylo._reading.xml_trees import XmlTrees
 
-                xml = XmlTrees(source.name, is_utf8 or not is_file, self._warnings)
+                xml = XmlTrees(source.name, is_utf8 or not is_file, self.warnings)
                 chunks, text.places = xml.newick(chunks), xml.places
             else:
                 _refuse_other_kind(source, head, holds_no_tree=False)
@@ -167,7 +188,7 @@ class Collector:
             f"{text.at(line, column)}{decode_loosely(note)[0]}{_elsewhere(times)}"
             for line, column, note, times in report.notes
         ]
-        self._warnings += notes
+        self.warnings += notes
         if not report.n_trees:
             self._guessed.clear()
             # A fault in what is plainly meant as a tree, or as NEXUS or TNT, speaks for itself.
@@ -187,11 +208,20 @@ class Collector:
         if found := self.collection.inner_names_of_taxa():
             names = some([f"'{decode_loosely(name)[0]}'" for name, *_ in found], 4)
             _, text, tree, line, column = found[0]
-            self._warnings.append(
+            self.warnings.append(
                 f"{self._texts[text].at(line, column, tree)}a name on an inner node does not "
                 f"count as a taxon there, though it is a leaf in another tree: {names}"
             )
 
     def facts(self) -> list[Facts]:
-        found = zip(self._files, self.collection.facts(), strict=True)
-        return [Facts(file, t[0], (None, True, False)[t[1]], *t[2:]) for file, t in found]
+        found = self.collection.facts()
+        names = [decode_loosely(tree[-1])[0] for tree in found]
+        # Programs give the tree of every file one name, such as "tree1". Then the file says more.
+        uses = Counter(names[index] for index in self._stems)
+        for index, stem in self._stems.items():
+            if stem and (not names[index] or uses[names[index]] > 1):
+                names[index] = stem
+        return [
+            Facts(file, tree[0], (None, True, False)[tree[1]], *tree[2:-1], name)
+            for file, tree, name in zip(self._files, found, names, strict=True)
+        ]

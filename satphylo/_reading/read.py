@@ -12,38 +12,28 @@ from satphylo._reading.cautions import cautions
 from satphylo._reading.collect import Collector, Facts
 from satphylo._reading.rooting import decide_rooting
 from satphylo._reading.sources import find_sources
-from satphylo._trees.instance import Instance, find_taxon, name_key
+from satphylo._trees.instance import Instance, Origin, Written, find_taxon, name_key
 
 
 def read_instance(
-    trees: Iterable[object], settings: Settings, references: Iterable[object] = ()
+    trees: Iterable[object],
+    settings: Settings,
+    references: Iterable[object] = (),
+    as_written: bool = False,
 ) -> Instance:
-    """Read the trees, and after them the references, which get no burn-in."""
-    warnings: list[str] = []
-    collector = Collector(settings, warnings)
-    sources = find_sources(trees, warnings)
-    collector.read_all(sources)
-    n_trees = len(collector.collection)
-    collector.read_all(find_sources(references, warnings), burn=False)
-    collector.warn_of_inner_names()
-    paths = [source.path or "-" for source in sources if source.text is None]
-    collection, facts = collector.collection, collector.facts()
-    if not n_trees:
-        raise InputError(warnings[-1] + ", and none is left" if warnings else "no trees were given")
-    collection.drop_unused_taxa()
-    names = collection.names
-    rooted, reason = decide_rooting(facts, settings, warnings)
-    lengths = collection.written(0) if settings["branch_lengths"] else None
-    if lengths and all(length != length for length in lengths[1]):
-        warnings.append("--branch-lengths changes nothing: the first tree has no branch lengths")
-    outgroup = _outgroup(settings["outgroup"], names, collection, facts)
-    forest = collection.take_forest(rooted, settings["problem"] == "mast", outgroup)
-    origins = [(tree.file, tree.number) for tree in facts]
-    instance = Instance(forest, names, reason, origins, warnings, paths, lengths)
-    if settings["common_taxa"] and instance.overlapping:
-        instance = _on_common_taxa(instance)
-    instance.n_references = len(facts) - n_trees
-    warnings.extend(cautions(instance, facts, settings))
+    """Read the trees, and after them the references, which get no burn-in.
+
+    `as_written` keeps their lengths and supports, so that they can be written again.
+    """
+    collector = Collector(settings, [], as_written)
+    instance, facts = read_with_facts(collector, trees, settings, references)
+    if instance.leaves is not None:
+        from satphylo._reading.species import require_choice
+
+        require_choice(instance.leaves)
+    if as_written:
+        instance.written = Written(collector.collection, [tree.mark for tree in facts])
+    warnings = instance.warnings
     quorum = str(settings["quorum"])
     if quorum != STRICT:
         instance = at_quorum(instance, quorum)
@@ -52,6 +42,54 @@ def read_instance(
                 f"--quorum changes nothing: it lets none of the {count(len(facts), 'tree')} object"
             )
     return instance
+
+
+def read_with_facts(
+    collector: Collector, trees: Iterable[object], settings: Settings, references: Iterable[object]
+) -> tuple[Instance, list[Facts]]:
+    collection, warnings = collector.collection, collector.warnings
+    sources = find_sources(trees, warnings)
+    collector.read_all(sources)
+    n_trees = len(collection)
+    input_leaves = set(collection.names) if collector.allows_repeats else None
+    collector.read_all(find_sources(references, warnings), burn=False)
+    collector.warn_of_inner_names()
+    if not n_trees:
+        raise InputError(warnings[-1] + ", and none is left" if warnings else "no trees were given")
+    facts = collector.facts()
+    facts[n_trees:] = [tree._replace(is_reference=True) for tree in facts[n_trees:]]
+    collection.drop_unused_taxa()
+    rooted, reason = decide_rooting(facts, settings, warnings)
+    leaves, species_of = None, dict[str, str]()
+    if input_leaves is not None:
+        from satphylo._reading.species import merge_species
+
+        as_rooted = rooted and settings["outgroup"] is None
+        facts, leaves, species_of = merge_species(
+            collection, facts, settings, as_rooted, input_leaves
+        )
+        warnings.extend(leaves.losses())
+    names = collection.names
+    lengths = collection.written(0) if settings["branch_lengths"] else None
+    if lengths and all(length != length for length in lengths[1]):
+        warnings.append("--branch-lengths changes nothing: the first tree has no branch lengths")
+    outgroup = _outgroup(settings["outgroup"], names, collection, facts)
+    instance = Instance(
+        forest=collection.take_forest(rooted, settings["problem"] == "mast", outgroup),
+        names=names,
+        rooting_reason=reason,
+        origins=[Origin(tree.file, tree.number, tree.part, tree.name) for tree in facts],
+        warnings=warnings,
+        paths=[source.path or "-" for source in sources if source.text is None],
+        lengths=lengths,
+        n_references=sum(tree.is_reference for tree in facts),
+        leaves=leaves,
+        species_of=species_of,
+    )
+    if settings["common_taxa"] and instance.overlapping:
+        instance = _on_common_taxa(instance)
+    warnings.extend(cautions(instance, facts, settings))
+    return instance, facts
 
 
 def at_quorum(instance: Instance, quorum: str) -> Instance:
@@ -102,12 +140,5 @@ def _on_common_taxa(instance: Instance) -> Instance:
             label[old] = new
         written = instance.lengths[0].restrict(common)
         lengths = written.relabel(label), written.lengths_from(*instance.lengths, True)
-    return Instance(
-        forest.renumber(common),
-        instance.named(common),
-        instance.rooting_reason,
-        instance.origins,
-        instance.warnings,
-        instance.paths,
-        lengths,
-    )
+    names = instance.named(common)
+    return replace(instance, forest=forest.renumber(common), names=names, lengths=lengths)

@@ -15,6 +15,7 @@ _TREE_ENDINGS = {
     *("boottrees", "besttree", "support", "bootstraps", "nex", "nexus", "nxs", "t", "nhx", "ph"),
     *("phb", "dnd", "tnt", "xml", "nexml", "phyloxml", "treelist"),
 }
+_PACKINGS = "gz", "bz2", "xz"
 _TREE_STARTS = ("RAxML_bestTree.", "RAxML_bootstrap.")
 
 
@@ -24,6 +25,20 @@ class Source(NamedTuple):
     text: bytes | None = None  # With neither, this is standard input.
     as_saved: bool = False  # The text is a file's bytes, in whatever encoding.
     folder: str | None = None  # the folder that was given, if this file was not named itself
+
+    @property
+    def stem(self) -> str:
+        """The file's name without its folder and what marks it as trees; empty if it is no file."""
+        if self.path is None or not os.path.isfile(self.path):
+            return ""
+        name = os.path.basename(self.name)
+        for start in _TREE_STARTS:
+            name = name.removeprefix(start)
+        stem, _, ending = name.rpartition(".")
+        while stem and ending.lower() in _TREE_ENDINGS | {*_PACKINGS, "txt", "raxml"}:
+            name = stem
+            stem, _, ending = name.rpartition(".")
+        return name
 
     @contextmanager
     def open(self) -> Iterator[BinaryIO]:
@@ -51,7 +66,7 @@ def file_source(path: str) -> Source:
 
 def _is_tree_file(name: str) -> bool:
     parts = name.lower().split(".")
-    if parts[-1] in ("gz", "bz2", "xz"):
+    if parts[-1] in _PACKINGS:
         parts.pop()
     if len(parts) > 1 and parts[-1] in _TREE_ENDINGS:
         return True

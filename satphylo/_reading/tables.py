@@ -34,10 +34,15 @@ def cells_of(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in row if cell.strip()]
 
 
+def unquoted(name: str) -> str:
+    """Return a name without Newick's quotes, or the mark that keeps it text in a spreadsheet."""
+    if len(name) > 2 and name[0] == name[-1] == "'":
+        return name[1:-1].replace("''", "'")
+    return name[1:] if re.match("'[=+@-]", name) else name
+
+
 def known_taxon(name: str, instance: Instance) -> int | None:
-    if len(name) > 2 and name[0] == name[-1] == "'" and name_key(name) not in instance.taxa:
-        name = name[1:-1].replace("''", "'")
-    return instance.taxa.get(name_key(name))
+    return instance.taxa.get(name_key(name), instance.taxa.get(name_key(unquoted(name))))
 
 
 def named_taxon(name: str, instance: Instance, place: str) -> int:

@@ -6,8 +6,8 @@ from typing import Any, Literal
 from satphylo._messages.wording import count, some
 
 FORMAT_VERSION = 1
-_MANY_TREES = 20  # the fewest of which a quorum of 95% lets one object
-_MOST_SIDES_SHOWN = 6
+MANY_TREES = 20  # the fewest of which a quorum of 95% lets one object
+_MOST_SIDES_SHOWN, _MOST_NAMES_SHOWN = 6, 3
 
 
 def _plain(value: Any) -> Any:
@@ -39,6 +39,13 @@ class Side:
     shape: str
     trees: list[int]
     example: str  # the file and number of the first of them
+    names: list[str] = field(default_factory=list)  # of `trees`; empty if no input tree has one
+
+    def where(self) -> str:
+        """Return the first of the trees, and how many others there are."""
+        shown = self.names[:_MOST_NAMES_SHOWN] or [self.example]
+        more = len(self.trees) - len(shown)
+        return ", ".join(shown) + (f" and {count(more, 'other')}" if more > 0 else "")
 
 
 @dataclass(frozen=True)
@@ -51,8 +58,7 @@ class Conflict:
     def __str__(self) -> str:
         lines = [", ".join(self.taxa)]
         for side in self.sides[:_MOST_SIDES_SHOWN]:
-            more = f" and {count(len(side.trees) - 1, 'other')}" if side.trees[1:] else ""
-            lines.append(f"  {side.shape}  in {side.example}{more}")
+            lines.append(f"  {side.shape}  in {side.where()}")
         if rest := self.sides[_MOST_SIDES_SHOWN:]:
             lines.append(f"  and {count(len(rest), 'more shape')}")
         return "\n".join(lines)
@@ -71,6 +77,47 @@ class Branch:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LeafCounts:
+    """What it took to give each species one leaf in each tree. docs/formats.md has the fields."""
+
+    n_names: int
+    n_species: int
+    n_trees_read: int
+    n_merged: int
+    choice: str | None
+    scattered: dict[str, int]
+    n_trees_scattered: int
+    example: str | None
+    n_left_out: int
+    n_trees_left_out: int
+    n_parts: int
+    lost: list[str]
+
+    def rows(self) -> list[tuple[str, str]]:
+        mapped = f"{count(self.n_names, 'name')} for {count(self.n_species, 'species')}"
+        rows = [("leaves", f"{mapped}; {count(self.n_merged, 'leaf')} merged within clades")]
+        if not self.scattered:
+            return rows
+        done = {
+            None: "",
+            "drop": f"; dropped {count(sum(self.scattered.values()), 'time')}",
+            "exclude": f"; kept out of the answer: {some(list(self.scattered))}",
+            "skip": "",
+            "split": f"; split into {count(self.n_parts, 'tree')}",
+        }[self.choice]
+        if self.choice is not None:
+            trees = f" and {count(self.n_trees_left_out, 'tree')}" if self.n_trees_left_out else ""
+            done += f"; {count(self.n_left_out, 'leaf')}{trees} left out"
+        where = f"{self.n_trees_scattered:,} of {count(self.n_trees_read, 'tree')}"
+        return [*rows, ("scattered", f"{count(len(self.scattered), 'species')} in {where}{done}")]
+
+    def losses(self) -> list[str]:
+        """Return a warning if a species has gone from every tree."""
+        lost = f"{count(len(self.lost), 'species')} in no tree: {some(self.lost)}"
+        return [f"--repeated {self.choice} leaves {lost}"] if self.lost else []
+
+
+@dataclass(frozen=True, kw_only=True)
 class Described(Record):
     """The fields that say which problem was answered."""
 
@@ -83,6 +130,7 @@ class Described(Record):
     warnings: list[str] = field(default_factory=list)
     quorum: float = 100
     dissent: int = 0
+    leaves: LeafCounts | None = None
 
     def _heading(self) -> list[tuple[str, str]]:
         problem = f"{self.problem}, {count(self.n_trees, 'tree')} on {count(self.n_taxa, 'taxon')}"
@@ -90,10 +138,14 @@ class Described(Record):
             problem += f"; their taxa differ, so this is a supertree problem (s{self.problem})"
         rooting = f"{'rooted' if self.rooted else 'unrooted'}: {self.rooting_reason}"
         rows = [("problem", problem), ("rooting", rooting)]
+        if self.leaves is not None:
+            rows += self.leaves.rows()
         if self.quorum < 100:
-            rule = f"{count(self.dissent, 'tree')} may object to each branch"
-            rows.append(("quorum", f"{self.quorum:g}%: {rule}"))
+            rows.append(("quorum", f"{self.quorum:g}%: {self._quorum_rule()}"))
         return rows
+
+    def _quorum_rule(self) -> str:
+        return f"{count(self.dissent, 'tree')} may object to each branch"
 
     def _lines(self, *rows: tuple[str, object]) -> str:
         return "\n".join(f"{key:<9} {value}" for key, value in [*self._heading(), *rows])
@@ -133,7 +185,7 @@ class Answer(Described):
         method = f"{self.method}, {self.seconds:.2f} s"
         rows += [("status", self.status), ("method", method)]
         few_kept = self.tree is not None and 2 * self.size <= self.n_taxa
-        if few_kept and self.quorum == 100 and self.n_trees >= _MANY_TREES:
+        if few_kept and self.quorum == 100 and self.n_trees >= MANY_TREES:
             rows.append(("hint", "one tree can veto a taxon; try --quorum 95%, or satphylo sweep"))
         return self._lines(*rows)
 

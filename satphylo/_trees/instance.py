@@ -1,11 +1,14 @@
 """The trees of one problem, with their names and where they came from."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 from unicodedata import normalize
 
 from satphylo._messages.errors import InputError
-from satphylo._native import Forest, Tree
+from satphylo._native import Collection, Forest, Tree
+from satphylo._results.records import LeafCounts
 
 
 def name_key(name: str) -> str:
@@ -27,17 +30,40 @@ def find_taxon(name: str, taxa: dict[str, int], place: str) -> int:
     raise InputError(f"{place}: no taxon is named '{name}'{hint}")
 
 
+class Origin(NamedTuple):
+    """Where an input tree came from."""
+
+    file: str
+    number: int
+    part: int = 0  # of a gene family that was split, from 1
+    name: str = ""
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, tree {self.number}" + (f", part {self.part}" if self.part else "")
+
+
+class Written(NamedTuple):
+    """The input trees with their lengths and supports, before any edge was contracted."""
+
+    trees: Collection
+    marks: list[bool | None]  # rooted, unrooted, or not marked
+
+
 @dataclass(eq=False, repr=False)
 class Instance:
     forest: Forest
     names: list[str]
     rooting_reason: str
-    origins: list[tuple[str, int]]  # for each tree, its file and its number there
+    origins: list[Origin]
     warnings: list[str] = field(default_factory=list)
     paths: list[str] = field(default_factory=list)  # of the files read; "-" is standard input
     lengths: tuple[Tree, list[float]] | None = None  # the first tree as it was written
     n_references: int = 0  # The last trees may be references to compare the others with.
     quorum: str = "100"  # in percent, exactly; the forest has the dissent that follows from it
+    written: Written | None = None  # if they are to be written again
+    leaves: LeafCounts | None = None  # if leaves were merged into species
+    species_of: dict[str, str] = field(default_factory=dict)  # each leaf, in that case
 
     @cached_property
     def taxa(self) -> dict[str, int]:
@@ -51,9 +77,35 @@ class Instance:
     def problem(self) -> str:
         return "mast" if self.forest.agree else "mct"
 
+    @property
+    def barred(self) -> set[int]:
+        """The species that must stay out of the answer, since some tree scatters their leaves."""
+        if self.leaves is None or self.leaves.choice != "exclude":
+            return set()
+        return {self.taxa[key] for key in map(name_key, self.leaves.scattered) if key in self.taxa}
+
     def label(self, index: int) -> str:
-        file, number = self.origins[index]
-        return f"{file}, tree {number}"
+        return self.origins[index].place
+
+    @cached_property
+    def tree_names(self) -> list[str | None]:
+        return [
+            f"{name}/{part}" if name and part else name or None for _, _, part, name in self.origins
+        ]
+
+    @cached_property
+    def _name_uses(self) -> Counter[str | None]:
+        return Counter(self.tree_names)
+
+    def title(self, index: int) -> str:
+        """Return the tree's name for people, with its place if the name does not tell it apart."""
+        if (name := self.tree_names[index]) is None:
+            return self.label(index)
+        return name if self._name_uses[name] == 1 else f"{name} ({self.label(index)})"
+
+    def short_title(self, index: int) -> str:
+        """Return the tree's name, or else its number among all the trees."""
+        return self.tree_names[index] or str(index + 1)
 
     def named(self, taxa: list[int]) -> list[str]:
         return list(map(self.names.__getitem__, taxa))

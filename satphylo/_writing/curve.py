@@ -1,28 +1,14 @@
 """The plot of a sweep: the taxa kept, against the quorum."""
 
-import io
-import os
 from collections.abc import Sequence
-from importlib.util import find_spec
 
-from satphylo._messages.errors import InputError
-from satphylo._options.options import FilePath
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
 from satphylo._results.records import Answer
 
 
-def require_plot_format(path: FilePath) -> str:
-    kind = os.path.splitext(path)[1][1:].lower()
-    if kind not in ("png", "svg", "pdf"):
-        raise InputError(f"--plot {os.fspath(path)}: the name must end in .png, .svg or .pdf")
-    if find_spec("matplotlib") is None:
-        raise InputError("--plot needs the plot extra: pip install '.[plot]'")
-    return kind
-
-
-def draw_curve(steps: Sequence[Answer], kind: str) -> bytes:
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import MaxNLocator, PercentFormatter
-
+def draw_curve(steps: Sequence[Answer]) -> Figure:
     steps = sorted(steps, key=lambda step: step.quorum)
     quorums, n_taxa = [step.quorum for step in steps], steps[0].n_taxa
     figure = Figure(figsize=(6, 4), layout="constrained")
@@ -39,6 +25,4 @@ def draw_curve(steps: Sequence[Answer], kind: str) -> bytes:
     axes.xaxis.set_major_formatter(PercentFormatter(decimals=0))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(loc="lower right", frameon=False)
-    picture = io.BytesIO()
-    figure.savefig(picture, format=kind, dpi=150)
-    return picture.getvalue()
+    return figure

@@ -1,12 +1,13 @@
 """Cladograms in text and in SVG."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from html import escape
+from typing import Any
 
 from satphylo._native import Tree
 from satphylo._reading.read import read_tree
 
-MOST_IN_TEXT = 200
+MOST_IN_TEXT, MOST_DRAWN = 200, 3000
 _ROW = 13  # pixels
 _STRIP = 12  # rows; a tall picture is a stack of strips, so that pages can break between them
 _LETTER = 6.7  # pixels
@@ -102,15 +103,43 @@ def draw_svg(tree: Tree, names: Sequence[str], removed: Collection[int] = ()) ->
     return _strips(picture.shapes(4, width), len(tree), width + picture.label_width)
 
 
+def draw_shape(newick: str, removed: str, rooted: bool) -> str:
+    """Return the small tree that one side of a conflict shows, with the removed taxon marked."""
+    tree, names, _ = read_tree(newick.encode())
+    if not rooted:  # Hung from one taxon, the sides differ only where they conflict.
+        tree = tree.rooted_at(names.index(min(set(names) - {removed})))
+    picture = Cladogram(tree, names, [i for i, name in enumerate(names) if name == removed])
+    leaf_x = 14 * len(tree)
+    width, height = leaf_x + picture.label_width, _ROW * len(tree)
+    shapes = "".join(markup for _, _, markup in picture.shapes(2, leaf_x))
+    return (
+        f'<svg class="strip" width="{width:.0f}" viewBox="0 0 {width:.0f} {height}">{shapes}</svg>'
+    )
+
+
+def _reordered(tree: Tree, key: Callable[[int], Any]) -> Tree:
+    """Return the tree with each node's children in the order of their keys."""
+    parent, taxon = tree.parent, tree.taxon
+    order = sorted(range(len(parent)), key=key)
+    place = {node: i for i, node in enumerate(order)}
+    return Tree([place.get(parent[node], -1) for node in order], [taxon[node] for node in order])
+
+
+def ladderised(tree: Tree) -> Tree:
+    parent = tree.parent
+    size = [1] * len(parent)
+    for node in reversed(range(1, len(parent))):
+        size[parent[node]] += size[node]
+    return _reordered(tree, size.__getitem__)
+
+
 def _following(tree: Tree, rows: dict[int, int], removed: Collection[int]) -> Tree:
     """Return the tree, turned so that its kept taxa come in the order of `rows`."""
     parent, taxon = tree.parent, tree.taxon
     key = [(t in removed, rows[t]) if t in rows else (True, len(rows)) for t in taxon]
     for node in reversed(range(1, len(parent))):
         key[parent[node]] = min(key[parent[node]], key[node])
-    order = sorted(range(len(parent)), key=lambda node: key[node][1])
-    place = {node: i for i, node in enumerate(order)}
-    return Tree([place.get(parent[node], -1) for node in order], [taxon[node] for node in order])
+    return _reordered(tree, lambda node: key[node][1])
 
 
 def draw_tanglegram(
@@ -134,21 +163,3 @@ def draw_tanglegram(
                 yield min(row, other), max(row, other), f'<path class="{kind}" d="{path}"/>'
 
     return _strips(shapes(), max(len(first), len(second)), width)
-
-
-def draw_bounds(history: Sequence[tuple[float, float, float]], seconds: float) -> str:
-    """Return the best answer and the bound over time, as steps."""
-    seconds = max(seconds, history[-1][0], 1e-3)
-    top = max(history[0][2], 1e-9)
-    parts = ['<path class="link" d="M60 10V170H520"/>']
-    for column, kind, name in ((2, "out", "bound"), (1, "in", "answer")):
-        ys = [170 - 160 * max(point[column], 0) / top for point in history]
-        xs = [60 + 460 * point[0] / seconds for point in history]
-        steps = "".join(f"H{x:.1f}V{y:.1f}" for x, y in zip(xs, ys, strict=True))
-        label = f"{name} {history[-1][column]:,.6g}"
-        parts.append(f'<path class="{kind}" d="M60 {ys[0]:.1f}{steps}H520"/>')
-        y = ys[-1] + (0 if column == 2 else 12)
-        parts.append(f'<text class="{kind}" x="526" y="{y:.0f}">{label}</text>')
-    for x, y, text in ((54, 14, f"{top:,.6g}"), (54, 172, "0"), (520, 186, f"{seconds:.3g} s")):
-        parts.append(f'<text x="{x}" y="{y}" text-anchor="end">{text}</text>')
-    return f'<svg class="strip" width="640" viewBox="0 0 640 195">{"".join(parts)}</svg>'

@@ -32,7 +32,7 @@ def _open_beside(path: str) -> tuple[int, str]:
 
 
 def steering_files(settings: Settings) -> list[str]:
-    given: list[object] = [settings["weights"]]
+    given: list[object] = [settings["weights"], settings["map"]]
     for names in (settings["keep"], settings["exclude"]):
         given += names if isinstance(names, list | tuple) else [names]
     return [os.fspath(item) for item in given if isinstance(item, str | os.PathLike)]
@@ -64,6 +64,10 @@ def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[str]) -> 
             raise unreadable(f"{path}: cannot be written", error) from None
         if real in map(os.path.realpath, paths[:i]):
             raise InputError(f"{path}: two outputs cannot go to one file")
+
+
+def is_named_like_nexus(path: FilePath) -> bool:
+    return os.fspath(path).lower().endswith((".nex", ".nexus", ".nxs"))
 
 
 def as_json(record: Record) -> str:

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from html import escape
+from typing import NamedTuple
 
 from satphylo._messages.wording import count
 from satphylo._native import Tree
 from satphylo._reading.read import read_tree
+from satphylo._results.ranking import Stability
 from satphylo._results.reason import Reason
 from satphylo._results.records import Answer, Branch
 from satphylo._results.version import __version__
 from satphylo._trees.instance import Instance
-from satphylo._writing.drawing import draw_bounds, draw_svg, draw_tanglegram
+from satphylo._writing.charts import draw_bounds, draw_sweep
+from satphylo._writing.drawing import MOST_DRAWN, draw_shape, draw_svg, draw_tanglegram
 
-MOST_DRAWN = 3000
-_MOST_SIDES = 6
+MOST_REASONS = 1000
+_MOST_SIDES, _MOST_RANKED = 6, 100
 _PICTURES = """
 .satphylo .strip { display: block; max-width: 100%; background: white; break-inside: avoid }
 .satphylo path { fill: none; stroke: #222; stroke-width: 1.2 }
@@ -32,8 +35,21 @@ table { border-collapse: collapse; font-size: 13px; width: 100%; table-layout: f
 th, td { text-align: left; vertical-align: top; padding: 3px 8px; border-bottom: 1px solid #ddd;
          overflow-wrap: anywhere }
 th:first-child { width: 24% } th:nth-child(2) { width: 13% } tr { break-inside: avoid }
+figure { display: inline-block; vertical-align: top; max-width: 100%; margin: 2px 14px 6px 0 }
+figcaption { color: #555; font-size: 12px; max-width: 24em }
+.bar { margin-top: 5px; border-top: 9px solid #666 }
+.rogue .bar { border-color: #c2410c } .rogue { color: #c2410c }
 @media print { body { margin: 0; max-width: none } nav { display: none } }
 """
+
+
+class Findings(NamedTuple):
+    """What a report shows besides the answer."""
+
+    history: Sequence[tuple[float, float, float]]
+    reasons: Sequence[Reason] = ()
+    ranking: Sequence[Stability] = ()
+    sweep: Sequence[Answer] = ()
 
 
 def notebook_view(result: Answer) -> str:
@@ -49,20 +65,53 @@ def _reasons(reasons: Sequence[Reason], result: Answer) -> Iterator[str]:
     yield "<table><thead><tr><th>removed taxon</th><th>trees that object</th>"
     yield "<th>its conflict with kept taxa</th></tr></thead>"
     for reason in reasons:
-        sides = [
-            f"<code>{escape(side.shape)}</code> in {count(len(side.trees), 'tree')}, "
-            f"first {escape(side.example)}"
-            for side in (reason.conflict.sides if reason.conflict else ())
+        sides = reason.conflict.sides if reason.conflict else []
+        pictures = [
+            f"<figure>{draw_shape(side.shape, reason.taxon, result.rooted)}"
+            f"<figcaption>{escape(side.where())}</figcaption></figure>"
+            for side in sides[:_MOST_SIDES]
         ]
         if len(sides) > _MOST_SIDES:
-            sides[_MOST_SIDES:] = [f"and {count(len(sides) - _MOST_SIDES, 'more shape')}"]
+            pictures.append(f"and {count(len(sides) - _MOST_SIDES, 'more shape')}")
         yield (
             f"<tr><td>{escape(reason.taxon)}</td><td>{len(reason.objecting)} of {reason.n_holding}"
-            f"</td><td>{'<br>'.join(sides) or 'none'}</td></tr>"
+            f"</td><td>{''.join(pictures) or 'none'}</td></tr>"
         )
     yield "</table>"
     if missing := len(result.removed) - len(reasons):
         yield f"<p>For {count(missing, 'more taxon')}, run <code>satphylo explain</code>.</p>"
+
+
+def _ranking(ranking: Sequence[Stability], kept: set[str]) -> Iterator[str]:
+    yield (
+        "<p>A taxon's score is the share of its trees that attach it to the same branch among the "
+        "stable taxa. A ✕ marks the rogues, which miss the quorum, or else the majority.</p>"
+    )
+    yield "<table><thead><tr><th>taxon</th><th>score</th><th>trees</th><th>in the answer</th>"
+    yield "<th></th></tr></thead>"
+    for row in ranking[:_MOST_RANKED]:
+        cells = (
+            "✕ " * row.is_rogue + escape(row.taxon),
+            "none" if row.score is None else f"{row.score:.2f}",
+            f"{row.n_agreeing:,} of {row.n_voting:,}",
+            "kept" if row.taxon in kept else "removed",
+            f'<div class="bar" style="width: {row.score or 0:.1%}"></div>',
+        )
+        kind = ' class="rogue"' if row.is_rogue else ""
+        yield f"<tr{kind}>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
+    yield "</table>"
+    if rest := len(ranking[_MOST_RANKED:]):
+        yield f"<p>For {count(rest, 'more taxon')}, run <code>satphylo rogues</code>.</p>"
+
+
+def _sweep(steps: Sequence[Answer], result: Answer) -> Iterator[str]:
+    yield "<p>The taxa that stay as the quorum falls. The large dot is at this answer's quorum.</p>"
+    yield draw_sweep(steps, result.quorum)
+    if any(step.status != "optimal" for step in steps):
+        yield (
+            "<p>Some steps were cut short, and may keep as many taxa as their dashed bars reach. "
+            "<code>satphylo sweep</code> can go on for longer.</p>"
+        )
 
 
 def _votes(branches: Sequence[Branch]) -> Iterator[str]:
@@ -101,14 +150,14 @@ def _pictures(
     yield "The answer", [note, drawn(trees[0])]
     legend = "<p>Removed taxa have a ✕ and dashed branches.</p>"
     if len(forest) == 2 and max(map(len, trees)) <= MOST_DRAWN:
-        sides = f"<p>Left: {escape(instance.label(0))}. Right: {escape(instance.label(1))}.</p>"
+        sides = f"<p>Left: {escape(instance.title(0))}. Right: {escape(instance.title(1))}.</p>"
         tanglegram = draw_tanglegram(trees[0], trees[1], trees[2], names, removed)
         yield "Tanglegram of the input trees", [sides, legend, tanglegram]
         return
     parts = ["<p>These are the tree that objects least and the two that object most.</p>", legend]
     for index, tree in zip(chosen, trees[1:], strict=True):
         objects = f"objects to {count(objections[index], 'removed taxon')}"
-        parts += [f"<h3>{escape(instance.label(index))}: {objects}</h3>", drawn(tree)]
+        parts += [f"<h3>{escape(instance.title(index))}: {objects}</h3>", drawn(tree)]
     yield "Input trees", parts
 
 
@@ -116,15 +165,19 @@ def write_report(
     instance: Instance,
     result: Answer,
     answer: Tree | None,
-    reasons: Sequence[Reason],
-    history: Sequence[tuple[float, float, float]],
+    findings: Findings,
     command: str,
 ) -> str:
+    history, reasons, ranking, sweep = findings
     sections: list[tuple[str, list[str]]] = []
     if answer is not None and len(answer):
         sections += _pictures(instance, answer, reasons)
         if result.removed:
             sections.insert(1, ("Why taxa were removed", list(_reasons(reasons, result))))
+        if ranking:
+            sections.insert(1, ("The least stable taxa", list(_ranking(ranking, set(result.kept)))))
+        if sweep:
+            sections.insert(1, ("Other quorums", list(_sweep(sweep, result))))
         if result.branches:
             sections.append(("The trees' votes on each branch", list(_votes(result.branches))))
         sections.append(("Bounds over time", [draw_bounds(history, result.seconds)]))

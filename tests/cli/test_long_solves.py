@@ -9,6 +9,7 @@ import pytest
 
 from satphylo import InputError, solve, verify
 from satphylo._analyses import resuming
+from satphylo._portfolio.job import Job
 from satphylo._system import progress
 
 from samples import COMMAND, INSTANCES, cases
@@ -73,9 +74,7 @@ def test_every_checkpoint_is_an_answer_and_none_is_worse(overlapping, scale, mon
     saved = []
     monkeypatch.setattr(resuming, "_LEAST_SECONDS", 0)
     monkeypatch.setattr(resuming, "_WORK_FOR_SAVING", 0)
-    monkeypatch.setattr(
-        resuming, "write_atomically", lambda _, text: saved.append(json.loads(text))
-    )
+    monkeypatch.setattr(Job, "save", lambda _, __, text: saved.append(json.loads(text)))
     n_midway = 0
     for case in cases(12, False, "mast", overlapping, most_taxa=14, n_trees=3):
         weights = {taxon: scale + 7**place for place, taxon in enumerate(sorted(case.taxa))}

@@ -14,7 +14,8 @@ ReadOptions options_from(std::uint8_t bits) {
   if (bits & 2) options.collapse_length = 0.5;
   if (bits & 4) options.support = {2, bits & 1 ? "prob" : ""};
   options.keep_lengths = bits & 8;
-  options.skip_repeated = bits & 16;
+  options.keep_supports = bits & 128;
+  if (bits & 16) options.repeats = Repeats::kSkipTree;
   options.limits.taxa = options.limits.trees = 1000;
   options.limits.head = bits & 64 ? 1 << 16 : 40;  // A long one would hide the ends of chunks.
   options.decode = [](const std::string& name) { return std::pair(name, name); };

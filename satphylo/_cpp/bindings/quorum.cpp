@@ -1,5 +1,7 @@
 #include "bindings/bindings.h"
+#include "quorum/attachments.h"
 #include "quorum/jury.h"
+#include "quorum/stability.h"
 
 namespace satphylo {
 namespace {
@@ -62,11 +64,40 @@ Ints objecting_trees(const Tree& answer, int taxon, const Forest& forest) {
   return objecting;
 }
 
+// For each of `taxa`: the trees that have a vote, and the nodes above which they attach it, each
+// with its part of their votes.
+auto attachments(const Tree& answer, const Forest& forest, const Ints& taxa, int threads) {
+  check_tree(answer, forest);
+  require(answer.size() && threads > 0, "there must be a tree and a thread");
+  int n_taxa = forest.n_taxa;
+  Mask wanted = checked_mask(taxa, n_taxa);
+  wanted.push_back(0);
+  Tree backbone = forest.rooted ? attach_at_root(answer, n_taxa) : answer;
+  Poll poll(heed_signals);
+  auto ballots = cast_ballots(backbone, mask_of(leaf_taxa(backbone), n_taxa + 1), wanted,
+                              with_root_as_taxon(forest), threads, poll);
+  std::vector<std::pair<int, std::vector<std::pair<int, double>>>> found;
+  for (int taxon : taxa) {
+    found.emplace_back(ballots[taxon].n_trees, ballots[taxon].shares());
+    // The edge to the root's own leaf is the one above the answer's root.
+    for (auto& [node, _] : found.back().second) node %= answer.size();
+  }
+  return found;
+}
+
+auto stability(const Forest& forest, double quorum, int threads, Stop stop) {
+  require(quorum > 0 && threads > 0, "there must be a quorum and a thread");
+  Poll poll(stop);
+  return find_stability(forest, quorum, threads, poll);
+}
+
 }  // namespace
 
 void bind_quorum(nb::module_& m) {
   m.def("count_votes", count_votes, NoGil());
   m.def("drop_unsupported_branches", drop_unsupported_branches, NoGil());
+  m.def("attachments", attachments, NoGil());
+  m.def("find_stability", stability, NoGil());
   m.def("objecting_trees", objecting_trees, NoGil());
 }
 

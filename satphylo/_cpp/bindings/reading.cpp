@@ -1,5 +1,6 @@
 #include "bindings/bindings.h"
 #include "reading/parser.h"
+#include "reading/species.h"
 
 namespace satphylo {
 namespace {
@@ -9,10 +10,12 @@ using Decode = std::function<std::pair<std::string, std::string>(nb::bytes)>;
 nb::bytes raw(const std::string& text) { return nb::bytes(text.data(), text.size()); }
 
 void make_collection(Collection* self, std::optional<double> support, std::optional<double> length,
-                     int position, std::string key, bool keep_lengths, bool skip_repeated,
-                     const std::vector<std::int64_t>& limits, Decode decode) {
+                     int position, std::string key, bool keep_lengths, bool keep_supports,
+                     int repeats, const std::vector<std::int64_t>& limits, Decode decode) {
   require(position >= 0, "a support's position counts from 1");
-  ReadOptions options{support, length, {position, key}, keep_lengths, skip_repeated, {}, {}};
+  require(repeats >= 0 && repeats <= int(Repeats::kAllow), "no such choice for repeated names");
+  ReadOptions options{
+      support, length, {position, key}, keep_lengths, keep_supports, Repeats(repeats), {}, {}};
   std::array slots{&options.limits.taxa, &options.limits.trees, &options.limits.nodes,
                    &options.limits.bytes};
   require(limits.size() <= slots.size(), "too many limits");
@@ -25,9 +28,43 @@ void make_collection(Collection* self, std::optional<double> support, std::optio
   new (self) Collection(std::move(options));
 }
 
+// Until this has been called, a tree that was read with repeats allowed is fit for no kernel.
+auto merge_leaves(Collection& c, const Ints& species, std::vector<std::string> names, bool rooted,
+                  int choice) {
+  require(species.size() == c.names.size(), "each leaf must have a species");
+  for (int own : species) require(own >= 0 && own < names.size(), "a species is out of range");
+  require(choice >= 0 && choice <= int(Scattered::kSplitTree), "no such choice");
+  Poll poll(heed_signals);
+  Merged merged = merge_species(c, species, std::move(names), rooted, Scattered(choice), poll);
+  c.options.repeats = Repeats::kRefuse;
+  return std::tuple(merged.sources, merged.scattered, merged.n_merged, merged.n_left_out);
+}
+
+void require_merged(const Collection& c) {
+  require(c.options.repeats != Repeats::kAllow, "the trees may still repeat a taxon");
+}
+
+// Each tree on these taxa, with its leaves named by `names`. One with none of them is empty.
+std::vector<std::string> pruned_trees(const Collection& c, const Ints& taxa,
+                                      const std::vector<std::string>& names, bool may_unroot) {
+  require(names.size() == c.names.size(), "each taxon must have a name");
+  Mask kept = checked_mask(taxa, names.size());
+  Poll poll(heed_signals);
+  std::vector<std::string> texts;
+  for (const StoredTree& stored : c.trees) {
+    poll();
+    Ints leaves = range(stored.tree.size());
+    std::erase_if(leaves,
+                  [&](int v) { return !stored.tree.is_leaf(v) || !kept[stored.tree.taxon[v]]; });
+    texts.push_back(leaves.empty() ? "" : stored.on_leaves(leaves, may_unroot).newick(names));
+  }
+  return texts;
+}
+
 }  // namespace
 
 void bind_reading(nb::module_& m) {
+  m.attr("REPEAT_CHOICES") = std::string(kRepeatChoices);
   nb::class_<ReadReport>(m, "ReadReport")
       .def_ro("n_trees", &ReadReport::n_trees)
       .def_ro("n_skipped", &ReadReport::n_skipped)
@@ -45,7 +82,7 @@ void bind_reading(nb::module_& m) {
 
   nb::class_<Collection>(m, "Collection")
       .def("__init__", make_collection, nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg(),
-           nb::arg(), nb::arg(), nb::arg(), nb::arg())
+           nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg())
       .def(
           "read",
           [](Collection& self, std::function<nb::bytes()> next_chunk) {
@@ -66,20 +103,24 @@ void bind_reading(nb::module_& m) {
                found.emplace_back(raw(name), text, tree, place.line, place.column);
              return found;
            })
+      .def("merge_species", merge_leaves, NoGil())
+      .def("pruned", pruned_trees, NoGil())
       .def("burn", &Collection::burn)
       .def("drop_unused_taxa", &Collection::drop_unused_taxa)
       .def("facts",
            [](const Collection& c) {
-             std::vector<std::tuple<int, int, bool, bool, bool, bool, double>> facts;
+             std::vector<std::tuple<int, int, bool, bool, bool, bool, double, nb::bytes>> facts;
              for (const StoredTree& t : c.trees) {
                const Ints& parent = t.tree.parent;
                facts.emplace_back(t.number, t.mark, std::count(parent.begin(), parent.end(), 0) < 3,
-                                  t.starts_chain, t.several_supports, t.has_lengths, t.top_support);
+                                  t.starts_chain, t.several_supports, t.has_lengths, t.top_support,
+                                  raw(t.name));
              }
              return facts;
            })
       .def("written",
            [](const Collection& c, std::size_t index) {
+             require_merged(c);
              return std::pair(c.trees.at(index).tree, c.trees.at(index).length);
            })
       .def("first_without",
@@ -91,6 +132,7 @@ void bind_reading(nb::module_& m) {
       .def(
           "take_forest",
           [](Collection& c, bool rooted, bool agree, int outgroup) {
+            require_merged(c);
             Poll poll(heed_signals);
             return c.take_forest(rooted, agree, outgroup, poll);
           },

@@ -44,6 +44,7 @@ void bind_tree(nb::module_& m) {
       .def("__len__", leaf_count)
       .def("taxa", leaf_taxa)
       .def("is_binary", is_binary)
+      .def("centred", centred)
       .def("unrooted", unroot)
       .def("canonical", canonical)
       .def("restrict",

@@ -5,10 +5,8 @@
 namespace satphylo {
 namespace {
 
-constexpr std::uint8_t kWeakRooted = 1, kWeakUnrooted = 2;
+constexpr auto kWeakRooted = StoredTree::kWeakRooted, kWeakUnrooted = StoredTree::kWeakUnrooted;
 constexpr std::int64_t kNameBytes = 400'000'000;
-
-double sum(double a, double b) { return std::isnan(a) ? b : std::isnan(b) ? a : a + b; }
 
 // An edge that passes through nodes of one child gets their total length and their best support.
 void suppress_unary(WrittenTree& written) {
@@ -17,7 +15,7 @@ void suppress_unary(WrittenTree& written) {
   auto &length = written.length, &support = written.support;
   for (int v = 1; v < written.tree.size(); ++v) {
     if (count[v - 1] != 1) continue;
-    length[v] = sum(length[v], length[v - 1]);
+    length[v] = add_lengths(length[v], length[v - 1]);
     support[v] = std::fmax(support[v], support[v - 1]);
   }
   written.tree = from_parents(written.tree.parent, written.tree.taxon, &origin);
@@ -41,7 +39,7 @@ Mask weak_edges(const WrittenTree& written, const ReadOptions& options) {
   }
   if (top.size() == 2) {  // Unrooted, these two edges are one.
     int a = top[0], b = top[1];
-    bool joint = is_weak(sum(length[a], length[b]), std::fmax(support[a], support[b]));
+    bool joint = is_weak(add_lengths(length[a], length[b]), std::fmax(support[a], support[b]));
     for (int v : top) weak[v] = (weak[v] & kWeakRooted) | (joint ? kWeakUnrooted : 0);
   }
   return weak;
@@ -101,20 +99,32 @@ void Collection::add(WrittenTree& written, int number, Scanner& scanner) {
   suppress_unary(written);
   const Limits& limits = options.limits;
   if (trees.size() >= limits.trees) too_many(scanner, limits.trees, "trees");
-  // A stored length takes as much room as a node.
-  nodes_ += written.tree.size() * (options.keep_lengths ? 2 : 1);
+  // A stored number takes as much room as a node.
+  nodes_ += written.tree.size() * (1 + options.keep_lengths + options.keep_supports);
   if (nodes_ > limits.nodes) too_many(scanner, limits.nodes, "nodes in all trees");
-  StoredTree stored{
-      written.tree, {}, {}, number, written.mark, written.starts_chain, written.several_supports,
-      false,        NAN};
-  if (options.collapse_support || options.collapse_length) {
+  if ((name_bytes_ += written.name.size()) > kNameBytes)
+    too_many(scanner, kNameBytes, "bytes of names");
+  StoredTree stored{written.tree,
+                    {},
+                    {},
+                    {},
+                    written.name,
+                    number,
+                    written.mark,
+                    written.starts_chain,
+                    written.several_supports,
+                    false,
+                    NAN};
+  if (options.collapse_support || options.collapse_length)
     stored.weak = weak_edges(written, options);
+  if (options.reads_supports() || options.collapse_length) {
     for (int v = 1; v < written.tree.size(); ++v) {
       stored.top_support = std::fmax(stored.top_support, written.support[v]);
       stored.has_lengths |= !std::isnan(written.length[v]);
     }
   }
   if (options.keep_lengths) stored.length = written.length;
+  if (options.keep_supports) stored.support = written.support;
   trees.push_back(std::move(stored));
 }
 
@@ -145,7 +155,7 @@ void Collection::drop_unused_taxa() {
 Forest Collection::take_forest(bool rooted, bool agree, int outgroup, Poll& poll) {
   Forest forest{{}, static_cast<int>(names.size()), rooted, agree};
   bool as_written = rooted && outgroup < 0;
-  for (StoredTree& stored : std::exchange(trees, {})) {
+  for (StoredTree& stored : options.keep_supports ? std::vector(trees) : std::exchange(trees, {})) {
     poll();
     Tree tree = std::move(stored.tree);
     for (auto& flags : stored.weak) flags &= as_written ? kWeakRooted : kWeakUnrooted;

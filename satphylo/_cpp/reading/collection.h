@@ -2,40 +2,38 @@
 #pragma once
 
 #include "reading/scanner.h"
+#include "reading/stored_tree.h"
 #include "reading/supports.h"
 #include "trees/forest.h"
 
 namespace satphylo {
 
-enum Mark { kUnmarked, kMarkedRooted, kMarkedUnrooted };
+enum class Repeats { kRefuse, kSkipTree, kAllow };  // of a name in one tree
+
+inline constexpr char kRepeatChoices[] =
+    "choose --repeated drop (the species leaves that tree), exclude (it stays out of the answer), "
+    "skip (the tree is left out, as with --skip-repeated) or split (into single-copy trees)";
 
 struct ReadOptions {
   std::optional<double> collapse_support, collapse_length;
   SupportChoice support;
-  bool keep_lengths = false;
-  bool skip_repeated = false;
+  bool keep_lengths = false, keep_supports = false;
+  Repeats repeats = Repeats::kRefuse;
   Limits limits;
   // For a name that is not ASCII: its UTF-8 spelling, and the key by which it is compared.
   std::function<std::pair<std::string, std::string>(const std::string&)> decode;
+
+  bool reads_supports() const { return collapse_support || keep_supports; }
 };
 
 // A tree as it is written: nodes may have one child. NaN stands for a missing number.
 struct WrittenTree {
   Tree tree;
   std::vector<double> length, support;
+  std::string name;
   Mark mark = kUnmarked;
   bool starts_chain = false;  // it is named like the first sample of an MCMC run
   bool several_supports = false;
-};
-
-struct StoredTree {
-  Tree tree;
-  Mask weak;  // for each node, kWeakRooted and kWeakUnrooted; empty without thresholds
-  std::vector<double> length;
-  int number;  // its place in its file, from 1
-  Mark mark;
-  bool starts_chain, several_supports, has_lengths;
-  double top_support;  // NaN without supports
 };
 
 struct InnerName {
@@ -69,7 +67,7 @@ class Collection {
   // Numbers the taxa that are still in some tree 0, 1, ... and forgets the others.
   void drop_unused_taxa();
   // Contracts the weak edges and hands the trees over. With an outgroup (not -1), which every
-  // tree must hold, they are rooted on its edge.
+  // tree must hold, they are rooted on its edge. Trees whose supports are kept stay here as well.
   Forest take_forest(bool rooted, bool agree, int outgroup, Poll& poll);
 
   ReadOptions options;

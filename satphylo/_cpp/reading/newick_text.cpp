@@ -4,6 +4,23 @@
 namespace satphylo {
 namespace {
 
+// The name that the words before a tree give it, as in "tree one = " or a table's "one,-12.5,".
+std::string name_in(std::string_view words) {
+  std::string name;
+  for (bool is_first = true; !words.empty(); is_first = false) {
+    std::string_view word = words.substr(0, words.find('\n'));
+    words.remove_prefix(std::min(word.size() + 1, words.size()));
+    bool is_last = words.empty() && word.ends_with('=');
+    word.remove_suffix(is_last);
+    bool ends_name = word.empty() || word == "," || word == ":";
+    bool is_figure = is_number(word) && (is_number(name) || word.find('.') != word.npos);
+    if (!name.empty() && (ends_name || is_figure)) break;
+    bool is_keyword = is_first && lowered(word) == "tree" && words.ends_with('=') && words != "=";
+    if (!ends_name && !is_keyword) (name += name.empty() ? "" : " ") += word;
+  }
+  return name;
+}
+
 class NewickText {
  public:
   explicit NewickText(TreeReader& trees) : trees_(trees), in_(trees.in) {}
@@ -53,7 +70,8 @@ class NewickText {
   }
 
   void read_tree() {
-    bool named = !std::exchange(prefix_, {}).empty();
+    bool named = !prefix_.empty();
+    if (named) trees_.written.name = name_in(std::exchange(prefix_, {}));
     trees_.read_nodes(TreeReader::kNewick, nullptr);
     bool line_ended = in_.place().line != start_.line;
     bool stands_alone = in_.peek() == Scanner::kEnd || (line_ended && in_.peek() != ';');

@@ -234,11 +234,12 @@ class NexusText {
         in_.fail("expected '=' after the tree's name, found " + describe(c));
       name = is_quote(c) ? passage.quote() : "";
       for (bool bare = !is_quote(c); bare; bare = c > ' ' && c != ';' && c != '[' && c != '=') {
-        if (int letter = passage.take(); name.size() < 64) name += char(letter);
+        if (int letter = passage.take(); name.size() < trees_.out.options.limits.word)
+          name += char(letter);
         c = in_.peek();
       }
     }
-    return lowered(name);
+    return name;
   }
 
   void read_tree(bool unrooted) {
@@ -246,8 +247,9 @@ class NexusText {
     trees_.written.mark = unrooted ? kMarkedUnrooted : block_.mark;
     std::string name = read_tree_name();
     for (const char* first : {"gen.0", "gen.1", "rep.0", "rep.1", "state_0"})
-      trees_.written.starts_chain |= name == first && !trees_.n_trees;
+      trees_.written.starts_chain |= lowered(name) == first && !trees_.n_trees;
     trees_.skip_to_tree();
+    trees_.written.name = name;
     trees_.read_nodes(TreeReader::kNewick, &table_);
     trees_.expect_semicolon();
     trees_.keep();

@@ -23,8 +23,10 @@ TreeReader::TreeReader(Scanner& scanner, Collection& collection) : in(scanner), 
     std::string text = lowered(comment.substr(0, 3));
     if (text == "&r" || text == "&r ") written.mark = kMarkedRooted;
     if (text == "&u" || text == "&u ") written.mark = kMarkedUnrooted;
+    if (std::string_view key = "&name="; comment.starts_with(key))
+      written.name = comment.substr(key.size(), out.options.limits.word);
   };
-  if (out.options.collapse_support) note_support_ = [this](auto text) { take_support(text); };
+  if (out.options.reads_supports()) note_support_ = [this](auto text) { take_support(text); };
   note_ancestor_ = [this](std::string_view comment) {
     take_support(comment);
     std::string text = lowered(comment);
@@ -36,7 +38,7 @@ TreeReader::TreeReader(Scanner& scanner, Collection& collection) : in(scanner), 
 }
 
 void TreeReader::take_support(std::string_view text) {
-  if (!out.options.collapse_support) return;
+  if (!out.options.reads_supports()) return;
   double value = find_support(text, out.options.support, written.several_supports);
   if (std::isnan(written.support[node_])) written.support[node_] = value;
 }
@@ -59,10 +61,9 @@ void TreeReader::add_leaf(int above, const std::string& token, Place place) {
     in.fail(place, "a leaf has no name");
   }
   int taxon = table_ ? table_->taxon_for(token, place) : out.taxon_named(token, in);
-  if (out.repeats(taxon)) {
-    if (!out.options.skip_repeated)
-      in.fail(place, "taxon '" + out.names[taxon] +
-                         "' is in this tree twice (--skip-repeated leaves such trees out)");
+  if (out.repeats(taxon) && out.options.repeats != Repeats::kAllow) {
+    if (out.options.repeats == Repeats::kRefuse)
+      in.fail(place, "taxon '" + out.names[taxon] + "' is in this tree twice; " + kRepeatChoices);
     repeated_ = true;
   }
   add_node(above, taxon);
@@ -249,6 +250,7 @@ void TreeReader::keep() {
 void TreeReader::drop() {
   in_tree = false;
   written.mark = kUnmarked;
+  written.name.clear();
   written.starts_chain = written.several_supports = false;
 }
 

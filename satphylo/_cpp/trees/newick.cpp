@@ -21,15 +21,15 @@ std::string quoted(const std::string& name) {
 }
 
 std::string write_newick(const Tree& tree, const std::vector<std::string>& names,
-                         const std::vector<double>& lengths) {
+                         const std::vector<double>& lengths, const std::vector<double>& supports) {
   std::string text;
   bool has_lengths = std::any_of(lengths.begin(), lengths.end(), [](double x) { return x == x; });
-  auto write_length = [&](int node) {
-    if (lengths.empty() || !node || std::isnan(lengths[node])) return;
+  auto write_number = [&](const char* mark, const std::vector<double>& numbers, int node) {
+    if (numbers.empty() || !node || std::isnan(numbers[node])) return;
     char digits[32];
     // Unlike printf, this writes a decimal point in every locale.
-    auto end = std::to_chars(digits, digits + 32, lengths[node], std::chars_format::general, 15);
-    (text += ':').append(digits, end.ptr);
+    auto end = std::to_chars(digits, digits + 32, numbers[node], std::chars_format::general, 15);
+    (text += mark).append(digits, end.ptr);
   };
   for (int v = 0; v < tree.size(); ++v) {
     if (!tree.is_leaf(v)) {
@@ -40,11 +40,12 @@ std::string write_newick(const Tree& tree, const std::vector<std::string>& names
     // Bare, the name in "a:1,25" would look like the rest of a length with a decimal comma.
     bool lacks_length = has_lengths && std::isnan(lengths[v]);
     text += lacks_length && name[0] >= '0' && name[0] <= '9' ? "'" + name + "'" : name;
-    write_length(v);
+    write_number(":", lengths, v);
     int next_parent = v + 1 < tree.size() ? tree.parent[v + 1] : -1;
     for (int open = tree.parent[v]; open != next_parent; open = tree.parent[open]) {
       text += ')';
-      write_length(open);
+      write_number("", supports, open);
+      write_number(":", lengths, open);
     }
     if (next_parent >= 0) text += ',';
   }

@@ -8,9 +8,11 @@ namespace satphylo {
 // The name, in quotes if a Newick or NEXUS reader could take it for anything else.
 std::string quoted(const std::string& name);
 
-// `lengths` is empty, or holds a length for each node, with NaN where there is none.
+// `lengths` is empty, or holds a length for each node, with NaN where there is none. So do
+// `supports`, which become the labels of the inner nodes.
 std::string write_newick(const Tree& tree, const std::vector<std::string>& names,
-                         const std::vector<double>& lengths);
+                         const std::vector<double>& lengths,
+                         const std::vector<double>& supports = {});
 
 // The lengths of the edges of `tree`, read from `source`, which it displays on their shared taxa.
 // An edge gets NaN unless it alone stands for a path of `source`.

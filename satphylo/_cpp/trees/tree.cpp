@@ -93,6 +93,26 @@ Tree relabel(const Tree& tree, const Ints& label) {
   return prune(tree, [&](int taxon) { return label[taxon]; }, nullptr);
 }
 
+Tree restrict_to_nodes(const Tree& tree, const Ints& leaves, Ints& origin) {
+  Tree nodes = tree;
+  for (int v = 0; v < tree.size(); ++v) nodes.taxon[v] = tree.is_leaf(v) ? v : -1;
+  nodes = restrict_to(nodes, mask_of(leaves, tree.size()), &origin);
+  for (int& taxon : nodes.taxon) taxon = taxon < 0 ? -1 : tree.taxon[taxon];
+  return nodes;
+}
+
+Tree resolved(const Tree& tree) {
+  Tree binary;
+  Ints n_left = child_counts(tree), open(tree.size());  // the node that takes its next child
+  for (int v = 0; v < tree.size(); ++v) {
+    int above = tree.parent[v];
+    if (v && v != above + 1 && n_left[above] > 1) open[above] = binary.add(open[above], -1);
+    if (v) --n_left[above];
+    open[v] = binary.add(v ? open[above] : -1, tree.taxon[v]);
+  }
+  return binary;
+}
+
 Tree contract(const Tree& tree, const Mask& marked) {
   Tree result;
   Ints image(tree.size());

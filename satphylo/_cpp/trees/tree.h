@@ -34,6 +34,12 @@ bool is_binary(const Tree& tree, bool rooted);
 // The tree on the kept taxa. `origin` receives, for each new node, the node that it was.
 Tree restrict_to(const Tree& tree, const Mask& kept, Ints* origin = nullptr);
 
+// The same for some of its leaves, which need not have different taxa.
+Tree restrict_to_nodes(const Tree& tree, const Ints& leaves, Ints& origin);
+
+// A binary tree that refines it, with a root of two children.
+Tree resolved(const Tree& tree);
+
 // Renames taxon t to label[t], and drops it where that is negative.
 Tree relabel(const Tree& tree, const Ints& label);
 

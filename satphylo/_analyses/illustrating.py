@@ -1,0 +1,79 @@
+"""Gathers what the figure and the report of a solve show."""
+
+from functools import partial
+
+from satphylo import _native
+from satphylo._analyses.reasons import find_reasons
+from satphylo._analyses.rogues import MAJORITY, rank_taxa
+from satphylo._analyses.sweep import USUAL_QUORUMS, solve_at_quorums
+from satphylo._checkers.votes import as_percent_of
+from satphylo._messages.errors import InputError
+from satphylo._messages.wording import count
+from satphylo._native import Tree
+from satphylo._options.options import FilePath
+from satphylo._options.quorum import STRICT
+from satphylo._portfolio.job import Job
+from satphylo._reductions.question import Outcome
+from satphylo._results.records import Answer
+from satphylo._system.deadline import Deadline
+from satphylo._writing.drawing import MOST_DRAWN, ladderised
+from satphylo._writing.report import MOST_REASONS, Findings, write_report
+
+_SECONDS_FOR_REASONS, _SECONDS_FOR_SWEEP = 20, 14
+_MOST_WANDERERS = 300
+
+
+def save_figure(job: Job, path: FilePath, result: Answer, answer: Tree | None) -> None:
+    from satphylo._writing.figure import Wanderer, draw_answer
+
+    forest, names = job.instance.forest, job.instance.names
+    if answer is None or not 0 < len(answer) <= MOST_DRAWN:
+        job.warn(f"--figure draws from 1 to {MOST_DRAWN:,} kept taxa, so there is no {path}")
+        return
+    tree = ladderised(answer if forest.rooted else answer.centred().unrooted())
+    supports = [
+        as_percent_of(n_for, len(forest), 0) for n_for in _native.count_votes(tree, forest)[0]
+    ]
+    held, removed = forest.occurrences(), set(range(len(names))).difference(tree.taxa())
+    shown = sorted(removed, key=lambda taxon: (-held[taxon], taxon))[:_MOST_WANDERERS]
+    found = _native.attachments(tree, forest, shown, job.context.threads)
+    wanderers = [
+        Wanderer(names[taxon], [(node, votes / n_voting) for node, votes in places])
+        for taxon, (n_voting, places) in zip(shown, found, strict=True)
+    ]
+    at_quorum = f" at a quorum of {result.quorum:g}%" if result.quorum < 100 else ""
+    caption = (
+        f"{result.size:,} of {count(result.n_taxa, 'taxon')}{at_quorum}, "
+        f"{'rooted' if forest.rooted else 'unrooted'}. "
+        f"Numbers: the percentage of the {count(len(forest), 'tree')} that hold each branch."
+    )
+    if len(shown) < len(removed):
+        caption += f" Of {len(removed):,} removed taxa, the {len(shown)} in most trees are shown."
+    draw = partial(draw_answer, tree, names, supports, wanderers, forest.rooted, caption)
+    job.save_picture(path, draw)
+
+
+def _sweep(job: Job, result: Answer, outcome: Outcome, deadline: Deadline) -> list[Answer]:
+    """A few seconds' sweep, if the quorum makes a difference and the method takes one."""
+    if result.n_trees < 3 or deadline.passed() or not job.method.takes_quorum:
+        return []
+    quorums = dict.fromkeys([*map(str, USUAL_QUORUMS), job.instance.quorum])
+    limit = min(_SECONDS_FOR_SWEEP, deadline.left) / len(quorums)
+    try:
+        return solve_at_quorums(job.aside(), quorums, limit, {result.dissent: outcome})
+    except InputError:  # The method could not finish a step.
+        return []
+
+
+def report_on(job: Job, result: Answer, outcome: Outcome, answer: Tree | None, command: str) -> str:
+    instance, whole = job.instance, job.context.deadline
+    findings = Findings(job.history)
+    if answer is not None:
+        deadline = Deadline(0.25) if whole.passed() else whole.within(_SECONDS_FOR_REASONS)
+        removed = sorted(set(range(result.n_taxa)).difference(answer.taxa()))
+        with job.context.status as status:
+            reasons = find_reasons(instance, answer, removed[:MOST_REASONS], deadline, status)
+        quorum = MAJORITY if instance.quorum == STRICT else instance.quorum
+        ranking = [] if whole.cancelled() else rank_taxa(job, quorum, can_stop=False)
+        findings = Findings(job.history, reasons, ranking, _sweep(job, result, outcome, whole))
+    return write_report(instance, result, answer, findings, command)

@@ -1,0 +1,10 @@
+"""Saves the input trees on the taxa that stay."""
+
+from satphylo._options.options import FilePath
+from satphylo._portfolio.job import Job
+from satphylo._writing.files import is_named_like_nexus
+from satphylo._writing.pruned import write_pruned
+
+
+def save_pruned(job: Job, path: FilePath, kept: list[str]) -> None:
+    job.save(path, write_pruned(job.instance, kept, is_named_like_nexus(path), job.warn))

@@ -1,0 +1,92 @@
+"""The taxa from least to most stable, and those whose place no quorum of the trees agrees on."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Unpack
+
+from satphylo import _native
+from satphylo._analyses.pruning import save_pruned
+from satphylo._messages.wording import count, table
+from satphylo._options.options import FilePath, Options
+from satphylo._options.quorum import require_quorum
+from satphylo._portfolio.job import Job
+from satphylo._results.ranking import Stability
+from satphylo._results.records import Described
+from satphylo._writing.files import check_outputs
+
+MAJORITY = "51"
+_MOST_SHOWN, _STABLE_SHOWN = 40, 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rogues(Described):
+    """A taxon's score is the share of its trees that attach it to the same branch of the backbone.
+
+    `ranking` has every taxon, the least stable first, and `rogues` those below the quorum.
+    """
+
+    rogues: list[str]
+    ranking: list[Stability]
+
+    def _quorum_rule(self) -> str:
+        return "a rogue has no place that this share of its trees agrees on"
+
+    def summary(self) -> str:
+        shown = self.ranking[: min(len(self.rogues) + _STABLE_SHOWN, _MOST_SHOWN)]
+        rows = [
+            (
+                "none" if row.score is None else f"{row.score:.2f}",
+                f"{row.n_agreeing:,} of {row.n_voting:,}",
+                "yes" if row.is_rogue else "no",
+                row.taxon,
+            )
+            for row in shown
+        ]
+        rest = len(self.ranking) - len(shown)
+        more = f"\nand {count(rest, 'more taxon')} in --table or --json" if rest else ""
+        heading = self._lines(("rogues", f"{len(self.rogues):,}"))
+        return f"{heading}\n\n{table([('score', 'trees', 'rogue', 'taxon'), *rows])}{more}"
+
+
+def rank_taxa(job: Job, quorum: str, can_stop: bool = True) -> list[Stability]:
+    """Excluded taxa take no part."""
+    instance, context = job.instance, job.context
+    taxa = [taxon for taxon in range(len(instance.names)) if taxon not in job.steering.exclude]
+    forest = instance.forest.renumber(taxa) if job.steering.exclude else instance.forest
+    share = Fraction(quorum) / 100
+
+    def stop() -> bool:
+        context.status.show("placing the taxa")
+        return can_stop and context.deadline.cancelled()
+
+    with context.status:
+        votes = _native.find_stability(forest, float(share), context.threads, stop)
+    ranking = [
+        Stability(name, best / held if held else None, best, held, best < share * held)
+        for name, (best, held) in zip(instance.named(taxa), votes, strict=True)
+    ]
+    return sorted(ranking, key=lambda row: (row.score is None, row.score, row.n_voting, row.taxon))
+
+
+def rogues(*trees: object, pruned: FilePath | None = None, **options: Unpack[Options]) -> Rogues:
+    """Rank the taxa from least to most stable, and list those that miss the quorum.
+
+    `trees` and `options` are as for `solve`, but the quorum is by default 51 percent. `pruned` is
+    where to save the trees without the rogues.
+    """
+    quorum = require_quorum("quorum", options.pop("quorum", MAJORITY))
+    with Job.read(trees, options, as_written=pruned is not None) as job:
+        job.refuse_steering("rogues")
+        check_outputs([pruned], job.inputs)
+        try:
+            ranking = rank_taxa(job, quorum)
+        except _native.Stopped:
+            from concurrent.futures import CancelledError
+
+            raise CancelledError from None
+        if pruned is not None:
+            stable = {row.taxon for row in ranking if not row.is_rogue}
+            save_pruned(job, pruned, [name for name in job.instance.names if name in stable])
+        fields = job.at_quorum(quorum).fields() | {"warnings": job.fields()["warnings"]}
+        listed = [row.taxon for row in ranking if row.is_rogue]
+        return Rogues(**fields, rogues=listed, ranking=ranking)

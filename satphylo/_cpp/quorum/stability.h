@@ -1,0 +1,18 @@
+// Finds a backbone of taxa whose places a quorum of the trees agrees on, and scores every taxon by
+// it.
+#pragma once
+
+#include "trees/forest.h"
+
+namespace satphylo {
+
+// The trees as the ballots take them: unrooted, with the root of rooted ones as taxon n.
+std::vector<Tree> with_root_as_taxon(const Forest& forest);
+
+// For each taxon: the most trees that allow it on one edge, and the trees that have a vote.
+using Stability = std::vector<std::pair<int, int>>;
+
+// `quorum` is a share of the trees that have a vote.
+Stability find_stability(const Forest& forest, double quorum, int threads, Poll& poll);
+
+}  // namespace satphylo

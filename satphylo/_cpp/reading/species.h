@@ -1,0 +1,22 @@
+// Gives each species one leaf in each tree, where the trees were read with several.
+#pragma once
+
+#include "reading/collection.h"
+
+namespace satphylo {
+
+// What becomes of a species whose leaves are scattered: not a clade, nor one side of a split.
+enum class Scattered { kDrop, kKeepFirst, kSkipTree, kSplitTree };
+
+struct Merged {
+  std::vector<std::pair<int, int>> sources;    // for each tree: which it was, and which part of it
+  std::vector<std::pair<int, int>> scattered;  // a tree as it was numbered, and a species
+  std::int64_t n_merged = 0, n_left_out = 0;   // leaves
+};
+
+// Leaves with taxon t become species `species[t]`, whose names are `names`. The first leaf of a
+// clade stands for it. Parts count from 1, and a tree that was not split is its part 0.
+Merged merge_species(Collection& collection, const Ints& species, std::vector<std::string> names,
+                     bool rooted, Scattered choice, Poll& poll);
+
+}  // namespace satphylo

@@ -1,0 +1,56 @@
+#include "reading/stored_tree.h"
+
+#include <cmath>
+
+#include "trees/newick.h"
+
+namespace satphylo {
+namespace {
+
+// Removes a root of two children, whose two edges are one.
+void unroot_stored(StoredTree& stored) {
+  Tree unrooted = unroot(stored.tree);
+  if (unrooted.size() == stored.tree.size()) return;
+  int gone = stored.tree.is_leaf(1) ? 2 : 1;
+  int other = gone == 2 ? 1 : subtree_ends(stored.tree)[1];
+  auto fold = [&](auto& values, auto join) {
+    if (values.empty()) return;
+    values[other] = join(values[other], values[gone]);
+    values.erase(values.begin() + gone);
+  };
+  fold(stored.weak, std::bit_and());
+  fold(stored.length, add_lengths);
+  fold(stored.support, [](double a, double b) { return std::fmax(a, b); });
+  stored.tree = std::move(unrooted);
+}
+
+}  // namespace
+
+double add_lengths(double a, double b) { return std::isnan(a) ? b : std::isnan(b) ? a : a + b; }
+
+StoredTree StoredTree::on_leaves(const Ints& leaves, bool may_unroot) const {
+  StoredTree cut = *this;
+  Ints origin;
+  cut.tree = restrict_to_nodes(tree, leaves, origin);
+  auto along_paths = [&](auto& values, auto join) {
+    if (values.empty()) return;
+    auto before = values;
+    values.resize(origin.size());
+    for (int v = 1; v < origin.size(); ++v) {
+      values[v] = before[origin[v]];
+      for (int u = tree.parent[origin[v]]; u != origin[cut.tree.parent[v]]; u = tree.parent[u])
+        values[v] = join(values[v], before[u]);
+    }
+  };
+  along_paths(cut.weak, std::bit_and());
+  along_paths(cut.length, add_lengths);
+  along_paths(cut.support, [](double a, double b) { return std::fmax(a, b); });
+  if (may_unroot && std::ranges::count(tree.parent, 0) > 2) unroot_stored(cut);
+  return cut;
+}
+
+std::string StoredTree::newick(const std::vector<std::string>& names) const {
+  return write_newick(tree, names, length, support);
+}
+
+}  // namespace satphylo

@@ -1,0 +1,14 @@
+"""The record of one taxon's stability, which `rogues` and reports share."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Stability:
+    """Of the `n_voting` trees that can place the taxon, `n_agreeing` allow its commonest place."""
+
+    taxon: str
+    score: float | None  # None if no tree can place it
+    n_agreeing: int
+    n_voting: int
+    is_rogue: bool

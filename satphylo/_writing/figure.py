@@ -1,0 +1,126 @@
+"""The answer with its supports, beside a chart of where the input trees put each removed taxon."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from satphylo._native import Tree
+from satphylo._writing.canvas import ACCENT, FAINT, INK, Canvas, Point, widest
+from satphylo._writing.pictures import as_label
+
+_ROW, _COLUMN, _GAP = 0.2, 0.135, 0.06  # inches
+_LEVEL, _NARROWEST_TREE = 0.24, 1.6  # inches. A level has room for a support.
+_DOT = 62  # square points, for all the trees
+_LEAST_SHARE = 0.005
+_KEY_SHARES = 0.05, 0.25, 0.5, 1.0
+_KEY_HEIGHT, _KEY_WIDTH, _KEY_STEP = 0.5, 5.2, 0.5
+
+
+class Wanderer(NamedTuple):
+    name: str
+    shares: list[tuple[int, float]]  # a node, and the share of the trees that attach it above that
+
+
+def _places(tree: Tree) -> tuple[list[Point], float]:
+    """Return where each node goes, and the leaves' x.
+
+    An inner node lies between two rows of leaves, so a line from it to the right crosses nothing.
+    """
+    parent = tree.parent
+    children: list[list[int]] = [[] for _ in parent]
+    first_row, n_rows = [], 0
+    for node, taxon in enumerate(tree.taxon):
+        first_row.append(n_rows)
+        n_rows += taxon >= 0
+        if node:
+            children[parent[node]].append(node)
+    height = [0] * len(parent)
+    for node in reversed(range(1, len(parent))):
+        height[parent[node]] = max(height[parent[node]], height[node] + 1)
+    width = max(_LEVEL * height[0], _NARROWEST_TREE)
+    step = width / max(height[0], 1)
+    rows = [
+        first_row[own[len(own) // 2]] if own else first_row[node] + 0.5
+        for node, own in enumerate(children)
+    ]
+    xs = [_GAP + width - step * level for level in height]
+    return [(x, _ROW * row) for x, row in zip(xs, rows, strict=True)], _GAP + width
+
+
+def _draw_key(canvas: Canvas, y: float, caption: str, has_dots: bool) -> None:
+    canvas.text(0, y + 0.18, caption, size=6)
+    if not has_dots:
+        return
+    text = "Dots: the share of the trees with a removed taxon that attach it to each branch"
+    canvas.text(0, y + 0.36, text, size=6)
+    start = widest([text], 6) + 0.15
+    for i, share in enumerate(_KEY_SHARES):
+        x = start + _KEY_STEP * i
+        canvas.axes.scatter([x], [y + 0.36], s=_DOT * share, color=ACCENT, linewidths=0)
+        canvas.text(x + 0.08, y + 0.36, f"{share:.0%}", size=6)
+
+
+def draw_answer(
+    tree: Tree,
+    names: Sequence[str],
+    supports: Sequence[str],
+    wanderers: Sequence[Wanderer],
+    rooted: bool,
+    caption: str,
+) -> Figure:
+    """`supports` has a label for each node."""
+    parent, taxon = tree.parent, tree.taxon
+    places, leaf_x = _places(tree)
+    labels = {node: as_label(names[own]) for node, own in enumerate(taxon) if own >= 0}
+
+    def usual_row(wanderer: Wanderer) -> float:
+        return places[max(wanderer.shares, key=lambda pair: pair[1], default=(0, 0))[0]][1]
+
+    wanderers = sorted(wanderers, key=usual_row)
+    heads = [as_label(wanderer.name) for wanderer in wanderers]
+    top = widest(heads) + _GAP if heads else 0
+    places = [(x, y + top) for x, y in places]
+    left = leaf_x + widest(labels.values()) + 3 * _GAP
+    right, bottom = left + _COLUMN * len(heads), top + _ROW * len(tree)
+    key_width = max(_KEY_WIDTH if heads else 0, widest([caption], 6))
+    canvas = Canvas(max(right, key_width), bottom + _KEY_HEIGHT)
+
+    columns = [left + _COLUMN * (i + 0.5) for i in range(len(heads))]
+    dots = [
+        (x, node, share)
+        for x, wanderer in zip(columns, wanderers, strict=True)
+        for node, share in wanderer.shares
+        if share >= _LEAST_SHARE
+    ]
+    guides = [[(x, top), (x, bottom)] for x in columns]
+    for node in sorted({node for _, node, _ in dots}):
+        x, y = places[node]
+        start = x + widest([labels[node]]) + 2 * _GAP if node in labels else x
+        guides.append([(start, y), (right, y)])
+    canvas.lines(guides, FAINT, 0.3)
+    branches = [
+        [places[above], (places[above][0], places[node][1]), places[node]]
+        for node, above in enumerate(parent)
+        if node
+    ]
+    if rooted:
+        branches.append([(0, places[0][1]), places[0]])
+    canvas.lines(branches, INK, 0.7)
+    for node, (x, y) in enumerate(places):
+        if node in labels:
+            canvas.text(x + _GAP, y, labels[node])
+        elif node:
+            canvas.text(x - 0.025, y - 0.012, supports[node], size=5, ha="right", va="bottom")
+    for x, head in zip(columns, heads, strict=True):
+        canvas.text(x, top - _GAP, head, color=ACCENT, rotation=90, ha="center", va="bottom")
+    canvas.axes.scatter(
+        [x for x, _, _ in dots],
+        [places[node][1] for _, node, _ in dots],
+        s=[_DOT * share for _, _, share in dots],
+        color=ACCENT,
+        linewidths=0,
+        zorder=3,
+    )
+    _draw_key(canvas, bottom, caption, bool(heads))
+    return canvas.figure
