@@ -15,24 +15,24 @@ from satphylo._results.records import Described
 from satphylo._writing.files import check_outputs
 
 MAJORITY = "51"
-_MOST_SHOWN, _STABLE_SHOWN = 40, 3
+_FEWEST_SHOWN, _MOST_SHOWN = 8, 40
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rogues(Described):
-    """A taxon's score is the share of its trees that attach it to the same branch of the backbone.
+    """A taxon's score is the mean number of branches by which its trees miss its commonest place.
 
-    `ranking` has every taxon, the least stable first, and `rogues` those below the quorum.
+    `ranking` has every taxon, the least stable first, and `rogues` those that the quorum refuses.
     """
 
     rogues: list[str]
     ranking: list[Stability]
 
     def _quorum_rule(self) -> str:
-        return "a rogue has no place that this share of its trees agrees on"
+        return f"a rogue's trees miss its place by over {2 - self.quorum / 50:.3g} branches"
 
     def summary(self) -> str:
-        shown = self.ranking[: min(len(self.rogues) + _STABLE_SHOWN, _MOST_SHOWN)]
+        shown = self.ranking[: min(max(len(self.rogues) + 2, _FEWEST_SHOWN), _MOST_SHOWN)]
         rows = [
             (
                 "none" if row.score is None else f"{row.score:.2f}",
@@ -45,7 +45,7 @@ class Rogues(Described):
         rest = len(self.ranking) - len(shown)
         more = f"\nand {count(rest, 'more taxon')} in --table or --json" if rest else ""
         heading = self._lines(("rogues", f"{len(self.rogues):,}"))
-        return f"{heading}\n\n{table([('score', 'trees', 'rogue', 'taxon'), *rows])}{more}"
+        return f"{heading}\n\n{table([('score', 'in place', 'rogue', 'taxon'), *rows])}{more}"
 
 
 def rank_taxa(job: Job, quorum: str, can_stop: bool = True) -> list[Stability]:
@@ -61,15 +61,16 @@ def rank_taxa(job: Job, quorum: str, can_stop: bool = True) -> list[Stability]:
 
     with context.status:
         votes = _native.find_stability(forest, float(share), context.threads, stop)
+    # A taxon adds one branch to the tree, and is a rogue if it uses up the dissent of two.
     ranking = [
-        Stability(name, best / held if held else None, best, held, best < share * held)
-        for name, (best, held) in zip(instance.named(taxa), votes, strict=True)
+        Stability(name, missed / n if n else None, n_agreeing, n, missed > 2 * (1 - share) * n)
+        for name, (missed, n_agreeing, n) in zip(instance.named(taxa), votes, strict=True)
     ]
-    return sorted(ranking, key=lambda row: (row.score is None, row.score, row.n_voting, row.taxon))
+    return sorted(ranking, key=lambda row: (row.score is None, -(row.score or 0), row.taxon))
 
 
 def rogues(*trees: object, pruned: FilePath | None = None, **options: Unpack[Options]) -> Rogues:
-    """Rank the taxa from least to most stable, and list those that miss the quorum.
+    """Rank the taxa from least to most stable, and list those that stray too far for the quorum.
 
     `trees` and `options` are as for `solve`, but the quorum is by default 51 percent. `pruned` is
     where to save the trees without the rogues.

@@ -153,7 +153,7 @@ def _info(parser: ArgumentParser) -> None:
 
 
 def _rogues(parser: ArgumentParser) -> None:
-    _reading(parser, quorum={"help": "a taxon that scores less is a rogue; default: 51%%"})
+    _reading(parser, quorum={"help": "the higher, the more taxa are rogues; default: 51%%"})
     _steering(parser, only_exclude=True)
     group = parser.add_argument_group(SOLVING)
     _option(group, "threads")

@@ -104,6 +104,10 @@ def _weak_overlap(instance: Instance) -> Iterator[str]:
     needed = 2 if instance.forest.rooted else 3
     groups = instance.forest.overlap_groups(needed)
     sizes = Counter(groups)
+    # A tree this small is in a group of its own, and says nothing that could be misjoined.
+    for first in [first for first, size in sizes.items() if size == 1]:
+        if len(instance.forest[first]) < needed:
+            del sizes[first]
     if len(sizes) > 1:
         starts = [f"{instance.label(first)} ({count(n, 'tree')})" for first, n in sizes.items()]
         yield (

@@ -38,7 +38,7 @@ def merge_species(
     spelling = list(first_spelling.values())
     numbers = {name: number for number, name in enumerate(spelling)}
     species = list(map(numbers.__getitem__, own_species))
-    sources, scattered, n_merged, n_left_out = collection.merge_species(
+    sources, scattered, n_repeating, n_merged, n_left_out = collection.merge_species(
         species, spelling, rooted, _CHOICES[choice]
     )
     collection.drop_unused_taxa()
@@ -49,6 +49,7 @@ def merge_species(
         n_names=len(leaves),
         n_species=len(spelling),
         n_trees_read=len(facts),
+        n_trees_repeating=n_repeating,
         n_merged=n_merged,
         choice=choice,
         scattered=dict(n_trees_by_species.most_common()),

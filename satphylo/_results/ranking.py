@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Stability:
-    """Of the `n_voting` trees that can place the taxon, `n_agreeing` allow its commonest place."""
+    """Of the `n_voting` trees that can place the taxon, `n_agreeing` allow its commonest place.
+
+    `score` is the mean number of branches by which they all miss it.
+    """
 
     taxon: str
     score: float | None  # None if no tree can place it

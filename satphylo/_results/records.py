@@ -83,6 +83,7 @@ class LeafCounts:
     n_names: int
     n_species: int
     n_trees_read: int
+    n_trees_repeating: int
     n_merged: int
     choice: str | None
     scattered: dict[str, int]
@@ -95,7 +96,8 @@ class LeafCounts:
 
     def rows(self) -> list[tuple[str, str]]:
         mapped = f"{count(self.n_names, 'name')} for {count(self.n_species, 'species')}"
-        rows = [("leaves", f"{mapped}; {count(self.n_merged, 'leaf')} merged within clades")]
+        repeats = f"{self.n_trees_repeating:,} of {count(self.n_trees_read, 'tree')} repeat one"
+        rows = [("leaves", f"{mapped}; {repeats}; {count(self.n_merged, 'leaf')} merged")]
         if not self.scattered:
             return rows
         done = {
@@ -108,7 +110,7 @@ class LeafCounts:
         if self.choice is not None:
             trees = f" and {count(self.n_trees_left_out, 'tree')}" if self.n_trees_left_out else ""
             done += f"; {count(self.n_left_out, 'leaf')}{trees} left out"
-        where = f"{self.n_trees_scattered:,} of {count(self.n_trees_read, 'tree')}"
+        where = count(self.n_trees_scattered, "tree")
         return [*rows, ("scattered", f"{count(len(self.scattered), 'species')} in {where}{done}")]
 
     def losses(self) -> list[str]:

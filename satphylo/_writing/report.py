@@ -84,18 +84,19 @@ def _reasons(reasons: Sequence[Reason], result: Answer) -> Iterator[str]:
 
 def _ranking(ranking: Sequence[Stability], kept: set[str]) -> Iterator[str]:
     yield (
-        "<p>A taxon's score is the share of its trees that attach it to the same branch among the "
-        "stable taxa. A ✕ marks the rogues, which miss the quorum, or else the majority.</p>"
+        "<p>A taxon's score is the mean number of branches by which its trees miss its commonest "
+        "place. A ✕ marks the rogues, as <code>satphylo rogues</code> lists them.</p>"
     )
-    yield "<table><thead><tr><th>taxon</th><th>score</th><th>trees</th><th>in the answer</th>"
+    yield "<table><thead><tr><th>taxon</th><th>score</th><th>in place</th><th>in the answer</th>"
     yield "<th></th></tr></thead>"
+    highest = ranking[0].score or 1
     for row in ranking[:_MOST_RANKED]:
         cells = (
             "✕ " * row.is_rogue + escape(row.taxon),
             "none" if row.score is None else f"{row.score:.2f}",
             f"{row.n_agreeing:,} of {row.n_voting:,}",
             "kept" if row.taxon in kept else "removed",
-            f'<div class="bar" style="width: {row.score or 0:.1%}"></div>',
+            f'<div class="bar" style="width: {(row.score or 0) / highest:.1%}"></div>',
         )
         kind = ' class="rogue"' if row.is_rogue else ""
         yield f"<tr{kind}>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"

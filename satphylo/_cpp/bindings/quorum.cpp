@@ -74,8 +74,9 @@ auto attachments(const Tree& answer, const Forest& forest, const Ints& taxa, int
   wanted.push_back(0);
   Tree backbone = forest.rooted ? attach_at_root(answer, n_taxa) : answer;
   Poll poll(heed_signals);
-  auto ballots = cast_ballots(backbone, mask_of(leaf_taxa(backbone), n_taxa + 1), wanted,
-                              with_root_as_taxon(forest), threads, poll);
+  std::vector<Tree> trees = with_root_as_taxon(forest);
+  Mask guides = mask_of(leaf_taxa(backbone), n_taxa + 1);
+  auto ballots = cast_ballots(backbone, {trees, guides, wanted, threads}, poll);
   std::vector<std::pair<int, std::vector<std::pair<int, double>>>> found;
   for (int taxon : taxa) {
     found.emplace_back(ballots[taxon].n_trees, ballots[taxon].shares());

@@ -37,7 +37,8 @@ auto merge_leaves(Collection& c, const Ints& species, std::vector<std::string> n
   Poll poll(heed_signals);
   Merged merged = merge_species(c, species, std::move(names), rooted, Scattered(choice), poll);
   c.options.repeats = Repeats::kRefuse;
-  return std::tuple(merged.sources, merged.scattered, merged.n_merged, merged.n_left_out);
+  return std::tuple(merged.sources, merged.scattered, merged.n_repeating, merged.n_merged,
+                    merged.n_left_out);
 }
 
 void require_merged(const Collection& c) {

@@ -73,130 +73,145 @@ class Sights {
   std::vector<std::array<int, 3>> nearest_;  // the branches at each node with the nearest guides
 };
 
+// A node of the backbone past which a tree does not allow a taxon, as seen from a leaf.
+struct Fence {
+  int fork, seen_from;
+};
+
 class Backbone {
  public:
   Backbone(const Tree& tree, int n_taxa)
-      : ancestors_(tree), end_(subtree_ends(tree)), degree_(child_counts(tree)), leaf_(n_taxa) {
+      : tree_(tree),
+        ancestors_(tree),
+        end_(subtree_ends(tree)),
+        depth_(depths(tree)),
+        degree_(child_counts(tree)),
+        leaf_(n_taxa, -1) {
     for (int v = 0; v < tree.size(); ++v) {
       if (tree.is_leaf(v)) leaf_[tree.taxon[v]] = v;
       degree_[v] += v > 0;
     }
   }
 
-  // Gives `runs` the edges that lie beyond none of the branches' forks. `barred` is scratch space.
-  void allowed(const std::vector<Sights::Sight>& branches, Ints& runs,
-               std::vector<std::pair<int, int>>& barred) const {
-    int size = end_.size(), polytomy = -1;
-    barred.assign(1, {0, 1});
+  void find_fences(const std::vector<Sights::Sight>& branches, std::vector<Fence>& fences) const {
+    fences.clear();
     for (int i = 0; i < branches.size(); ++i) {
       int a = leaf_[branches[i].nearest], b = leaf_[branches[i].second];
       int outside = leaf_[branches[i == 0].nearest];
-      if (a == b) continue;
-      int fork = ancestors_.lca(a, b) ^ ancestors_.lca(a, outside) ^ ancestors_.lca(b, outside);
+      if (a != b) fences.push_back({median(a, b, outside), outside});
+    }
+  }
+
+  // The edges that lie past no fence, as rising ends of runs.
+  void find_allowed(const std::vector<Fence>& fences, Ints& runs) const {
+    thread_local std::vector<std::pair<int, int>> barred;
+    int size = end_.size(), polytomy = -1, reached = 1;
+    barred.assign(1, {size, size});
+    for (auto [fork, outside] : fences) {
       if (degree_[fork] > 3) polytomy = fork;
-      if (outside < fork || outside >= end_[fork]) {
+      if (!is_below(outside, fork)) {
         barred.emplace_back(fork + 1, end_[fork]);
       } else {
         int towards = ancestors_.child_towards(fork, outside);
         barred.emplace_back(0, towards), barred.emplace_back(end_[towards], size);
       }
     }
-    barred.emplace_back(size, size);
     std::ranges::sort(barred);
     runs.clear();
-    int reached = 0;
     for (auto [from, to] : barred) {
       if (from > reached) runs.insert(runs.end(), {reached, from});
       reached = std::max(reached, to);
     }
-    // Where a polytomy hides the edge, that above it stands in.
+    // Where a polytomy hides the edge, the one above it stands in.
     if (runs.empty() && polytomy > 0) runs = {polytomy, polytomy + 1};
   }
 
+  // The nodes that the taxon must pass, from the edge `home`, to be within every fence. The node
+  // from which it hangs itself does not count.
+  int distance(const std::vector<Fence>& fences, int taxon, int home) const {
+    int least = kFar, most = 0, joint = leaf_[taxon] < 0 ? -1 : tree_.parent[leaf_[taxon]];
+    for (auto [fork, outside] : fences) {
+      int near = is_below(fork, home) ? home : tree_.parent[home];
+      int far = near == home ? tree_.parent[home] : home, n_nodes = 0;
+      if (median(far, outside, fork) == fork) {
+        n_nodes = depth_[near] + depth_[fork] - 2 * depth_[ancestors_.lca(near, fork)] + 1;
+        n_nodes -= joint >= 0 && median(near, fork, joint) == joint;
+      }
+      least = std::min(least, n_nodes), most = std::max(most, n_nodes);
+    }
+    if (most == least || fences.empty()) return most;
+    // If they leave no edge, the neighbours disagree among themselves, which is not its fault.
+    thread_local Ints runs;
+    find_allowed(fences, runs);
+    return runs.empty() ? least : most;
+  }
+
  private:
+  bool is_below(int node, int top) const { return top <= node && node < end_[top]; }
+  int median(int a, int b, int c) const {
+    return ancestors_.lca(a, b) ^ ancestors_.lca(a, c) ^ ancestors_.lca(b, c);
+  }
+
+  const Tree& tree_;
   Ancestors ancestors_;
-  Ints end_, degree_, leaf_;
+  Ints end_, depth_, degree_, leaf_;
 };
+
+// Calls `judge` with the fences of each vote, on any thread, and `count` with its verdict, on one
+// thread at a time.
+template <class Verdict, class Judge, class Count>
+void hear(const Backbone& backbone, const Election& election, Poll& poll, Judge judge,
+          Count count) {
+  std::mutex lock;
+  std::atomic<int> next = 0;
+  on_threads(election.threads, poll, [&] {
+    Sights sights;
+    std::vector<Sights::Sight> branches;
+    std::vector<Fence> fences;
+    std::vector<Verdict> verdicts;
+    Ints voted;
+    for (int i; (i = next++) < election.trees.size();) {
+      poll();
+      const Tree& tree = election.trees[i];
+      int n_guides = sights.look(tree, election.guides);
+      verdicts.resize(std::max<int>(verdicts.size(), tree.size()));
+      voted.clear();
+      for (int v = 0; v < tree.size(); ++v) {
+        int taxon = tree.taxon[v];
+        if (taxon < 0 || !election.wanted[taxon] || n_guides - election.guides[taxon] < 3) continue;
+        sights.around(v, branches);
+        backbone.find_fences(branches, fences);
+        judge(taxon, fences, verdicts[voted.size()]);
+        voted.push_back(taxon);
+      }
+      std::lock_guard hold(lock);
+      for (int at = 0; at < voted.size(); ++at) count(voted[at], verdicts[at]);
+    }
+  });
+}
 
 }  // namespace
 
-void Ballot::add(const Ints& runs) {
-  ++n_trees;
-  if (runs != latest_) flush(), latest_ = runs;
-  ++n_latest_;
-}
-
-void Ballot::flush() {
-  int trees = std::exchange(n_latest_, 0), n_edges = 0;
-  for (int i = 0; i < latest_.size(); i += 2) n_edges += latest_[i + 1] - latest_[i];
-  for (int i = 0; i < latest_.size(); ++i) {
-    int change = i % 2 ? -trees : trees;
-    changes_.push_back({latest_[i], change, double(change) / n_edges});
-  }
-  if (changes_.size() > 2 * n_compact_ + 32) compact();
-}
-
-void Ballot::compact() {
-  std::ranges::sort(changes_, {}, &Change::edge);
-  n_compact_ = 0;
-  for (Change change : changes_) {
-    if (Change* last = n_compact_ ? &changes_[n_compact_ - 1] : nullptr;
-        last && last->edge == change.edge)
-      last->trees += change.trees, last->share += change.share;
-    else
-      changes_[n_compact_++] = change;
-  }
-  changes_.resize(n_compact_);
-}
-
-std::pair<int, int> Ballot::best() {
-  flush(), compact();
-  std::pair best{-1, 0};
-  int trees = 0;
-  for (const Change& change : changes_)
-    if ((trees += change.trees) > best.second) best = {change.edge, trees};
-  return best;
-}
-
-std::vector<std::pair<int, double>> Ballot::shares() {
-  flush(), compact();
-  std::vector<std::pair<int, double>> found;
-  Change sum{};
-  for (const Change& change : changes_) {
-    for (int edge = sum.edge; sum.trees && edge < change.edge; ++edge)
-      found.emplace_back(edge, sum.share);
-    sum = {change.edge, sum.trees + change.trees, sum.share + change.share};
-  }
-  return found;
-}
-
-std::vector<Ballot> cast_ballots(const Tree& tree, const Mask& guides, const Mask& wanted,
-                                 const std::vector<Tree>& trees, int threads, Poll& poll) {
-  std::vector<Ballot> ballots(guides.size());
-  Backbone backbone(tree, guides.size());
-  std::mutex lock;
-  std::atomic<int> next = 0;
-  on_threads(threads, poll, [&] {
-    Sights sights;
-    std::vector<Sights::Sight> branches;
-    std::vector<std::pair<int, int>> barred;
-    std::vector<Ints> runs;
-    for (int i; (i = next++) < trees.size();) {
-      poll();
-      const Tree& own = trees[i];
-      int n_guides = sights.look(own, guides);
-      auto has_vote = [&](int v) {
-        return own.is_leaf(v) && wanted[own.taxon[v]] && n_guides - guides[own.taxon[v]] >= 3;
-      };
-      runs.resize(std::max<int>(runs.size(), own.size()));
-      for (int v = 0; v < own.size(); ++v)
-        if (has_vote(v)) sights.around(v, branches), backbone.allowed(branches, runs[v], barred);
-      std::lock_guard hold(lock);
-      for (int v = 0; v < own.size(); ++v)
-        if (has_vote(v)) ballots[own.taxon[v]].add(runs[v]);
-    }
-  });
+std::vector<Ballot> cast_ballots(const Tree& tree, const Election& election, Poll& poll) {
+  std::vector<Ballot> ballots(election.guides.size());
+  Backbone backbone(tree, ballots.size());
+  hear<Ints>(
+      backbone, election, poll,
+      [&](int, const auto& fences, Ints& runs) { backbone.find_allowed(fences, runs); },
+      [&](int taxon, const Ints& runs) { ballots[taxon].add(runs); });
   return ballots;
+}
+
+Weights sum_distances(const Tree& tree, const Election& election, const Ints& homes, Poll& poll) {
+  Weights sums(homes.size());
+  Backbone backbone(tree, homes.size());
+  hear<int>(
+      backbone, election, poll,
+      [&](int taxon, const auto& fences, int& n) {
+        n = backbone.distance(fences, taxon, homes[taxon]);
+      },
+      [&](int taxon, int n) { sums[taxon] += n; });
+  return sums;
 }
 
 }  // namespace satphylo

@@ -7,42 +7,23 @@
 // added.
 #pragma once
 
+#include "quorum/ballot.h"
 #include "trees/tree.h"
 
 namespace satphylo {
 
-// The votes of the trees for one taxon, on the edges of the backbone. Edge v lies above node v.
-class Ballot {
- public:
-  // Adds one tree's edges, as rising ends of runs.
-  void add(const Ints& runs);
-
-  int n_trees = 0;
-
-  // An edge that the most trees allow, and how many they are.
-  std::pair<int, int> best();
-
-  // The edges that some tree allows, each with its part of those trees' votes.
-  std::vector<std::pair<int, double>> shares();
-
- private:
-  struct Change {
-    int edge, trees;
-    double share;
-  };
-  void flush();
-  void compact();
-
-  Ints latest_;  // Most trees repeat the one before.
-  int n_latest_ = 0;
-  std::vector<Change> changes_;
-  std::size_t n_compact_ = 0;
+// The trees are unrooted. Of the backbone, only the taxa in `guides` count, and a taxon is never
+// its own guide. A tree votes on each `wanted` taxon that it holds, if it has three guides for it.
+struct Election {
+  const std::vector<Tree>& trees;
+  Mask guides, wanted;
+  int threads;
 };
 
-// All the trees are unrooted. Of the backbone, only the taxa in `guides` count, and a taxon is
-// never its own guide. A tree with fewer than three guides has no vote. Returns a ballot for each
-// taxon, which is empty unless it is `wanted`.
-std::vector<Ballot> cast_ballots(const Tree& backbone, const Mask& guides, const Mask& wanted,
-                                 const std::vector<Tree>& trees, int threads, Poll& poll);
+std::vector<Ballot> cast_ballots(const Tree& backbone, const Election& election, Poll& poll);
+
+// For each taxon: by how many branches each vote misses the edge that is its home, in all.
+Weights sum_distances(const Tree& backbone, const Election& election, const Ints& homes,
+                      Poll& poll);
 
 }  // namespace satphylo

@@ -1,4 +1,4 @@
-// The backbone starts as a typical input tree. Taxa whose best edge misses the quorum leave it, and
+// The backbone starts as a typical input tree. Taxa whose place in it misses the quorum leave, and
 // those whose best edge has it join there, until little changes.
 #include "quorum/stability.h"
 
@@ -28,18 +28,23 @@ class Shaper {
     draw_sample();
     choose_start();
     take_in();
+    // That tree's rogues blur the places of their neighbours, so the worst go first.
+    send_out(quorum_ / 2, 1);
     for (int round = 0; round < kMostRounds; ++round) {
       Mask before = held();
-      // At first the rogues still in the backbone blur the places of their neighbours.
-      if (!round) send_out(quorum_ / 2, 1);
       send_out(quorum_, std::clamp(leaf_count(backbone_) / 8, 1, kLargestParty));
       take_in();
       if (held() == before) break;
     }
+    Election all{trees_, held(), Mask(n_taxa_, 1), threads_};
+    all.wanted.push_back(0);
+    std::vector<Ballot> ballots = cast_ballots(backbone_, all, poll_);
+    Ints homes;
+    for (Ballot& ballot : ballots) homes.push_back(std::max(ballot.best().first, 1));
+    Weights distances = sum_distances(backbone_, all, homes, poll_);
     Stability found;
-    for (Ballot& ballot : cast(held(), Mask(n_taxa_ + 1, 1), trees_))
-      found.emplace_back(ballot.best().second, ballot.n_trees);
-    found.resize(n_taxa_);
+    for (int taxon = 0; taxon < n_taxa_; ++taxon)
+      found.emplace_back(distances[taxon], ballots[taxon].best().second, ballots[taxon].n_trees);
     return found;
   }
 
@@ -48,7 +53,7 @@ class Shaper {
 
   std::vector<Ballot> cast(const Mask& guides, Mask wanted, const std::vector<Tree>& trees) {
     wanted[n_taxa_] = 0;
-    return cast_ballots(backbone_, guides, wanted, trees, threads_, poll_);
+    return cast_ballots(backbone_, {trees, guides, wanted, threads_}, poll_);
   }
 
   static double share(Ballot& ballot) {
@@ -104,8 +109,12 @@ class Shaper {
       Mask guides = held();
       for (int taxon : members(judged)) guides[taxon] = n_shifts == 1;
       std::vector<Ballot> ballots = cast(guides, judged, sample_);
-      for (int taxon : members(judged))
-        if (double own = share(ballots[taxon]); own < quorum) failing.emplace_back(own, taxon);
+      for (int v = 0; v < backbone_.size(); ++v) {
+        int taxon = backbone_.taxon[v];
+        if (taxon < 0 || !ballots[taxon].n_trees) continue;
+        double own = double(ballots[taxon].n_allowing(v)) / ballots[taxon].n_trees;
+        if (own < quorum) failing.emplace_back(own, taxon);
+      }
     }
     std::ranges::sort(failing);
     int size = leaf_count(backbone_);

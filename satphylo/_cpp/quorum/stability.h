@@ -9,8 +9,9 @@ namespace satphylo {
 // The trees as the ballots take them: unrooted, with the root of rooted ones as taxon n.
 std::vector<Tree> with_root_as_taxon(const Forest& forest);
 
-// For each taxon: the most trees that allow it on one edge, and the trees that have a vote.
-using Stability = std::vector<std::pair<int, int>>;
+// For each taxon: by how many branches the trees miss its commonest edge, in all; how many of them
+// allow it there; and how many have a vote.
+using Stability = std::vector<std::tuple<Weight, int, int>>;
 
 // `quorum` is a share of the trees that have a vote.
 Stability find_stability(const Forest& forest, double quorum, int threads, Poll& poll);

@@ -106,6 +106,7 @@ Merged merge_species(Collection& collection, const Ints& species, std::vector<st
     Ints scattered;
     std::vector<Ints> parts{gatherer.gather(stored, scattered)};
     merged.n_merged += leaf_count(stored.tree) - parts[0].size();
+    merged.n_repeating += !scattered.empty() || leaf_count(stored.tree) > parts[0].size();
     merged.n_left_out += parts[0].size();
     for (int own : scattered) merged.scattered.emplace_back(index, own);
     if (!scattered.empty()) parts = apply(choice, stored.tree, parts[0], scattered, rooted, poll);

@@ -11,6 +11,7 @@ enum class Scattered { kDrop, kKeepFirst, kSkipTree, kSplitTree };
 struct Merged {
   std::vector<std::pair<int, int>> sources;    // for each tree: which it was, and which part of it
   std::vector<std::pair<int, int>> scattered;  // a tree as it was numbered, and a species
+  int n_repeating = 0;                         // trees with a species more than once
   std::int64_t n_merged = 0, n_left_out = 0;   // leaves
 };
 

@@ -1,0 +1,37 @@
+// The votes of the trees for one taxon, on the edges of a backbone. Edge v lies above node v.
+#pragma once
+
+#include "base.h"
+
+namespace satphylo {
+
+class Ballot {
+ public:
+  // Adds one tree's edges, as rising ends of runs.
+  void add(const Ints& runs);
+
+  int n_trees = 0;
+
+  // An edge that the most trees allow, and how many they are.
+  std::pair<int, int> best();
+
+  int n_allowing(int edge);
+
+  // The edges that some tree allows, each with its part of those trees' votes.
+  std::vector<std::pair<int, double>> shares();
+
+ private:
+  struct Change {
+    int edge, trees;
+    double share;
+  };
+  void flush();
+  void compact();
+
+  Ints latest_;  // Most trees repeat the one before.
+  int n_latest_ = 0;
+  std::vector<Change> changes_;
+  std::size_t n_compact_ = 0;
+};
+
+}  // namespace satphylo
