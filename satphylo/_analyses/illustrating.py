@@ -42,13 +42,15 @@ def save_figure(job: Job, path: FilePath, result: Answer, answer: Tree | None) -
         for taxon, (n_voting, places) in zip(shown, found, strict=True)
     ]
     at_quorum = f" at a quorum of {result.quorum:g}%" if result.quorum < 100 else ""
-    caption = (
-        f"{result.size:,} of {count(result.n_taxa, 'taxon')}{at_quorum}, "
-        f"{'rooted' if forest.rooted else 'unrooted'}. "
-        f"Numbers: the percentage of the {count(len(forest), 'tree')} that hold each branch."
-    )
+    rooting = "rooted" if forest.rooted else "unrooted"
+    caption = [
+        f"{result.size:,} of {count(result.n_taxa, 'taxon')}{at_quorum}, {rooting}.",
+        f"Numbers: the percentage of the {count(len(forest), 'tree')} that hold each branch.",
+    ]
     if len(shown) < len(removed):
-        caption += f" Of {len(removed):,} removed taxa, the {len(shown)} in most trees are shown."
+        caption.append(
+            f"Of {len(removed):,} removed taxa, the {len(shown)} in most trees are shown."
+        )
     draw = partial(draw_answer, tree, names, supports, wanderers, forest.rooted, caption)
     job.save_picture(path, draw)
 
@@ -69,7 +71,8 @@ def report_on(job: Job, result: Answer, outcome: Outcome, answer: Tree | None, c
     instance, whole = job.instance, job.context.deadline
     findings = Findings(job.history)
     if answer is not None:
-        deadline = Deadline(0.25) if whole.passed() else whole.within(_SECONDS_FOR_REASONS)
+        seconds = min(_SECONDS_FOR_REASONS, whole.left / 2)  # The rest is for the sweep.
+        deadline = Deadline(0.25) if whole.passed() else whole.within(seconds)
         removed = sorted(set(range(result.n_taxa)).difference(answer.taxa()))
         with job.context.status as status:
             reasons = find_reasons(instance, answer, removed[:MOST_REASONS], deadline, status)

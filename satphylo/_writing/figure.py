@@ -9,12 +9,13 @@ from satphylo._native import Tree
 from satphylo._writing.canvas import ACCENT, FAINT, INK, Canvas, Point, widest
 from satphylo._writing.pictures import as_label
 
-_ROW, _COLUMN, _GAP = 0.2, 0.135, 0.06  # inches
+_ROW, _COLUMN, _GAP = 0.18, 0.135, 0.06  # inches
 _LEVEL, _NARROWEST_TREE = 0.24, 1.6  # inches. A level has room for a support.
-_DOT = 62  # square points, for all the trees
+_SMALLEST_DOT, _LARGEST_DOT = 1.5, 56  # square points
 _LEAST_SHARE = 0.005
-_KEY_SHARES = 0.05, 0.25, 0.5, 1.0
-_KEY_HEIGHT, _KEY_WIDTH, _KEY_STEP = 0.5, 5.2, 0.5
+_KEY_SHARES = 0.1, 0.2, 0.5, 1.0  # of the largest dot's
+_KEY_LINE, _KEY_STEP = 0.15, 0.5  # inches
+_ABOUT_DOTS = "Dots: the share of a removed taxon's trees that attach it to each branch."
 
 
 class Wanderer(NamedTuple):
@@ -48,17 +49,15 @@ def _places(tree: Tree) -> tuple[list[Point], float]:
     return [(x, _ROW * row) for x, row in zip(xs, rows, strict=True)], _GAP + width
 
 
-def _draw_key(canvas: Canvas, y: float, caption: str, has_dots: bool) -> None:
-    canvas.text(0, y + 0.18, caption, size=6)
-    if not has_dots:
-        return
-    text = "Dots: the share of the trees with a removed taxon that attach it to each branch"
-    canvas.text(0, y + 0.36, text, size=6)
-    start = widest([text], 6) + 0.15
-    for i, share in enumerate(_KEY_SHARES):
-        x = start + _KEY_STEP * i
-        canvas.axes.scatter([x], [y + 0.36], s=_DOT * share, color=ACCENT, linewidths=0)
-        canvas.text(x + 0.08, y + 0.36, f"{share:.0%}", size=6)
+def _dot(share: float, largest: float) -> float:
+    return _SMALLEST_DOT + (_LARGEST_DOT - _SMALLEST_DOT) * share / largest
+
+
+def _draw_key(canvas: Canvas, y: float, largest: float) -> None:
+    for i, part in enumerate(_KEY_SHARES):
+        x = _GAP + _KEY_STEP * i
+        canvas.axes.scatter([x], [y], s=_dot(part, 1), color=ACCENT, linewidths=0)
+        canvas.text(x + 0.08, y, f"{100 * part * largest:g}%", size=6)
 
 
 def draw_answer(
@@ -67,9 +66,9 @@ def draw_answer(
     supports: Sequence[str],
     wanderers: Sequence[Wanderer],
     rooted: bool,
-    caption: str,
+    caption: Sequence[str],
 ) -> Figure:
-    """`supports` has a label for each node."""
+    """`supports` has a label for each node, and `caption` has lines."""
     parent, taxon = tree.parent, tree.taxon
     places, leaf_x = _places(tree)
     labels = {node: as_label(names[own]) for node, own in enumerate(taxon) if own >= 0}
@@ -83,8 +82,9 @@ def draw_answer(
     places = [(x, y + top) for x, y in places]
     left = leaf_x + widest(labels.values()) + 3 * _GAP
     right, bottom = left + _COLUMN * len(heads), top + _ROW * len(tree)
-    key_width = max(_KEY_WIDTH if heads else 0, widest([caption], 6))
-    canvas = Canvas(max(right, key_width), bottom + _KEY_HEIGHT)
+    caption = [*caption, _ABOUT_DOTS] if heads else caption
+    height = bottom + _KEY_LINE * (len(caption) + 1 + bool(heads))
+    canvas = Canvas(max(right, widest(caption, 6)), height)
 
     columns = [left + _COLUMN * (i + 0.5) for i in range(len(heads))]
     dots = [
@@ -114,13 +114,18 @@ def draw_answer(
             canvas.text(x - 0.025, y - 0.012, supports[node], size=5, ha="right", va="bottom")
     for x, head in zip(columns, heads, strict=True):
         canvas.text(x, top - _GAP, head, color=ACCENT, rotation=90, ha="center", va="bottom")
+    most = max((share for _, _, share in dots), default=1)
+    largest = next((share for share in _KEY_SHARES if share >= most), 1)
     canvas.axes.scatter(
         [x for x, _, _ in dots],
         [places[node][1] for _, node, _ in dots],
-        s=[_DOT * share for _, _, share in dots],
+        s=[_dot(share, largest) for _, _, share in dots],
         color=ACCENT,
         linewidths=0,
         zorder=3,
     )
-    _draw_key(canvas, bottom, caption, bool(heads))
+    for i, line in enumerate(caption, 1):
+        canvas.text(0, bottom + _KEY_LINE * i, line, size=6)
+    if heads:
+        _draw_key(canvas, height - _KEY_LINE, largest)
     return canvas.figure

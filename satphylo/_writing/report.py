@@ -16,7 +16,7 @@ from satphylo._writing.charts import draw_bounds, draw_sweep
 from satphylo._writing.drawing import MOST_DRAWN, draw_shape, draw_svg, draw_tanglegram
 
 MOST_REASONS = 1000
-_MOST_SIDES, _MOST_RANKED = 6, 100
+_MOST_SIDES, _MOST_RANKED, _STABLE_RANKED = 6, 300, 15
 _PICTURES = """
 .satphylo .strip { display: block; max-width: 100%; background: white; break-inside: avoid }
 .satphylo path { fill: none; stroke: #222; stroke-width: 1.2 }
@@ -28,7 +28,7 @@ _PICTURES = """
 _PAGE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: white;
        max-width: 64rem; margin: 2rem auto; padding: 0 1rem }
-h2, h3 { break-after: avoid } h2 { margin-top: 2.2rem; border-bottom: 1px solid #ccc }
+h2, h3, h2 + p { break-after: avoid } h2 { margin-top: 2.2rem; border-bottom: 1px solid #ccc }
 pre { white-space: pre-wrap; font-size: 13px } pre, code, li, h3 { overflow-wrap: anywhere }
 nav a { margin-right: 1rem }
 table { border-collapse: collapse; font-size: 13px; width: 100%; table-layout: fixed }
@@ -90,7 +90,8 @@ def _ranking(ranking: Sequence[Stability], kept: set[str]) -> Iterator[str]:
     yield "<table><thead><tr><th>taxon</th><th>score</th><th>in place</th><th>in the answer</th>"
     yield "<th></th></tr></thead>"
     highest = ranking[0].score or 1
-    for row in ranking[:_MOST_RANKED]:
+    n_shown = min(sum(row.is_rogue for row in ranking) + _STABLE_RANKED, _MOST_RANKED)
+    for row in ranking[:n_shown]:
         cells = (
             "✕ " * row.is_rogue + escape(row.taxon),
             "none" if row.score is None else f"{row.score:.2f}",
@@ -101,7 +102,7 @@ def _ranking(ranking: Sequence[Stability], kept: set[str]) -> Iterator[str]:
         kind = ' class="rogue"' if row.is_rogue else ""
         yield f"<tr{kind}>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
     yield "</table>"
-    if rest := len(ranking[_MOST_RANKED:]):
+    if rest := len(ranking[n_shown:]):
         yield f"<p>For {count(rest, 'more taxon')}, run <code>satphylo rogues</code>.</p>"
 
 

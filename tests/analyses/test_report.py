@@ -1,3 +1,5 @@
+import re
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import pytest
@@ -33,6 +35,17 @@ def test_the_page_is_whole_and_names_stay_text(copies, tmp_path):
     assert {MARKUP, f"✕ {MARKUP}", "Bounds over time", result.tree} <= set(page.text)
     assert ("Tanglegram of the input trees" in page.text) == (copies == 1)
     assert f"1 of {copies + 1}" in page.text
+
+
+def test_it_draws_the_conflicts_the_sweep_and_the_ranking(tmp_path):
+    trees = "(((a,x),b),(c,d));" * 9 + "((a,b),((c,x),d));"
+    result = solve(trees, keep="a,c", report=tmp_path / "page.html")
+    text = (tmp_path / "page.html").read_text()
+    assert (text.count("<figure><svg"), text.count("<circle"), text.count(";</code>")) == (2, 7, 0)
+    curve = text[text.index(">Other quorums</h2>") : text.index(">The least stable taxa</h2>")]
+    assert re.findall('"start">([0-9]+)<', curve) == ["4", "4", "5", "5", "5", "5", "5"]
+    assert re.search("<td>x</td><td>0.[0-9]+</td><td>9 of 10</td><td>removed", text)
+    assert result == replace(solve(trees, keep="a,c"), seconds=result.seconds)
 
 
 def test_a_report_of_no_answer(tmp_path):

@@ -74,3 +74,9 @@ def test_panels_and_walks_on_several_threads():
     assert sizes == sorted(set(sizes))
     assert len(bounds) == 1
     assert sizes[-1] <= min(bounds) < forest.n_taxa
+
+
+def test_ballots_on_several_threads():
+    forest = read_instance([BOOTSTRAP], settle({})).forest
+    one, four = (_native.find_stability(forest, 0.51, n, never) for n in (1, 4))
+    assert one == four

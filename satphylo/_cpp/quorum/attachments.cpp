@@ -13,8 +13,7 @@ class Sights {
  public:
   struct Sight {
     int distance = kFar, nearest = -1;
-    int second = -1;  // the nearest guide past the first fork, on the other side
-    int fork = -1;    // the branch that ends at that fork
+    int fork = -1;  // the branch that ends at its first fork, or at its only guide
   };
 
   // Returns the number of guides.
@@ -28,7 +27,7 @@ class Sights {
       if (int taxon = tree.taxon[v]; taxon < 0)
         sights_[2 * v] = through(v, 2 * v, -1);
       else if (guides[taxon])
-        sights_[2 * v] = {0, taxon, taxon, 2 * v}, ++n_guides;
+        sights_[2 * v] = {0, taxon, 2 * v}, ++n_guides;
       rank(tree.parent[v], 2 * v);
     }
     for (int v = 1; v < tree.size(); ++v) {
@@ -40,12 +39,17 @@ class Sights {
 
   // The branches with guides at the node from which this leaf hangs.
   void around(int leaf, std::vector<Sight>& found) const {
-    int fork = sights_[2 * leaf + 1].fork, from = fork / 2;
-    int node = fork % 2 ? tree_->parent[from] : from;
     found.clear();
+    for_each_past(sights_[2 * leaf + 1], [&](const Sight& sight) { found.push_back(sight); });
+  }
+
+  // Visits the branches with guides that leave the first fork of a sight.
+  template <class Visit>
+  void for_each_past(const Sight& sight, Visit visit) const {
+    int from = sight.fork / 2, node = sight.fork % 2 ? tree_->parent[from] : from;
     for (int child = node + 1; child < end_[node]; child = end_[child])
-      if (child != from && sights_[2 * child].nearest >= 0) found.push_back(sights_[2 * child]);
-    if (fork % 2 && sights_[2 * node + 1].nearest >= 0) found.push_back(sights_[2 * node + 1]);
+      if (child != from && sights_[2 * child].nearest >= 0) visit(sights_[2 * child]);
+    if (sight.fork % 2 && sights_[2 * node + 1].nearest >= 0) visit(sights_[2 * node + 1]);
   }
 
  private:
@@ -64,7 +68,7 @@ class Sights {
     if (back >= 0 && other == back) other = third;
     if (one < 0) return {};
     if (other < 0) return sights_[one];
-    return {sights_[one].distance + 1, sights_[one].nearest, sights_[other].nearest, branch};
+    return {sights_[one].distance + 1, sights_[one].nearest, branch};
   }
 
   const Tree* tree_;
@@ -93,12 +97,16 @@ class Backbone {
     }
   }
 
-  void find_fences(const std::vector<Sights::Sight>& branches, std::vector<Fence>& fences) const {
+  void find_fences(const Sights& sights, int leaf, std::vector<Fence>& fences) const {
+    thread_local std::vector<Sights::Sight> branches;
+    sights.around(leaf, branches);
     fences.clear();
     for (int i = 0; i < branches.size(); ++i) {
-      int a = leaf_[branches[i].nearest], b = leaf_[branches[i].second];
-      int outside = leaf_[branches[i == 0].nearest];
-      if (a != b) fences.push_back({median(a, b, outside), outside});
+      int outside = leaf_[branches[i == 0].nearest], fork = -1;
+      sights.for_each_past(branches[i], [&](const Sights::Sight& arm) {
+        fork = fork < 0 ? leaf_[arm.nearest] : median(fork, leaf_[arm.nearest], outside);
+      });
+      if (fork >= 0) fences.push_back({fork, outside});
     }
   }
 
@@ -166,7 +174,6 @@ void hear(const Backbone& backbone, const Election& election, Poll& poll, Judge 
   std::atomic<int> next = 0;
   on_threads(election.threads, poll, [&] {
     Sights sights;
-    std::vector<Sights::Sight> branches;
     std::vector<Fence> fences;
     std::vector<Verdict> verdicts;
     Ints voted;
@@ -179,8 +186,7 @@ void hear(const Backbone& backbone, const Election& election, Poll& poll, Judge 
       for (int v = 0; v < tree.size(); ++v) {
         int taxon = tree.taxon[v];
         if (taxon < 0 || !election.wanted[taxon] || n_guides - election.guides[taxon] < 3) continue;
-        sights.around(v, branches);
-        backbone.find_fences(branches, fences);
+        backbone.find_fences(sights, v, fences);
         judge(taxon, fences, verdicts[voted.size()]);
         voted.push_back(taxon);
       }

@@ -1,7 +1,7 @@
 // Where the input trees attach each taxon to a backbone tree, in O(n log n) for each tree.
 //
 // Cut down to the taxon and the backbone's, a tree has a node from which the taxon hangs. Each
-// other branch there forks, and the nearest taxon on either side of that fork finds it in the
+// other branch there forks, and the nearest taxon in each arm of that fork finds it in the
 // backbone. The tree allows the taxon on every edge that lies beyond none of those forks. If it
 // agrees with the backbone, those are exactly the places at which it still would with the taxon
 // added.
