@@ -66,7 +66,7 @@ def planted() -> Rows:
         ):
             row += [*accuracy(listed, truth), accuracy(order[: len(truth)], truth)[1]]
             row.append(duration(time))
-        yield [*row, f"{seconds / run.seconds:.2g}"]
+        yield [*row, f"{seconds / run.seconds:.3g}"]
 
 
 def public_sets() -> Rows:

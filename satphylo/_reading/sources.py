@@ -29,7 +29,7 @@ class Source(NamedTuple):
     @property
     def stem(self) -> str:
         """The file's name without its folder and what marks it as trees; empty if it is no file."""
-        if self.path is None or not os.path.isfile(self.path):
+        if self.path is None or self.path.startswith("/dev/") or not os.path.isfile(self.path):
             return ""
         name = os.path.basename(self.name)
         for start in _TREE_STARTS:

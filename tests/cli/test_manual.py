@@ -19,14 +19,23 @@ def checkout(cli, tmp_path):
 
 
 def test_the_tutorial_prints_what_it_shows(cli, checkout):
-    steps = "".join(blocks(PROJECT / "docs/tutorial.md", "console")).split("$ satphylo ")[1:]
+    steps = "".join(blocks(PROJECT / "docs/tutorial.md", "console")).split("$ ")[1:]
     assert len(steps) > 5
+    study = ""
     for command, *shown in map(str.splitlines, steps):
-        done = cli(*shlex.split(command))
-        assert done.status == (1 if command.startswith("check") else 0), command
+        if command.startswith("STUDY="):
+            study = shlex.split(command)[0].removeprefix("STUDY=")
+            continue
+        done = cli(*shlex.split(command.replace("$STUDY", study))[1:])
+        assert (done.status, "warning" in done.err) == (0, False), command
         for line in shown:
             assert line in done.out + done.err, command
-    assert "Synergus" in (checkout / "wasps.html").read_text()
+    assert "Exempla vagans" in (checkout / "report.html").read_text()
+    ours, shown = (
+        sorted(re.findall(">([A-Za-z][^<]+)</text>", (folder / "figure.svg").read_text()))
+        for folder in (checkout, PROJECT / "docs")
+    )
+    assert ours == shown
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
