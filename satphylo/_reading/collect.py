@@ -13,7 +13,7 @@ from satphylo._native import Collection, ReadReport
 from satphylo._options.checks import bad_option, burnin_for
 from satphylo._options.options import Settings, merges_leaves
 from satphylo._reading.sources import Source
-from satphylo._reading.streams import decode_loosely, text_chunks
+from satphylo._reading.streams import decode_loosely, guessed_code_page, text_chunks
 from satphylo._trees.instance import Origin, name_key
 
 # The most taxa, trees, nodes in all trees, and bytes in one file once it is decompressed.
@@ -152,10 +152,7 @@ class Collector:
             skipped = count(report.n_skipped, "tree")
             self.warnings.append(f"{name}: skipped {skipped} with a repeated taxon")
         if self._guessed:
-            self.warnings.append(
-                f"{name}: not UTF-8, so names such as '{self._guessed[0]}' were read as "
-                "Windows-1252; --input-encoding chooses another code page"
-            )
+            self.warnings.append(f"{name}: {guessed_code_page(self._guessed[0])}")
             self._guessed.clear()
         burnin = burnin_for(self._settings["burnin"], report.n_trees) if burn else 0
         if burnin >= report.n_trees:

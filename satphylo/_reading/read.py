@@ -66,9 +66,8 @@ def read_with_facts(
 
         as_rooted = rooted and settings["outgroup"] is None
         facts, leaves, species_of = merge_species(
-            collection, facts, settings, as_rooted, input_leaves
+            collection, facts, settings, as_rooted, input_leaves, warnings
         )
-        warnings.extend(leaves.losses())
     names = collection.names
     lengths = collection.written(0) if settings["branch_lengths"] else None
     if lengths and all(length != length for length in lengths[1]):

@@ -29,10 +29,11 @@ def merge_species(
     settings: Settings,
     rooted: bool,
     input_leaves: Group[str],
+    warnings: list[str],
 ) -> Species:
     """Where the user has made no choice, a scattered species keeps its first leaf."""
     leaves, choice = collection.names, choice_for_repeats(settings)
-    own_species = species_of(settings, leaves, input_leaves)
+    own_species = species_of(settings, leaves, input_leaves, warnings)
     first_spelling: dict[str, str] = {}
     own_species = [first_spelling.setdefault(name_key(name), name) for name in own_species]
     spelling = list(first_spelling.values())
@@ -65,6 +66,7 @@ def merge_species(
         raise InputError(f"--repeated {choice} leaves none of the {count(len(facts), 'tree')}")
     if facts[-1].is_reference and not left[-1].is_reference:
         raise InputError(f"--repeated {choice} leaves no tree of --reference")
+    warnings.extend(counts.losses())
     return Species(left, counts, dict(zip(leaves, own_species, strict=True)))
 
 

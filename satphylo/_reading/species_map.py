@@ -16,6 +16,7 @@ from satphylo._trees.instance import name_key
 _ROWS_TO_JUDGE = 2000  # the layout of a longer file
 _MOST_COLUMNS = 12  # that are tried as the leaves'
 _SPECIES_HEADING = re.compile(r"species|taxon|scientific.?name", re.IGNORECASE)
+_BLANKS = "", "NA", "N/A", "#N/A"  # as R and spreadsheets write them
 _COUNTED = re.compile(r"(\S+)\s+([0-9]{1,9})\s+(\S.*)")
 
 Line = tuple[str, str]  # its place and its text
@@ -55,7 +56,7 @@ def _in_columns(mark: str, leaf: int, species: int, line: str) -> Pairs:
     cells = _cells(line, mark)
     if mark == " " and (leaf, species) == (0, 1):  # A species' name may have spaces too.
         cells[1:] = [" ".join(cells[1:])]
-    return [(cells[leaf], cells[species])] if max(leaf, species) < len(cells) else []
+    return [(cells[leaf], "".join(cells[species : species + 1]))] if leaf < len(cells) else []
 
 
 def _column_layouts(lines: list[Line]) -> Iterator[_Layout]:
@@ -71,22 +72,26 @@ def _column_layouts(lines: list[Line]) -> Iterator[_Layout]:
             for column, cell in enumerate(head)
             if _SPECIES_HEADING.fullmatch(cell.strip())
         ]
+        filled = {column for row in rows for column, cell in enumerate(row) if cell.strip()}
         for leaf in range(width):
-            for species in (*named, leaf + 1, leaf - 1):
-                if species != leaf and 0 <= species < width:
-                    yield _Layout(partial(_in_columns, mark, leaf, species))
+            others = [c for c in (*named, leaf + 1, leaf - 1) if c != leaf and c in filled]
+            if others:
+                yield _Layout(partial(_in_columns, mark, leaf, others[0]))
 
 
 def _known_pairs(pairs: Pairs, leaves: Collection[str]) -> Iterator[tuple[str, str]]:
     for leaf, species in pairs:
         key = name_key(leaf.strip())
         key = key if key in leaves else name_key(unquoted(leaf.strip()))
-        if key in leaves and (species := unquoted(species.strip())):
-            yield key, species
+        if key in leaves:
+            yield key, unquoted(species.strip())
 
 
 def _best_layout(lines: list[Line], leaves: Collection[str]) -> tuple[_Layout, int]:
-    """Return the first of the layouts that gives the most leaves a species, and how many."""
+    """Return the first of the layouts that finds the most leaves, and how many.
+
+    Their species do not count, or a column with one blank would lose to a column of anything else.
+    """
     counted = _Layout(_after_count, _miscount)
     n_counted = sum(bool(_after_count(line)) and not _miscount(line) for _, line in lines)
     layouts = [counted] if 2 * n_counted >= len(lines) else []
@@ -100,9 +105,9 @@ def _best_layout(lines: list[Line], leaves: Collection[str]) -> tuple[_Layout, i
 
 
 def _rows_of_file(
-    path: FilePath, leaves: Collection[str], encoding: str | None
+    path: FilePath, leaves: Collection[str], encoding: str | None, warnings: list[str]
 ) -> Iterator[tuple[str, str, str]]:
-    if not (lines := list(lines_of(path, encoding))):
+    if not (lines := list(lines_of(path, encoding, warnings))):
         raise InputError(f"{os.fspath(path)}: the map is empty")
     sample = lines[:3] + lines[3 :: len(lines) // _ROWS_TO_JUDGE + 1]
     layout, n_placed = _best_layout(sample, leaves)
@@ -117,7 +122,8 @@ def _rows_of_file(
         if fault := layout.fault(line):
             raise InputError(f"{place}: {fault}")
         for leaf, species in _known_pairs(layout.read(line), leaves):
-            yield place, leaf, species
+            if species not in _BLANKS:
+                yield place, leaf, species
 
 
 def _rows_of_mapping(
@@ -130,11 +136,11 @@ def _rows_of_mapping(
             yield f"map[{leaf!r}]", name_key(str(leaf)), species
 
 
-def _by_table(settings: Settings, leaves: list[str]) -> list[str | None]:
+def _by_table(settings: Settings, leaves: list[str], warnings: list[str]) -> list[str | None]:
     given, spelling = settings["map"], {name_key(leaf): leaf for leaf in leaves}
     assert given is not None
     if isinstance(given, str | os.PathLike):
-        rows = _rows_of_file(given, spelling, settings["input_encoding"])
+        rows = _rows_of_file(given, spelling, settings["input_encoding"], warnings)
     else:
         rows = _rows_of_mapping(given, spelling)
     found: dict[str, str] = {}
@@ -155,13 +161,15 @@ def by_pattern(pattern: str, leaves: list[str]) -> list[str | None]:
     return [(found[1] or "").strip() or None if found else None for found in matches]
 
 
-def species_of(settings: Settings, leaves: list[str], required: Collection[str]) -> list[str]:
+def species_of(
+    settings: Settings, leaves: list[str], required: Collection[str], warnings: list[str]
+) -> list[str]:
     """Return each leaf's species. A leaf that is not `required` to have one keeps its name."""
     given, pattern = settings["map"], settings["map_pattern"]
     if pattern is not None:
         found, place = by_pattern(pattern, leaves), f"--map-pattern '{pattern}'"
     elif given is not None:
-        found = _by_table(settings, leaves)
+        found = _by_table(settings, leaves, warnings)
         place = os.fspath(given) if isinstance(given, str | os.PathLike) else "map"
     else:
         return leaves

@@ -102,3 +102,10 @@ def decode_loosely(raw: bytes) -> tuple[str, bool]:
     except UnicodeDecodeError:
         letters = (bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in raw)
         return "".join(letters), True
+
+
+def guessed_code_page(name: str) -> str:
+    return (
+        f"not UTF-8, so names such as '{name}' were read as Windows-1252; --input-encoding "
+        "chooses another code page"
+    )

@@ -1,7 +1,6 @@
 """Lists of taxa, and the cells of any table, as people type them and spreadsheets save them."""
 
 import csv
-import io
 import os
 import re
 from collections.abc import Iterator
@@ -11,18 +10,26 @@ from satphylo._options.checks import bad_option
 from satphylo._options.options import FilePath, Names
 from satphylo._reading.sources import file_source
 from satphylo._reading.stored import read_text
-from satphylo._reading.streams import decode_loosely
+from satphylo._reading.streams import decode_loosely, guessed_code_page
 from satphylo._trees.instance import Instance, find_taxon, name_key
 
 _LARGEST = 256 << 20
 _HEADINGS = {"taxon", "taxa", "name", "names", "species", "label", "tip", "tips", "otu", "x"}
 
 
-def lines_of(path: FilePath, encoding: str | None) -> Iterator[tuple[str, str]]:
-    """Yield the place and text of each line that holds something."""
+def lines_of(
+    path: FilePath, encoding: str | None, warnings: list[str] | None = None
+) -> Iterator[tuple[str, str]]:
+    """Yield the place and text of each line that holds something.
+
+    `warnings` is for a table that brings new names, where a wrong code page would go unnoticed.
+    """
     source = file_source(os.fspath(path))
-    text = decode_loosely(read_text(source, encoding, _LARGEST))[0]
-    for number, line in enumerate(io.StringIO(text, newline=None), 1):
+    for number, raw in enumerate(read_text(source, encoding, _LARGEST).splitlines(), 1):
+        line, was_guessed = decode_loosely(raw)
+        if was_guessed and warnings is not None:
+            warnings.append(f"{source.name}: line {number}: {guessed_code_page(line.strip()[:60])}")
+            warnings = None
         if "\0" in line or len(line) > 100_000:
             raise InputError(f"{source.name}: line {number}: this is not a table in plain text")
         if line.strip(' \t,;"\n\x1a\xa0') and not re.match(r'\s*(#|"?sep=."?\s*$)', line):

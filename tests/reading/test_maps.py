@@ -39,7 +39,8 @@ def test_every_form_gives_the_same_species(form, encoding, tmp_path):
     path.write_bytes(FORMS[form].replace("\n", "\r\n").encode(encoding))
     result = solve(TREES, map=path)
     assert sorted(name.replace("_", " ") for name in result.kept) == SPECIES
-    assert (result.leaves.n_names, result.leaves.n_merged, result.warnings) == (6, 1, [])
+    assert (result.leaves.n_names, result.leaves.n_merged) == (6, 1)
+    assert ["Windows-1252" in text for text in result.warnings] == [True] * (encoding == "cp1252")
 
 
 def test_a_mapping_and_a_pattern():
@@ -56,6 +57,9 @@ def test_a_mapping_and_a_pattern():
     ("text", "message"),
     [
         (rows("{leaf},{species}").replace("c1,C", "c1,"), "no species for 1 leaf: 'c1'"),
+        (FORMS["R"].replace('"C"', "NA"), "no species for 1 leaf: 'c1'"),
+        (FORMS["R"].replace('"C"', ""), "no species for 1 leaf: 'c1'"),
+        (FORMS["more columns"].replace("\tC\t", "\t\t"), "no species for 1 leaf: 'c1'"),
         ("A:a1,a2\nB:b1\n", "no species for 3 leaves: 'c1', 'd1', 'é 1'"),
         (
             rows("{leaf},{species}") + "b1,C\nd1,A\n",
