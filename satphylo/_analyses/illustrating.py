@@ -77,6 +77,6 @@ def report_on(job: Job, result: Answer, outcome: Outcome, answer: Tree | None, c
         with job.context.status as status:
             reasons = find_reasons(instance, answer, removed[:MOST_REASONS], deadline, status)
         quorum = MAJORITY if instance.quorum == STRICT else instance.quorum
-        ranking = [] if whole.cancelled() else rank_taxa(job, quorum, can_stop=False)
+        ranking = [] if whole.cancelled() else rank_taxa(job, quorum, instance.barred)
         findings = Findings(job.history, reasons, ranking, _sweep(job, result, outcome, whole))
     return write_report(instance, result, answer, findings, command)

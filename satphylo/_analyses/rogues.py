@@ -1,5 +1,6 @@
 """The taxa from least to most stable, and those whose place no quorum of the trees agrees on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Unpack
@@ -12,6 +13,7 @@ from satphylo._options.quorum import require_quorum
 from satphylo._portfolio.job import Job
 from satphylo._results.ranking import Stability
 from satphylo._results.records import Described
+from satphylo._system.deadline import never
 from satphylo._writing.files import check_outputs
 
 MAJORITY = "51"
@@ -48,16 +50,17 @@ class Rogues(Described):
         return f"{heading}\n\n{table([('score', 'in place', 'rogue', 'taxon'), *rows])}{more}"
 
 
-def rank_taxa(job: Job, quorum: str, can_stop: bool = True) -> list[Stability]:
-    """Excluded taxa take no part."""
+def rank_taxa(
+    job: Job, quorum: str, left_out: set[int], is_stopped: Callable[[], bool] = never
+) -> list[Stability]:
     instance, context = job.instance, job.context
-    taxa = [taxon for taxon in range(len(instance.names)) if taxon not in job.steering.exclude]
-    forest = instance.forest.renumber(taxa) if job.steering.exclude else instance.forest
+    taxa = [taxon for taxon in range(len(instance.names)) if taxon not in left_out]
+    forest = instance.forest.renumber(taxa) if left_out else instance.forest
     share = Fraction(quorum) / 100
 
     def stop() -> bool:
         context.status.show("placing the taxa")
-        return can_stop and context.deadline.cancelled()
+        return is_stopped()
 
     with context.status:
         votes = _native.find_stability(forest, float(share), context.threads, stop)
@@ -80,7 +83,7 @@ def rogues(*trees: object, pruned: FilePath | None = None, **options: Unpack[Opt
         job.refuse_steering("rogues")
         check_outputs([pruned], job.inputs)
         try:
-            ranking = rank_taxa(job, quorum)
+            ranking = rank_taxa(job, quorum, job.steering.exclude, job.context.deadline.cancelled)
         except _native.Stopped:
             from concurrent.futures import CancelledError
 

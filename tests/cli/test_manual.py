@@ -30,7 +30,7 @@ def test_the_tutorial_prints_what_it_shows(cli, checkout):
         assert (done.status, "warning" in done.err) == (0, False), command
         for line in shown:
             assert line in done.out + done.err, command
-    assert "Exempla vagans" in (checkout / "report.html").read_text()
+    assert "<td>✕ Exempla vagans</td>" in (checkout / "report.html").read_text()
     ours, shown = (
         sorted(re.findall(">([A-Za-z][^<]+)</text>", (folder / "figure.svg").read_text()))
         for folder in (checkout, PROJECT / "docs")
