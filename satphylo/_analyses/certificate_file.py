@@ -33,11 +33,8 @@ def write_certificate(job: Job, result: Result, outcome: Outcome) -> str:
     version = 1 if is_plain and not quorum else 2
     reading = {option: dict(settings)[option] for option in _ABOUT_READING + _SWITCHES}
     if merges_leaves(settings):  # Version 2 has no map. The one here needs no other file.
-        version, reading["map"], reading["repeated"] = (
-            3,
-            job.instance.species_of,
-            settings["repeated"],
-        )
+        version = 3
+        reading |= {"map": job.instance.species_of, "repeated": settings["repeated"]}
     record = {
         "format": _KIND,
         "format_version": version,

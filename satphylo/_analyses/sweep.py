@@ -15,8 +15,8 @@ from satphylo._portfolio.job import Job
 from satphylo._reductions.question import Outcome
 from satphylo._results.records import Answer, Described
 from satphylo._system.deadline import Deadline
-from satphylo._writing.files import check_outputs
-from satphylo._writing.pictures import require_picture
+from satphylo._writing.files import check_outputs, write_atomically
+from satphylo._writing.pictures import render, require_picture
 
 USUAL_QUORUMS = (100, 95, 90, 80, 70, 60, 51)
 
@@ -130,8 +130,7 @@ def sweep(
         if plot is not None:
             from satphylo._writing.curve import draw_curve
 
-            job.save_picture(plot, partial(draw_curve, results))
+            write_atomically(plot, render(partial(draw_curve, results), plot, job.warn))
         fields = job.fields()
-        lists = [*(result.warnings for result in results), fields["warnings"]]
-        fields["warnings"] = list(dict.fromkeys(warning for own in lists for warning in own))
+        fields["warnings"] = list(dict.fromkeys(w for result in results for w in result.warnings))
         return Sweep(**fields, steps=results)

@@ -179,7 +179,7 @@ def _sweep(parser: ArgumentParser) -> None:
     _option(group, "supports")
 
 
-def _repeated(parser: ArgumentParser, time: str) -> _ActionsContainer:
+def _many_solves(parser: ArgumentParser, time: str) -> _ActionsContainer:
     _scheduler(parser)
     _reading(parser)
     _steering(parser, only_exclude=True)
@@ -189,13 +189,13 @@ def _repeated(parser: ArgumentParser, time: str) -> _ActionsContainer:
 
 def _matrix(parser: ArgumentParser) -> None:
     parser.add_argument("--reference", metavar="FILE", help="compare each tree with this file's")
-    group = _repeated(parser, "for each pair that needs a search")
+    group = _many_solves(parser, "for each pair that needs a search")
     group.add_argument("--figure", metavar="FILE", help="a clustered heat map: SVG, PDF or PNG")
 
 
 def _congruence(parser: ArgumentParser) -> None:
     parser.add_argument("--replicates", type=int, default=999, metavar="N", help="default: 999")
-    _repeated(parser, "for each replicate")
+    _many_solves(parser, "for each replicate")
 
 
 def _encode(parser: ArgumentParser) -> None:
