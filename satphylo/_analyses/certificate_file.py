@@ -1,28 +1,61 @@
-"""Writes and loads the conflicts that prove a bound. docs/formats.md gives the format."""
+"""Writes and loads a bound with its conflicts and its proof. docs/formats.md gives the format."""
 
 import json
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
+from satphylo._checkers.bound_proof import Claim, Proof
 from satphylo._messages.errors import InputError
+from satphylo._native import Declined, Stopped
 from satphylo._options.options import merges_leaves
 from satphylo._options.quorum import STRICT, require_quorum
 from satphylo._portfolio.job import Job
 from satphylo._reading.sources import file_source
 from satphylo._reading.stored import load_record
-from satphylo._reductions.question import Outcome
+from satphylo._reductions.question import Grouped, Outcome
 from satphylo._writing.result import Result
 
 _KIND = "satphylo certificate"
 _ABOUT_READING = ("outgroup", "burnin", "collapse_support", "collapse_length", "support_field")
 _SWITCHES = ("common_taxa", "skip_repeated")
 _ABOUT_SPECIES = ("map", "repeated")
+_LARGEST = 10**2000
+_LEAST_SECONDS, _TIMES_THE_SOLVE = 20, 3  # for writing the proof down
+
+
+def _with_proof(
+    job: Job, conflicts: list[Grouped], bound: int
+) -> tuple[list[Grouped], Proof | None]:
+    """Return the conflicts that the proof needs with that proof, or else all of them alone."""
+    from satphylo._methods.prover import prove
+    from satphylo._system.worker import Task, WorkerLost
+
+    context, steering = job.context, job.steering
+    claim = Claim(
+        steering.weights, steering.keep, steering.exclude, [c[0] for c in conflicts], bound
+    )
+    deadline = context.deadline.within(_LEAST_SECONDS + _TIMES_THE_SOLVE * context.deadline.elapsed)
+
+    def stop() -> bool:
+        context.status.show("writing down the proof")
+        return deadline.passed()
+
+    try:
+        needed, proof = context.workers.call(Task(prove, [claim], memory=context.memory), stop)
+    except (Stopped, Declined, WorkerLost) as error:
+        why = "there was no time for it" if isinstance(error, Stopped) else error
+        context.warnings.append(
+            f"the certificate holds no proof of its bound, so verify will run a solver: {why}"
+        )
+        return conflicts, None
+    return [conflicts[index] for index in needed], proof
 
 
 def write_certificate(job: Job, result: Result, outcome: Outcome) -> str:
     steering, settings = job.steering, job.context.settings
-    proof, bound = outcome.conflicts_for_proof(), outcome.proof_bound
+    bound = outcome.proof_bound
+    conflicts, proof = _with_proof(job, outcome.conflicts_for_proof(), bound)
     # Version 1 has no quorum, no weights of 0, and no totals beyond 64 bits.
     quorum = {} if job.instance.quorum == STRICT else {"quorum": job.instance.quorum}
     is_plain = min(steering.weights, default=1) > 0 and sum(steering.weights) < 2**59
@@ -37,7 +70,7 @@ def write_certificate(job: Job, result: Result, outcome: Outcome) -> str:
         reading |= {"map": job.instance.species_of, "repeated": settings["repeated"]}
     record = {
         "format": _KIND,
-        "format_version": version,
+        "format_version": version if proof is None else 4,
         "problem": result.problem,
         "rooted": result.rooted,
         **quorum,
@@ -51,13 +84,14 @@ def write_certificate(job: Job, result: Result, outcome: Outcome) -> str:
         "weight_unit": steering.unit if steering.weighted else None,
         "keep": sorted(steering.keep),
         "exclude": sorted(steering.exclude),
-        "conflicts": [{"groups": groups, "trees": trees} for groups, trees in proof],
+        "conflicts": [{"groups": groups, "trees": trees} for groups, trees in conflicts],
+        **({} if proof is None else {"proof": proof._asdict()}),
     }
     return json.dumps(record, ensure_ascii=False, separators=(",", ":")) + "\n"
 
 
 def _whole(value: object) -> bool:
-    return type(value) is int and abs(value) < 10**2000
+    return type(value) is int and abs(value) < _LARGEST
 
 
 def _list_of(test: Callable[[Any], bool]) -> Callable[[object], bool]:
@@ -74,7 +108,17 @@ def _is_quorum(value: object) -> bool:
     return False
 
 
-_wholes = _list_of(_whole)
+def _wholes(value: object) -> bool:
+    if not isinstance(value, list) or not set(map(type, value)) <= {int}:
+        return False
+    return not value or -_LARGEST < min(value) <= max(value) < _LARGEST
+
+
+def _is_proof(value: object) -> bool:
+    is_whole = isinstance(value, dict) and set(value) == set(Proof._fields)
+    return is_whole and all(map(_list_of(_wholes), cast(dict[str, object], value).values()))
+
+
 _SHAPES: dict[str, Callable[[Any], bool]] = {
     "problem": lambda value: value in ("mast", "mct"),
     "rooted": lambda value: isinstance(value, bool),
@@ -104,10 +148,11 @@ _SHAPES: dict[str, Callable[[Any], bool]] = {
 def load_certificate(path: str) -> tuple[str, dict[str, Any]]:
     """Return the file's name for messages, and its fields as the newest version has them."""
     source = file_source(path)
-    record = {"weight_unit": None, "quorum": STRICT, **load_record(source, newest=3)}
+    record = {"weight_unit": None, "quorum": STRICT, **load_record(source, newest=4)}
     if record.get("format") != _KIND:
         raise InputError(f"{source.name}: this is not a certificate")
-    for key, fits in _SHAPES.items():
+    shapes = _SHAPES | ({"proof": _is_proof} if record["format_version"] >= 4 else {})
+    for key, fits in shapes.items():
         if key not in record or not fits(record[key]):
             raise InputError(f"{source.name}: the field '{key}' is missing or malformed")
-    return source.name, record
+    return source.name, record | {"proof": Proof(**record["proof"]) if "proof" in shapes else None}

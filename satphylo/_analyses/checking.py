@@ -115,7 +115,7 @@ def judge_answer(job: Job, tree: Tree, names: list[str]) -> tuple[Verdict, list[
 def verify(
     answer: object, *trees: object, certificate: FilePath | None = None, **options: Unpack[Options]
 ) -> Verdict:
-    """Check that `answer` fits every tree and, with a certificate, prove its bound again.
+    """Check that `answer` fits every tree and, with a certificate, that its bound holds.
 
     `answer` is a Result, or one tree in any form that `solve` takes, or None for the certificate's
     own. `trees` and `options` are as for `solve`.

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import Unpack
 
 from satphylo._analyses.reasons import find_reasons
+from satphylo._analyses.tree_costs import tree_costs
 from satphylo._messages.wording import count, table
 from satphylo._options.options import Options
 from satphylo._portfolio.job import Job
-from satphylo._portfolio.optimise import optimise
-from satphylo._reductions.question import Outcome, Question
 from satphylo._results.reason import Reason
 from satphylo._results.records import Described
 from satphylo._trees.instance import find_taxon
@@ -62,58 +61,6 @@ class Explanation(Described):
         return "\n\n".join(parts)
 
 
-def _gain_bound(job: Job, best: Outcome) -> int:
-    """Under a quorum, leaving one tree out gains no more than letting one more object."""
-    forest, steering = job.instance.forest, job.steering
-    if not forest.dissent:
-        return sum(steering.weights)
-    question = Question(steering.weights, steering.keep, steering.exclude, start=best.tree)
-    return optimise(job.context, forest.with_dissent(forest.dissent + 1), question).upper
-
-
-def _costs(job: Job, best: Outcome) -> dict[int, tuple[int, int]]:
-    """Return, for the trees that may cost something, the least and most that leaving one out gains.
-
-    Trees are left out in blocks. If that gains nothing, then no tree of the block costs anything.
-    """
-    forest, steering = job.instance.forest, job.steering
-    classes = forest.classes()
-    copies = Counter(classes)
-    distinct = [index for index, first in enumerate(classes) if first == index]
-    # Under a quorum each copy has a vote. One copy of each topology is tried, and stands for all.
-    voters = list(range(len(forest))) if forest.dissent else distinct
-    suspects = [index for index in distinct if forest.dissent or copies[index] == 1]
-    without_one = _gain_bound(job, best)
-    todo = [(suspects, sum(steering.weights) if without_one > best.weight else best.weight)]
-    costs = {}
-    while todo:
-        block, upper = todo.pop()
-        weight = best.weight
-        if len(block) == 1:
-            upper = min(upper, without_one)
-        left = len(block) + sum(len(waiting) for waiting, _ in todo)
-        job.context.status.show(f"ranking the trees: {left:,} to go")
-        if block and upper > best.weight and not job.context.deadline.passed():
-            rest = forest.select(sorted(set(voters).difference(block)))
-            question = Question(
-                steering.weights,
-                steering.keep,
-                steering.exclude,
-                floor=best.weight,
-                goal=best.weight + 1 if len(block) > 1 else None,
-                start=best.tree,
-                upper=upper,
-            )
-            outcome = optimise(job.context, rest, question)
-            weight, upper = max(outcome.weight, weight), min(outcome.upper, upper)
-            if len(block) > 1 and upper > best.weight:
-                todo += [(block[: len(block) // 2], upper), (block[len(block) // 2 :], upper)]
-                continue
-        for index in block:
-            costs[index] = max(weight - best.upper, 0), min(upper, without_one) - best.weight
-    return {index: costs[first] for index, first in enumerate(classes) if first in costs}
-
-
 def explain(*trees: object, taxon: str | None = None, **options: Unpack[Options]) -> Explanation:
     """Solve, then give each removed taxon (or just `taxon`) a reason and rank the input trees.
 
@@ -137,7 +84,7 @@ def _explain(job: Job, taxon: str | None) -> Explanation:
         wanted = [other for other in removed if asked in (None, other)]
         with context.status:
             reasons = find_reasons(instance, best.tree, wanted, deadline, context.status)
-            costs = _costs(job, best)
+            costs = tree_costs(job, best)
         if missing := len(wanted) - len(reasons):
             context.warnings.append(f"there was no time to explain {count(missing, 'taxon')}")
         if asked is not None and not wanted:

@@ -8,6 +8,7 @@ from typing import Unpack
 from satphylo._messages.wording import count, some, table
 from satphylo._options.options import Options, Settings, asked_rooting, settle
 from satphylo._portfolio.job import Job
+from satphylo._reading.cautions import files_with_starting_tree
 from satphylo._reading.collect import Collector, Facts
 from satphylo._reading.misspellings import find_misspellings
 from satphylo._reading.read import at_quorum, read_with_facts
@@ -123,7 +124,7 @@ def _about_trees(
     instance: Instance, facts: list[Facts], settings: Settings, scale: str | None
 ) -> Iterator[Suggestion]:
     forest = instance.forest
-    if not settings["burnin"] and any(text.endswith("--burnin") for text in instance.warnings):
+    if not settings["burnin"] and files_with_starting_tree(instance, facts):
         yield Suggestion("--burnin 25%", "this looks like an MCMC sample with its starting tree")
     is_guessed = asked_rooting(settings) is None and settings["outgroup"] is None
     if forest.rooted and is_guessed and all(tree.mark is None for tree in facts):
@@ -152,13 +153,14 @@ def info(*trees: object, **options: Unpack[Options]) -> Info:
     """
     settings = settle(options)
     repeats = not settings["skip_repeated"]
-    collector = Collector(settings, [], as_written=True, allows_repeats=repeats)
+    collector = Collector(settings, [], allows_repeats=repeats, reads_numbers=True)
     instance, facts = read_with_facts(collector, trees, settings, ())
     instance = at_quorum(instance, str(settings["quorum"]))
     forest, held = instance.forest, instance.forest.occurrences()
     tops = [tree.top_support for tree in facts if tree.top_support == tree.top_support]
+    scale = _scale(tops)
     suggestions = list(_about_leaves(instance, settings)) if instance.leaves else []
-    suggestions += _about_trees(instance, facts, settings, _scale(tops))
+    suggestions += _about_trees(instance, facts, settings, scale)
     leaves = instance.leaves
     if leaves and leaves.n_names == leaves.n_species and not (leaves.n_merged or leaves.scattered):
         instance.leaves = None
@@ -173,7 +175,7 @@ def info(*trees: object, **options: Unpack[Options]) -> Info:
         n_with_lengths=sum(tree.has_lengths for tree in facts),
         n_with_supports=len(tops),
         highest_support=max(tops, default=None),
-        support_scale=_scale(tops),
+        support_scale=scale,
         misspellings=list(map(list, find_misspellings(instance))),
         suggestions=suggestions,
     )

@@ -94,7 +94,7 @@ class _Tables:
             table[j][i] = value
 
     def fill(self) -> None:
-        spread, native = spread_of(self._job), self._job.method.pairs_by_table
+        spread, native = spread_of(self._job), self._job.method.may_use_tables
         status, tiles, hard = spread.status, list(self._tiles()), []
         with spread.run(_sizes, map(self._task, tiles), native=True) as finished:
             for n_done, (number, sizes) in enumerate(finished, 1):

@@ -1,11 +1,13 @@
 """All the optimal sets of taxa, and which taxa are in all, some or none of them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Unpack
 
+from satphylo._analyses.near_optima import NearOptima
 from satphylo._messages.wording import some
-from satphylo._native import Tree
+from satphylo._native import Stopped, Tree
 from satphylo._options.checks import require_whole
 from satphylo._options.options import Options
 from satphylo._portfolio.job import Job
@@ -133,6 +135,30 @@ def taxa(*trees: object, **options: Unpack[Options]) -> Presence:
         return _presence(job)
 
 
+def _narrow(job: Job, best: Outcome, usual: set[int], unusual: set[int]) -> bool:
+    """Drop the taxa in which some optimum differs from `best`. False if others may be left."""
+
+    def see(kept: list[int]) -> None:
+        usual.intersection_update(kept)
+        unusual.difference_update(kept)
+        job.context.status.show(f"{len(usual | unusual):,} taxa may be in all optima or in none")
+
+    assert best.tree is not None
+    see(best.tree.taxa())
+    near = NearOptima(job, list(range(len(job.instance.forest))), best.tree)
+    if near.pays(job.seconds_for_solve):
+        with suppress(Stopped, MemoryError):
+            near.vary(see)
+            return True
+    keep, exclude, settled = job.steering.keep, job.steering.exclude, set[int]()
+    while True:
+        tree, proven = _different(job, best.weight, usual, unusual, keep, exclude, settled)
+        if tree is not None:
+            see(tree.taxa())
+        if tree is None or proven:
+            return proven
+
+
 def _presence(job: Job) -> Presence:
     job.require_exact("taxa")
     result, best = job.solve()
@@ -142,15 +168,9 @@ def _presence(job: Job) -> Presence:
     usual = free.intersection(best.tree.taxa() if best.tree is not None else ())
     unusual = free - usual
     proven = result.status == "infeasible"
-    settled: set[int] = set()
-    with job.context.status as status:
-        while result.status == "optimal" and not proven:
-            status.show(f"{len(usual) + len(unusual):,} taxa may be in all optima or in none")
-            tree, proven = _different(job, best.weight, usual, unusual, keep, exclude, settled)
-            if tree is None:
-                break
-            usual.intersection_update(tree.taxa())
-            unusual.difference_update(tree.taxa())
+    if result.status == "optimal":
+        with job.context.status:
+            proven = _narrow(job, best, usual, unusual)
     always, never = (keep | usual, exclude | unusual) if proven else (keep, exclude)
     kernel = None
     if best.tree is None:

@@ -1,7 +1,8 @@
 """For a removed taxon: its smallest conflict with the kept taxa, and the trees that object."""
 
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations
 
@@ -10,27 +11,40 @@ from satphylo._methods.programmes import is_agreement
 from satphylo._native import Forest, Stopped, Tree, objecting_trees
 from satphylo._portfolio.verifier import show_conflict
 from satphylo._results.reason import Reason
+from satphylo._results.records import Conflict
 from satphylo._system.deadline import Deadline
 from satphylo._system.progress import StatusLine
 from satphylo._trees.instance import Instance
 
 _ROUNDS = 40  # of the search for a smallest conflict among several trees
+_CLASSES_AT_ONCE = 500_000  # for taxa times trees
 
 
 class _Case:
-    """One removed taxon against the kept ones."""
+    """One tree of each topology on the kept taxa and the removed one stands for all."""
 
     def __init__(
-        self, forest: Forest, kept: list[int], taxon: int, stop: Callable[[], bool]
+        self,
+        forest: Forest,
+        kept: list[int],
+        taxon: int,
+        classes: list[int],
+        stop: Callable[[], bool],
     ) -> None:
-        self._kept, self._taxon, self._stop = kept, taxon, stop
-        self._forest = forest = forest.restrict([*kept, taxon])
-        self._same_taxa = forest.same_taxa()
-        self._classes = forest.classes()
-        # One tree of each topology, the commonest first.
-        distinct = [first for first, _ in Counter(self._classes).most_common() if first >= 0]
-        self._holders = [i for i in distinct if self._same_taxa or taxon in forest[i].taxa()]
-        self._distinct = distinct
+        self._kept, self._taxon, self._classes, self._stop = kept, taxon, classes, stop
+        commonest = [first for first, _ in Counter(classes).most_common() if first >= 0]
+        self._firsts = sorted(commonest)
+        self._forest = forest = forest.select(self._firsts).restrict([*kept, taxon])
+        self._distinct = [bisect_left(self._firsts, first) for first in commonest]
+        is_in_all = forest.same_taxa() and len(forest) and taxon in forest[0].taxa()
+        self._holders = [i for i in self._distinct if is_in_all or taxon in forest[i].taxa()]
+
+    def show(self, instance: Instance, found: Checked) -> Conflict:
+        firsts = self._firsts
+        on_few = self._forest.restrict(found.taxa).classes()
+        coarser = {-1: -1} | {firsts[i]: firsts[j] if j >= 0 else -1 for i, j in enumerate(on_few)}
+        classes = list(map(coarser.__getitem__, self._classes))
+        return show_conflict(instance, found.taxa, [firsts[i] for i in found.trees], classes)
 
     def _check(self, trees: list[int], kept: Sequence[int]) -> Checked:
         if self._stop():
@@ -93,7 +107,8 @@ class _Case:
                 trial = Forest(trees, forest.n_taxa, forest.rooted, forest.agree)
                 if check(trial, [*self._kept, self._taxon], self._stop).tree is None:
                     refused.add(holder)
-        return [index + 1 for index, first in enumerate(self._classes) if first in refused]
+        refused = {self._firsts[index] for index in refused}
+        return [number for number, first in enumerate(self._classes, 1) if first in refused]
 
 
 class _CaseUnderQuorum:
@@ -105,9 +120,24 @@ class _CaseUnderQuorum:
         found = check(self._forest, [*self._answer.taxa(), self._taxon], self._stop)
         return found, len(found.taxa) <= conflict_size(self._forest)
 
+    def show(self, instance: Instance, found: Checked) -> Conflict:
+        return show_conflict(instance, found.taxa, found.trees)
+
     def objecting(self) -> list[int]:
         """Return the trees that object to the taxon where it is least opposed in the answer."""
         return [index + 1 for index in objecting_trees(self._answer, self._taxon, self._forest)]
+
+
+def _cases(
+    forest: Forest, answer: Tree, removed: list[int], stop: Callable[[], bool]
+) -> Iterator[_Case | _CaseUnderQuorum]:
+    if forest.dissent:
+        yield from (_CaseUnderQuorum(forest, answer, taxon, stop) for taxon in removed)
+        return
+    kept, step = answer.taxa(), _CLASSES_AT_ONCE // len(forest) + 1
+    for batch in (removed[at : at + step] for at in range(0, len(removed), step)):
+        for taxon, classes in zip(batch, forest.classes_with_each(kept, batch, stop), strict=True):
+            yield _Case(forest, kept, taxon, classes, stop)
 
 
 def find_reasons(
@@ -117,19 +147,15 @@ def find_reasons(
     reasons: list[Reason] = []
     held = instance.forest.occurrences()
     with suppress(Stopped):
-        for taxon in removed:
+        cases = _cases(instance.forest, answer, removed, deadline.passed)
+        for taxon, case in zip(removed, cases, strict=True):
             status.show(f"reasons for {len(reasons):,} of {len(removed):,} removed taxa")
             if deadline.passed():
                 break
-            case: _Case | _CaseUnderQuorum
-            if instance.forest.dissent:
-                case = _CaseUnderQuorum(instance.forest, answer, taxon, deadline.passed)
-            else:
-                case = _Case(instance.forest, answer.taxa(), taxon, deadline.passed)
             found, smallest = case.conflict()
             conflict, objecting = None, []
             if found.tree is None:
-                conflict = show_conflict(instance, found.taxa, found.trees)
+                conflict = case.show(instance, found)
                 objecting = case.objecting()
             reasons.append(
                 Reason(instance.names[taxon], conflict, smallest, objecting, held[taxon])

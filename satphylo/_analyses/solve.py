@@ -29,7 +29,7 @@ def solve(
         trees: Paths of files or folders, Newick or NEXUS text, trees of DendroPy, Biopython, ETE,
             TreeSwift or scikit-bio, networkx graphs, or lists of these.
         max_removed: Only ask whether removing this many taxa is enough.
-        certificate: Where to save the conflicts that prove the bound.
+        certificate: Where to save the conflicts, and a proof of the bound from them.
         report: Where to save a page of HTML about the answer.
         pruned: Where to save the input trees on the kept taxa, as Newick or, by its name, NEXUS.
         figure: Where to save a picture of the answer and the removed taxa, as SVG, PDF or PNG.

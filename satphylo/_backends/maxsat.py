@@ -6,8 +6,9 @@ all that comes later. That is several times faster than giving RC2 every conflic
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
+from typing import Any
 
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
@@ -20,29 +21,31 @@ _GROWTH = 1.4  # of the conflicts' size, from one stage to the next
 _BUDGET = 100  # the solver's conflicts for each attempt to drop a literal from a core
 
 
+def shrink_core(solver: Any, core: Sequence[int], weight: Callable[[int], int]) -> list[int]:
+    """Like RC2's minimisation, but each smaller core that the solver finds is used at once."""
+    untried = sorted(core, key=lambda literal: (-weight(literal), literal < 0, abs(literal)))
+    needed: list[int] = []
+    while untried and len(untried) + len(needed) > 1:
+        literal = untried.pop()
+        solver.conf_budget(_BUDGET)
+        if solver.solve_limited(assumptions=needed + untried[::-1]) is False:
+            smaller = set(solver.get_core() or ())
+            untried = [other for other in untried if other in smaller]
+        else:
+            needed.append(literal)
+    # RC2's core exhaustion would take a spent budget for a proof, and give a wrong bound.
+    solver.conf_budget(-1)
+    return needed + untried
+
+
 class _Rc2(RC2):  # type: ignore[misc]
     def minimize_core(self) -> None:
-        """Like RC2's, but each smaller core that the solver finds is used at once."""
-        untried = sorted(
-            self.core, key=lambda literal: (-self.wght[literal], literal < 0, abs(literal))
-        )
-        needed: list[int] = []
-        while untried and len(untried) + len(needed) > 1:
-            literal = untried.pop()
-            self.oracle.conf_budget(_BUDGET)
-            if self.oracle.solve_limited(assumptions=needed + untried[::-1]) is False:
-                smaller = set(self.oracle.get_core() or ())
-                untried = [other for other in untried if other in smaller]
-            else:
-                needed.append(literal)
-        # RC2's core exhaustion would take a spent budget for a proof, and give a wrong bound.
-        self.oracle.conf_budget(-1)
-        self.core: list[int] = needed + untried
+        self.core: list[int] = shrink_core(self.oracle, self.core, self.wght.__getitem__)
 
 
-def _stages(model: Model, first: int) -> Iterator[list[Sequence[int]]]:
+def stages(model: Model, first: int) -> Iterator[list[Sequence[int]]]:
     def stage(conflict: Sequence[int]) -> int:
-        return int(math.log(sum(len(model.groups[group]) for group in conflict), _GROWTH))
+        return int(math.log(sum(len(model.groups[group]) for group in conflict) or 1, _GROWTH))
 
     for _, conflicts in groupby(sorted(model.conflicts[first:], key=stage), stage):
         yield list(conflicts)
@@ -87,7 +90,7 @@ class CoreGuided:
         if not first or len(model.conflicts) > 2 * self._first_size:
             first = 0
             self._start(model)
-        for conflicts in list(_stages(model, first)) or [[]]:
+        for conflicts in list(stages(model, first)) or [[]]:
             self._rc2.oracle.append_formula(self._encoder.encode(model, conflicts))
             if not self._relax(model):
                 return Proposal(None, model.floor)

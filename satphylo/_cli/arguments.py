@@ -124,7 +124,7 @@ def _solve(parser: ArgumentParser) -> None:
     add("--pruned", metavar="FILE", help="the input trees on the kept taxa; NEXUS if named .nex")
     add("--figure", metavar="FILE", help="the answer and the removed taxa, as SVG, PDF or PNG")
     add("--report", metavar="FILE.html", help="a page about the answer")
-    add("--certificate", metavar="FILE", help="the conflicts that prove the bound")
+    add("--certificate", metavar="FILE", help="the conflicts, and a proof of the bound from them")
     group = parser.add_argument_group("long solves")
     group.add_argument("--start", metavar="FILE", help="begin from this result or tree")
     group.add_argument("--checkpoint", metavar="FILE", help="save the best answer so far there")
@@ -141,7 +141,7 @@ def _check(parser: ArgumentParser) -> None:
 def _verify(parser: ArgumentParser) -> None:
     _reading(parser)
     parser.add_argument("--certificate", metavar="CERT", help="also check this and its bound")
-    text = "proves the bound again; default: not the one that proved it first"
+    text = "a solver that proves the bound again, besides the certificate's own proof"
     _option(parser, "method", choices=list(BACKENDS), help=text)
     _limits(parser, "give up after this long")
     _output(parser)

@@ -59,6 +59,9 @@ class Poll {
   std::atomic<bool> stopped_ = false;
 };
 
+// A choice that never becomes a branch, for loops in which a branch could not be predicted.
+inline int choose(bool condition, int yes, int no) { return no ^ ((yes ^ no) & -int(condition)); }
+
 inline std::uint64_t mix(std::uint64_t x) {
   x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9u;
   x = (x ^ (x >> 27)) * 0x94d049bb133111ebu;

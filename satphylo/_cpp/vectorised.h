@@ -4,11 +4,20 @@
 #include <cstdlib>
 #include <cstring>
 
+// The extensions of GCC and Clang. Without them, the code is standard C++ and never uses AVX2. That
+// is so on Windows, where GCC does not align the stack for AVX2 and MSVC has no such extensions.
+#if defined(__GNUC__) && !defined(_WIN32) && !defined(SATPHYLO_STANDARD_CXX)
+#define SATPHYLO_GNU
+#ifdef __x86_64__
+#define SATPHYLO_X86
+#endif
+#endif
+
 namespace satphylo {
 
 // Whether AVX2 is in use. SATPHYLO_PORTABLE=1 in the environment turns it off.
 inline bool uses_avx2() {
-#ifdef __x86_64__
+#ifdef SATPHYLO_X86
   static const bool chosen = [] {
     const char* portable = std::getenv("SATPHYLO_PORTABLE");
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
@@ -20,7 +29,7 @@ inline bool uses_avx2() {
 #endif
 }
 
-#ifdef __x86_64__
+#ifdef SATPHYLO_X86
 template <class Work>
 [[gnu::target("avx2,bmi,popcnt"), gnu::flatten]] auto inlined_for_avx2(Work& work) {
   return work();
@@ -30,7 +39,7 @@ template <class Work>
 // All that `work` calls is inlined into it, except for functions that are marked noinline.
 template <class Work>
 auto vectorised(Work work) {
-#ifdef __x86_64__
+#ifdef SATPHYLO_X86
   if (uses_avx2()) return inlined_for_avx2(work);
 #endif
   return work();

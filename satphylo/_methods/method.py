@@ -81,7 +81,9 @@ class Method(NamedTuple):
     reduction: Callable[[Forest], Reduction] | None = None  # in place of the kernel
     divides: Callable[[Forest], bool] = always  # whether to cut the trees at common clusters first
     credits_others: bool = False  # A result names the methods that this one chose.
-    pairs_by_table: bool = False  # It solves two trees with the DP, so `matrix` may do so in bulk.
+    may_use_tables: bool = (
+        False  # It would use a DP, so an analysis may ask one many things at once.
+    )
 
     def why_not(self, run: Run) -> str | None:
         """Return the reason why it cannot take the run, or None."""

@@ -32,7 +32,7 @@ def gains_by_dividing(forest: Forest) -> bool:
     return not (len(forest) == 2 and forest.rooted and forest.n_binary() == 2)
 
 
-def _bitsets_seconds(run: Run) -> float:
+def bitsets_seconds(run: Run) -> float:
     forest = run.forest
     if _native.many_trees_bytes(forest) > min(run.room / 2, _LARGEST_SHARED_TABLE):
         return math.inf
@@ -44,15 +44,19 @@ def _bitsets_seconds(run: Run) -> float:
     return steps / _STEPS_IN_SECOND
 
 
+def threads_for_bitsets(run: Run) -> int:
+    return min(run.threads, int(run.room // _native.many_trees_bytes(run.forest)))
+
+
 def many_trees_seconds(run: Run) -> float:
     """Return about how long the many-tree DP takes, or infinity if it does not apply."""
     if run.forest.dissent or not is_agreement(run.forest):
         return math.inf
-    return min(_bitsets_seconds(run), pareto_seconds(run))
+    return min(bitsets_seconds(run), pareto_seconds(run))
 
 
 def _is_on_fronts(run: Run) -> bool:
-    return pareto_seconds(run) < _bitsets_seconds(run)
+    return pareto_seconds(run) < bitsets_seconds(run)
 
 
 def _cost(run: Run) -> Cost | None:
@@ -85,7 +89,7 @@ def _pair_table(run: Run) -> None:
 
 def _many_trees_table(run: Run) -> None:
     """MAST of many trees (Bryant 1997)."""
-    threads = min(run.threads, int(run.room // _native.many_trees_bytes(run.forest)))
+    threads = threads_for_bitsets(run)
     _native.mast_of_many(
         run.forest, run.weights, run.target, threads, run.offer, run.bound, run.stop
     )
@@ -116,6 +120,6 @@ METHODS = [
         refusal=_refusal,
         cost=_cost,
         divides=gains_by_dividing,
-        pairs_by_table=True,
+        may_use_tables=True,
     )
 ]

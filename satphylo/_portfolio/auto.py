@@ -218,5 +218,5 @@ AUTO = Method(
     divides=gains_by_dividing,
     takes_quorum=True,
     credits_others=True,
-    pairs_by_table=True,
+    may_use_tables=True,
 )

@@ -27,7 +27,7 @@ _MERGE = AUTO._replace(
     reduction=_to_common_taxa,
     takes_quorum=False,
     credits_others=False,
-    pairs_by_table=False,
+    may_use_tables=False,
 )
 
 

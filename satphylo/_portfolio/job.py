@@ -45,6 +45,7 @@ class Job:
         self.history: list[tuple[float, float, float]] = []  # seconds, best answer, bound
         self._deadline = deadline
         self.best = 0, sum(self.steering.weights)  # the weight of an answer, and a bound
+        self.seconds_for_solve = 0.0
         self._announced: set[str] = set()
         self._is_quiet = False
         self._report_overrun("reading the trees", since=0)
@@ -202,5 +203,7 @@ class Job:
 
     def solve(self) -> tuple[Result, Outcome]:
         """The solve from which an analysis starts."""
+        start = self._deadline.elapsed
         outcome = self.optimise(self.question())
+        self.seconds_for_solve = self._deadline.elapsed - start
         return self.verify(outcome), outcome

@@ -1,5 +1,6 @@
 """The heaviest set of taxa that has a tree: reduce, run the portfolio, and lift."""
 
+from collections.abc import Collection, Sequence
 from functools import partial
 
 from satphylo._checkers.check import check
@@ -35,15 +36,18 @@ def run_portfolio(context: Context, reduced: Reduced) -> Outcome:
     return ScaledSearch(context, question, partial(optimise, context, forest)).run()
 
 
+def with_heavy_keep(weights: Sequence[int], keep: Collection[int]) -> list[int]:
+    """A taxon that must be kept gets more weight than all the free ones have together."""
+    heavy = sum(weights) - sum(weights[taxon] for taxon in keep) + 1
+    return [heavy if taxon in keep else weight for taxon, weight in enumerate(weights)]
+
+
 def _run_method(context: Context, forest: Forest, question: Question) -> Outcome:
     """The outcome has no tree if none was found that holds the taxa to keep."""
     weights, keep, floor, bonus = question.weights, question.keep, question.floor, 0
     if keep:
-        # A taxon that must be kept gets more weight than all the free ones have together.
-        fixed = sum(weights[taxon] for taxon in keep)
-        heavy = sum(weights) - fixed + 1
-        floor, bonus = max(floor, fixed), heavy * len(keep) - fixed
-        weights = [heavy if taxon in keep else weight for taxon, weight in enumerate(weights)]
+        fixed, heavy = sum(weights[taxon] for taxon in keep), with_heavy_keep(weights, keep)
+        floor, bonus, weights = max(floor, fixed), sum(heavy) - sum(weights), heavy
     run = Run(
         context,
         forest,

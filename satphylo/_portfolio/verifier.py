@@ -36,12 +36,15 @@ def describe(instance: Instance, warnings: Iterable[str] = ()) -> dict[str, Any]
     }
 
 
-def show_conflict(instance: Instance, taxa: list[int], trees: list[int]) -> Conflict:
+def show_conflict(
+    instance: Instance, taxa: list[int], trees: list[int], classes: list[int] | None = None
+) -> Conflict:
     """Return the conflict with a side for each of `trees`, and all the trees on each side.
 
-    Under a quorum every tree takes part, and the commonest shape comes first.
+    Under a quorum every tree takes part, and the commonest shape comes first. `classes` are those
+    of the trees on these taxa, if they are known.
     """
-    classes = instance.forest.restrict(taxa).classes()
+    classes = classes or instance.forest.restrict(taxa).classes()
     shapes = sorted({classes[index] for index in trees})
     if instance.forest.dissent:
         shapes = [first for first, _ in Counter(classes).most_common() if first >= 0]

@@ -14,7 +14,11 @@ def cautions(instance: Instance, facts: list[Facts], settings: Settings) -> Iter
     yield from _letter_case(instance.names)
     yield from _branch_marks(instance)
     yield from _thresholds(facts, settings)
-    yield from _starting_trees(instance, facts)
+    if suspects := files_with_starting_tree(instance, facts):
+        yield (
+            f"{some(suspects, 3)}: the first tree looks like an MCMC starting tree, which is "
+            "random; discard it with --burnin"
+        )
     if instance.overlapping:
         yield from _weak_overlap(instance)
 
@@ -70,7 +74,7 @@ def _thresholds(facts: list[Facts], settings: Settings) -> Iterator[str]:
         yield "some labels hold several supports and the last counts; --support-field chooses"
 
 
-def _starting_trees(instance: Instance, facts: list[Facts]) -> Iterator[str]:
+def files_with_starting_tree(instance: Instance, facts: list[Facts]) -> list[str]:
     suspects = []
     first = 0
     for file, trees in groupby(facts, key=lambda tree: tree.file):
@@ -84,11 +88,7 @@ def _starting_trees(instance: Instance, facts: list[Facts]) -> Iterator[str]:
         ):
             suspects.append(file)
         first += size
-    if suspects:
-        yield (
-            f"{some(suspects, 3)}: the first tree looks like an MCMC starting tree, which is "
-            "random; discard it with --burnin"
-        )
+    return suspects
 
 
 def _is_odd(instance: Instance, first: int, size: int) -> bool:

@@ -91,8 +91,9 @@ class Collector:
         warnings: list[str],
         as_written: bool = False,
         allows_repeats: bool = False,
+        reads_numbers: bool = False,
     ) -> None:
-        """`as_written` keeps the trees' lengths and supports, to write them again."""
+        """`as_written` keeps the trees with their lengths and supports, to write them again."""
         self.allows_repeats = allows_repeats or merges_leaves(settings)
         self._settings, self.warnings = settings, warnings
         self._files: list[str] = []
@@ -112,6 +113,7 @@ class Collector:
             settings["collapse_length"],
             *_support_choice(settings["support_field"]),
             settings["branch_lengths"] or as_written,
+            as_written or reads_numbers,
             as_written,
             _ALLOW_REPEATS if self.allows_repeats else settings["skip_repeated"],
             _LIMITS,

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+from satphylo._reading.rooting import ROOTING_MARKS
+
 
 class Node(NamedTuple):
     children: Iterable[Any]
@@ -41,7 +43,7 @@ def _tail(node: Node, n_children: int) -> str:
 
 
 def write_linked(root: Any, describe: Callable[[Any], Node], rooted: bool | None) -> str:
-    parts = [{True: "[&R] ", False: "[&U] ", None: ""}[rooted]]
+    parts = [ROOTING_MARKS[rooted]]
     todo: list[str | tuple[Any]] = [";\n", (root,)]
     while todo:
         item = todo.pop()

@@ -3,6 +3,8 @@
 from satphylo._options.options import Settings, asked_rooting
 from satphylo._reading.collect import Facts
 
+ROOTING_MARKS = {True: "[&R] ", False: "[&U] ", None: ""}  # before a tree in Newick
+
 
 def decide_rooting(facts: list[Facts], settings: Settings, warnings: list[str]) -> tuple[bool, str]:
     if settings["outgroup"] is not None:

@@ -26,8 +26,8 @@ def _slurm_cores() -> list[int]:
 def _fixed_limits() -> tuple[list[int], list[int]]:
     """Return the limits on cores and on bytes that take some time to look up."""
     sizes = list(cgroups.memory_limits())
-    with suppress(AttributeError, ValueError, OSError):
-        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    if physical := int(_native.physical_memory()):
+        sizes.append(physical)
     return list(cgroups.core_limits()), sizes
 
 

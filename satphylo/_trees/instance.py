@@ -111,11 +111,6 @@ class Instance:
         return list(map(self.names.__getitem__, taxa))
 
     def newick(self, tree: Tree) -> str:
-        if len(self.names) > 1000 > 10 * len(tree):  # Passing every name would cost the most.
-            taxa = tree.taxa()
-            place = {taxon: i for i, taxon in enumerate(taxa)}
-            small = Tree(tree.parent, [place.get(taxon, -1) for taxon in tree.taxon])
-            return small.newick(self.named(taxa), [])
         return tree.newick(self.names, [])
 
     def shown(self, index: int, taxa: list[int]) -> str:

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from satphylo._messages.wording import count, some
+from satphylo._reading.rooting import ROOTING_MARKS
 from satphylo._trees.instance import Instance
 from satphylo._writing.nexus import nexus_file
-
-_MARKS = {True: "[&R] ", False: "[&U] ", None: ""}
 
 
 def _comment(name: str | None) -> str:
@@ -33,7 +32,7 @@ def write_pruned(
             f"--pruned leaves out {count(len(empty), 'tree')} with no kept taxon: {some(empty, 4)}"
         )
     rows = [
-        (index, instance.tree_names[index], _MARKS[marks[index]] + text)
+        (index, instance.tree_names[index], ROOTING_MARKS[marks[index]] + text)
         for index, text in enumerate(texts)
         if text
     ]

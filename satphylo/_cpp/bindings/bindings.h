@@ -50,6 +50,15 @@ inline void check_weights(const Weights& weights, int n_taxa) {
   for (Weight weight : weights) require(weight > 0 && (room -= weight) >= 0, "bad weights");
 }
 
+inline void check_groups(const std::vector<Ints>& groups, const Forest& forest) {
+  Ints all;
+  for (const Ints& group : groups) {
+    require(!group.empty(), "a group is empty");
+    all.insert(all.end(), group.begin(), group.end());
+  }
+  checked_mask(all, forest.n_taxa);
+}
+
 inline void check_tree(const Tree& tree, const Forest& forest) {
   require(taxon_bound(tree) <= forest.n_taxa, "a taxon is out of range");
 }
@@ -69,6 +78,7 @@ Decide checked_decide(Decide decide);
 void bind_trees(nb::module_& m);
 void bind_reading(nb::module_& m);
 void bind_checkers(nb::module_& m);
+void bind_certificates(nb::module_& m);
 void bind_quorum(nb::module_& m);
 void bind_methods(nb::module_& m);
 void bind_panels(nb::module_& m);

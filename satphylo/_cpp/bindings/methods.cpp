@@ -4,6 +4,7 @@
 #include "methods/disjoint_conflicts.h"
 #include "methods/local_search.h"
 #include "methods/many_tree_mast.h"
+#include "methods/near_optima.h"
 #include "methods/pair_mast.h"
 #include "methods/supertree_dp.h"
 #include "vectorised.h"
@@ -26,15 +27,6 @@ struct Conflicts {
   Pool pool;
   LocalSearch search;
 };
-
-void check_groups(const std::vector<Ints>& groups, const Forest& forest) {
-  Ints all;
-  for (const Ints& group : groups) {
-    require(!group.empty(), "a group is empty");
-    all.insert(all.end(), group.begin(), group.end());
-  }
-  checked_mask(all, forest.n_taxa);
-}
 
 void bind_conflicts(nb::module_& m) {
   nb::class_<Conflicts>(m, "Conflicts")
@@ -153,6 +145,42 @@ void require_pair(const Forest& forest) {
   require_same_taxa(forest);
 }
 
+void require_many_trees(const Forest& forest, const Weights& weights) {
+  require_same_taxa(forest);
+  require_informative(forest);
+  check_weights(weights, forest.n_taxa);
+  require(many_trees_bytes(forest) < 1e13, "too many taxa");
+}
+
+void bind_near_optima(nb::module_& m) {
+  m.def(
+      "vary_optimum",
+      [](const Forest& forest, const Weights& weights, const Ints& optimum, int threads,
+         std::function<void(Ints)> report, Stop stop) {
+        require_many_trees(forest, weights);
+        checked_mask(optimum, forest.n_taxa);
+        Weight total = weight_of(range(forest.n_taxa), weights);
+        require(total < (Weight{1} << 62) / (forest.n_taxa + 1), "bad weights");
+        Poll poll(stop);
+        vary_optimum(forest, weights, optimum, std::clamp(threads, 1, 256), report, poll);
+      },
+      NoGil());
+  m.def(
+      "optima_without_each",
+      [](const Forest& forest, const Weights& weights, const Ints& optimum, const Ints& suspects,
+         int threads, std::function<void(std::pair<int, Ints>)> report, Stop stop) {
+        require_many_trees(forest, weights);
+        require(forest.size() > 1 && all_binary(forest), "there must be several binary trees");
+        checked_mask(optimum, forest.n_taxa);
+        Poll poll(stop);
+        optima_without_each(
+            forest, weights, optimum, checked_mask(suspects, forest.size()),
+            std::clamp(threads, 1, 256), [&](int tree, const Ints& kept) { report({tree, kept}); },
+            poll);
+      },
+      NoGil());
+}
+
 void bind_programmes(nb::module_& m) {
   m.def("uses_avx2", uses_avx2);
   m.def("pair_cells", [](const Forest& forest) {
@@ -183,10 +211,7 @@ void bind_programmes(nb::module_& m) {
       "mast_of_many",
       [](const Forest& forest, const Weights& weights, Weight floor, int threads,
          std::function<void(Ints)> report, std::function<void(Weight)> bound, Stop stop) {
-        require_same_taxa(forest);
-        require_informative(forest);
-        check_weights(weights, forest.n_taxa);
-        require(many_trees_bytes(forest) < 1e13, "too many taxa");
+        require_many_trees(forest, weights);
         Poll poll(stop);
         mast_of_many(forest, weights, floor, std::clamp(threads, 1, 256), report, bound, poll);
       },
@@ -210,8 +235,7 @@ void bind_programmes(nb::module_& m) {
       [](const Forest& forest, Stop stop) {
         require_same_taxa(forest);
         Poll poll(stop);
-        bool agree = forest.agree || std::all_of(forest.trees.begin(), forest.trees.end(),
-                                                 [](const Tree& t) { return is_binary(t, true); });
+        bool agree = forest.agree || all_binary(forest);
         return forest.rooted && agree ? disjoint_triples(forest, poll)
                                       : disjoint_conflicts(forest, poll);
       },
@@ -223,6 +247,7 @@ void bind_programmes(nb::module_& m) {
 void bind_methods(nb::module_& m) {
   bind_conflicts(m);
   bind_programmes(m);
+  bind_near_optima(m);
 }
 
 }  // namespace satphylo

@@ -9,11 +9,13 @@ NB_MODULE(_native, m) {
   bind_trees(m);
   bind_reading(m);
   bind_checkers(m);
+  bind_certificates(m);
   bind_quorum(m);
   bind_methods(m);
   bind_rootings(m);
   bind_panels(m);
   m.def("watch_over", watch_over);
+  m.def("physical_memory", physical_memory);
   m.def("peak_memory", peak_memory);
   m.def("resident_memory", resident_memory);
 }

@@ -11,11 +11,13 @@ nb::bytes raw(const std::string& text) { return nb::bytes(text.data(), text.size
 
 void make_collection(Collection* self, std::optional<double> support, std::optional<double> length,
                      int position, std::string key, bool keep_lengths, bool keep_supports,
-                     int repeats, const std::vector<std::int64_t>& limits, Decode decode) {
+                     bool keep_trees, int repeats, const std::vector<std::int64_t>& limits,
+                     Decode decode) {
   require(position >= 0, "a support's position counts from 1");
   require(repeats >= 0 && repeats <= int(Repeats::kAllow), "no such choice for repeated names");
   ReadOptions options{
-      support, length, {position, key}, keep_lengths, keep_supports, Repeats(repeats), {}, {}};
+      support, length, {position, key}, keep_lengths, keep_supports, keep_trees, Repeats(repeats),
+      {},      {}};
   std::array slots{&options.limits.taxa, &options.limits.trees, &options.limits.nodes,
                    &options.limits.bytes};
   require(limits.size() <= slots.size(), "too many limits");
@@ -83,7 +85,7 @@ void bind_reading(nb::module_& m) {
 
   nb::class_<Collection>(m, "Collection")
       .def("__init__", make_collection, nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg(),
-           nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg())
+           nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg())
       .def(
           "read",
           [](Collection& self, std::function<nb::bytes()> next_chunk) {

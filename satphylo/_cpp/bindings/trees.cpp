@@ -2,9 +2,19 @@
 #include "trees/merge.h"
 #include "trees/newick.h"
 #include "trees/pieces.h"
+#include "trees/placements.h"
 
 namespace satphylo {
 namespace {
+
+// A small tree may have a few taxa of very many, and must not pay for the others.
+void require_distinct(Ints taxa) {
+  int bound = taxa.empty() ? 0 : std::ranges::max(taxa);
+  require(bound < kMostTaxa, "a taxon is out of range");
+  if (bound < 100 * taxa.size()) return void(checked_mask(taxa, bound + 1));
+  std::ranges::sort(taxa);
+  require(std::ranges::adjacent_find(taxa) == taxa.end(), "a taxon is repeated");
+}
 
 Tree checked_tree(const Ints& parent, const Ints& taxon) {
   int size = parent.size(), roots = 0;
@@ -19,7 +29,7 @@ Tree checked_tree(const Ints& parent, const Ints& taxon) {
   }
   require(roots == (size > 0), "a tree has one root");
   Tree tree = from_parents(parent, taxon);
-  checked_mask(leaf_taxa(tree), taxon_bound(tree));
+  require_distinct(leaf_taxa(tree));
   return tree;
 }
 
@@ -57,11 +67,13 @@ void bind_tree(nb::module_& m) {
              return reroot(t, leaf, true);
            })
       .def("relabel",
-           [](const Tree& t, const Ints& label) {
-             require(taxon_bound(t) <= label.size(), "a taxon has no label");
-             for (int taxon : label) require(taxon < kMostTaxa, "a taxon is out of range");
-             Tree result = relabel(t, label);
-             checked_mask(leaf_taxa(result), taxon_bound(result));
+           [](Tree t, nb::sequence label) {
+             // Only the labels of this tree's own taxa are looked at.
+             Ints own(t.size(), -1);
+             for (int v = 0; v < t.size(); ++v)
+               if (t.is_leaf(v)) require(nb::try_cast(label[t.taxon[v]], own[v]), "a bad label");
+             Tree result = relabel(labelled_by_node(std::move(t)), own);
+             require_distinct(leaf_taxa(result));
              return result;
            })
       .def("merge_into",
@@ -70,11 +82,17 @@ void bind_tree(nb::module_& m) {
                                 rooted);
            })
       .def("newick",
-           [](const Tree& t, const std::vector<std::string>& names,
-              const std::vector<double>& lengths) {
+           [](Tree t, nb::list names, const std::vector<double>& lengths) {
              require(taxon_bound(t) <= names.size(), "a taxon has no name");
              require(lengths.empty() || lengths.size() == t.size(), "wrong number of lengths");
-             return write_newick(t, names, lengths);
+             std::vector<std::string> own(leaf_count(t));
+             int next = 0;
+             for (int& taxon : t.taxon) {
+               if (taxon < 0) continue;
+               require(nb::try_cast(names[taxon], own[next]), "a name is not text");
+               taxon = next++;
+             }
+             return write_newick(t, own, lengths);
            })
       .def("lengths_from",
            [](const Tree& t, const Tree& source, const std::vector<double>& lengths, bool rooted) {
@@ -164,6 +182,16 @@ void bind_forest(nb::module_& m) {
           [](const Forest& f) {
             Poll poll(heed_signals);
             return topology_classes(f, poll);
+          },
+          NoGil())
+      .def(
+          "classes_with_each",
+          [](const Forest& f, const Ints& kept, const Ints& others, Stop stop) {
+            Ints all = kept;
+            all.insert(all.end(), others.begin(), others.end());
+            checked_mask(all, f.n_taxa);
+            Poll poll(stop);
+            return classes_with_each(f, mask_of(kept, f.n_taxa), others, poll);
           },
           NoGil())
       .def(

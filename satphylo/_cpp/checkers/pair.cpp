@@ -1,5 +1,7 @@
 #include "checkers/pair.h"
 
+#include "trees/cluster_index.h"
+
 namespace satphylo {
 namespace {
 
@@ -164,11 +166,14 @@ Checked check_same_taxa(const Forest& forest, const Mask& kept, Poll& poll) {
   int root = forest.rooted || !common.size() ? -1 : common.taxon.back();
   auto hung = [&](Tree tree) { return root < 0 ? tree : hang_from(tree, root); };
   Tree written = forest.rooted ? common : unroot(common);
+  // A tree that the first one displays adds nothing to a refinement of the first.
+  DisplayTest test(common, forest.n_taxa, forest.rooted, forest.agree);
   common = hung(std::move(common));
   Ints scratch(forest.n_taxa);
   int size = common.size();
   for (int i = 1; i < forest.size(); ++i) {
     poll();
+    if (test.passes(forest.trees[i])) continue;
     Ints taxa = find_conflict(common, hung(on(i, kept)), true, forest.agree, scratch,
                               forest.agree ? nullptr : &common);
     if (taxa.empty()) continue;
@@ -190,8 +195,11 @@ std::optional<Witness> check_displays(const Tree& answer, const Forest& forest, 
   Ints scratch(forest.n_taxa);
   int n_kept = leaf_count(answer), hung_at = -1;
   Tree hung_answer;
+  DisplayTest test(answer, forest.n_taxa, forest.rooted, forest.agree);
   for (int i = 0; i < forest.size(); ++i) {
     poll();
+    // That test is quicker, but it needs all of the answer's taxa and gives no witness.
+    if (leaf_count(forest.trees[i]) >= n_kept && test.passes(forest.trees[i])) continue;
     Tree tree = restrict_to(forest.trees[i], kept), part;
     if (tree == answer) continue;
     Ints taxa = leaf_taxa(tree);

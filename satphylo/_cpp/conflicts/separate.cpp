@@ -1,6 +1,7 @@
 #include "conflicts/separate.h"
 
 #include "checkers/pair.h"
+#include "trees/cluster_index.h"
 
 namespace satphylo {
 namespace {
@@ -67,14 +68,17 @@ std::optional<Tree> Separator::scan_same_taxa(const Mask& kept, int limit, const
   int root = forest_.rooted ? -1 : taxa[random_.below(taxa.size())], found = 0;
   int each = std::max(limit / std::min(forest_.size(), 8), 1);
   Tree previous = root < 0 ? start : hang_from(start, root);
-  for (int at = 1; at < order.size() && found < limit; ++at) {
+  DisplayTest equals_start(start, forest_.n_taxa, forest_.rooted, true);
+  for (int at = 1, before = 0; at < order.size() && found < limit; ++at) {
     poll();
+    if (equals_start.passes(forest_.trees[order[at]])) continue;
     Tree tree = restrict_to(forest_.trees[order[at]], kept);
     if (root >= 0) tree = hang_from(tree, root);
-    found += compare(order[at], order[at - 1], tree, previous, root, each, [&](Conflict&& c) {
-      poll();
-      sink(std::move(c));
-    });
+    found += compare(order[at], order[std::exchange(before, at)], tree, previous, root, each,
+                     [&](Conflict&& c) {
+                       poll();
+                       sink(std::move(c));
+                     });
     previous = std::move(tree);
   }
   if (found) return std::nullopt;

@@ -36,10 +36,10 @@ struct Frame {
  private:
   // This recurses only as deep as the frame is.
   int path(int node) {
-    Ints items, before{0};
+    int first = items_.size();
     auto take = [&](int item) {
-      items.push_back(item);
-      before.push_back(before.back() + end_[item] - item + 1);
+      items_.push_back(item);
+      before_.push_back(before_.back() + end_[item] - item + 1);
     };
     while (!tree_.is_leaf(node)) {
       int heavy = node + 1, light = end_[heavy];
@@ -48,18 +48,22 @@ struct Frame {
       node = heavy;
     }
     take(node);
-    return segment(items, before, 0, items.size());
+    int top = segment(first, items_.size());
+    items_.resize(first);
+    before_.resize(first + 1);
+    return top;
   }
 
-  int segment(const Ints& items, const Ints& before, int from, int to) {
+  int segment(int from, int to) {
+    const Ints &items = items_, &before = before_;
     int part = parts.size(), upper = -1, lower = -1;
     parts.emplace_back();
     if (to - from > 1) {
       int half = before[from] + (before[to] - before[from]) / 2;
       int middle = std::lower_bound(&before[from + 1], &before[to - 1], half) - &before[0];
       if (middle > from + 1 && before[middle] - half > half - before[middle - 1]) --middle;
-      upper = segment(items, before, from, middle);
-      lower = segment(items, before, middle, to);
+      upper = segment(from, middle);
+      lower = segment(middle, to);
     } else if (tree_.is_leaf(items[from])) {
       leaf_part[tree_.taxon[items[from]]] = part;
     } else {
@@ -73,6 +77,7 @@ struct Frame {
 
   const Tree& tree_;
   Ints end_;
+  Ints items_, before_{0};  // of the paths under way, and the nodes before each item
 };
 
 template <class Score>

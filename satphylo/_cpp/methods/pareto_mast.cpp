@@ -1,33 +1,17 @@
 #include "methods/pareto_mast.h"
 
 #include <cmath>
-#include <cstring>
 
 #include "vectorised.h"
-
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
 
 namespace satphylo {
 namespace {
 
-using Depths = ParetoMast::Depths;
 constexpr int kRootsBetweenHalves = 6;
 constexpr int kMostTaxaInLanes = 16'000;  // so that the difference of two distances fits a lane
 
 int vectors_for(const Forest& forest) {
-  return std::max((forest.size() + ParetoMast::kLanesInVector - 2) / ParetoMast::kLanesInVector, 1);
-}
-
-bool is_zero(Depths lanes) {
-#ifdef __SSE2__
-  return !_mm_movemask_epi8(__m128i(lanes));
-#else
-  std::uint64_t halves[2];
-  std::memcpy(halves, &lanes, sizeof lanes);
-  return !(halves[0] | halves[1]);
-#endif
+  return std::max((forest.size() + kLanesInVector - 2) / kLanesInVector, 1);
 }
 
 int first_binary(const Forest& forest) {
@@ -52,7 +36,7 @@ class ParetoMast::Fronts {
       unused_[lane / kLanesInVector][lane % kLanesInVector] = 1;
     for (int a = 0; a < places_.size(); ++a) {
       joins_.push_back({-1, a});
-      fronts_[a].heights.assign(width(), Depths{} - std::int16_t{2 * kMostTaxaInLanes});
+      fronts_[a].heights.assign(width(), Lanes{} - std::int16_t{2 * kMostTaxaInLanes});
       fronts_[a].entries.push_back({mast.weights_[mast.taxa_[places_[a]]], a});
     }
   }
@@ -87,32 +71,32 @@ class ParetoMast::Fronts {
   };
   // The heaviest first. A height is twice the branches up from the taxon, less a constant.
   struct Front {
-    std::vector<Depths> heights;
+    std::vector<Lanes> heights;
     std::vector<Entry> entries;
   };
 
   int width() const { return kVectors ? kVectors : mast_.width_; }
 
-  bool is_nowhere_above(const Depths* one, const Depths* other) const {
-    Depths above{};
+  bool is_nowhere_above(const Lanes* one, const Lanes* other) const {
+    Lanes above{};
     for (int v = 0; v < width(); ++v) above |= one[v] > other[v];
     return is_zero(above);
   }
 
   // The last entry is the taxon alone, which is below every height.
-  const Entry& best_up_to(const Front& front, const Depths* height) const {
+  const Entry& best_up_to(const Front& front, const Lanes* height) const {
     int at = 0;
     while (!is_nowhere_above(&front.heights[at * width()], height)) ++at;
     return front.entries[at];
   }
 
-  void insert(Front& front, const Depths* height, Weight weight, std::pair<int, int> join) {
+  void insert(Front& front, const Lanes* height, Weight weight, std::pair<int, int> join) {
     int at = 0, n = front.entries.size();
     for (; front.entries[at].weight >= weight; ++at)
       if (is_nowhere_above(&front.heights[at * width()], height)) return;
     int kept = 0;
     for (int i = at = 0; i < n; ++i) {
-      const Depths* own = &front.heights[i * width()];
+      const Lanes* own = &front.heights[i * width()];
       if (front.entries[i].weight <= weight && is_nowhere_above(height, own)) continue;
       at += front.entries[i].weight > weight;
       if (kept != i) std::copy_n(own, width(), &front.heights[kept * width()]);
@@ -129,11 +113,11 @@ class ParetoMast::Fronts {
     if ((spent_ += 4 * (to - from)) > next_poll_) next_poll_ = spent_ + 100'000, poll_();
     const Front& old = fronts_[a];
     grown_ = old;
-    Depths fixed[3 * std::max(kVectors, 1)];
+    Lanes fixed[3 * std::max(kVectors, 1)];
     if (!kVectors) heights_.resize(3 * width());
-    Depths* height = kVectors ? fixed : heights_.data();
-    Depths *below_from_a = height + width(), *below_from_b = below_from_a + width();
-    const Depths *row = mast_.distances(places_[a]), *up_to_a = from_root_ + places_[a] * width();
+    Lanes* height = kVectors ? fixed : heights_.data();
+    Lanes *below_from_a = height + width(), *below_from_b = below_from_a + width();
+    const Lanes *row = mast_.distances(places_[a]), *up_to_a = from_root_ + places_[a] * width();
     for (int b = from; b < to; ++b) {
       std::size_t at = places_[b] * width();
       for (int v = 0; v < width(); ++v) {
@@ -154,15 +138,15 @@ class ParetoMast::Fronts {
   std::vector<Front> fronts_;
   Front grown_;
   std::vector<std::pair<int, int>> joins_;
-  const Depths* from_root_;
-  std::vector<Depths> unused_, heights_;
+  const Lanes* from_root_;
+  std::vector<Lanes> unused_, heights_;
   std::int64_t spent_ = 0, next_poll_ = 0;
 };
 
 double ParetoMast::bytes(const Forest& forest) {
   double n = forest.n_taxa + 1;
   if (n > kMostTaxaInLanes || first_binary(forest) == forest.size()) return INFINITY;
-  return n * n * sizeof(Depths) * vectors_for(forest);
+  return n * n * sizeof(Lanes) * vectors_for(forest);
 }
 
 ParetoMast::ParetoMast(const Forest& forest, Weights weights, Poll& poll)
@@ -185,7 +169,7 @@ ParetoMast::ParetoMast(const Forest& forest, Weights weights, Poll& poll)
     for (int leaf = 0; leaf < tree.size(); ++leaf) {
       if (!tree.is_leaf(leaf)) continue;
       poll();
-      Depths* row = &distances_[std::size_t(tree.taxon[leaf]) * (n_ + 1) * width_];
+      Lanes* row = &distances_[std::size_t(tree.taxon[leaf]) * (n_ + 1) * width_];
       away[0] = depth[leaf];
       for (int v = 1; v < tree.size(); ++v) {
         away[v] = away[tree.parent[v]] + (v <= leaf && leaf < end[v] ? -1 : 1);

@@ -8,15 +8,13 @@
 
 #include <span>
 
+#include "methods/lanes.h"
 #include "methods/rooting.h"
 
 namespace satphylo {
 
 class ParetoMast {
  public:
-  static constexpr int kLanesInVector = 8;
-  using Depths [[gnu::vector_size(2 * kLanesInVector)]] = std::int16_t;
-
   ParetoMast(const Forest& forest, Weights weights, Poll& poll);
   static double bytes(const Forest& forest);  // infinite if it cannot take the trees
 
@@ -30,14 +28,14 @@ class ParetoMast {
   Rooted best_clade(int root, std::span<const int> taxa, Poll& poll) const;
 
   // For each tree but the first, the branches between two taxa. Taxon n is the root, if rooted.
-  const Depths* distances(int a) const { return &distances_[std::size_t(a) * (n_ + 1) * width_]; }
+  const Lanes* distances(int a) const { return &distances_[std::size_t(a) * (n_ + 1) * width_]; }
 
   Weights weights_;
   int n_, width_, n_lanes_;
   bool rooted_;
   Tree first_;  // on the taxa's places in it
   Ints taxa_, place_;
-  std::vector<Depths> distances_;
+  std::vector<Lanes> distances_;
   std::atomic<int> wait_for_halves_ = 0;  // roots until they are tried again
 };
 

@@ -5,34 +5,45 @@
 
 namespace satphylo {
 
-// Score is std::uint64_t while the total weight is below 2^32, and unsigned __int128 beyond.
-// Without tracing, a score remembers one of its taxa instead of all.
+// The same two parts where the total weight reaches 2^32.
+struct WideScore {
+  std::uint64_t weight;
+  std::uint32_t handle;
+
+  WideScore(std::uint64_t high = 0, std::uint32_t low = 0) : weight(high), handle(low) {}
+  explicit operator bool() const { return weight || handle; }
+  auto operator<=>(const WideScore&) const = default;
+};
+
+// Score is std::uint64_t or WideScore. Without tracing, it remembers one of its taxa instead of
+// all.
 template <class Score>
 class Scores {
  public:
   Scores(const Weights& weights, bool tracing) : weights_(weights), tracing_(tracing) {}
 
-  static Weight weight(Score score) { return static_cast<Weight>(score >> 32); }
-  Score leaf(int taxon) const { return Score(weights_[taxon]) << 32 | taxon; }
+  static Weight weight(std::uint64_t score) { return score >> 32; }
+  static Weight weight(WideScore score) { return score.weight; }
+  Score leaf(int taxon) const { return make(weights_[taxon], taxon); }
 
   // The union of two disjoint sets.
   Score join(Score a, Score b) {
-    if (!a || !b) return a | b;
-    std::uint32_t handle = a;
+    if (!a || !b) return std::max(a, b);
+    std::uint32_t handle = handle_of(a);
     if (tracing_) {
       if (joins_.size() >= kMostJoins) throw Declined("its table does not fit in memory");
       handle = weights_.size() + joins_.size();
-      joins_.emplace_back(a, b);
+      joins_.emplace_back(handle_of(a), handle_of(b));
     }
-    return ((a >> 32) + (b >> 32)) << 32 | handle;
+    return make(weight(a) + weight(b), handle);
   }
   void raise(Score& best, Score a, Score b) {
-    if ((a >> 32) + (b >> 32) > best >> 32) best = join(a, b);
+    if (weight(a) + weight(b) > weight(best)) best = join(a, b);
   }
 
   Ints taxa(Score score) const {
     Ints found;
-    std::vector<std::uint32_t> todo(score > 0, std::uint32_t(score));
+    std::vector<std::uint32_t> todo(bool(score), handle_of(score));
     while (!todo.empty()) {
       std::uint32_t handle = todo.back();
       todo.pop_back();
@@ -47,6 +58,15 @@ class Scores {
   }
 
  private:
+  static std::uint32_t handle_of(std::uint64_t score) { return score; }
+  static std::uint32_t handle_of(WideScore score) { return score.handle; }
+  static Score make(std::uint64_t weight, std::uint32_t handle) {
+    if constexpr (std::is_integral_v<Score>)
+      return weight << 32 | handle;
+    else
+      return {weight, handle};
+  }
+
   static constexpr std::size_t kMostJoins = std::size_t{1} << 28;
   const Weights& weights_;
   bool tracing_;
@@ -58,7 +78,7 @@ template <class Work>
 auto with_score_type(const Weights& weights, Work work) {
   if (std::accumulate(weights.begin(), weights.end(), Weight{0}) >> 32 == 0)
     return work(std::uint64_t{0});
-  return work(static_cast<unsigned __int128>(0));
+  return work(WideScore());
 }
 
 }  // namespace satphylo

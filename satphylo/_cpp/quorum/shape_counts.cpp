@@ -4,7 +4,7 @@
 
 #include "vectorised.h"
 
-#ifdef __x86_64__
+#ifdef SATPHYLO_X86
 #include <immintrin.h>
 #endif
 
@@ -56,7 +56,7 @@ std::uint32_t holding_all(const QuartetRows<Lane>& rows, int word) {
   return rows.held[0][word] & rows.held[1][word] & rows.held[2][word] & rows.held[3][word];
 }
 
-#ifdef __x86_64__
+#ifdef SATPHYLO_X86
 // In each of a word's trees, the first pair of depths less the second, as a byte of the same sign.
 template <class Lane>
 [[gnu::target("avx2"), gnu::always_inline]] inline __m256i excess(const Lane* const* first,
@@ -104,7 +104,7 @@ template <class Lane>
 bool refuses_every_shape(const QuartetRows<Lane>& rows, bool agree, int dissent,
                          std::int64_t& words_read) {
   Tally tally(agree, dissent);
-#ifdef __x86_64__
+#ifdef SATPHYLO_X86
   if constexpr (sizeof(Lane) <= 2)
     if (static const bool wide = uses_avx2(); wide)
       return refuses_with_avx2(rows, tally, words_read);

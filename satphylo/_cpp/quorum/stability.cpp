@@ -56,9 +56,7 @@ class Shaper {
     return cast_ballots(backbone_, {trees, guides, wanted, threads_}, poll_);
   }
 
-  static double share(Ballot& ballot) {
-    return ballot.n_trees ? double(ballot.best().second) / ballot.n_trees : 1;
-  }
+  static double share(Ballot& ballot) { return double(ballot.best().second) / ballot.n_trees; }
 
   // Some of the trees, and as many more as it takes for rare taxa to be heard.
   void draw_sample() {
@@ -157,13 +155,6 @@ class Shaper {
 };
 
 }  // namespace
-
-std::vector<Tree> with_root_as_taxon(const Forest& forest) {
-  std::vector<Tree> trees = forest.trees;
-  for (Tree& tree : trees)
-    if (forest.rooted) tree = attach_at_root(tree, forest.n_taxa);
-  return trees;
-}
 
 Stability find_stability(const Forest& forest, double quorum, int threads, Poll& poll) {
   return Shaper(forest, quorum, threads, poll).run();

@@ -6,9 +6,6 @@
 
 namespace satphylo {
 
-// The trees as the ballots take them: unrooted, with the root of rooted ones as taxon n.
-std::vector<Tree> with_root_as_taxon(const Forest& forest);
-
 // For each taxon: by how many branches the trees miss its commonest edge, in all; how many of them
 // allow it there; and how many have a vote.
 using Stability = std::vector<std::tuple<Weight, int, int>>;

@@ -11,7 +11,7 @@ constexpr std::int64_t kNameBytes = 400'000'000;
 // An edge that passes through nodes of one child gets their total length and their best support.
 void suppress_unary(WrittenTree& written) {
   Ints count = child_counts(written.tree), origin;
-  if (std::find(count.begin(), count.end(), 1) == count.end()) return;
+  if (!std::ranges::count(count, 1)) return;
   auto &length = written.length, &support = written.support;
   for (int v = 1; v < written.tree.size(); ++v) {
     if (count[v - 1] != 1) continue;
@@ -52,31 +52,30 @@ Mask weak_edges(const WrittenTree& written, const ReadOptions& options) {
 
 }  // namespace
 
-int Collection::taxon_named(const std::string& name, Scanner& scanner) {
+int Collection::taxon_by_key(std::string_view name, Scanner& scanner) {
   key_ = name;
   bool ascii = true;
   for (char& c : key_) {
     if (c == ' ') c = '_';
     ascii &= !(c & 0x80);
   }
-  if (auto found = taxa_.find(key_); found != taxa_.end()) return found->second;
+  if (int known = key_ == name ? -1 : taxa_.find(key_); known >= 0) return known;
   if ((name_bytes_ += name.size()) > kNameBytes) too_many(scanner, kNameBytes, "bytes of names");
-  auto [spelling, key] = ascii || !options.decode ? std::pair(name, key_) : options.decode(name);
-  auto [entry, is_new] = taxa_.try_emplace(key, names.size());
-  int taxon = entry->second;
-  if (is_new) {
+  std::string spelling(name), key = key_;
+  if (!ascii && options.decode) std::tie(spelling, key) = options.decode(spelling);
+  int taxon = taxa_.add(key, names.size());
+  if (taxon == names.size()) {
     if (taxon >= options.limits.taxa) too_many(scanner, options.limits.taxa, "taxa");
     names.push_back(std::move(spelling));
     last_tree_.push_back(0);
   }
-  if (!ascii) taxa_.emplace(key_, taxon);
+  if (!ascii) taxa_.add(key_, taxon);
   return taxon;
 }
 
 int Collection::find(std::string name) const {
   std::replace(name.begin(), name.end(), ' ', '_');
-  auto found = taxa_.find(name);
-  return found == taxa_.end() ? -1 : found->second;
+  return taxa_.find(name);
 }
 
 void Collection::name_inner_node(const std::string& name, int tree, Place place) {
@@ -135,14 +134,17 @@ void Collection::burn(int first, int count) {
 }
 
 void Collection::drop_unused_taxa() {
+  constexpr int kUnseen = -2;
   taxa_ = {};
   inner_names_ = {};
-  Ints label(names.size(), -1);
+  Ints cells(names.size() + 1, kUnseen);
+  int* label = cells.data() + 1;
+  label[-1] = -1;
   std::vector<std::string> used;
+  used.reserve(names.size());
   for (StoredTree& stored : trees)
     for (int& taxon : stored.tree.taxon) {
-      if (taxon < 0) continue;
-      if (label[taxon] < 0) {
+      if (label[taxon] == kUnseen) {
         label[taxon] = used.size();
         used.push_back(std::move(names[taxon]));
       }
@@ -155,7 +157,7 @@ void Collection::drop_unused_taxa() {
 Forest Collection::take_forest(bool rooted, bool agree, int outgroup, Poll& poll) {
   Forest forest{{}, static_cast<int>(names.size()), rooted, agree};
   bool as_written = rooted && outgroup < 0;
-  for (StoredTree& stored : options.keep_supports ? std::vector(trees) : std::exchange(trees, {})) {
+  for (StoredTree& stored : options.keep_trees ? std::vector(trees) : std::exchange(trees, {})) {
     poll();
     Tree tree = std::move(stored.tree);
     for (auto& flags : stored.weak) flags &= as_written ? kWeakRooted : kWeakUnrooted;
@@ -165,7 +167,7 @@ Forest Collection::take_forest(bool rooted, bool agree, int outgroup, Poll& poll
       if (leaf < 0) throw std::invalid_argument("a tree lacks the outgroup");
       tree = reroot(tree, leaf, true);
     }
-    forest.trees.push_back(rooted ? std::move(tree) : unroot(tree));
+    forest.trees.push_back(rooted ? std::move(tree) : unroot(std::move(tree)));
   }
   return forest;
 }

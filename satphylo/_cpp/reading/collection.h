@@ -1,6 +1,7 @@
 // The trees read so far and their taxon names, kept until the rooting is known.
 #pragma once
 
+#include "reading/name_index.h"
 #include "reading/scanner.h"
 #include "reading/stored_tree.h"
 #include "reading/supports.h"
@@ -18,11 +19,13 @@ struct ReadOptions {
   std::optional<double> collapse_support, collapse_length;
   SupportChoice support;
   bool keep_lengths = false, keep_supports = false;
+  bool keep_trees = false;  // after the forest is taken, to write them again
   Repeats repeats = Repeats::kRefuse;
   Limits limits;
   // For a name that is not ASCII: its UTF-8 spelling, and the key by which it is compared.
   std::function<std::pair<std::string, std::string>(const std::string&)> decode;
 
+  bool reads_lengths() const { return collapse_length || keep_lengths; }
   bool reads_supports() const { return collapse_support || keep_supports; }
 };
 
@@ -47,7 +50,10 @@ class Collection {
   explicit Collection(ReadOptions chosen) : options(std::move(chosen)) {}
 
   // The number of the taxon with this name, which is added if it is new.
-  int taxon_named(const std::string& name, Scanner& scanner);
+  int taxon_named(std::string_view name, Scanner& scanner) {
+    int taxon = taxa_.find(name);  // Most names are their own keys.
+    return taxon >= 0 ? taxon : taxon_by_key(name, scanner);
+  }
   void add(WrittenTree& written, int number, Scanner& scanner);
   // Whether the tree being read already has this taxon. start_tree() begins a new one.
   bool repeats(int taxon) { return std::exchange(last_tree_[taxon], serial_) == serial_; }
@@ -67,7 +73,7 @@ class Collection {
   // Numbers the taxa that are still in some tree 0, 1, ... and forgets the others.
   void drop_unused_taxa();
   // Contracts the weak edges and hands the trees over. With an outgroup (not -1), which every
-  // tree must hold, they are rooted on its edge. Trees whose supports are kept stay here as well.
+  // tree must hold, they are rooted on its edge.
   Forest take_forest(bool rooted, bool agree, int outgroup, Poll& poll);
 
   ReadOptions options;
@@ -75,7 +81,9 @@ class Collection {
   std::vector<StoredTree> trees;
 
  private:
-  std::unordered_map<std::string, int> taxa_;
+  int taxon_by_key(std::string_view name, Scanner& scanner);
+
+  NameIndex taxa_;
   std::unordered_map<std::string, InnerName> inner_names_;
   std::string key_;
   int n_texts_ = 0;

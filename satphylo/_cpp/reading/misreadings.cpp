@@ -26,7 +26,8 @@ void HybridWatch::examine(const std::string& label, bool is_leaf, bool quoted, P
                                  " marks a node with two parents; give the trees that it displays"};
 }
 
-void DecimalCommaWatch::see_before_comma(const std::string& text, bool is_length) {
+void DecimalCommaWatch::see_before_comma(std::string_view text, bool is_length) {
+  if (text.size() > 1 && text[1] == '.' && (is_length || text.find('/') == text.npos)) return;
   std::string_view number = text;
   if (number.starts_with('-')) number.remove_prefix(1);
   if (!is_digits(number.substr(number.rfind('/') + 1))) return;
@@ -34,10 +35,12 @@ void DecimalCommaWatch::see_before_comma(const std::string& text, bool is_length
   whole_is_length_ = is_length;
 }
 
-void DecimalCommaWatch::examine(const std::string& name, bool follows_comma, bool has_length,
+void DecimalCommaWatch::examine(std::string_view name, bool follows_comma, bool has_length,
                                 Place place) {
-  std::string whole = std::exchange(whole_, {}), head = name.substr(0, name.find_first_of("/{"));
-  bool is_numeric = name[0] >= '0' && is_number(head) && head.find('.') == head.npos;
+  std::string whole = std::exchange(whole_, {});
+  auto ends_head = [](char c) { return c == '/' || c == '{'; };
+  std::string_view head(name.begin(), std::ranges::find_if(name, ends_head));
+  bool is_numeric = is_number(head) && head[0] >= '0' && !std::ranges::count(head, '.');
   if (!is_numeric || !follows_comma || whole.empty() || (whole_is_length_ && has_length)) {
     numbered_taxa_ |= is_numeric;
     lengths_missing_ |= !has_length;
@@ -45,7 +48,7 @@ void DecimalCommaWatch::examine(const std::string& name, bool follows_comma, boo
   }
   bool is_fraction = whole == "0" || name[0] == '0' || head != name;
   auto& first = whole_is_length_ ? in_length_ : is_fraction ? in_fraction_ : in_percentage_;
-  if (!first) first = Suspect{whole + "," + name, place};
+  if (!first) first = Suspect{(whole + ",").append(name), place};
 }
 
 void DecimalCommaWatch::refuse(const Suspect& suspect) {

@@ -29,10 +29,11 @@ class DecimalCommaWatch {
  public:
   void start_tree() { *this = DecimalCommaWatch(); }
   // A length, or an inner node's label, that a comma follows directly.
-  void see_before_comma(const std::string& text, bool is_length);
+  void see_before_comma(std::string_view text, bool is_length);
   // `follows_comma` if nothing stands between a comma and the bare name.
-  void see_leaf(const std::string& name, bool follows_comma, bool has_length, Place place) {
-    if (!whole_.empty() || name[0] <= '9') return examine(name, follows_comma, has_length, place);
+  void see_leaf(std::string_view name, bool follows_comma, bool has_length, Place place) {
+    if (!whole_.empty() || name.empty() || name[0] <= '9')
+      return examine(name, follows_comma, has_length, place);
     lengths_missing_ |= !has_length;
   }
   // Throws if a decimal comma would explain a fault in the leaves so far.
@@ -45,7 +46,7 @@ class DecimalCommaWatch {
     std::string number;
     Place place;
   };
-  void examine(const std::string& name, bool follows_comma, bool has_length, Place place);
+  void examine(std::string_view name, bool follows_comma, bool has_length, Place place);
   [[noreturn]] static void refuse(const Suspect& suspect);
 
   std::string whole_;  // the digits before the latest comma

@@ -46,6 +46,11 @@ struct Block {
   }
 };
 
+bool names_first_sample(const std::string& name) {
+  return name == "gen.0" || name == "gen.1" || name == "rep.0" || name == "rep.1" ||
+         name == "state_0";
+}
+
 class NexusText {
  public:
   explicit NexusText(TreeReader& trees) : trees_(trees), in_(trees.in), table_(in_, trees.out, 1) {}
@@ -246,8 +251,7 @@ class NexusText {
     trees_.in_tree = true;
     trees_.written.mark = unrooted ? kMarkedUnrooted : block_.mark;
     std::string name = read_tree_name();
-    for (const char* first : {"gen.0", "gen.1", "rep.0", "rep.1", "state_0"})
-      trees_.written.starts_chain |= lowered(name) == first && !trees_.n_trees;
+    if (!trees_.n_trees) trees_.written.starts_chain = names_first_sample(lowered(name));
     trees_.skip_to_tree();
     trees_.written.name = name;
     trees_.read_nodes(TreeReader::kNewick, &table_);

@@ -60,6 +60,11 @@ class Scanner {
   // The next `size` bytes, or as many as there are, without taking them.
   std::string_view ahead(std::size_t size);
 
+  // What is at hand of the text, with a zero byte after it. skip() takes some of it that is ASCII
+  // and on one line.
+  const char* at_hand() const { return chunk_.c_str() + at_; }
+  void skip(std::size_t size) { at_ += size; }
+
   // Text that is passed over. If it looks like a tree, that is noted.
   class Passage {
    public:

@@ -28,13 +28,13 @@ void TaxonList::add(const std::string& name) {
 void TaxonTable::use(std::shared_ptr<const TaxonList> list, bool doubt) {
   list_ = std::move(list);
   doubt_ = doubt;
-  known_ = decltype(known_)();
+  known_ = {};
 }
 
 void TaxonTable::clear_translations() {
   keys_ = values_ = WordIndex();
   translations_.clear();
-  known_ = decltype(known_)();
+  known_ = {};
 }
 
 bool TaxonTable::translate(const std::string& key, const std::string& name) {
@@ -94,10 +94,10 @@ const std::string& TaxonTable::name_for(const std::string& token, Place place) {
   return *name;
 }
 
-int TaxonTable::taxon_for(const std::string& token, Place place) {
-  if (auto found = known_.find(token); found != known_.end()) return found->second;
-  int taxon = out_.taxon_named(name_for(token, place), in_);
-  if (known_.size() < out_.options.limits.taxa) known_.emplace(token, taxon);
+int TaxonTable::taxon_for(std::string_view token, Place place) {
+  if (int known = known_.find(token); known >= 0) return known;
+  int taxon = out_.taxon_named(name_for(std::string(token), place), in_);
+  if (known_.size() < out_.options.limits.taxa) known_.add(token, taxon);
   return taxon;
 }
 

@@ -39,7 +39,7 @@ class TaxonTable {
   bool translate(const std::string& key, const std::string& name);  // false if the key is taken
 
   // The taxon that a leaf stands for. One that nothing declares is taken by its name.
-  int taxon_for(const std::string& token, Place place);
+  int taxon_for(std::string_view token, Place place);
   // The name that a token stands for, or null if nothing declares it.
   const std::string* declared(const std::string& token) const;
 
@@ -55,7 +55,7 @@ class TaxonTable {
   bool doubt_ = false;
   WordIndex keys_, values_;
   std::vector<std::string> translations_;
-  std::unordered_map<std::string, int> known_;  // the tokens looked up since the last change
+  NameIndex known_;  // the tokens looked up since the last change
 };
 
 }  // namespace satphylo

@@ -37,8 +37,20 @@ TreeReader::TreeReader(Scanner& scanner, Collection& collection) : in(scanner), 
   };
 }
 
+// Most nodes get no number, so they have no place for one until it is needed.
+void TreeReader::fill_numbers() {
+  written.length.resize(written.tree.size(), NAN);
+  written.support.resize(written.tree.size(), NAN);
+}
+
+void TreeReader::take_length(double length) {
+  fill_numbers();
+  written.length[node_] = length;
+}
+
 void TreeReader::take_support(std::string_view text) {
   if (!out.options.reads_supports()) return;
+  fill_numbers();
   double value = find_support(text, out.options.support, written.several_supports);
   if (std::isnan(written.support[node_])) written.support[node_] = value;
 }
@@ -48,12 +60,10 @@ int TreeReader::add_node(int above, int taxon) {
     throw SyntaxError{in.place(),
                       "more than " + std::to_string(most) + " nodes in one tree, the limit"};
   in.made_progress();
-  written.length.push_back(NAN);
-  written.support.push_back(NAN);
   return node_ = written.tree.add(above, taxon);
 }
 
-void TreeReader::add_leaf(int above, const std::string& token, Place place) {
+void TreeReader::add_leaf(int above, std::string_view token, Place place) try {
   if (token.find_first_not_of(' ') == token.npos) {
     int c = in.peek();
     if (c == Scanner::kEnd) in.fail("the file ends inside this tree");
@@ -67,6 +77,40 @@ void TreeReader::add_leaf(int above, const std::string& token, Place place) {
     repeated_ = true;
   }
   add_node(above, taxon);
+} catch (const SyntaxError&) {
+  commas_.blame();
+  throw;
+}
+
+void TreeReader::take_plain_length(const PlainNode& node) {
+  if (node.length.empty()) return;
+  if (out.options.reads_lengths()) take_length(to_number(node.length));
+  if (node.next == ',') commas_.see_before_comma(node.length, true);
+}
+
+// This and the next do what read_leaf and read_closed_node would, or else nothing.
+bool TreeReader::read_plain_leaf(int above, bool follows_comma) {
+  PlainNode leaf = plain_node(in.at_hand(), plain::kInName);
+  if (!leaf.next || leaf.label.empty() || leaf.size > out.options.limits.word) return false;
+  Place place = in.place();
+  in.skip(leaf.label.size());
+  commas_.see_leaf(leaf.label, follows_comma, !leaf.length.empty(), place);
+  add_leaf(above, leaf.label, place);
+  in.skip(leaf.size - leaf.label.size());
+  take_plain_length(leaf);
+  return true;
+}
+
+bool TreeReader::read_plain_closed_node() {
+  PlainNode node = plain_node(in.at_hand(), plain::kInSupport);
+  if (!node.next || node.size > out.options.limits.word) return false;
+  in.skip(node.size);
+  if (!node.label.empty()) {
+    take_support(node.label);
+    if (node.next == ',' && node.length.empty()) commas_.see_before_comma(node.label, false);
+  }
+  take_plain_length(node);
+  return true;
 }
 
 void TreeReader::read_leaf(int above, bool follows_comma) {
@@ -81,12 +125,7 @@ void TreeReader::read_leaf(int above, bool follows_comma) {
   commas_.see_leaf(*name, follows_comma && !quoted, in.peek() == ':', place);
   if (style_ == kTnt && !quoted && name->find_first_of("+@.-") == 0)
     in.fail(place, "TNT's shorthand " + cited(*name) + " is not read; save the trees from TNT");
-  try {
-    add_leaf(above, *name, place);
-  } catch (const SyntaxError&) {
-    commas_.blame();
-    throw;
-  }
+  add_leaf(above, *name, place);
   if (style_ == kTnt && in.take_if('=')) in.word(false);
   read_edge(ignore_);
 }
@@ -102,7 +141,7 @@ void TreeReader::read_character_map() {
     if (open && !in.take_if(':'))
       in.fail("expected ':' or '}' in a character map, found " + describe(in.peek()));
   }
-  written.length[node_] = total;
+  take_length(total);
 }
 
 void TreeReader::read_length() {
@@ -111,8 +150,7 @@ void TreeReader::read_length() {
   std::string_view text = is_number(word) ? word : without_braces(word);
   text = text.substr(0, text.find('#'));
   if (is_number(text)) {
-    if (out.options.collapse_length || out.options.keep_lengths)
-      written.length[node_] = to_number(text);
+    if (out.options.reads_lengths()) take_length(to_number(text));
     if (in.peek() == ',' && text.size() == word.size()) commas_.see_before_comma(word, true);
   } else if (auto low = lowered(text); !text.empty() && low != "nan" && low != "na") {
     in.fail(place, "the branch length " + cited(text) + " is not a number");
@@ -206,11 +244,13 @@ void TreeReader::read_nodes(Style style, TaxonTable* table) {
       after_comma = false;
       continue;
     }
-    read_leaf(open, after_comma && next == in.peek());
+    after_comma &= next == in.peek();
+    if (style != kNewick || !read_plain_leaf(open, after_comma)) read_leaf(open, after_comma);
     while (open >= 0 && in.take_if(')')) {
       bool one_child = node_ == open + 1;
       node_ = std::exchange(open, written.tree.parent[open]);
-      read_closed_node(one_child);
+      bool may_be_plain = style == kNewick && node_ && !one_child;
+      if (!may_be_plain || !read_plain_closed_node()) read_closed_node(one_child);
     }
     if (open < 0) break;
     int c = in.peek();
@@ -239,6 +279,7 @@ void TreeReader::keep() {
   if (n_skipped >= out.options.limits.trees)
     throw SyntaxError{in.place(), "too many trees to skip"};
   if (!repeated_) {
+    fill_numbers();
     settle_inner_names(labels_, written, n_trees + 1, table_, in, out);
     out.add(written, n_trees + 1, in);
   }

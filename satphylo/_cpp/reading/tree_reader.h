@@ -3,6 +3,7 @@
 
 #include "reading/inner_names.h"
 #include "reading/misreadings.h"
+#include "reading/plain_nodes.h"
 
 namespace satphylo {
 
@@ -36,7 +37,12 @@ class TreeReader {
   void begin(TaxonTable* table);
   void take_support(std::string_view text);
   int add_node(int above, int taxon);
-  void add_leaf(int above, const std::string& token, Place place);
+  void add_leaf(int above, std::string_view token, Place place);
+  void fill_numbers();
+  void take_length(double length);
+  void take_plain_length(const PlainNode& node);
+  bool read_plain_leaf(int above, bool follows_comma);
+  bool read_plain_closed_node();
   void read_leaf(int above, bool follows_comma);
   void read_closed_node(bool one_child);
   void read_edge(const OnComment& on_comment);

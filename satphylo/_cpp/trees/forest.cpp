@@ -5,21 +5,52 @@ namespace satphylo {
 Ints occurrences(const Forest& forest) {
   Ints count(forest.n_taxa);
   for (const Tree& tree : forest.trees)
-    for (int taxon : tree.taxon)
-      if (taxon >= 0) ++count[taxon];
+    for (int taxon : leaf_taxa(tree)) ++count[taxon];
   return count;
 }
 
 bool same_taxa(const Forest& forest) {
-  Ints count = occurrences(forest);
-  return std::all_of(count.begin(), count.end(), [&](int c) { return !c || c == forest.size(); });
+  if (!forest.size()) return true;
+  Mask strange(forest.n_taxa + 1, 1);  // shifted by one, so that an inner node's -1 has a place
+  for (int taxon : forest.trees[0].taxon) strange[taxon + 1] = 0;
+  strange[0] = 0;
+  int n_leaves = leaf_count(forest.trees[0]);
+  return std::ranges::all_of(forest.trees, [&](const Tree& tree) {
+    int n_strange = 0;
+    for (int taxon : tree.taxon) n_strange += strange[taxon + 1];
+    return !n_strange && leaf_count(tree) == n_leaves;
+  });
 }
 
 namespace {
 
 void append(Forest& forest, Tree tree) {
-  forest.trees.push_back(forest.rooted ? std::move(tree) : unroot(tree));
+  forest.trees.push_back(forest.rooted ? std::move(tree) : unroot(std::move(tree)));
 }
+
+// Equal for trees with the same topology, and hardly ever for others.
+class ShapeHash {
+ public:
+  ShapeHash(int n_taxa, bool rooted) : of_taxon_(n_taxa + 1), rooted_(rooted) {
+    for (int taxon = 1; taxon <= n_taxa; ++taxon) of_taxon_[taxon] = mix(taxon);
+  }
+
+  std::uint64_t operator()(const Tree& tree) {
+    keys_.resize(tree.size());
+    std::uint64_t total = 0, hash = 0;
+    for (int v = 0; v < tree.size(); ++v) total += keys_[v] = of_taxon_[tree.taxon[v] + 1];
+    for (int v = tree.size() - 1; v > 0; --v) {
+      std::uint64_t key = keys_[v];
+      keys_[tree.parent[v]] += key;
+      hash += mix(rooted_ ? key : std::min(key, total - key));
+    }
+    return hash;
+  }
+
+ private:
+  std::vector<std::uint64_t> of_taxon_, keys_;  // Inner nodes have the first of of_taxon_, 0.
+  bool rooted_;
+};
 
 }  // namespace
 
@@ -33,6 +64,13 @@ Forest restrict_to(const Forest& forest, const Mask& kept) {
   return result;
 }
 
+std::vector<Tree> with_root_as_taxon(const Forest& forest) {
+  std::vector<Tree> trees = forest.trees;
+  for (Tree& tree : trees)
+    if (forest.rooted) tree = attach_at_root(tree, forest.n_taxa);
+  return trees;
+}
+
 Forest renumber(const Forest& forest, const Ints& taxa) {
   Ints label(forest.n_taxa, -1);
   for (int i = 0; i < taxa.size(); ++i) label[taxa[i]] = i;
@@ -43,25 +81,28 @@ Forest renumber(const Forest& forest, const Ints& taxa) {
 }
 
 Ints topology_classes(const Forest& forest, Poll& poll) {
+  constexpr int kMostLayouts = 12;  // as many as four taxa have
   struct Seen {
-    int index;
-    Tree form;  // made only when a second tree has the same hash
+    Ints layouts;  // trees with this topology that are stored in different ways
+    Tree form;     // made only when a second layout has the same hash
   };
   std::unordered_map<std::uint64_t, Seen> seen;
   Ints first(forest.size(), -1);
-  Mask all(forest.n_taxa, 1);
+  ShapeHash hash(forest.n_taxa, forest.rooted);
   for (int i = 0; i < forest.size(); ++i) {
-    poll();
+    if (i % 16 == 0 || forest.n_taxa > 1000) poll();
     const Tree& tree = forest.trees[i];
     if (leaf_count(tree) < forest.conflict_size()) continue;
-    std::uint64_t hash = 0;
-    for (auto key : cut_keys(tree, all, forest.rooted, true)) hash += mix(key);
-    auto [entry, is_new] = seen.try_emplace(hash, Seen{i, {}});
-    auto& [index, form] = entry->second;
-    first[i] = index;
-    if (is_new || tree == forest.trees[index]) continue;
-    if (!form.size()) form = canonical(forest.trees[index], forest.rooted);
-    if (canonical(tree, forest.rooted) != form) first[i] = i;
+    auto& [layouts, form] = seen[hash(tree)];
+    if (layouts.empty()) layouts = {i};
+    first[i] = layouts[0];
+    if (std::ranges::any_of(layouts, [&](int j) { return j == i || tree == forest.trees[j]; }))
+      continue;
+    if (!form.size()) form = canonical(forest.trees[layouts[0]], forest.rooted);
+    if (canonical(tree, forest.rooted) != form)
+      first[i] = i;
+    else if (layouts.size() < kMostLayouts)
+      layouts.push_back(i);
   }
   return first;
 }

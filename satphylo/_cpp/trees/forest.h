@@ -28,6 +28,9 @@ bool all_binary(const Forest& forest);
 // The same trees on the kept taxa, under their old numbers.
 Forest restrict_to(const Forest& forest, const Mask& kept);
 
+// The trees as unrooted ones. Rooted trees gain the taxon `n_taxa` above their root.
+std::vector<Tree> with_root_as_taxon(const Forest& forest);
+
 // The same trees on `taxa`, which become 0, 1, ...
 Forest renumber(const Forest& forest, const Ints& taxa);
 

@@ -41,9 +41,7 @@ Duplications find_duplications(const Subtrees& subtrees, const Tree& family, Pol
 }  // namespace
 
 std::vector<Ints> split_at_duplications(const Tree& family, bool rooted, Poll& poll) {
-  Tree nodes = family;
-  for (int v = 0; v < nodes.size(); ++v) nodes.taxon[v] = nodes.is_leaf(v) ? v : -1;
-  nodes = resolved(nodes);
+  Tree nodes = resolved(labelled_by_node(family));
   Ints wholes;
   Subtrees subtrees(nodes, range(rooted ? 1 : nodes.size()), Mask(family.size(), 1), wholes);
   auto [is_duplication, cost] = find_duplications(subtrees, family, poll);

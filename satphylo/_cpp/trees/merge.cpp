@@ -1,34 +1,8 @@
 #include "trees/merge.h"
 
+#include "trees/cluster_index.h"
+
 namespace satphylo {
-
-ClusterIndex::ClusterIndex(const Tree& tree, int n_taxa)
-    : tree_(tree), spans_(tree), position_(n_taxa) {
-  for (int i = 0; i < spans_.leaf.size(); ++i) position_[tree.taxon[spans_.leaf[i]]] = i;
-}
-
-Ints ClusterIndex::match(const Tree& other) const {
-  struct Extent {
-    int first, last, count;
-  };
-  int n = spans_.leaf.size();
-  std::vector<Extent> extent(other.size(), {n, 0, 0});
-  Ints matched(other.size(), -1);
-  for (int v = other.size() - 1; v >= 0; --v) {
-    if (other.is_leaf(v)) extent[v] = {position_[other.taxon[v]], position_[other.taxon[v]] + 1, 1};
-    auto [first, last, count] = extent[v];
-    if (last - first == count) {
-      // A node is the largest that starts where it starts, or else it is a first child.
-      int node = first ? spans_.leaf[first - 1] + 1 : 0;
-      if (spans_.last[node] != last && last < n) node = tree_.parent[spans_.leaf[last - 1] + 1] + 1;
-      if (spans_.first[node] == first && spans_.last[node] == last) matched[v] = node;
-    }
-    if (!v) break;
-    Extent& above = extent[other.parent[v]];
-    above = {std::min(above.first, first), std::max(above.last, last), above.count + count};
-  }
-  return matched;
-}
 
 Tree merge_trees(const Tree& tree, const Tree& backbone, int n_taxa, bool rooted) {
   if (!tree.size() || !backbone.size()) return tree.size() ? tree : backbone;

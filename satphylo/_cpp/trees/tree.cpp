@@ -3,11 +3,8 @@
 namespace satphylo {
 
 Ints subtree_ends(const Tree& tree) {
-  Ints end(tree.size());
-  for (int v = tree.size() - 1; v >= 0; --v) {
-    end[v] = std::max(end[v], v + 1);
-    if (v) end[tree.parent[v]] = std::max(end[tree.parent[v]], end[v]);
-  }
+  Ints end(tree.size(), 1);  // first the number of nodes in each subtree
+  for (int v = tree.size() - 1; v > 0; --v) end[tree.parent[v]] += end[v], end[v] += v;
   return end;
 }
 
@@ -24,10 +21,10 @@ Ints depths(const Tree& tree) {
 }
 
 Ints leaf_taxa(const Tree& tree) {
-  Ints taxa;
-  taxa.reserve(leaf_count(tree));
-  for (int taxon : tree.taxon)
-    if (taxon >= 0) taxa.push_back(taxon);
+  Ints taxa(leaf_count(tree) + 1);
+  int next = 0;
+  for (int taxon : tree.taxon) taxa[next] = taxon, next += taxon >= 0;
+  taxa.pop_back();
   return taxa;
 }
 
@@ -52,27 +49,79 @@ namespace {
 // Keeps the leaves to which `label` gives a taxon. The input may have nodes with one child.
 template <class Label>
 Tree prune(const Tree& tree, Label label, Ints* origin) {
+  const int n = tree.size(), *parent = tree.parent.data();
+  Ints cells(2 * n + 1);
   // First the number of children with a kept leaf; later the nearest new node at or above.
-  Ints slot(tree.size());
-  int size = 0;
-  for (int v = tree.size() - 1; v >= 0; --v) {
-    if (tree.is_leaf(v) && label(tree.taxon[v]) >= 0) slot[v] = 2;
-    size += slot[v] > 1;
-    if (v && slot[v]) ++slot[tree.parent[v]];
+  int *slot = cells.data() + 1, *taxon = slot + n, size = 0;
+  for (int v = n - 1; v >= 0; --v) {
+    taxon[v] = choose(tree.is_leaf(v), label(std::max(tree.taxon[v], 0)), -1);
+    int count = slot[v] += 2 * (taxon[v] >= 0);
+    size += count > 1;
+    slot[parent[v]] += count > 0;
   }
-  Tree pruned;
-  pruned.parent.reserve(size);
-  pruned.taxon.reserve(size);
-  if (origin) origin->clear();
-  for (int v = 0; v < tree.size(); ++v) {
-    int above = v ? slot[tree.parent[v]] : -1;
-    if (slot[v] > 1) {
-      above = pruned.add(above, tree.is_leaf(v) ? label(tree.taxon[v]) : -1);
-      if (origin) origin->push_back(v);
-    }
-    slot[v] = above;
+  if (origin) {
+    origin->clear();
+    for (int v = 0; v < n; ++v)
+      if (slot[v] > 1) origin->push_back(v);
+  }
+  Tree pruned{Ints(size), Ints(size)};
+  slot[-1] = -1;
+  for (int v = 0, next = 0; next < size; ++v) {
+    bool stays = slot[v] > 1;
+    int above = pruned.parent[next] = slot[parent[v]];
+    pruned.taxon[next] = std::max(taxon[v], -1);
+    slot[v] = choose(stays, next, above);
+    next += stays;
   }
   return pruned;
+}
+
+enum class Pivot { kNode, kEdgeAbove, kDeletedLeaf };
+
+// The tree hung from a node that is not its root. The path to the old root is turned over, and
+// what hangs off it is copied in runs.
+Tree turned(const Tree& tree, int node, Pivot pivot, Ints* origin) {
+  struct Step {
+    int node, end, image;
+  };
+  const int n = tree.size(), *parent = tree.parent.data();
+  std::vector<Step> path;
+  path.reserve(32);
+  for (int v = node, end = node + 1; v >= 0; v = parent[v]) {
+    while (end < n && (!v || parent[end] >= v)) end = v ? end + 1 : n;
+    path.push_back({v, end, -1});
+  }
+  bool root_goes = std::count(parent, parent + n, 0) == 2;
+  int size = n + (pivot == Pivot::kEdgeAbove) - (pivot == Pivot::kDeletedLeaf) - root_goes;
+  Tree result{Ints(size), Ints(size, -1)};
+  if (origin) origin->resize(size);
+  int next = 0;
+  auto add = [&](int above, int old) {
+    if (origin) (*origin)[next] = old;
+    if (old < n) result.taxon[next] = tree.taxon[old];
+    result.parent[next] = above;
+    return next++;
+  };
+  auto copy = [&](int from, int to, Step top) {
+    int shift = next - from, *links = result.parent.data();
+    for (int v = from; v < to; ++v)
+      links[v + shift] = choose(parent[v] == top.node, top.image, parent[v] + shift);
+    std::copy(tree.taxon.data() + from, tree.taxon.data() + to, result.taxon.data() + next);
+    if (origin) std::iota(origin->data() + next, origin->data() + to + shift, from);
+    next = to + shift;
+  };
+  if (pivot != Pivot::kDeletedLeaf) path[0].image = add(-1, pivot == Pivot::kNode ? node : n);
+  for (int i = 1; i < path.size(); ++i) {
+    int above = path[i - 1].image;
+    path[i].image = !path[i].node && root_goes ? above : add(above, path[i].node);
+  }
+  for (int i = path.size() - 1; i > 0; --i) {
+    copy(path[i].node + 1, path[i - 1].node, path[i]);
+    copy(path[i - 1].end, path[i].end, path[i]);
+  }
+  if (pivot == Pivot::kEdgeAbove) path[0].image = add(0, node);
+  copy(node + 1, path[0].end, path[0]);
+  return result;
 }
 
 // Parent links of the same tree hung from `node`.
@@ -86,17 +135,20 @@ Ints parents_from(const Tree& tree, int node) {
 }  // namespace
 
 Tree restrict_to(const Tree& tree, const Mask& kept, Ints* origin) {
-  return prune(tree, [&](int taxon) { return kept[taxon] ? taxon : -1; }, origin);
+  return prune(tree, [&](int taxon) { return choose(kept[taxon], taxon, -1); }, origin);
 }
 
 Tree relabel(const Tree& tree, const Ints& label) {
   return prune(tree, [&](int taxon) { return label[taxon]; }, nullptr);
 }
 
+Tree labelled_by_node(Tree tree) {
+  for (int v = 0; v < tree.size(); ++v) tree.taxon[v] = tree.is_leaf(v) ? v : -1;
+  return tree;
+}
+
 Tree restrict_to_nodes(const Tree& tree, const Ints& leaves, Ints& origin) {
-  Tree nodes = tree;
-  for (int v = 0; v < tree.size(); ++v) nodes.taxon[v] = tree.is_leaf(v) ? v : -1;
-  nodes = restrict_to(nodes, mask_of(leaves, tree.size()), &origin);
+  Tree nodes = restrict_to(labelled_by_node(tree), mask_of(leaves, tree.size()), &origin);
   for (int& taxon : nodes.taxon) taxon = taxon < 0 ? -1 : tree.taxon[taxon];
   return nodes;
 }
@@ -115,6 +167,7 @@ Tree resolved(const Tree& tree) {
 
 Tree contract(const Tree& tree, const Mask& marked) {
   Tree result;
+  result.reserve(tree.size());
   Ints image(tree.size());
   for (int v = 0; v < tree.size(); ++v) {
     int above = v ? image[tree.parent[v]] : -1;
@@ -133,8 +186,7 @@ Tree from_parents(const Ints& parent, const Ints& taxon, Ints* origin) {
       sibling[v] = std::exchange(first_child[parent[v]], v);
   }
   Tree raw;
-  raw.parent.reserve(size);
-  raw.taxon.reserve(size);
+  raw.reserve(size);
   for (int v = root; v >= 0;) {
     image[v] = raw.add(v == root ? -1 : image[parent[v]], taxon[v]);
     if (origin) order.push_back(v);
@@ -152,13 +204,9 @@ Tree from_parents(const Ints& parent, const Ints& taxon, Ints* origin) {
 }
 
 Tree reroot(const Tree& tree, int node, bool on_edge, Ints* origin) {
-  Ints parent = parents_from(tree, node), taxon = tree.taxon;
-  if (on_edge && node > 0) {
-    parent[node] = parent[tree.parent[node]] = tree.size();
-    parent.push_back(-1);
-    taxon.push_back(-1);
-  }
-  return from_parents(parent, taxon, origin);
+  if (node) return turned(tree, node, on_edge ? Pivot::kEdgeAbove : Pivot::kNode, origin);
+  if (origin) *origin = range(tree.size());
+  return tree;
 }
 
 Tree centred(const Tree& tree) {
@@ -172,9 +220,7 @@ Tree centred(const Tree& tree) {
 Tree hang_from(const Tree& tree, int taxon) {
   int leaf = find_leaf(tree, taxon);
   if (leaf < 0) throw std::invalid_argument("the tree lacks that taxon");
-  Ints label = tree.taxon;
-  label[leaf] = -1;
-  return from_parents(parents_from(tree, leaf), label);
+  return leaf ? turned(tree, leaf, Pivot::kDeletedLeaf, nullptr) : Tree{};
 }
 
 Tree attach_at_root(const Tree& tree, int taxon) {
@@ -184,11 +230,13 @@ Tree attach_at_root(const Tree& tree, int taxon) {
   return result;
 }
 
-Tree unroot(const Tree& tree) {
+Tree unroot(Tree tree) {
   if (tree.size() < 5 || std::count(tree.parent.begin(), tree.parent.end(), 0) != 2) return tree;
-  Mask marked(tree.size());
-  marked[tree.is_leaf(1) ? 2 : 1] = 1;
-  return contract(tree, marked);
+  int gone = tree.is_leaf(1) ? 2 : 1;
+  tree.parent.erase(tree.parent.begin() + gone);
+  tree.taxon.erase(tree.taxon.begin() + gone);
+  for (int& above : tree.parent) above = choose(above == gone, 0, above - (above > gone));
+  return tree;
 }
 
 Tree canonical(const Tree& tree, bool rooted) {
@@ -216,25 +264,22 @@ std::vector<std::uint64_t> cut_keys(const Tree& tree, const Mask& taxa, bool roo
   std::vector<std::uint64_t> key(tree.size());
   Ints size(tree.size());
   for (int v = tree.size() - 1; v >= 0; --v) {
-    if (tree.is_leaf(v) && taxa[tree.taxon[v]]) key[v] = mix(tree.taxon[v] + 1), size[v] = 1;
+    int taxon = std::max(tree.taxon[v], 0);
+    bool counts = tree.is_leaf(v) & (taxa[taxon] != 0);
+    key[v] += counts * mix(taxon + 1), size[v] += counts;
     if (v) key[tree.parent[v]] += key[v], size[tree.parent[v]] += size[v];
   }
   int least = pendant ? 1 : 2;
   for (int v = tree.size() - 1; v >= 0; --v) {
-    if (size[v] < least || size[0] - size[v] < (rooted ? 1 : least))
-      key[v] = 0;
-    else if (!rooted)
-      key[v] = std::min(key[v], key[0] - key[v]);
+    bool cuts = (size[v] >= least) & (size[0] - size[v] >= (rooted ? 1 : least));
+    key[v] = cuts * (rooted ? key[v] : std::min(key[v], key[0] - key[v]));
   }
   return key;
 }
 
 Spans::Spans(const Tree& tree) : end(subtree_ends(tree)), first(tree.size()), last(tree.size()) {
-  leaf.reserve(tree.size() / 2 + 1);
-  for (int v = 0; v < tree.size(); ++v) {
-    first[v] = leaf.size();
-    if (tree.is_leaf(v)) leaf.push_back(v);
-  }
+  leaf.resize(leaf_count(tree));  // The last node is a leaf, so no write goes past the end.
+  for (int v = 0, next = 0; v < tree.size(); next += tree.is_leaf(v++)) leaf[first[v] = next] = v;
   for (int v = 0; v < tree.size(); ++v) last[v] = first[end[v] - 1] + 1;
 }
 

@@ -18,6 +18,7 @@ struct Tree {
     taxon.push_back(label);
     return size() - 1;
   }
+  void reserve(int nodes) { parent.reserve(nodes), taxon.reserve(nodes); }
   bool operator==(const Tree&) const = default;
 };
 
@@ -34,7 +35,10 @@ bool is_binary(const Tree& tree, bool rooted);
 // The tree on the kept taxa. `origin` receives, for each new node, the node that it was.
 Tree restrict_to(const Tree& tree, const Mask& kept, Ints* origin = nullptr);
 
-// The same for some of its leaves, which need not have different taxa.
+// The tree with the number of each leaf's node for its taxon.
+Tree labelled_by_node(Tree tree);
+
+// The tree on some of its leaves, which need not have different taxa.
 Tree restrict_to_nodes(const Tree& tree, const Ints& leaves, Ints& origin);
 
 // A binary tree that refines it, with a root of two children.
@@ -49,7 +53,7 @@ Tree contract(const Tree& tree, const Mask& marked);
 // Builds a tree from parent links in any order. Nodes with one child or no taxon below them go.
 Tree from_parents(const Ints& parent, const Ints& taxon, Ints* origin = nullptr);
 
-// Roots the tree at `node`, or on the edge above it.
+// Roots the tree at an inner node, or on the edge above any node.
 Tree reroot(const Tree& tree, int node, bool on_edge, Ints* origin = nullptr);
 
 // Rooted on an edge near its middle, where an unrooted tree has the least total depth.
@@ -62,7 +66,7 @@ Tree hang_from(const Tree& tree, int taxon);
 Tree attach_at_root(const Tree& tree, int taxon);
 
 // Removes a root of two children.
-Tree unroot(const Tree& tree);
+Tree unroot(Tree tree);
 
 // Equal for two trees exactly when they are isomorphic.
 Tree canonical(const Tree& tree, bool rooted);

@@ -1,0 +1,77 @@
+"""The questions about one optimum that the many-tree DP answers in one pass, not a solve each."""
+
+from collections.abc import Callable, Sequence
+
+from satphylo import _native
+from satphylo._checkers.check import check, conflict_size
+from satphylo._methods.programmes import bitsets_seconds, is_agreement, threads_for_bitsets
+from satphylo._methods.run import Run
+from satphylo._native import Forest, Tree
+from satphylo._portfolio.job import Job
+from satphylo._portfolio.optimise import with_heavy_keep
+from satphylo._reductions.scaling import room_for_weights
+
+_SOLVES = 10  # Asked one by one, the questions on bootstrap-150 take 10 to 35 solves.
+
+
+class NearOptima:
+    """`trees` are those of the job that have a say, and `optimum` must be proven."""
+
+    def __init__(self, job: Job, trees: list[int], optimum: Tree) -> None:
+        steering, whole = job.steering, job.instance.forest
+        self._job, self._trees = job, trees
+        self._taxa = taxa = sorted(set(range(whole.n_taxa)) - steering.exclude)
+        kept = set(optimum.taxa())
+        self._optimum = [i for i, taxon in enumerate(taxa) if taxon in kept]
+        keep = {i for i, taxon in enumerate(taxa) if taxon in steering.keep}
+        weights = with_heavy_keep([steering.weights[taxon] for taxon in taxa], keep)
+        self._run = Run(job.context, whole.select(trees).renumber(taxa), weights)
+
+    def pays(self, seconds_for_solve: float) -> bool:
+        """The solves cut the trees at their common clusters, which the one pass cannot do."""
+        run, forest = self._run, self._run.forest
+        if forest.dissent or not self._job.method.may_use_tables or len(forest) < 2:
+            return False
+        if len(forest[0]) < max(forest.n_taxa, conflict_size(forest)) or not is_agreement(forest):
+            return False
+        if min(run.weights) < 1 or run.total > room_for_weights(forest.n_taxa):
+            return False
+        return bitsets_seconds(run) <= _SOLVES * seconds_for_solve
+
+    @property
+    def is_binary(self) -> bool:
+        return self._run.forest.n_binary() == len(self._trees)
+
+    def _stop(self) -> bool:
+        self._job.context.pulse()
+        return self._job.context.deadline.passed()
+
+    def _checked(self, forest: Forest, kept: Sequence[int]) -> list[int]:
+        assert check(forest, kept).tree is not None, "the table gave taxa that have no tree"
+        return [self._taxa[taxon] for taxon in kept]
+
+    def vary(self, see: Callable[[list[int]], None]) -> None:
+        """Show optima until each taxon that is in only some of them has been seen both ways."""
+        run = self._run
+        _native.vary_optimum(
+            run.forest,
+            run.weights,
+            self._optimum,
+            threads_for_bitsets(run),
+            lambda kept: see(self._checked(run.forest, kept)),
+            self._stop,
+        )
+
+    def without_each(self, suspects: list[int], see: Callable[[int, list[int]], None]) -> None:
+        """Show each of these binary trees without which more is kept, with ever better taxa."""
+        run, place = self._run, {tree: i for i, tree in enumerate(self._trees)}
+
+        def report(found: tuple[int, list[int]]) -> None:
+            index, kept = found
+            rest = run.forest.select([i for i in range(len(place)) if i != index])
+            see(self._trees[index], self._checked(rest, kept))
+
+        wanted, threads = [place[tree] for tree in suspects], threads_for_bitsets(run)
+        _native.optima_without_each(
+            run.forest, run.weights, self._optimum, wanted, threads, report, self._stop
+        )

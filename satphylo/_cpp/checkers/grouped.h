@@ -1,0 +1,17 @@
+// What trees say of every choice of one taxon from each of some disjoint groups. This shares no
+// code with the routines that widen conflicts, so that a certificate is a real check.
+#pragma once
+
+#include "trees/forest.h"
+
+namespace satphylo {
+
+// Whether two of these trees differ on every such choice from 3 groups (4 if unrooted).
+bool two_trees_differ(const Forest& forest, const std::vector<Ints>& groups, const Ints& trees);
+
+// The tree on the groups that it holds whole, each as one leaf with the group's number. Nothing if
+// no edge parts some such group from the others.
+std::optional<Tree> groups_as_leaves(const Forest& forest, const std::vector<Ints>& groups,
+                                     int index);
+
+}  // namespace satphylo
