@@ -12,6 +12,7 @@ from satphylo._portfolio.optimise import with_heavy_keep
 from satphylo._reductions.scaling import room_for_weights
 
 _SOLVES = 10  # Asked one by one, the questions on bootstrap-150 take 10 to 35 solves.
+_COPIES = 12  # of a table: one for each time that the suspect trees are halved
 
 
 class NearOptima:
@@ -36,7 +37,8 @@ class NearOptima:
             return False
         if min(run.weights) < 1 or run.total > room_for_weights(forest.n_taxa):
             return False
-        return bitsets_seconds(run) <= _SOLVES * seconds_for_solve
+        has_room = threads_for_bitsets(run, _COPIES) > 0
+        return has_room and bitsets_seconds(run) <= _SOLVES * seconds_for_solve
 
     @property
     def is_binary(self) -> bool:
@@ -71,7 +73,7 @@ class NearOptima:
             rest = run.forest.select([i for i in range(len(place)) if i != index])
             see(self._trees[index], self._checked(rest, kept))
 
-        wanted, threads = [place[tree] for tree in suspects], threads_for_bitsets(run)
+        wanted, threads = [place[tree] for tree in suspects], threads_for_bitsets(run, _COPIES)
         _native.optima_without_each(
             run.forest, run.weights, self._optimum, wanted, threads, report, self._stop
         )

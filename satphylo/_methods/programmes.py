@@ -44,8 +44,8 @@ def bitsets_seconds(run: Run) -> float:
     return steps / _STEPS_IN_SECOND
 
 
-def threads_for_bitsets(run: Run) -> int:
-    return min(run.threads, int(run.room // _native.many_trees_bytes(run.forest)))
+def threads_for_bitsets(run: Run, n_tables: int = 1) -> int:
+    return min(run.threads, int(run.room // (n_tables * _native.many_trees_bytes(run.forest))))
 
 
 def many_trees_seconds(run: Run) -> float:

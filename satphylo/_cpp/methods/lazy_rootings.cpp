@@ -1,7 +1,6 @@
 #include "methods/lazy_rootings.h"
 
 #include "parallel.h"
-#include "trees/cluster_index.h"
 
 namespace satphylo {
 namespace {
@@ -9,6 +8,7 @@ namespace {
 constexpr int kBatch = 8;        // rootings that start from the same knowledge
 constexpr int kViolators = 4;    // trees added in one round
 constexpr int kFirstTrees = 32;  // Adding them takes about as long as filling the table twice.
+constexpr int kSample = 128;  // trees
 
 }  // namespace
 
@@ -53,11 +53,21 @@ bool LazyRooting::add_likely() {
   return used_.size() > before;
 }
 
-bool LazyRooting::add_violators(const Ints& kept) {
+DisplayTest LazyRooting::test_for(const Ints& kept) const {
   Tree answer = restrict_to(forest_.trees[used_[0]], mask_of(kept, forest_.n_taxa));
-  DisplayTest test(answer, forest_.n_taxa, forest_.rooted, true);
+  return DisplayTest(answer, forest_.n_taxa, forest_.rooted, true);
+}
+
+Ints LazyRooting::violated(const Ints& kept, Ints trees) const {
+  DisplayTest test = test_for(kept);
+  std::erase_if(trees, [&](int index) { return test.passes(forest_.trees[index]); });
+  return trees;
+}
+
+bool LazyRooting::add_violators(const Ints& kept, int n_tested) {
+  DisplayTest test = test_for(kept);
   int n_violators = 0;
-  for (int at = 0; at < order_.size() && n_violators < kViolators; ++at) {
+  for (int at = 0; at < n_tested && n_violators < kViolators; ++at) {
     if (at % 16 == 0) poll_();
     std::swap(order_[at], order_[at + random_.below(order_.size() - at)]);
     if (states_[order_[at]] != kWaiting || test.passes(forest_.trees[order_[at]])) continue;
@@ -69,6 +79,15 @@ bool LazyRooting::add_violators(const Ints& kept) {
 
 Ints LazyRooting::solve(const Weights& weights, Weight floor,
                         const std::function<void(Weight)>& bound) {
+  return solve_testing(forest_.size(), weights, floor, bound);
+}
+
+Ints LazyRooting::solve_roughly(const Weights& weights, Weight floor) {
+  return solve_testing(std::min(forest_.size(), kSample), weights, floor, {});
+}
+
+Ints LazyRooting::solve_testing(int n_tested, const Weights& weights, Weight floor,
+                        const std::function<void(Weight)>& bound) {
   for (;;) {
     poll_();
     Weight most = table_.solve(weights) + (root_ < 0 ? 0 : weights[root_]);
@@ -77,11 +96,11 @@ Ints LazyRooting::solve(const Weights& weights, Weight floor,
     if (add_likely()) continue;
     Ints kept = table_.trace();
     if (root_ >= 0) kept.push_back(root_);
-    if (!add_violators(kept)) return kept;
+    if (!add_violators(kept, n_tested)) return kept;
   }
 }
 
-void search_rootings(const Forest& forest, const Weights& weights, const Ints& first, int threads,
+void search_rootings(const Forest& forest, const Weights& weights, int threads,
                      const RootingSearch& search, Poll& poll) {
   Ints likely = range(std::min(forest.size(), kViolators)), roots = leaf_taxa(forest.trees[0]);
   Mask alive = mask_of(roots, forest.n_taxa), is_likely = mask_of(likely, forest.size());
@@ -91,9 +110,7 @@ void search_rootings(const Forest& forest, const Weights& weights, const Ints& f
   if (forest.rooted) return search.work({*rootings[0], -1, alive, likely})();
 
   Random(0).shuffle(roots);
-  Mask is_first = mask_of(first, forest.n_taxa);
-  std::ranges::stable_sort(roots, std::greater(),
-                           [&](int taxon) { return std::pair(weights[taxon], is_first[taxon]); });
+  std::ranges::stable_sort(roots, std::greater(), [&](int taxon) { return weights[taxon]; });
   Weight left = weight_of(roots, weights);
   for (int done = 0; done + 1 < roots.size() && left > search.floor();) {
     int count = std::min<int>(done ? kBatch : 1, roots.size() - 1 - done);

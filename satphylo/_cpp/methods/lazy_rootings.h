@@ -4,6 +4,7 @@
 #pragma once
 
 #include "methods/agreement_table.h"
+#include "trees/cluster_index.h"
 #include "trees/forest.h"
 
 namespace satphylo {
@@ -17,9 +18,17 @@ class LazyRooting {
   // `likely` are the trees to try first. Those in `ignored` have no say.
   void start(int root, const Mask& taxa, const Ints& likely, const Ints& ignored = {});
 
+  void add(int index);  // even if it was ignored
+
   // The heaviest set on which the trees agree, or nothing if it weighs no more than `floor`.
   // `bound`, if there is one, hears of each bound on the way.
   Ints solve(const Weights& weights, Weight floor, const std::function<void(Weight)>& bound = {});
+
+  // The same, but the set may still violate a few trees: only a sample is looked at.
+  Ints solve_roughly(const Weights& weights, Weight floor);
+
+  // Those of the trees that a set from `solve` violates.
+  Ints violated(const Ints& kept, Ints trees) const;
 
   const Ints& used() const { return used_; }  // the trees in the table
 
@@ -27,9 +36,11 @@ class LazyRooting {
   enum State : std::uint8_t { kWaiting, kUsed, kIgnored };
 
   Tree shaped(int index, const Mask& taxa) const;
-  void add(int index);
   bool add_likely();
-  bool add_violators(const Ints& kept);
+  DisplayTest test_for(const Ints& kept) const;
+  bool add_violators(const Ints& kept, int n_tested);
+  Ints solve_testing(int n_tested, const Weights& weights, Weight floor,
+                     const std::function<void(Weight)>& bound);
 
   const Forest& forest_;
   bool fans_;
@@ -58,9 +69,8 @@ struct RootingSearch {
   std::function<void(Weight left)> after_batch = [](Weight) {};
 };
 
-// What is found does not depend on the number of threads. The taxa of `first` have the first turns,
-// unless others are heavier.
-void search_rootings(const Forest& forest, const Weights& weights, const Ints& first, int threads,
+// What is found does not depend on the number of threads.
+void search_rootings(const Forest& forest, const Weights& weights, int threads,
                      const RootingSearch& search, Poll& poll);
 
 // Whether no tree is binary, so that the trees may agree on a polytomy.

@@ -23,7 +23,7 @@ void mast_of_many(const Forest& forest, const Weights& weights, Weight floor, in
     };
   };
   search.after_batch = [&](Weight left) { bound(std::max(floor, left)); };
-  search_rootings(forest, weights, {}, threads, search, poll);
+  search_rootings(forest, weights, threads, search, poll);
   bound(floor);
 }
 

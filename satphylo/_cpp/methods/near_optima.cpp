@@ -36,8 +36,33 @@ class Leanings {
 
 using Gains = std::vector<std::pair<int, Ints>>;
 
-// Only a tree in the table that bounds a rooting can matter to it. Those are left out in blocks: if
-// that gains nothing, then neither does leaving out any one of them.
+// Two parts of a block, such that a set which violates these trees of it is not met again unless it
+// violates only one.
+std::array<Ints, 2> divided(Ints block, const Ints& violated) {
+  std::ranges::stable_partition(block, [&](int tree) { return std::ranges::count(violated, tree); });
+  if (violated.size() == 1) return {violated, Ints(block.begin() + 1, block.end())};
+  std::array<Ints, 2> parts;
+  for (int i = 0; i < block.size(); ++i) parts[i % 2].push_back(block[i]);
+  return parts;
+}
+
+// Finds the trees of a block, which the rooting ignores, without which more could be kept. If the
+// whole block gains nothing, then neither does any one tree. It recurses on half of the block at most.
+void find_gains(LazyRooting& rooting, Ints block, const Weights& weights, Weight best, Gains& gains) {
+  while (block.size() > 1) {
+    Ints kept = rooting.solve_roughly(weights, best);
+    if (kept.empty()) return;
+    auto [part, rest] = divided(block, rooting.violated(kept, block));
+    LazyRooting other = rooting;
+    for (int tree : rest) other.add(tree);
+    find_gains(other, part, weights, best, gains);
+    for (int tree : part) rooting.add(tree);
+    block = std::move(rest);
+  }
+  if (Ints kept = rooting.solve(weights, best); !kept.empty()) gains.emplace_back(block[0], kept);
+}
+
+// Only a tree in the table that bounds a rooting can matter to it.
 Gains gains_in(const RootingSearch::Turn& turn, const Weights& weights, Weight best,
                const Mask& suspects, int n_trees) {
   LazyRooting& rooting = turn.rooting;
@@ -46,22 +71,11 @@ Gains gains_in(const RootingSearch::Turn& turn, const Weights& weights, Weight b
   Ints used = rooting.used();
   std::erase_if(used, [&](int tree) { return !suspects[tree]; });
   Gains gains;
-  for (std::vector<Ints> todo{used}; !todo.empty();) {
-    Ints block = std::move(todo.back());
-    todo.pop_back();
+  // A table needs some tree to start from.
+  for (const Ints& block : used.size() < n_trees ? std::array{used, Ints{}} : divided(used, {})) {
     if (block.empty()) continue;
-    if (block.size() < n_trees) {
-      rooting.start(turn.root, turn.taxa, turn.likely, block);
-      Ints kept = rooting.solve(weights, best);
-      if (kept.empty()) continue;
-      if (block.size() == 1) {
-        gains.emplace_back(block[0], std::move(kept));
-        continue;
-      }
-    }
-    auto middle = block.begin() + block.size() / 2;
-    todo.emplace_back(middle, block.end());
-    todo.emplace_back(block.begin(), middle);
+    rooting.start(turn.root, turn.taxa, turn.likely, block);
+    find_gains(rooting, block, weights, best, gains);
   }
   return gains;
 }
@@ -89,7 +103,7 @@ void vary_optimum(const Forest& forest, const Weights& weights, const Ints& opti
         if (leanings.see(kept)) report(kept);
     };
   };
-  search_rootings(forest, weights, optimum, threads, search, poll);
+  search_rootings(forest, weights, threads, search, poll);
 }
 
 void optima_without_each(const Forest& forest, const Weights& weights, const Ints& optimum,
@@ -106,7 +120,7 @@ void optima_without_each(const Forest& forest, const Weights& weights, const Int
           without[tree] = weight, report(tree, kept);
     };
   };
-  search_rootings(forest, weights, optimum, threads, search, poll);
+  search_rootings(forest, weights, threads, search, poll);
 }
 
 }  // namespace satphylo
