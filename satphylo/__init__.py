@@ -8,9 +8,7 @@ from sys import path as _path
 from typing import TYPE_CHECKING
 
 from satphylo._messages.errors import InputError, InputWarning
-from satphylo._results.records import Conflict, Verdict
 from satphylo._results.version import __version__
-from satphylo._writing.result import Result
 
 if TYPE_CHECKING:
     from satphylo._analyses.checking import check, verify
@@ -22,6 +20,8 @@ if TYPE_CHECKING:
     from satphylo._analyses.rogues import Rogues, rogues
     from satphylo._analyses.solve import solve
     from satphylo._analyses.sweep import Sweep, sweep
+    from satphylo._results.records import Conflict, Verdict
+    from satphylo._writing.result import Result
 
 __all__ = [
     "Conflict",
@@ -54,23 +54,25 @@ __all__ = [
 __path__ = [*__path__, *(f"{folder}/satphylo" for folder in _path if folder)]
 
 _HOMES = {
-    "checking": ("check", "verify"),
-    "congruence": ("Congruence", "congruence"),
-    "explain": ("Explanation", "explain"),
-    "info": ("Info", "info"),
-    "matrix": ("Matrix", "matrix"),
-    "optima": ("Presence", "optima", "taxa"),
-    "rogues": ("Rogues", "rogues"),
-    "solve": ("solve",),
-    "sweep": ("Sweep", "sweep"),
+    "_analyses.checking": ("check", "verify"),
+    "_analyses.congruence": ("Congruence", "congruence"),
+    "_analyses.explain": ("Explanation", "explain"),
+    "_analyses.info": ("Info", "info"),
+    "_analyses.matrix": ("Matrix", "matrix"),
+    "_analyses.optima": ("Presence", "optima", "taxa"),
+    "_analyses.rogues": ("Rogues", "rogues"),
+    "_analyses.solve": ("solve",),
+    "_analyses.sweep": ("Sweep", "sweep"),
+    "_results.records": ("Conflict", "Verdict"),
+    "_writing.result": ("Result",),
 }
 
 
 def __getattr__(name: str) -> object:
-    """Load each analysis on first use, so that a small solve starts quickly."""
+    """Load each name on first use, so that a small solve starts quickly."""
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(_import_module(f"satphylo._analyses.{module}"), name)
+            return globals().setdefault(name, getattr(_import_module(f"satphylo.{module}"), name))
     raise AttributeError(f"module 'satphylo' has no attribute {name!r}")
 
 

@@ -1,3 +1,15 @@
-from satphylo._cli.main import run
+"""The command `satphylo`."""
 
-run()
+import gc
+
+
+def run() -> None:
+    # Imports make no garbage, and searching them for some takes a tenth of a small solve's time.
+    gc.disable()
+    from satphylo._cli import main
+
+    main.run()
+
+
+if __name__ == "__main__":
+    run()

@@ -1,4 +1,5 @@
 import json
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
@@ -13,10 +14,15 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.filterwarnings("ignore::satphylo.InputWarning"))
 
 
+def change_methods(monkeypatch, change):
+    for name in ("first_methods", "other_methods"):
+        monkeypatch.setattr(table, name, partial(list, change(getattr(table, name)())))
+
+
 @pytest.fixture
 def one_process(monkeypatch):
     """Run the solvers in the test's own process, where thousands of small solves are cheap."""
-    monkeypatch.setattr(table, "METHODS", [m._replace(isolated=()) for m in table.METHODS])
+    change_methods(monkeypatch, lambda methods: [m._replace(isolated=()) for m in methods])
     monkeypatch.setattr(Workers, "call", lambda _, task, __: task.function(None, *task.arguments))
 
 
@@ -32,8 +38,11 @@ def swap(monkeypatch):
     """Change the methods of one name, or with no changes take them out."""
 
     def change(name, **changes):
-        methods = [m._replace(**changes) if m.name == name else m for m in table.METHODS]
-        monkeypatch.setattr(table, "METHODS", [m for m in methods if changes or m.name != name])
+        def changed(methods):
+            methods = [m._replace(**changes) if m.name == name else m for m in methods]
+            return [m for m in methods if changes or m.name != name]
+
+        change_methods(monkeypatch, changed)
 
     return change
 

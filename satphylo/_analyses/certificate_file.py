@@ -14,7 +14,7 @@ from satphylo._portfolio.job import Job
 from satphylo._reading.sources import file_source
 from satphylo._reading.stored import load_record
 from satphylo._reductions.question import Grouped, Outcome
-from satphylo._writing.result import Result
+from satphylo._writing.verified import Verified
 
 _KIND = "satphylo certificate"
 _ABOUT_READING = ("outgroup", "burnin", "collapse_support", "collapse_length", "support_field")
@@ -52,7 +52,7 @@ def _with_proof(
     return [conflicts[index] for index in needed], proof
 
 
-def write_certificate(job: Job, result: Result, outcome: Outcome) -> str:
+def write_certificate(job: Job, result: Verified, outcome: Outcome) -> str:
     steering, settings = job.steering, job.context.settings
     bound = outcome.proof_bound
     conflicts, proof = _with_proof(job, outcome.conflicts_for_proof(), bound)

@@ -13,7 +13,8 @@ from satphylo._reading.collect import Collector, Facts
 from satphylo._reading.misspellings import find_misspellings
 from satphylo._reading.read import at_quorum, read_with_facts
 from satphylo._reading.species_map import by_pattern
-from satphylo._results.records import MANY_TREES, Described
+from satphylo._results.records import Described
+from satphylo._results.summaries import MANY_TREES, Row
 from satphylo._system.deadline import Deadline
 from satphylo._trees.instance import Instance
 
@@ -50,7 +51,7 @@ class Info(Described):
     misspellings: list[list[str]]
     suggestions: list[Suggestion]
 
-    def _heading(self) -> list[tuple[str, str]]:
+    def _heading(self) -> list[Row]:
         named = f", {self.n_named:,} with a name" if self.n_named else ""
         trees = f"{self.n_trees:,} in {count(self.n_files, 'file')}{named}"
         return [("trees", trees), ("taxa", f"{self.n_taxa:,}"), *super()._heading()[1:]]

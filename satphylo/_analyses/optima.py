@@ -73,7 +73,7 @@ def _optima(job: Job, limit: int | None) -> Iterator[Result]:
                 job, best.weight, known - keep, others, keep, exclude, set()
             )
         if tree is not None:
-            yield job.verify(Outcome(tree, best.weight, best.upper))
+            yield job.verify(Outcome(tree, best.weight, best.upper)).result()
             n_found, complete, new = n_found + 1, True, set(tree.taxa())
             taxon = min(known - new or new - known)
             holder, other = (known, new) if taxon in known else (new, known)

@@ -1,7 +1,6 @@
 """A long solve's start from an earlier answer, and its checkpoints of the best so far."""
 
 import os
-from dataclasses import replace
 from time import monotonic
 
 from satphylo._analyses.checking import judge_answer, read_answer
@@ -13,7 +12,7 @@ from satphylo._portfolio.job import Job
 from satphylo._portfolio.verifier import make_result
 from satphylo._reductions.question import Draft
 from satphylo._writing.files import as_json
-from satphylo._writing.result import Result
+from satphylo._writing.verified import Verified
 
 _LEAST_SECONDS = 2  # between two checkpoints
 _WORK_FOR_SAVING = 20  # times as long as saving one took, before the next
@@ -53,10 +52,10 @@ class Checkpoints:
         self._saved, outcome = job.best, self._draft()
         if outcome.tree is not None and outcome.weight >= self._weight:
             self._weight, outcome.upper = outcome.weight, min(outcome.upper, job.best[1])
-            context = replace(job.context, warnings=list(job.context.warnings))
+            context = job.context.but(warnings=list(job.context.warnings))
             self.save(make_result(job.instance, job.steering, context, outcome, self._floor))
         self._due = monotonic() + max(_LEAST_SECONDS, _WORK_FOR_SAVING * (monotonic() - start))
 
-    def save(self, result: Result) -> None:
+    def save(self, result: Verified) -> None:
         if result.tree is not None:
             self._job.save(self._path, as_json(result))

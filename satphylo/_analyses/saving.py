@@ -9,7 +9,7 @@ from satphylo._portfolio.job import Job
 from satphylo._portfolio.verifier import verified_tree
 from satphylo._reductions.question import Outcome
 from satphylo._writing.files import check_outputs
-from satphylo._writing.result import Result
+from satphylo._writing.verified import Verified
 
 
 class Saving(NamedTuple):
@@ -27,7 +27,7 @@ class Saving(NamedTuple):
             check_outputs(finals, [os.fspath(start)])
         job.context.certify = self.certificate is not None
 
-    def write(self, job: Job, result: Result, outcome: Outcome) -> None:
+    def write(self, job: Job, result: Verified, outcome: Outcome) -> None:
         if self.certificate is not None:
             from satphylo._analyses.certificate_file import write_certificate
 
@@ -42,14 +42,14 @@ class Saving(NamedTuple):
             self._illustrate(job, result, outcome)
         result.warnings[:] = job.fields()["warnings"]
 
-    def _illustrate(self, job: Job, result: Result, outcome: Outcome) -> None:
+    def _illustrate(self, job: Job, result: Verified, outcome: Outcome) -> None:
         from satphylo._analyses.illustrating import report_on, save_figure
 
         answer = None
         if outcome.tree is not None and result.tree is not None:
             answer = verified_tree(job.instance, outcome.tree)
         if self.figure is not None:
-            save_figure(job, self.figure, result, answer)
+            save_figure(job, self.figure, result.result(), answer)
         if self.report is not None:
             command = self.command(job.instance.paths)
-            job.save(self.report, report_on(job, result, outcome, answer, command))
+            job.save(self.report, report_on(job, result.result(), outcome, answer, command))

@@ -1,13 +1,10 @@
-"""The entry point: read, reduce, run the portfolio, lift, and verify."""
+"""The library's entry point."""
 
-import os
-from collections.abc import Iterable, Mapping
-from typing import Any, Unpack
+from typing import Unpack
 
 from satphylo._analyses.saving import Saving
+from satphylo._analyses.way_of_data import solve_and_save
 from satphylo._options.options import FilePath, Options
-from satphylo._portfolio.job import Job
-from satphylo._portfolio.optimise import reduce, run_portfolio
 from satphylo._writing.result import Result
 
 
@@ -55,48 +52,4 @@ def solve(
         checkpoint=checkpoint,
         command=lambda paths: f"satphylo.solve({paths or '...'}{arguments})",
     )
-    return solve_and_save(trees, options, max_removed, saving, start, scheduler)
-
-
-def _is_first_checkpoint(start: object, checkpoint: FilePath | None) -> bool:
-    """A job that may be killed and begun again names one file as both."""
-    if checkpoint is None or not isinstance(start, str | os.PathLike):
-        return False
-    return os.path.abspath(start) == os.path.abspath(checkpoint) and not os.path.exists(start)
-
-
-def solve_and_save(
-    trees: Iterable[object],
-    options: Mapping[str, Any],
-    max_removed: int | None,
-    saving: Saving,
-    start: object,
-    scheduler: str | None,
-) -> Result:
-    """The way of the data, for Python and the command line alike."""
-    if saving.figure is not None:
-        from satphylo._writing.pictures import require_picture
-
-        require_picture("figure", saving.figure)
-    with Job.read(trees, options, as_written=saving.pruned is not None) as job:
-        saving.prepare(job, start)
-        question = job.connect(scheduler).question(max_removed)
-        if start is not None and not _is_first_checkpoint(start, saving.checkpoint):
-            from satphylo._analyses.resuming import read_start
-
-            question = question._replace(start=read_start(job, start))
-        checkpoints = None
-        if saving.checkpoint is not None:
-            from satphylo._analyses.resuming import Checkpoints
-
-            checkpoints = Checkpoints(job, saving.checkpoint, question.floor)
-            question = question._replace(publish=checkpoints.follow)
-            job.context.checkpoint = checkpoints.save_if_due
-        reduced = reduce(job.context, job.instance.forest, question)
-        found = run_portfolio(job.context, reduced)
-        outcome = reduced.lift(found)
-        result = job.verify(outcome, question.floor)
-        if checkpoints is not None:
-            checkpoints.save(result)
-        saving.write(job, result, outcome)
-        return result
+    return solve_and_save(trees, options, max_removed, saving, start, scheduler).result()

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Unpack
@@ -60,7 +61,7 @@ def _from_both_ends(n: int) -> Iterator[int]:
 
 def _with_neighbours(outcome: Outcome, dissent: int, known: dict[int, Outcome]) -> Outcome:
     """An answer stays one if more trees may object, and a bound if fewer may."""
-    outcome = replace(outcome)
+    outcome = copy(outcome)
     for other_dissent, other in known.items():
         if other_dissent < dissent and other.tree is not None and other.weight > outcome.weight:
             outcome.tree, outcome.weight = other.tree, other.weight
@@ -105,7 +106,7 @@ def solve_at_quorums(
     for step in steps:
         dissent = step.instance.forest.dissent
         step.context.provers = solvers[dissent].context.provers
-        results.append(replace(step.verify(outcomes[dissent]), seconds=seconds[dissent]))
+        results.append(replace(step.verify(outcomes[dissent]).result(), seconds=seconds[dissent]))
     return results
 
 

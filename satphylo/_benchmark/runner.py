@@ -13,7 +13,7 @@ from typing import Any
 from satphylo._benchmark.suite import Case, method_arguments
 from satphylo._messages.errors import InputError, unreadable
 from satphylo._reading.stored import parse_record
-from satphylo._results.records import FORMAT_VERSION
+from satphylo._results.summaries import FORMAT_VERSION
 from satphylo._results.version import __version__
 from satphylo._system.deadline import Deadline
 from satphylo._system.executors import Spread

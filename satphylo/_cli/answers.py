@@ -1,21 +1,29 @@
 """The commands solve, check and verify."""
 
+from __future__ import annotations
+
 from argparse import Namespace
+from typing import TYPE_CHECKING
 
 from satphylo._analyses.saving import Saving
-from satphylo._analyses.solve import solve_and_save
+from satphylo._analyses.way_of_data import solve_and_save
 from satphylo._cli.output import Exit, Output, exit_for, library_options, say
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
-from satphylo._results.records import Verdict
-from satphylo._writing.result import Result
+
+if TYPE_CHECKING:
+    from satphylo._results.records import Verdict
+    from satphylo._writing.result import Result
+    from satphylo._writing.verified import Verified
 
 
-def _summarise(result: Result, options: Namespace) -> None:
+def _summarise(result: Result | Verified, options: Namespace) -> None:
     if not options.json:
         say(result.summary())
     if options.draw and result.tree:
-        say(result.draw())
+        from satphylo._writing.drawing import draw_text
+
+        say(draw_text(result.tree, result.rooted))
 
 
 def _command_line(options: Namespace) -> str:

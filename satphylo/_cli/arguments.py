@@ -8,13 +8,12 @@ from argparse import (
     Namespace,
     _ActionsContainer,
 )
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 from satphylo._backends import BACKENDS
 from satphylo._messages.errors import InputError
-from satphylo._options.kinds import choice
 from satphylo._options.options import MODEL, OPTIONS, OUTPUT, SOLVING, SPECIES, STEERING, TREES
 from satphylo._portfolio.choice import selectable_methods
 from satphylo._results.version import __version__
@@ -30,6 +29,13 @@ class _Parser(ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
+
+
+class _MethodNames:
+    """The methods are loaded only if one is named, or for --help."""
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(selectable_methods())
 
 
 def _switch(group: _ActionsContainer, flag: str, text: str) -> None:
@@ -78,10 +84,9 @@ def _limits(group: _ActionsContainer, time: str) -> None:
 
 
 def _solving(parser: ArgumentParser, time: str = OPTIONS["time_limit"].help) -> None:
-    methods = choice(SOLVING, OPTIONS["method"].help, *selectable_methods())
-    _options(
-        parser, SOLVING, method={"help": methods.help, **methods.flag}, time_limit={"help": time}
-    )
+    method = {"choices": _MethodNames(), "metavar": "NAME"}
+    text = OPTIONS["method"].help + ": %(choices)s; default: auto"
+    _options(parser, SOLVING, method={"help": text, **method}, time_limit={"help": time})
     _options(parser, MODEL)
 
 

@@ -16,7 +16,7 @@ from satphylo._cli.output import Exit, Output, library_options, say
 from satphylo._messages.errors import InputError, InputWarning
 from satphylo._options.checks import parse_bytes, require_whole
 from satphylo._options.options import settle
-from satphylo._results.records import FORMAT_VERSION
+from satphylo._results.summaries import FORMAT_VERSION
 from satphylo._system.executors import Spread
 from satphylo._system.limits import n_threads
 from satphylo._system.progress import StatusLine

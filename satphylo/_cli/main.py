@@ -1,5 +1,6 @@
 """Parses the arguments, runs a command, and turns every way of failing into one line."""
 
+import gc
 import os
 import sys
 import warnings
@@ -29,6 +30,9 @@ def main(arguments: Sequence[str], interrupt: Interrupt | None = None) -> int:
             options = parse(arguments)
             options.cancel = interrupt
             module = import_module(f"satphylo._cli.{COMMANDS[options.command].module}")
+            if not gc.isenabled():  # It was off while the modules loaded.
+                gc.freeze()
+                gc.enable()
             return int(getattr(module, options.command)(options))
     except (InputError, Declined) as error:
         say(f"satphylo: error: {error}")

@@ -8,7 +8,7 @@ from typing import Any
 
 from satphylo._messages.errors import InputError, unreadable
 from satphylo._options.options import OPTIONS
-from satphylo._results.records import Record
+from satphylo._results.summaries import Record
 from satphylo._writing.files import as_json, check_outputs, is_named_like_nexus, write_atomically
 
 _FILE_OPTIONS = "answer", "reference", "weights", "map", "base"

@@ -11,6 +11,8 @@ from satphylo._native import Forest, Stopped
 
 _NAME = "heuristic"
 _LARGE, _MANY_REMOVED = 2000, 200  # taxa
+_FEWEST_TO_PROBE = 300  # taxa; with fewer, a whole search takes about as long
+_SECONDS_TO_PROBE_NODE = 2e-7  # 100 trees of 10,000 taxa take 0.3 s
 _TURN = 3  # seconds
 _FIRST_SAMPLE, _GROWTH = 24, 3  # taxa; 24 take a few hundredths of a second on 1,000 trees
 
@@ -93,6 +95,21 @@ def mend(run: Run, kept: list[int]) -> None:
     run.pool.search_locally(kept, typical_effort(run), run.offer_tree, run.stop)
 
 
+def _probe(run: Run) -> None:
+    """Where a few rogues are all that is wrong, the first answer meets the first bound."""
+    run.offer_tree(run.pool.remove_greedily(run.taxa, run.stop))
+    if not run.few_kept:
+        run.pool.search_locally(run.kept, 0, run.offer_tree, run.stop)
+        pack(run)
+
+
+def _cost_of_probe(run: Run) -> Cost | None:
+    forest = run.forest
+    if len(forest) < 3 or forest.n_taxa < _FEWEST_TO_PROBE or not run.same_taxa:
+        return None
+    return Cost(min(_SECONDS_TO_PROBE_NODE * forest.n_nodes(), QUICK_SECONDS / 2), Outlook.SURE)
+
+
 def _search(run: Run, rounds: int) -> None:
     if suits_regrafting(run):
         regraft(run, rounds)
@@ -154,6 +171,9 @@ _ONLY_ANSWERS = _UNTIL_STUCK._replace(gives=Gives.ANSWERS, selectable=False)
 
 METHODS = [
     _UNTIL_STUCK,
+    _UNTIL_STUCK._replace(
+        work=_probe, cost=_cost_of_probe, is_probe=True, selectable=False, takes_quorum=False
+    ),
     # A better answer shrinks the solvers' models, and one round costs less than any bound does.
     _ONLY_ANSWERS._replace(work=_search_once, cost=_on_a_spare_core(1)),
     _ONLY_ANSWERS._replace(work=_search_for_ever, cost=_cost_in_turns),

@@ -4,7 +4,7 @@ A new method is a file with a list METHODS of these, and a line in table.py.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from enum import Enum, Flag, auto
 from typing import Any, NamedTuple, Protocol
 
@@ -42,8 +42,10 @@ class Reduction(Protocol):
     """`forest` is a smaller instance, whose taxa and trees were `taxa` and `trees` before."""
 
     forest: Forest
-    taxa: list[int]
     trees: list[int]
+
+    @property
+    def taxa(self) -> Sequence[int]: ...
 
     def lift(self, tree: Tree) -> Tree: ...
 
@@ -77,6 +79,7 @@ class Method(NamedTuple):
     # If it may crash or cannot be interrupted, it gets a process, which first imports these.
     isolated: tuple[str, ...] = ()
     selectable: bool = True  # If not, only `auto` uses it.
+    is_probe: bool = False  # It often settles a run, so it goes before a dearer exact method.
     settings: Mapping[str, Any] = {}  # that it overrides
     reduction: Callable[[Forest], Reduction] | None = None  # in place of the kernel
     divides: Callable[[Forest], bool] = always  # whether to cut the trees at common clusters first

@@ -1,10 +1,13 @@
 """The many-tree DP on Pareto fronts, for a few trees on thousands of taxa (Bryant 1997)."""
 
 import math
+from typing import TYPE_CHECKING
 
-from satphylo._methods.rootings import Kit, Rootings
 from satphylo._methods.run import Run
 from satphylo._native import ParetoMast, pareto_bytes
+
+if TYPE_CHECKING:
+    from satphylo._methods.rootings import Rootings
 
 # For each byte of its table, in one rooting. influenza-b takes 45 s of one core for 1,605 of them.
 _SECONDS_FOR_BYTE = 2e-9
@@ -21,7 +24,9 @@ def pareto_seconds(run: Run) -> float:
     return _SECONDS_TO_START + size * _SECONDS_FOR_BYTE * rootings
 
 
-def _rootings(run: Run) -> Rootings:
+def _rootings(run: Run) -> "Rootings":
+    from satphylo._methods.rootings import Kit, Rootings
+
     order = run.taxa if run.forest.rooted else run.guide.taxa()
     return Rootings(run, Kit(ParetoMast, run.forest, run.weights), order)
 

@@ -1,6 +1,6 @@
 """Proves a bound from conflicts by core-guided search, and writes each step down for a certificate.
 
-It searches as the maxsat backend does. RC2 cannot serve, since it does not tell what its variables mean.
+It searches as the maxsat backend does. RC2 cannot serve: it does not tell what its variables mean.
 """
 
 from collections.abc import Sequence

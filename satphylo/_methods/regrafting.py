@@ -16,7 +16,7 @@ def suits_regrafting(run: Run) -> bool:
     forest = run.forest
     if forest.dissent or forest.n_taxa < _FEWEST_TAXA:
         return False
-    return forest.n_binary() == len(forest) and is_sparse(run)
+    return run.is_binary and is_sparse(run)
 
 
 def _walks(run: Run) -> Regrafting:

@@ -51,9 +51,8 @@ class Brief(NamedTuple):
     def as_run(self) -> Run:
         deadline = Deadline(None)
         deadline.end = self.end
-        context = Context(
-            self.settings, deadline, Workers(), certify=self.certify, is_part=self.is_part
-        )
+        context = Context(self.settings, deadline, Workers())
+        context.certify, context.is_part = self.certify, self.is_part
         context.memory, context.threads = self.memory, self.threads
         run = Run(context, self.forest, self.weights, self.floor, self.goal)
         run.offer(self.kept, self.tree)

@@ -1,12 +1,9 @@
 """The state of the work on one set of trees: the best answer, the best bound and the deadline."""
 
-import heapq
 import math
-import weakref
 from _thread import RLock  # threading would add to every start-up
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -19,11 +16,11 @@ from satphylo._system.deadline import Deadline, never
 from satphylo._system.limits import megabytes, memory_for_solve, n_threads
 from satphylo._system.progress import StatusLine
 from satphylo._system.workers import Workers
-from satphylo._trees.guide import Guide
 
 if TYPE_CHECKING:
     from satphylo._system.cluster import Cluster
     from satphylo._system.executors import Crew
+    from satphylo._trees.guide import Guide
 
 T = TypeVar("T")
 Listener = Callable[[int, int], None]
@@ -32,22 +29,26 @@ Work = Callable[["Run"], object]
 _BYTES_FOR_NODE = 40  # in the few copies of the trees that a solve holds, at 8 bytes each
 
 
-@dataclass(eq=False, repr=False)
 class Context:
     """What all the runs of one solve share."""
 
-    settings: Settings
-    deadline: Deadline
-    workers: Workers
-    status: StatusLine = field(default_factory=lambda: StatusLine(False))
-    warnings: list[str] = field(default_factory=list)
-    provers: list[str] = field(default_factory=list)  # the methods that gave the bounds
-    checkpoint: Callable[[], object] = never
-    certify: bool = False
-    is_part: bool = False  # of a larger solve
-    is_rest: bool = False  # of a solve that has ruled some taxa out
+    certify = False
+    is_part = False  # of a larger solve
+    is_rest = False  # of a solve that has ruled some taxa out
     cluster: "Cluster | None" = None
-    nodes: int = 0  # of the published search trees
+    nodes = 0  # of the published search trees
+
+    def __init__(self, settings: Settings, deadline: Deadline, workers: Workers) -> None:
+        self.settings, self.deadline, self.workers = settings, deadline, workers
+        self.status = StatusLine(False)
+        self.warnings: list[str] = []
+        self.provers: list[str] = []  # the methods that gave the bounds
+        self.checkpoint: Callable[[], object] = never
+
+    def but(self, **changes: object) -> "Context":
+        other = Context(self.settings, self.deadline, self.workers)
+        vars(other).update(vars(self), **changes)
+        return other
 
     def pulse(self) -> None:
         """Do what falls due while a method works."""
@@ -98,9 +99,8 @@ class Run:
         # So few taxa cannot conflict.
         few = conflict_size(forest) - 1
         self._is_even = self.total == len(weights)
-        self.kept = heapq.nlargest(
-            few, self.taxa[:few] if self._is_even else self.taxa, weights.__getitem__
-        )
+        ranked = self.taxa if self._is_even else sorted(self.taxa, key=lambda t: -weights[t])
+        self.kept = list(ranked[:few])
         self.weight = self.weight_of(self.kept)
         self.tree: Tree | None = star(self.kept)
 
@@ -124,6 +124,10 @@ class Run:
     @cached_property
     def same_taxa(self) -> bool:
         return self.forest.same_taxa()
+
+    @cached_property
+    def is_binary(self) -> bool:
+        return self.forest.n_binary() == len(self.forest)
 
     @property
     def coverage(self) -> float:
@@ -160,7 +164,9 @@ class Run:
     def pool(self) -> Conflicts:
         """The conflicts found so far."""
         # The collector cannot see through the native object, so it must not own this run.
-        run = weakref.proxy(self)
+        from weakref import proxy
+
+        run = proxy(self)
         decide = partial(decide_by_sat, lambda: bool(run.stop()))
         settings = self.context.settings
         grouped = settings["encoding"] == "grouped"
@@ -169,7 +175,9 @@ class Run:
         return pool
 
     @cached_property
-    def guide(self) -> Guide:
+    def guide(self) -> "Guide":
+        from satphylo._trees.guide import Guide
+
         return Guide(self.forest, self.stop)
 
     def has_state(self, make: Callable[["Run"], object]) -> bool:

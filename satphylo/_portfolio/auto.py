@@ -4,10 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from functools import partial
 
-from satphylo._methods.heuristic import is_slow_to_start
+from satphylo._methods import table
 from satphylo._methods.method import EXACT, QUICK_SECONDS, Cost, Gives, Method, Outlook
 from satphylo._methods.programmes import gains_by_dividing
 from satphylo._methods.run import Run, Work
@@ -29,15 +28,16 @@ _SPARE_TURNS = 4  # A spare core gives each method one turn only, which is this 
 _SHORTEST_TURN, _SECONDS_TO_DOUBLE = 0.25, 40
 _LEAST_GAIN = 0.02  # of the gap
 _LONGEST_REST = 4  # rounds
+_AT_ONCE = 0.1  # seconds; no other method is even asked about an instance that takes less
 _RACE = object()
 _SHARE_RULED_OUT = 0.1
 _SECONDS_FOR_NODE = 2e-5  # ten times what reading a node takes
 
 
 def _quickest(run: Run, waiting: list[Method]) -> Method | None:
-    """Return a method that is sure to end soon. One that is sure to settle the run comes first."""
-    for exactness in (True, False):
-        alike = [m for m in waiting if is_exact(m) == exactness and not m.isolated]
+    """Return a method that is sure to end soon. One that should settle the run comes first."""
+    for settles in (True, False):
+        alike = [m for m in waiting if (is_exact(m) or m.is_probe) == settles and not m.isolated]
         for method, cost in ranked(run, alike):
             if cost.outlook is Outlook.SURE and cost.seconds <= QUICK_SECONDS:
                 return method
@@ -177,6 +177,8 @@ class _Schedule:
 
 def _seconds_for_quick_methods(run: Run) -> float:
     """If the first answer is slow to come, parts give it."""
+    from satphylo._methods.heuristic import is_slow_to_start
+
     if not is_slow_to_start(run) or _must_repeat(run):
         return math.inf
     return 1 + _SECONDS_FOR_NODE * run.forest.n_nodes()
@@ -201,14 +203,18 @@ def _solve_the_rest(run: Run) -> None:
         listener=listener,
         publish=drafts.append,
     )
-    rest = optimise(replace(run.context, deadline=run.deadline, is_rest=True), run.forest, question)
+    rest = optimise(run.context.but(deadline=run.deadline, is_rest=True), run.forest, question)
     if rest.tree is not None:
         run.offer_refined(rest.tree)
     run.bound(rest.upper)
 
 
 def _schedule(run: Run) -> None:
-    _Schedule(run).work()
+    for method, cost in ranked(run, table.first_methods()):
+        if cost.outlook is Outlook.SURE and cost.seconds <= _AT_ONCE:
+            _in_turn([(method.name, method.work, math.inf)], run)
+    if not run.stop():
+        _Schedule(run).work()
 
 
 AUTO = Method(

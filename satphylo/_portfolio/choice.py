@@ -2,18 +2,18 @@
 
 from satphylo._methods.method import Method, Reduction
 from satphylo._methods.run import Run
-from satphylo._methods.solvers import on_own_backend
 from satphylo._native import Forest
 from satphylo._options.checks import require_choice
 from satphylo._options.options import Settings
 from satphylo._portfolio.auto import AUTO
 from satphylo._portfolio.ranking import all_methods
-from satphylo._reductions.common_taxa import CommonTaxa
 from satphylo._reductions.kernel import Kernel
 
 
 def _to_common_taxa(forest: Forest) -> Reduction:
     """Repeated or trivial trees may hide that the taxa are in one tree or in all."""
+    from satphylo._reductions.common_taxa import CommonTaxa
+
     return CommonTaxa(forest) if CommonTaxa.applies(forest) else Kernel(forest)
 
 
@@ -37,6 +37,10 @@ def selectable_methods() -> dict[str, Method]:
 
 def method_for(settings: Settings) -> Method:
     if settings["backend"] is not None:
+        from satphylo._methods.solvers import on_own_backend
+
         return on_own_backend(settings["backend"])
+    if settings["method"] == AUTO.name:  # It loads the others only if it needs them.
+        return AUTO
     methods = selectable_methods()
     return methods[require_choice("method", settings["method"], list(methods))]

@@ -3,8 +3,6 @@
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from copy import copy
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 from satphylo._messages.errors import CannotTake, InputError, InputWarning
@@ -24,10 +22,11 @@ from satphylo._system.stages import Stage, enter_stage
 from satphylo._system.workers import Workers
 from satphylo._trees.instance import Instance
 from satphylo._writing.files import steering_files, write_atomically
-from satphylo._writing.result import Result
+from satphylo._writing.verified import Verified
 
 if TYPE_CHECKING:
     from satphylo._writing.pictures import Drawing
+    from satphylo._writing.result import Result
 
 _UNNOTICED_SECONDS, _UNNOTICED_SHARE = 0.05, 0.05  # An overrun within either is not reported.
 
@@ -41,7 +40,8 @@ class Job:
         if self.method.refuses_keep and self.steering.keep:
             raise CannotTake(f"{self.method.name} cannot take --keep: {self.method.refuses_keep}")
         settings = cast(Settings, {**settings, **self.method.settings})
-        self.context = Context(settings, deadline, Workers(), StatusLine(settings["progress"]))
+        self.context = Context(settings, deadline, Workers())
+        self.context.status = StatusLine(settings["progress"])
         self.history: list[tuple[float, float, float]] = []  # seconds, best answer, bound
         self._deadline = deadline
         self.best = 0, sum(self.steering.weights)  # the weight of an answer, and a bound
@@ -69,18 +69,23 @@ class Job:
         deadline = Deadline(seconds, never if cancel is None else cancel.is_set)
         return cls(read_instance(trees, settings, references, as_written), settings, deadline)
 
+    def _copy(self) -> "Job":
+        from copy import copy
+
+        return copy(self)
+
     def at_quorum(self, quorum: str) -> "Job":
         """Return a job on the same trees, which shares this one's steering and workers."""
-        job = copy(self)
+        job = self._copy()
         job.instance = at_quorum(self.instance, quorum)
-        job.context = replace(self.context, warnings=[], provers=[])
+        job.context = self.context.but(warnings=[], provers=[])
         job.history = []
         return job
 
     def aside(self) -> "Job":
         """Return a job for side questions, which saves nothing and issues no warnings."""
-        job = copy(self)
-        job.context = replace(self.context, checkpoint=never, certify=False)
+        job = self._copy()
+        job.context = self.context.but(checkpoint=never, certify=False)
         job.best, job._is_quiet = (0, sum(self.steering.weights)), True
         job._deadline = Deadline(None)
         return job
@@ -192,7 +197,7 @@ class Job:
     def optimise(self, question: Question) -> Outcome:
         return optimise(self.context, self.instance.forest, question)
 
-    def verify(self, outcome: Outcome, floor: int = -1) -> Result:
+    def verify(self, outcome: Outcome, floor: int = -1) -> Verified:
         """Check the outcome against the input. An answer must weigh more than `floor`."""
         self._listen(outcome.weight, outcome.upper)
         self.announce()
@@ -201,9 +206,9 @@ class Job:
         result.warnings[:] = self.fields()["warnings"]
         return result
 
-    def solve(self) -> tuple[Result, Outcome]:
+    def solve(self) -> tuple["Result", Outcome]:
         """The solve from which an analysis starts."""
         start = self._deadline.elapsed
         outcome = self.optimise(self.question())
         self.seconds_for_solve = self._deadline.elapsed - start
-        return self.verify(outcome), outcome
+        return self.verify(outcome).result(), outcome

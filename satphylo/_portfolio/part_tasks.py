@@ -34,7 +34,7 @@ def _solve_part(
     from satphylo._portfolio.optimise import optimise  # which in turn chooses this method
 
     start = monotonic()
-    context = Context(settings, Deadline(seconds, host.cancelled), host.workers, is_part=True)
+    context = Context(settings, Deadline(seconds, host.cancelled), host.workers).but(is_part=True)
     outcome = optimise(context, forest, question)
     assert outcome.tree is not None, "only taxa that must be kept can leave no tree"
     return Solved(outcome.tree.relabel(taxa), outcome.weight, outcome.upper, monotonic() - start)

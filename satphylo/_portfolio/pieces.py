@@ -3,7 +3,6 @@
 from contextlib import suppress
 
 from satphylo._messages.errors import CannotTake
-from satphylo._methods.heuristic import remove_in_growing_samples
 from satphylo._methods.method import Gives, Method
 from satphylo._methods.run import Run
 from satphylo._native import Declined, Stopped
@@ -33,6 +32,8 @@ class PieceSolver:
 
     def _in_grace(self, run: Run) -> None:
         """Find some answer quickly, for a piece that was stopped before it had one."""
+        from satphylo._methods.heuristic import remove_in_growing_samples
+
         run.deadline = self._grace = self._grace or Deadline(_GRACE)
         with suppress(Stopped):
             if run.stop():

@@ -6,13 +6,14 @@ from collections.abc import Iterable
 from satphylo._methods import table
 from satphylo._methods.method import Cost, Gives, Method, Outlook
 from satphylo._methods.run import Run
-from satphylo._portfolio import parts
 
 Offer = tuple[Method, Cost]
 
 
 def all_methods() -> list[Method]:
-    return [*table.METHODS, *parts.METHODS]
+    from satphylo._portfolio import parts
+
+    return [*table.first_methods(), *table.other_methods(), *parts.METHODS]
 
 
 def is_exact(method: Method) -> bool:

@@ -1,11 +1,11 @@
 """The user's taxa to keep and to exclude, and their weights as exact whole numbers."""
 
 import math
-from bisect import bisect_right
 from itertools import accumulate
 
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import some
+from satphylo._native import Tree
 from satphylo._options.options import Settings
 from satphylo._trees.instance import Instance
 
@@ -50,6 +50,13 @@ class Steering:
             common = math.gcd(*units) or 1
             self.weights, self.unit = [unit // common for unit in units], (common, parts)
 
+    def weight_of(self, tree: Tree) -> int:
+        return sum(map(self.weights.__getitem__, tree.taxa()))
+
+    def allows(self, tree: Tree) -> bool:
+        present = set(tree.taxa() if self.keep or self.exclude else ())
+        return self.keep <= present and self.exclude.isdisjoint(present)
+
     def shown(self, weight: int) -> float:
         """Return a total of the whole-number weights in the user's terms."""
         return in_users_terms(weight, self.unit)
@@ -72,4 +79,4 @@ class Steering:
             for taxon, own in enumerate(self.weights)
             if taxon not in self.exclude
         )
-        return bisect_right(list(accumulate(own for _, own in ranked)), weight)
+        return sum(total <= weight for total in accumulate(own for _, own in ranked))

@@ -1,13 +1,13 @@
 """The only maker of results. It checks each tree against the input as it was read."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable
-from itertools import filterfalse
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from satphylo import _native
 from satphylo._checkers.check import conflict_size
-from satphylo._checkers.votes import Tally, Votes, as_percent_of
 from satphylo._messages.wording import count
 from satphylo._methods.run import Context
 from satphylo._native import Tree
@@ -15,9 +15,12 @@ from satphylo._options.quorum import STRICT, as_percent
 from satphylo._portfolio.choice import method_for
 from satphylo._portfolio.steering import Steering
 from satphylo._reductions.question import Outcome
-from satphylo._results.records import Branch, Conflict, Side
 from satphylo._trees.instance import Instance
-from satphylo._writing.result import Result
+from satphylo._writing.verified import Verified
+
+if TYPE_CHECKING:  # Most answers need neither, and should not wait for them to load.
+    from satphylo._checkers.votes import Tally
+    from satphylo._results.records import Branch, Conflict
 
 
 def describe(instance: Instance, warnings: Iterable[str] = ()) -> dict[str, Any]:
@@ -44,6 +47,8 @@ def show_conflict(
     Under a quorum every tree takes part, and the commonest shape comes first. `classes` are those
     of the trees on these taxa, if they are known.
     """
+    from satphylo._results.records import Conflict, Side
+
     classes = classes or instance.forest.restrict(taxa).classes()
     shapes = sorted({classes[index] for index in trees})
     if instance.forest.dissent:
@@ -63,6 +68,8 @@ def _place(instance: Instance, tally: Tally) -> str:
 
 def quorum_fault(instance: Instance, tree: Tree) -> str | None:
     """Return why the tree misses the quorum, if it does."""
+    from satphylo._checkers.votes import Votes
+
     forest = instance.forest
     if (fault := Votes(tree if forest.rooted else tree.unrooted(), forest).fault()) is None:
         return None
@@ -92,6 +99,8 @@ def verified_tree(instance: Instance, tree: Tree) -> Tree:
 
 
 def _label(branch: Branch, style: str) -> str:
+    from satphylo._checkers.votes import as_percent_of
+
     if style == "counts":
         return f"{branch.n_for}/{branch.n_against}/{branch.n_silent}"
     return as_percent_of(branch.n_for, branch.n_for + branch.n_against + branch.n_silent, 1)
@@ -106,6 +115,10 @@ def write_tree(instance: Instance, tree: Tree, context: Context) -> tuple[str, l
         newick = tree.newick(instance.names, tree.lengths_from(*instance.lengths, as_written))
     if instance.quorum == STRICT and style == "none":
         return newick, None
+
+    from satphylo._checkers.votes import Votes
+    from satphylo._results.records import Branch
+
     tallies = Votes(tree, forest).branches
     branches = [
         Branch(
@@ -134,33 +147,31 @@ def write_tree(instance: Instance, tree: Tree, context: Context) -> tuple[str, l
 
 def make_result(
     instance: Instance, steering: Steering, context: Context, outcome: Outcome, floor: int = -1
-) -> Result:
+) -> Verified:
     """An answer must weigh more than `floor`."""
-    kept, removed, newick, conflict, weight = [], [], None, None, 0
+    kept, removed, newick, conflict, weight = list[str](), list[str](), None, None, 0
     branches = None
     status: Any = "infeasible" if outcome.upper <= floor else "unknown"
     if outcome.conflict:
         conflict = show_conflict(instance, outcome.conflict.taxa, outcome.conflict.trees)
     elif outcome.tree is not None and outcome.weight > floor:
         tree = verified_tree(instance, outcome.tree)
-        kept = sorted(tree.taxa())
-        present = set(kept)
-        removed = list(filterfalse(present.__contains__, range(len(instance.names))))
-        weight = sum(map(steering.weights.__getitem__, kept))
-        if not steering.keep <= present or steering.exclude & present or weight > outcome.upper:
+        kept, removed = tree.sort_names(instance.names)
+        weight = steering.weight_of(tree) if steering.weighted else len(kept)
+        if not steering.allows(tree) or weight > outcome.upper:
             raise AssertionError("the answer breaks a constraint or its own bound")
         newick, branches = write_tree(instance, tree, context)
         status = "optimal" if weight == outcome.upper else "feasible"
     weights = steering.shown_range(weight, outcome.upper) if steering.weighted else (None, None)
     method = method_for(context.settings)
     provers = "+".join(dict.fromkeys(filter(None, context.provers))) or "checker"
-    return Result(
+    return Verified(
         **describe(instance, context.warnings),
         size=len(kept),
         upper_bound=steering.most_taxa(outcome.upper),
         status=status,
-        kept=instance.named(kept),
-        removed=instance.named(removed),
+        kept=kept,
+        removed=removed,
         tree=newick,
         method=provers if method.credits_others else method.name,
         seconds=round(context.deadline.elapsed, 4),

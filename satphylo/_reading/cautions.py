@@ -10,8 +10,11 @@ from satphylo._reading.collect import Facts
 from satphylo._trees.instance import Instance, name_key
 
 
-def cautions(instance: Instance, facts: list[Facts], settings: Settings) -> Iterator[str]:
-    yield from _letter_case(instance.names)
+def cautions(
+    instance: Instance, facts: list[Facts], settings: Settings, may_differ_by_case: bool
+) -> Iterator[str]:
+    if may_differ_by_case:
+        yield from _letter_case(instance.names)
     yield from _branch_marks(instance)
     yield from _thresholds(facts, settings)
     if suspects := files_with_starting_tree(instance, facts):

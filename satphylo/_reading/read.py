@@ -1,7 +1,6 @@
 """From what the user gave to an instance."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
@@ -68,34 +67,32 @@ def read_with_facts(
         facts, leaves, species_of = merge_species(
             collection, facts, settings, as_rooted, input_leaves, warnings
         )
-    names = collection.names
+    names, may_clash = collection.names, collection.may_differ_by_case()
     lengths = collection.written(0) if settings["branch_lengths"] else None
     if lengths and all(length != length for length in lengths[1]):
         warnings.append("--branch-lengths changes nothing: the first tree has no branch lengths")
     outgroup = _outgroup(settings["outgroup"], names, collection, facts)
+    n_references = sum(tree.is_reference for tree in facts)
     instance = Instance(
         forest=collection.take_forest(rooted, settings["problem"] == "mast", outgroup),
         names=names,
         rooting_reason=reason,
         origins=[Origin(tree.file, tree.number, tree.part, tree.name) for tree in facts],
-        warnings=warnings,
-        paths=[source.path or "-" for source in sources if source.text is None],
-        lengths=lengths,
-        n_references=sum(tree.is_reference for tree in facts),
-        leaves=leaves,
-        species_of=species_of,
     )
+    instance.warnings, instance.lengths, instance.n_references = warnings, lengths, n_references
+    instance.leaves, instance.species_of = leaves, species_of
+    instance.paths = [source.path or "-" for source in sources if source.text is None]
     if settings["common_taxa"] and instance.overlapping:
         instance = _on_common_taxa(instance)
-    warnings.extend(cautions(instance, facts, settings))
+    warnings.extend(cautions(instance, facts, settings, may_clash))
     return instance, facts
 
 
 def at_quorum(instance: Instance, quorum: str) -> Instance:
-    forest = instance.forest
-    return replace(
-        instance, forest=forest.with_dissent(dissent_for(quorum, len(forest))), quorum=quorum
-    )
+    forest = instance.forest.with_dissent(dissent_for(quorum, len(instance.forest)))
+    instance = instance.with_trees(forest, instance.names)
+    instance.quorum = quorum
+    return instance
 
 
 def read_tree(
@@ -139,5 +136,6 @@ def _on_common_taxa(instance: Instance) -> Instance:
             label[old] = new
         written = instance.lengths[0].restrict(common)
         lengths = written.relabel(label), written.lengths_from(*instance.lengths, True)
-    names = instance.named(common)
-    return replace(instance, forest=forest.renumber(common), names=names, lengths=lengths)
+    instance = instance.with_trees(forest.renumber(common), instance.named(common))
+    instance.lengths = lengths
+    return instance

@@ -15,6 +15,7 @@ _TREE_ENDINGS = {
     *("boottrees", "besttree", "support", "bootstraps", "nex", "nexus", "nxs", "t", "nhx", "ph"),
     *("phb", "dnd", "tnt", "xml", "nexml", "phyloxml", "treelist"),
 }
+_LONGEST_PATH = 4096
 _PACKINGS = "gz", "bz2", "xz"
 _TREE_STARTS = ("RAxML_bestTree.", "RAxML_bootstrap.")
 
@@ -93,7 +94,7 @@ def files_in(folder: str, warnings: list[str]) -> list[str]:
 def _looks_like_text(item: str) -> bool:
     text = item.strip()
     marked = text.startswith(("(", "[", "#", "<")) or text.endswith(";") or "\n" in text
-    return (marked or not text) and not os.path.exists(item)
+    return (marked or not text) and not (len(item) < _LONGEST_PATH and os.path.exists(item))
 
 
 def _as_newick(item: object) -> str | None:

@@ -6,7 +6,7 @@ from typing import Any
 from satphylo._messages.errors import InputError
 from satphylo._reading.sources import Source
 from satphylo._reading.streams import text_chunks
-from satphylo._results.records import FORMAT_VERSION
+from satphylo._results.summaries import FORMAT_VERSION
 
 _LARGEST = 1 << 30
 

@@ -1,21 +1,20 @@
 """Solves each cluster that all the trees have on its own, and then as one weighted leaf."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 from satphylo._methods.run import Run
 from satphylo._native import Forest
 
 
-@dataclass(eq=False, repr=False)
 class _Piece:
     """The trees between a common cluster and the next ones below, each of which is a slot."""
 
-    forest: Forest
-    weights: list[int]  # of the best answer in each slot
-    whole: int = 0  # the weight of all the taxa below
-    doubt: int = 0  # by how much the slots' weights may fall short of their optima
-    kept: set[int] = field(default_factory=set)
+    def __init__(self, forest: Forest, n_slots: int) -> None:
+        self.forest = forest
+        self.weights = [0] * n_slots  # of the best answer in each slot
+        self.whole = 0  # the weight of all the taxa below
+        self.doubt = 0  # by how much the slots' weights may fall short of their optima
+        self.kept: set[int] = set()
 
 
 class _Decomposition:
@@ -23,8 +22,8 @@ class _Decomposition:
         self._run, self._solve = run, solve
         forests, self._piece_slots, self._taxon_slots = run.forest.pieces(run.stop)
         # Index -1 stands for the top, where nothing conflicts.
-        self._pieces = [_Piece(forest, [0] * forest.n_taxa) for forest in forests]
-        self._pieces.append(_Piece(run.forest, [0]))
+        self._pieces = [_Piece(forest, forest.n_taxa) for forest in forests]
+        self._pieces.append(_Piece(run.forest, 1))
         for (index, slot), weight in zip(self._taxon_slots, run.weights, strict=True):
             self._pieces[index].weights[slot] += weight
             self._pieces[index].whole += weight

@@ -3,6 +3,8 @@
 Such taxa are in every optimum, and MergeTrees grafts them back (Berry and Nicolas 2007).
 """
 
+from collections.abc import Sequence
+
 from satphylo._checkers.check import star
 from satphylo._native import Forest, Tree
 from satphylo._system.deadline import never
@@ -17,13 +19,14 @@ class Kernel:
         self._n_taxa, self._rooted = forest.n_taxa, forest.rooted
         self._grafts: list[tuple[Forest, set[int]]] = []
         self.trees = list(range(len(forest)))
-        everything = range(forest.n_taxa)
-        self.taxa = list(everything)
+        self.taxa: Sequence[int] = range(forest.n_taxa)
         for rounds_left in reversed(range(_ROUNDS)):
             distinct = forest.distinct(never)
             if len(distinct) < len(forest):
                 forest = forest.select(distinct)
                 self.trees = [self.trees[i] for i in distinct]
+            if len(forest) > 1 and len(forest[0]) == forest.n_taxa and forest.same_taxa():
+                break
             held = forest.occurrences()
             least = 2 if rounds_left else 1
             if min(held, default=least) >= least:

@@ -1,7 +1,6 @@
 """What is asked of some trees, and what was found."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from satphylo._checkers.check import Checked
@@ -31,16 +30,20 @@ class Question(NamedTuple):
     publish: Callable[["Draft"], None] = ignore  # is given the means to look at the work midway
 
 
-@dataclass(eq=False, repr=False)
 class Outcome:
     """No answer weighs more than `upper`. There is no tree if none was found."""
 
-    tree: Tree | None
-    weight: int
-    upper: int
-    conflict: Checked | None = None  # among the taxa that had to be kept
-    proof: list[Grouped] = field(default_factory=list)  # if a certificate was asked for
-    proof_bound: int = 0
+    def __init__(
+        self,
+        tree: Tree | None,
+        weight: int,
+        upper: int,
+        conflict: Checked | None = None,  # among the taxa that had to be kept
+        proof: Sequence[Grouped] = (),  # if a certificate was asked for
+        proof_bound: int = 0,
+    ) -> None:
+        self.tree, self.weight, self.upper, self.conflict = tree, weight, upper, conflict
+        self.proof, self.proof_bound = list(proof), proof_bound
 
     def conflicts_for_proof(self) -> list[Grouped]:
         if self.conflict:

@@ -14,7 +14,7 @@ from satphylo._reductions.scaling import can_hold
 def _with_zeros_as_ties(question: Question) -> tuple[Sequence[int], int]:
     """Return weights in which the zeros together count for less than one unit, and that unit."""
     weights = question.weights
-    if question.keeps_zeros and 0 in weights:
+    if question.keeps_zeros and not all(weights):
         unit = weights.count(0) + 1
         spread = [weight * unit or 1 for weight in weights]
         if can_hold(spread, question.keep, question.exclude):
@@ -41,13 +41,14 @@ class Reduced:
         weights, self._unit = _with_zeros_as_ties(question)
         keep, exclude = question.keep, question.exclude
         self._taxa: Sequence[int] = range(forest.n_taxa)
-        if exclude or 0 in weights:
+        self._has_zeros = not all(weights)
+        if exclude or self._has_zeros:
             self._taxa = [t for t in self._taxa if t not in exclude and (weights[t] or t in keep)]
             forest, weights = forest.renumber(self._taxa), [weights[t] for t in self._taxa]
         self._kernel = kernel = Whole(forest) if forest.dissent else (reduction or Kernel)(forest)
         is_whole = len(kernel.taxa) == len(weights)
         left = weights if is_whole else [weights[taxon] for taxon in kernel.taxa]
-        self._aside = sum(weights) - sum(left)
+        self._aside = 0 if is_whole else sum(weights) - sum(left)
         self.forest = kernel.forest
         self.question = Question(
             weights=left,
@@ -115,7 +116,7 @@ class Reduced:
         tree = self._kernel.lift(tree)
         if not isinstance(self._taxa, range):
             tree = tree.relabel(self._taxa)
-        if self._asked.keeps_zeros and self._unit == 1 and 0 in self._asked.weights:
+        if self._asked.keeps_zeros and self._unit == 1 and self._has_zeros:
             tree = self._with_zeros_that_fit(tree)
         proof = [
             (

@@ -1,35 +1,12 @@
 """What solving and checking give back."""
 
-from dataclasses import dataclass, field, fields, is_dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, field
+from typing import Literal
 
 from satphylo._messages.wording import count, some
+from satphylo._results.summaries import Record, Row, as_lines, dissent_rule, heading, summary_of
 
-FORMAT_VERSION = 1
-MANY_TREES = 20  # the fewest of which a quorum of 95% lets one object
 _MOST_SIDES_SHOWN, _MOST_NAMES_SHOWN = 6, 3
-
-
-def _plain(value: Any) -> Any:
-    if is_dataclass(value):
-        return {item.name: _plain(getattr(value, item.name)) for item in fields(value)}
-    if isinstance(value, list) and value and is_dataclass(value[0]):
-        return list(map(_plain, value))
-    return value
-
-
-class Record:
-    """A result that prints as its summary, and whose fields are those of its JSON."""
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the object that --json prints."""
-        return {"format_version": FORMAT_VERSION, **_plain(self)}
-
-    def summary(self) -> str:
-        raise NotImplementedError
-
-    def __str__(self) -> str:
-        return self.summary()
 
 
 @dataclass(frozen=True)
@@ -134,23 +111,14 @@ class Described(Record):
     dissent: int = 0
     leaves: LeafCounts | None = None
 
-    def _heading(self) -> list[tuple[str, str]]:
-        problem = f"{self.problem}, {count(self.n_trees, 'tree')} on {count(self.n_taxa, 'taxon')}"
-        if self.supertree:
-            problem += f"; their taxa differ, so this is a supertree problem (s{self.problem})"
-        rooting = f"{'rooted' if self.rooted else 'unrooted'}: {self.rooting_reason}"
-        rows = [("problem", problem), ("rooting", rooting)]
-        if self.leaves is not None:
-            rows += self.leaves.rows()
-        if self.quorum < 100:
-            rows.append(("quorum", f"{self.quorum:g}%: {self._quorum_rule()}"))
-        return rows
+    def _heading(self) -> list[Row]:
+        return heading(self, self._quorum_rule())
 
     def _quorum_rule(self) -> str:
-        return f"{count(self.dissent, 'tree')} may object to each branch"
+        return dissent_rule(self.dissent)
 
-    def _lines(self, *rows: tuple[str, object]) -> str:
-        return "\n".join(f"{key:<9} {value}" for key, value in [*self._heading(), *rows])
+    def _lines(self, *rows: Row) -> str:
+        return as_lines([*self._heading(), *rows])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,25 +139,7 @@ class Answer(Described):
     branches: list[Branch] | None = None
 
     def summary(self) -> str:
-        rows: list[tuple[str, object]] = []
-        if self.tree is not None:
-            names = f": {some(self.removed)}" if self.removed else ""
-            rows += [("kept", f"{self.size:,}"), ("removed", f"{len(self.removed):,}{names}")]
-        if self.conflict:
-            rows.append(("conflict", f"among the taxa to keep: {self.conflict}"))
-        elif self.weight is not None:
-            rows += [
-                ("weight", f"{self.weight}"),
-                ("bound", f"weight {self.weight_bound}"),
-            ]
-        else:
-            rows.append(("bound", f"{self.upper_bound:,}"))
-        method = f"{self.method}, {self.seconds:.2f} s"
-        rows += [("status", self.status), ("method", method)]
-        few_kept = self.tree is not None and 2 * self.size <= self.n_taxa
-        if few_kept and self.quorum == 100 and self.n_trees >= MANY_TREES:
-            rows.append(("hint", "one tree can veto a taxon; try --quorum 95%, or satphylo sweep"))
-        return self._lines(*rows)
+        return summary_of(self)
 
 
 @dataclass(frozen=True, kw_only=True)

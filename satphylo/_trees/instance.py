@@ -1,18 +1,22 @@
 """The trees of one problem, with their names and where they came from."""
 
 from collections import Counter
-from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
-from unicodedata import normalize
+from typing import TYPE_CHECKING, NamedTuple
 
 from satphylo._messages.errors import InputError
 from satphylo._native import Collection, Forest, Tree
-from satphylo._results.records import LeafCounts
+
+if TYPE_CHECKING:
+    from satphylo._results.records import LeafCounts
 
 
 def name_key(name: str) -> str:
     """Return the form in which two spellings of one taxon are equal."""
+    if name.isascii():
+        return name.replace(" ", "_")
+    from unicodedata import normalize
+
     return normalize("NFC", name).replace(" ", "_").replace("\xa0", "_")
 
 
@@ -50,20 +54,30 @@ class Written(NamedTuple):
     marks: list[bool | None]  # rooted, unrooted, or not marked
 
 
-@dataclass(eq=False, repr=False)
 class Instance:
-    forest: Forest
-    names: list[str]
-    rooting_reason: str
-    origins: list[Origin]
-    warnings: list[str] = field(default_factory=list)
-    paths: list[str] = field(default_factory=list)  # of the files read; "-" is standard input
+    # What the reader adds, if there is any.
     lengths: tuple[Tree, list[float]] | None = None  # the first tree as it was written
-    n_references: int = 0  # The last trees may be references to compare the others with.
-    quorum: str = "100"  # in percent, exactly; the forest has the dissent that follows from it
+    n_references = 0  # The last trees may be references to compare the others with.
     written: Written | None = None  # if they are to be written again
-    leaves: LeafCounts | None = None  # if leaves were merged into species
-    species_of: dict[str, str] = field(default_factory=dict)  # each leaf, in that case
+    leaves: "LeafCounts | None" = None  # if leaves were merged into species
+
+    def __init__(
+        self, forest: Forest, names: list[str], rooting_reason: str, origins: list[Origin]
+    ) -> None:
+        self.forest, self.names, self.origins = forest, names, origins
+        self.rooting_reason = rooting_reason
+        self.quorum = "100"  # in percent, exactly; the forest has the dissent that follows from it
+        self.warnings: list[str] = []
+        self.paths: list[str] = []  # of the files read; "-" is standard input
+        self.species_of: dict[str, str] = {}  # each leaf, if leaves were merged
+
+    def with_trees(self, forest: Forest, names: list[str]) -> "Instance":
+        """Return a copy with these in place of its own trees and their taxa."""
+        other = Instance(forest, names, self.rooting_reason, self.origins)
+        for name, value in vars(self).items():
+            if name not in ("forest", "names", "taxa", "overlapping"):
+                setattr(other, name, value)
+        return other
 
     @cached_property
     def taxa(self) -> dict[str, int]:

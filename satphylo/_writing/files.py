@@ -9,7 +9,7 @@ from contextlib import suppress
 from satphylo._messages.errors import InputError, unreadable
 from satphylo._options.options import FilePath, Settings
 from satphylo._reading.sources import files_in
-from satphylo._results.records import Record
+from satphylo._results.summaries import Record
 
 
 def _identity(path: str) -> tuple[int, int] | None:

@@ -93,7 +93,8 @@ def test_auto_begins_again_without_the_taxa_that_are_ruled_out(rooted, problem, 
 
     rows = middling(rooted, problem, True)[1::4]
     only = Method("some", rule_out, EXACT, cost=lambda _: Cost(2, Outlook.LIKELY, 1e6))
-    monkeypatch.setattr(table, "METHODS", [only])
+    monkeypatch.setattr(table, "first_methods", list)
+    monkeypatch.setattr(table, "other_methods", lambda: [only])
     monkeypatch.setattr(auto, "_SHARE_RULED_OUT", 0.01)
     for case, weights, best in rows:
         result = solve(case.newick, **case.options, weights=weights, threads=1)

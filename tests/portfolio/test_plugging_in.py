@@ -75,4 +75,4 @@ def test_a_new_method_is_offered_chosen_and_refused(extended):
 def test_auto_knows_no_method_by_name():
     source = Path(auto.__file__).read_text() + Path(ranking.__file__).read_text()
     words = set(re.findall(r'"([\w-]+)"', source))
-    assert words.isdisjoint(method.name for method in table.METHODS)
+    assert words.isdisjoint(method.name for method in table.first_methods() + table.other_methods())

@@ -1,3 +1,5 @@
+#include <bit>
+
 #include "bindings/bindings.h"
 #include "reading/parser.h"
 #include "reading/species.h"
@@ -41,6 +43,24 @@ auto merge_leaves(Collection& c, const Ints& species, std::vector<std::string> n
   c.options.repeats = Repeats::kRefuse;
   return std::tuple(merged.sources, merged.scattered, merged.n_repeating, merged.n_merged,
                     merged.n_left_out);
+}
+
+// False only if the names are ASCII, and all different in any case.
+bool may_differ_by_case(const Collection& c) {
+  std::vector<std::uint64_t> hashes(std::bit_ceil(2 * c.names.size() + 1));
+  for (const std::string& name : c.names) {
+    std::uint64_t hash = 0;
+    for (unsigned char letter : name) {
+      if (letter >= 0x80) return true;
+      hash = (hash + ((letter == ' ' ? '_' : letter) | 0x20)) * 0x9e3779b97f4a7c15u;
+    }
+    hash = mix(hash) | 1;
+    std::size_t mask = hashes.size() - 1, at = hash >> 1 & mask;
+    for (; hashes[at]; at = (at + 1) & mask)
+      if (hashes[at] == hash) return true;
+    hashes[at] = hash;
+  }
+  return false;
 }
 
 void require_merged(const Collection& c) {
@@ -106,6 +126,7 @@ void bind_reading(nb::module_& m) {
                found.emplace_back(raw(name), text, tree, place.line, place.column);
              return found;
            })
+      .def("may_differ_by_case", may_differ_by_case)
       .def("merge_species", merge_leaves, NoGil())
       .def("pruned", pruned_trees, NoGil())
       .def("burn", &Collection::burn)

@@ -94,6 +94,15 @@ void bind_tree(nb::module_& m) {
              }
              return write_newick(t, own, lengths);
            })
+      .def("sort_names",
+           [](const Tree& t, nb::list names) {
+             require(taxon_bound(t) <= names.size(), "a taxon has no name");
+             Mask held = mask_of(leaf_taxa(t), names.size());
+             nb::list kept, removed;
+             for (int taxon = 0; taxon < held.size(); ++taxon)
+               (held[taxon] ? kept : removed).append(names[taxon]);
+             return std::pair(kept, removed);
+           })
       .def("lengths_from",
            [](const Tree& t, const Tree& source, const std::vector<double>& lengths, bool rooted) {
              require(lengths.size() == source.size(), "wrong number of lengths");

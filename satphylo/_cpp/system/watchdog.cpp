@@ -1,5 +1,6 @@
 #include "system/watchdog.h"
 
+#include <cstdio>
 #include <cstdlib>
 #include <fstream>
 
@@ -68,9 +69,12 @@ double physical_memory() {
 #else
 
 double resident_memory() {
-  std::int64_t all, resident;
-  if (std::ifstream("/proc/self/statm") >> all >> resident)
-    return double(resident) * sysconf(_SC_PAGESIZE);
+  double all, resident = 0;  // Every solve asks, and a C++ stream is slow to open.
+  if (std::FILE* file = std::fopen("/proc/self/statm", "re")) {
+    bool is_read = std::fscanf(file, "%lf %lf", &all, &resident) == 2;
+    std::fclose(file);
+    if (is_read) return resident * sysconf(_SC_PAGESIZE);
+  }
   return peak_by_rusage();
 }
 

@@ -6,15 +6,18 @@
 
 namespace satphylo {
 
-std::string quoted(const std::string& name) {
+static bool needs_quotes(const std::string& name) {
   static const auto special = [] {
     std::array<bool, 256> table{};
     std::fill_n(table.begin(), ' ' + 1, true);
     for (char c : std::string_view("()[]{}':;,\"=\\#\x7f")) table[c] = true;
     return table;
   }();
-  bool plain = std::none_of(name.begin(), name.end(), [](unsigned char c) { return special[c]; });
-  if (plain) return name;
+  return std::ranges::any_of(name, [](unsigned char c) { return special[c]; });
+}
+
+std::string quoted(const std::string& name) {
+  if (!needs_quotes(name)) return name;
   std::string text = "'";
   for (char c : name) text.append(c == '\'' ? 2 : 1, c);
   return text + "'";
@@ -36,10 +39,15 @@ std::string write_newick(const Tree& tree, const std::vector<std::string>& names
       text += '(';
       continue;
     }
-    std::string name = quoted(names[tree.taxon[v]]);
+    const std::string& name = names[tree.taxon[v]];
     // Bare, the name in "a:1,25" would look like the rest of a length with a decimal comma.
     bool lacks_length = has_lengths && std::isnan(lengths[v]);
-    text += lacks_length && name[0] >= '0' && name[0] <= '9' ? "'" + name + "'" : name;
+    if (needs_quotes(name))
+      text += quoted(name);
+    else if (lacks_length && name[0] >= '0' && name[0] <= '9')
+      text += "'" + name + "'";
+    else
+      text += name;
     write_number(":", lengths, v);
     int next_parent = v + 1 < tree.size() ? tree.parent[v + 1] : -1;
     for (int open = tree.parent[v]; open != next_parent; open = tree.parent[open]) {

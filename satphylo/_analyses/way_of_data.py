@@ -1,0 +1,55 @@
+"""A solve from end to end: read, reduce, run the portfolio, lift, and verify."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from satphylo._analyses.saving import Saving
+from satphylo._options.options import FilePath
+from satphylo._portfolio.job import Job
+from satphylo._portfolio.optimise import reduce, run_portfolio
+from satphylo._writing.verified import Verified
+
+
+def _is_first_checkpoint(start: object, checkpoint: FilePath | None) -> bool:
+    """A job that may be killed and begun again names one file as both."""
+    if checkpoint is None or not isinstance(start, str | os.PathLike):
+        return False
+    return os.path.abspath(start) == os.path.abspath(checkpoint) and not os.path.exists(start)
+
+
+def solve_and_save(
+    trees: Iterable[object],
+    options: Mapping[str, Any],
+    max_removed: int | None,
+    saving: Saving,
+    start: object,
+    scheduler: str | None,
+) -> Verified:
+    """For Python and the command line alike."""
+    if saving.figure is not None:
+        from satphylo._writing.pictures import require_picture
+
+        require_picture("figure", saving.figure)
+    with Job.read(trees, options, as_written=saving.pruned is not None) as job:
+        saving.prepare(job, start)
+        question = job.connect(scheduler).question(max_removed)
+        if start is not None and not _is_first_checkpoint(start, saving.checkpoint):
+            from satphylo._analyses.resuming import read_start
+
+            question = question._replace(start=read_start(job, start))
+        checkpoints = None
+        if saving.checkpoint is not None:
+            from satphylo._analyses.resuming import Checkpoints
+
+            checkpoints = Checkpoints(job, saving.checkpoint, question.floor)
+            question = question._replace(publish=checkpoints.follow)
+            job.context.checkpoint = checkpoints.save_if_due
+        reduced = reduce(job.context, job.instance.forest, question)
+        found = run_portfolio(job.context, reduced)
+        outcome = reduced.lift(found)
+        result = job.verify(outcome, question.floor)
+        if checkpoints is not None:
+            checkpoints.save(result)
+        saving.write(job, result, outcome)
+        return result

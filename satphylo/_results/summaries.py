@@ -1,0 +1,84 @@
+"""How results are put into words and into JSON.
+
+This needs no dataclass. Those take longer to import and define than an easy instance takes to
+solve, so the command line prints a solve's fields as they are.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+from satphylo._messages.wording import count, some
+
+FORMAT_VERSION = 1
+MANY_TREES = 20  # the fewest of which a quorum of 95% lets one object
+
+Row = tuple[str, object]
+
+
+def _is_record(value: object) -> bool:
+    return hasattr(value, "__dataclass_fields__")
+
+
+def _plain(value: Any) -> Any:
+    if _is_record(value):
+        return {name: _plain(getattr(value, name)) for name in value.__dataclass_fields__}
+    if isinstance(value, list) and value and _is_record(value[0]):
+        return list(map(_plain, value))
+    return value
+
+
+class Record:
+    """A result that prints as its summary, and whose fields are those of its JSON."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the object that --json prints."""
+        names = getattr(self, "__dataclass_fields__", vars(self))
+        return {"format_version": FORMAT_VERSION} | {n: _plain(getattr(self, n)) for n in names}
+
+    def summary(self) -> str:
+        """Return the text that the command prints for people."""
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return self.summary()
+
+
+def dissent_rule(dissent: int) -> str:
+    return f"{count(dissent, 'tree')} may object to each branch"
+
+
+def heading(asked: Any, quorum_rule: str) -> list[Row]:
+    """Return the rows for the fields of a `Described`."""
+    problem = f"{asked.problem}, {count(asked.n_trees, 'tree')} on {count(asked.n_taxa, 'taxon')}"
+    if asked.supertree:
+        problem += f"; their taxa differ, so this is a supertree problem (s{asked.problem})"
+    rooting = f"{'rooted' if asked.rooted else 'unrooted'}: {asked.rooting_reason}"
+    rows: list[Row] = [("problem", problem), ("rooting", rooting)]
+    if asked.leaves is not None:
+        rows += asked.leaves.rows()
+    if asked.quorum < 100:
+        rows.append(("quorum", f"{asked.quorum:g}%: {quorum_rule}"))
+    return rows
+
+
+def as_lines(rows: Iterable[Row]) -> str:
+    return "\n".join(f"{key:<9} {value}" for key, value in rows)
+
+
+def summary_of(answer: Any) -> str:
+    """Return the summary for the fields of an `Answer`."""
+    rows = heading(answer, dissent_rule(answer.dissent))
+    if answer.tree is not None:
+        names = f": {some(answer.removed)}" if answer.removed else ""
+        rows += [("kept", f"{answer.size:,}"), ("removed", f"{len(answer.removed):,}{names}")]
+    if answer.conflict:
+        rows.append(("conflict", f"among the taxa to keep: {answer.conflict}"))
+    elif answer.weight is not None:
+        rows += [("weight", answer.weight), ("bound", f"weight {answer.weight_bound}")]
+    else:
+        rows.append(("bound", f"{answer.upper_bound:,}"))
+    rows += [("status", answer.status), ("method", f"{answer.method}, {answer.seconds:.2f} s")]
+    few_kept = answer.tree is not None and 2 * answer.size <= answer.n_taxa
+    if few_kept and answer.quorum == 100 and answer.n_trees >= MANY_TREES:
+        rows.append(("hint", "one tree can veto a taxon; try --quorum 95%, or satphylo sweep"))
+    return as_lines(rows)
