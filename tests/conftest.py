@@ -1,4 +1,5 @@
 import json
+import sys
 from functools import partial
 from types import SimpleNamespace
 
@@ -8,9 +9,14 @@ from satphylo._cli.main import main
 from satphylo._methods import lazy, table
 from satphylo._system.workers import Workers
 
+# It needs signals and a terminal, as only POSIX has them.
+collect_ignore = ["cli/test_stopping.py"] if sys.platform == "win32" else []
+
 
 def pytest_collection_modifyitems(items):
     for item in items:
+        if sys.platform == "win32" and item.get_closest_marker("posix"):
+            item.add_marker(pytest.mark.skip(reason="it needs POSIX"))
         item.add_marker(pytest.mark.filterwarnings("ignore::satphylo.InputWarning"))
 
 

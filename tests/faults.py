@@ -8,7 +8,7 @@ from satphylo._methods.search import search_within
 
 
 def crash(_):
-    os.kill(os.getpid(), signal.SIGKILL)
+    os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
 def divide_by_zero(_):

@@ -256,6 +256,10 @@ def _bench(parser: ArgumentParser) -> None:
     _output(parser)
 
 
+def _completion(parser: ArgumentParser) -> None:
+    parser.add_argument("shell", choices=("bash", "zsh", "fish", "tcsh"))
+
+
 class Command(NamedTuple):
     module: str
     add_arguments: Callable[[ArgumentParser], object]
@@ -285,7 +289,19 @@ COMMANDS = {
     "encode": Command("encoding", _encode, "write the conflict model for another solver"),
     "generate": Command("generating", _generate, "make a seeded instance", ("[FAMILY]",)),
     "bench": Command("benchmarking", _bench, "compare methods on instances", ("INSTANCE...",)),
+    "completion": Command("completing", _completion, "print a script for your shell", ("SHELL",)),
 }
+
+
+def whole_parser(with_options: bool) -> ArgumentParser:
+    parser = _Parser(prog="satphylo", description="Exact agreement among evolutionary trees.")
+    parser.add_argument("--version", action="version", version=f"satphylo {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, command in COMMANDS.items():
+        own = commands.add_parser(name, help=command.purpose)
+        if with_options:
+            command.add_arguments(own)
+    return parser
 
 
 def parse(arguments: Sequence[str]) -> Namespace:
@@ -311,10 +327,5 @@ def parse(arguments: Sequence[str]) -> Namespace:
                 parser.error("name the FILE of trees, or -, before --keep and --exclude")
             options.files = ["-"]
         return options
-    parser = _Parser(prog="satphylo", description="Exact agreement among evolutionary trees.")
-    parser.add_argument("--version", action="version", version=f"satphylo {__version__}")
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for known, command in COMMANDS.items():
-        commands.add_parser(known, help=command.purpose)
-    parser.parse_args(arguments)
+    whole_parser(with_options=False).parse_args(arguments)
     raise InputError("the command must come first")

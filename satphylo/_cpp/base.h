@@ -129,8 +129,8 @@ inline Mask mask_of(const Ints& taxa, int n_taxa) {
 }
 
 inline Mask positive(const Weights& weights) {
-  Mask mask;
-  for (Weight weight : weights) mask.push_back(weight > 0);
+  Mask mask(weights.size());
+  std::ranges::transform(weights, mask.begin(), [](Weight weight) { return weight > 0; });
   return mask;
 }
 

@@ -20,7 +20,7 @@ class _Piece:
 class _Decomposition:
     def __init__(self, run: Run, solve: Callable[[Run], None]) -> None:
         self._run, self._solve = run, solve
-        forests, self._piece_slots, self._taxon_slots = run.forest.pieces(run.stop)
+        forests, self._piece_slots, self._taxon_slots = run.forest.pieces(run.threads, run.stop)
         # Index -1 stands for the top, where nothing conflicts.
         self._pieces = [_Piece(forest, forest.n_taxa) for forest in forests]
         self._pieces.append(_Piece(run.forest, 1))

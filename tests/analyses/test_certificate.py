@@ -1,9 +1,12 @@
 import json
+import math
+from pathlib import Path
 from random import Random
 
 import pytest
 
 from satphylo import solve, verify
+from satphylo._analyses import certificate_file
 
 from samples import INSTANCES, both_overlaps, cases, four_problems
 
@@ -25,6 +28,7 @@ def test_a_certificate_proves_the_bound_and_no_less(
         result = solve(
             case.newick, **case.options, **random.choice(choices), method=method, certificate=path
         )
+        assert "its proof shows" in verify(None, case.newick, certificate=path).message, case
         verdict = verify(None, case.newick, certificate=path, method="maxsat")
         assert verdict.ok, (case, verdict.message)
         assert verdict.message.endswith("answer is optimal") == (result.status == "optimal")
@@ -33,15 +37,22 @@ def test_a_certificate_proves_the_bound_and_no_less(
             path.write_text(
                 json.dumps(record | {"upper_bound": record["upper_bound"] - 1, "tree": None})
             )
+            assert verify(None, case.newick, certificate=path).ok is False
+            path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 3}))
             assert verify(None, case.newick, certificate=path, method="maxsat").ok is False
 
 
 @pytest.mark.parametrize(
     ("method", "second"), [("maxsat", "cpsat"), ("cpsat", "maxsat"), ("dp", "cpsat")]
 )
-def test_the_bound_is_proved_again_on_another_backend(method, second, cli):
+def test_without_a_proof_the_bound_is_proved_again_on_another_backend(
+    method, second, cli, monkeypatch
+):
+    monkeypatch.setattr(certificate_file, "_LEAST_SECONDS", -math.inf)
     trees = INSTANCES / "primates-mrbayes.t"
-    cli("solve", trees, "--burnin", "1", "--method", method, "--certificate", "c", "-o", "answer")
+    options = ["--burnin", "1", "--method", method, "--certificate", "c", "-o", "answer"]
+    assert "holds no proof of its bound" in cli("solve", trees, *options).err
+    assert json.loads(Path("c").read_text())["format_version"] == 1
     done = cli("verify", "answer", trees, "--certificate", "c")
     assert done.status == 0
     assert f"{second} proves" in done.out
@@ -54,14 +65,21 @@ def move_a_taxon(record):
 
 
 TAMPERINGS = {
-    "allow a better answer": lambda record: record["conflicts"].__delitem__(slice(3, None)),
+    "does not follow from its conflicts": lambda record: record["conflicts"].__delitem__(
+        slice(3, None)
+    ),
+    "allow a better answer": lambda record: record.update(conflicts=[], format_version=1),
+    "step 1 of its proof": lambda record: record["proof"]["lemmas"].insert(0, []),
+    "proof allows a better answer": lambda record: record["proof"]["cores"].pop(),
+    "a set of taxa that it has not": lambda record: record["proof"]["sets"].insert(0, [10**6]),
+    "a variable that it has not": lambda record: record["proof"]["lemmas"].append([10**30]),
     "is not one in these trees": move_a_taxon,
     "conflict 1 is not one": lambda record: record["conflicts"][0].update(trees=[0, 0]),
     "its conflict 1 is": lambda record: record["conflicts"][0].update(groups=[[0]]),
     "a tree that is not there": lambda record: record["conflicts"][0].update(trees=[-1, 0]),
     "a taxon that it does not list": lambda record: record["keep"].append(99),
     "for other taxa": lambda record: record["taxa"].append("Nobody"),
-    "better answer than its bound": lambda record: record.update(upper_bound=10),
+    "its proof": lambda record: record.update(upper_bound=10),
 }
 
 
@@ -71,7 +89,7 @@ def test_a_tampered_certificate_fails(message, cli, tmp_path):
     record = json.loads((tmp_path / "c").read_text())
     TAMPERINGS[message](record)
     (tmp_path / "c").write_text(json.dumps(record))
-    done = cli("verify", "result.json", GENES, "--certificate", "c", "--method", "maxsat")
+    done = cli("verify", "result.json", GENES, "--certificate", "c")
     assert done.status == 1
     assert message in done.out
 
@@ -89,6 +107,15 @@ def test_a_file_that_is_no_certificate(text, message, cli, tmp_path):
     done = cli("verify", GENES, "--certificate", "c")
     assert done.status == 2
     assert message in done.err
+
+
+@pytest.mark.parametrize("proof", [None, [], {"sets": [], "cores": [[1.0]], "lemmas": []}])
+def test_a_malformed_proof(proof, cli, tmp_path):
+    cli("solve", GENES, "--certificate", "c")
+    record = json.loads((tmp_path / "c").read_text())
+    (tmp_path / "c").write_text(json.dumps(record | {"proof": proof}))
+    done = cli("verify", GENES, "--certificate", "c")
+    assert (done.status, "'proof' is missing or malformed" in done.err) == (2, True)
 
 
 def test_the_rooting_is_credited_to_the_certificate(tmp_path):

@@ -29,7 +29,7 @@ def cluster(tmp_path):
                     os.mkdir(mark)
                 except FileExistsError:
                     return
-                os.kill(os.getpid(), signal.SIGKILL)
+                os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **OPTIONS) as local,

@@ -91,7 +91,7 @@ def test_statuses_and_messages(arguments, status, text, cli):
 def test_version_and_help():
     assert satphylo("--version").stdout == f"satphylo {package.__version__}\n"
     commands = re.findall(r"^    (\w+)\s", satphylo("--help").stdout, re.MULTILINE)
-    assert len(commands) == 13
+    assert len(commands) == 14
     assert all(satphylo(command, "--help").stdout.startswith("usage:") for command in commands)
 
 
@@ -99,6 +99,14 @@ def test_a_small_solve_loads_no_solver():
     code = f"import satphylo, sys; satphylo.solve({str(SMALL)!r}); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"pysat", "ortools", "networkx", "numpy"} & set(loaded)
+
+
+def test_an_easy_command_loads_neither_dataclasses_nor_other_methods():
+    command = [COMMAND[0], "-X", "importtime", *COMMAND[1:], "solve", "--json"]
+    done = subprocess.run(command, input=b"((a,b),(c,d));(((a,c),b),d);", capture_output=True)
+    assert b'"optimal"' in done.stdout
+    assert b"satphylo._portfolio.auto" in done.stderr
+    assert re.findall(rb"dataclasses|_methods\.lazy", done.stderr) == []
 
 
 @pytest.mark.parametrize("flag", ["-o", "--report", "--certificate"])
@@ -131,6 +139,7 @@ def test_a_failed_write_keeps_the_old_file_and_the_answer(cli, tmp_path, monkeyp
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out", "old")]
 
 
+@pytest.mark.posix
 def test_a_closed_pipe_ends_quietly():
     pipe = subprocess.PIPE
     with subprocess.Popen(

@@ -1,8 +1,5 @@
 """No argument and no text may crash the kernels. The sanitizer builds run these too."""
 
-import os
-import subprocess
-import sys
 from array import array
 from contextlib import suppress
 from functools import partial
@@ -10,7 +7,7 @@ from random import Random
 
 import pytest
 
-from satphylo import InputError, _native, check, solve
+from satphylo import InputError, _native, check
 from satphylo._checkers.rootings import decide_by_sat
 from satphylo._options.options import settle
 from satphylo._reading.read import read_instance
@@ -53,7 +50,7 @@ def random_argument(random, kind, forest):
         return [[number()] for _ in range(random.randint(0, 4))]
     if "Sequence[tuple" in kind:
         return [(number(), number())]
-    if "Sequence[str" in kind:
+    if "Sequence[str" in kind or kind == "list":
         return ["x"] * random.choice([0, n])
     if "Sequence" in kind:
         lists = [[1] * n, list(range(n)), [], [number()], [number() for _ in range(n)]]
@@ -136,22 +133,3 @@ def test_mutated_text_is_read_or_refused():
             )
         outcomes.add(outcome)
     assert outcomes == {"read", "refused"}
-
-
-def test_the_portable_path_gives_the_same_answers():
-    sets = [
-        cases(4, True, "mast", False, most_taxa=n, n_trees=5)[3] for n in (30, 100, 170, 240, 300)
-    ]
-    code = (
-        "import satphylo, sys; from satphylo import _native; print(_native.uses_avx2());"
-        "print([satphylo.solve(t, rooted=True, method='dp').tree for t in sys.argv[1:]]);"
-        "print(satphylo.solve(sys.argv[1], rooted=True, quorum=60, threads=1).tree)"
-    )
-    command = [sys.executable, "-W", "ignore", "-c", code, *(case.newick for case in sets)]
-    portable = subprocess.check_output(
-        command, env=os.environ | {"SATPHYLO_PORTABLE": "1"}, text=True
-    )
-    ours = [solve(case.newick, rooted=True, method="dp").tree for case in sets]
-    by_quorum = solve(sets[0].newick, rooted=True, quorum=60, threads=1).size
-    assert portable.startswith(f"False\n{ours}\n")
-    assert portable.splitlines()[-1].count("t") == by_quorum

@@ -1,5 +1,6 @@
 """The kernels that start threads or are called from several. ThreadSanitizer runs these too."""
 
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations, count
 from random import Random
@@ -80,3 +81,18 @@ def test_ballots_on_several_threads():
     forest = read_instance([BOOTSTRAP], settle({})).forest
     one, four = (_native.find_stability(forest, 0.51, n, never) for n in (1, 4))
     assert one == four
+
+
+def test_cutting_and_the_analyses_on_several_threads():
+    text = BOOTSTRAP.read_text()
+    forest = read_instance([text * 20], settle({})).forest
+    one, four = (pickle.dumps(forest.pieces(n, never)) for n in (1, 4))
+    assert one == four
+    case = cases(6, False, "mast", False, most_taxa=70, n_trees=8, fans=0)[1]
+    forest = read_instance([case.newick], settle(case.options)).forest
+    weights, found = [1] * forest.n_taxa, {1: [], 4: []}
+    _native.mast_of_many(forest, weights, 0, 1, (best := []).append, lambda _: None, never)
+    for n, own in found.items():
+        _native.vary_optimum(forest, weights, best[-1], n, own.append, never)
+        _native.optima_without_each(forest, weights, best[-1], range(8), n, own.append, never)
+    assert found[1] == found[4] != []

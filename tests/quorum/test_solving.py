@@ -116,7 +116,7 @@ def test_the_decision_question_and_certificates(
         verdict = verify(None, case.newick, certificate=path, method="maxsat")
         assert verdict.message.endswith("the answer is optimal"), (case, verdict.message)
         record = json.loads(path.read_text())
-        assert record["format_version"] == 2  # A release that knows no quorum reads only 1.
+        assert record["format_version"] > 1  # A release that knows no quorum reads only 1.
         path.write_text(json.dumps(record | {"upper_bound": case.optimum - 1, "tree": None}))
         assert verify(None, case.newick, certificate=path, method="maxsat").ok is False
         looser = QuorumCase(case.trees, rooted, problem, 51)

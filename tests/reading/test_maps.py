@@ -130,7 +130,7 @@ def test_a_certificate_holds_its_map(repeated, cli, tmp_path):
     trees = TREES + "((a1,b1),(a2,c1),(d1,é_1));(a2,(b1,d1),(c1,é_1));"
     proof = tmp_path / "proof.json"
     result = solve(trees, map=MAP, repeated=repeated, certificate=proof)
-    assert '"format_version":3' in proof.read_text()
+    assert '"format_version":4' in proof.read_text()
     assert verify(result, trees, certificate=proof).message.endswith("the answer is optimal")
     proof.write_text(proof.read_text().replace('"b1":"B"', '"b1":"F"'))
     assert not verify(None, trees, certificate=proof)

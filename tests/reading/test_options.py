@@ -1,7 +1,7 @@
 """Rooting, burn-in, thresholds, limits, and the warnings about them."""
 
 import gzip
-import resource
+import sys
 from random import Random
 
 import pytest
@@ -123,6 +123,10 @@ def test_limits(limits, message, monkeypatch):
 
 
 def cap(megabytes):
+    if sys.platform != "linux":
+        pytest.skip("only Linux enforces a limit on the address space")
+    import resource
+
     return lambda: resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20,) * 2)
 
 

@@ -32,7 +32,7 @@ def script(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("start", ["fork", "spawn"])
+@pytest.mark.parametrize("start", [pytest.param("fork", marks=pytest.mark.posix), "spawn"])
 def test_in_a_worker_of_multiprocessing(start, script):
     printed = script(f"""
         import multiprocessing
@@ -82,6 +82,7 @@ def test_the_callers_memory_does_not_count_against_the_limit(script):
     assert printed == ["optimal"] * 2
 
 
+@pytest.mark.posix
 def test_a_script_without_a_guard_runs_once_and_never_forks(script):
     printed = script("""
         import os
@@ -96,13 +97,15 @@ def test_a_script_without_a_guard_runs_once_and_never_forks(script):
     assert printed == ["once", "11", "0.1"]
 
 
+@pytest.mark.posix
 def test_no_posix_module_is_needed(script):
     printed = script("""
         import sys
 
-        sys.modules["resource"] = sys.modules["pwd"] = sys.modules["termios"] = None
+        sys.modules |= dict.fromkeys(["resource", "pwd", "grp", "termios"])
         import os, signal
-        del os.sched_getaffinity, os.sysconf, os.fchmod, signal.pthread_sigmask
+        vars(os).pop("sched_getaffinity", None)
+        del os.sysconf, os.fchmod, os.fork, signal.pthread_sigmask, signal.SIGKILL
         print(satphylo.solve(GENES, method="maxsat", report="page.html").size)
     """)
     assert printed == ["11"]

@@ -63,8 +63,12 @@ inline void check_tree(const Tree& tree, const Forest& forest) {
   require(taxon_bound(tree) <= forest.n_taxa, "a taxon is out of range");
 }
 
+inline bool remembers_same_taxa(const Forest& forest) {
+  return forest.has_same_taxa([&] { return same_taxa(forest); });
+}
+
 inline void require_same_taxa(const Forest& forest) {
-  require(forest.size() && same_taxa(forest), "the trees must have the same taxa");
+  require(forest.size() && remembers_same_taxa(forest), "the trees must have the same taxa");
 }
 
 inline void require_informative(const Forest& forest) {

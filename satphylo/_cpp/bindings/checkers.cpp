@@ -39,7 +39,7 @@ void bind_checkers(nb::module_& m) {
         Poll poll(stop);
         Mask kept = checked_mask(taxa, forest.n_taxa);
         if (forest.dissent) return check_quorum(forest, taxa, poll);
-        if (same_taxa(forest)) {
+        if (remembers_same_taxa(forest)) {
           auto [tree, witness] = check_same_taxa(forest, kept, poll);
           return std::tuple(std::move(tree), witness.taxa, Ints{witness.first, witness.second});
         }

@@ -146,7 +146,7 @@ void bind_forest(nb::module_& m) {
       .def("__len__", &Forest::size)
       .def("__getitem__", [](const Forest& f, std::size_t i) { return f.trees.at(i); })
       .def("occurrences", occurrences, NoGil())
-      .def("same_taxa", same_taxa, NoGil())
+      .def("same_taxa", remembers_same_taxa, NoGil())
       .def("n_binary",
            [](const Forest& f) {
              return std::count_if(f.trees.begin(), f.trees.end(),
@@ -226,11 +226,11 @@ void bind_forest(nb::module_& m) {
           NoGil())
       .def(
           "pieces",
-          [](const Forest& f, Stop stop) {
+          [](const Forest& f, int threads, Stop stop) {
             require_same_taxa(f);
             require_informative(f);
             Poll poll(stop);
-            Pieces pieces = cut_at_common_clusters(f, poll);
+            Pieces pieces = cut_at_common_clusters(f, std::clamp(threads, 1, 256), poll);
             auto pairs = [](const std::vector<Slot>& slots) {
               std::vector<std::pair<int, int>> found;
               for (Slot slot : slots) found.emplace_back(slot.piece, slot.taxon);

@@ -7,7 +7,7 @@ namespace {
 struct Side {
   int from, to;
   bool inside;
-  bool holds(int node) const { return (from <= node && node < to) == inside; }
+  bool holds(int node) const { return ((from <= node) & (node < to)) == inside; }
 };
 
 // Four leaves of a tree. In a rooted tree the last is -1, and stands above the root.
@@ -58,18 +58,22 @@ const Ints& Widener::ends(int tree) {
 }
 
 Conflict Widener::widen_pair(int first, int second, Ints taxa) {
+  std::array<int, 4> leaves[2] = {{-1, -1, -1, -1}, {-1, -1, -1, -1}};
+  for (int i = 0; i < taxa.size(); ++i) {
+    leaves[0][i] = find_leaf(forest_.trees[first], taxa[i]);
+    leaves[1][i] = find_leaf(forest_.trees[second], taxa[i]);
+  }
   auto locate = [&](int index) {
-    Quartet quartet{forest_.trees[index], ends(index), {-1, -1, -1, -1}};
-    for (int i = 0; i < taxa.size(); ++i) quartet.leaf[i] = find_leaf(quartet.tree, taxa[i]);
-    return quartet;
+    return Quartet{forest_.trees[index], ends(index), leaves[index != first]};
+  };
+  auto swap_taxa = [&](int i, int j) {
+    std::swap(taxa[i], taxa[j]);
+    for (auto& leaf : leaves) std::swap(leaf[i], leaf[j]);
   };
   // Order the taxa so that the first tree shows 01|23, and the second 02|13 or no edge.
-  if (!locate(first).partner()) std::swap(first, second);
-  if (int partner = locate(first).partner(); partner == 2)
-    std::swap(taxa[1], taxa[2]);
-  else if (partner == 3)
-    std::swap(taxa[0], taxa[2]);
-  if (locate(second).partner() == 3) std::swap(taxa[0], taxa[1]);
+  if (!locate(first).partner()) std::swap(first, second), std::swap(leaves[0], leaves[1]);
+  if (int partner = locate(first).partner(); partner > 1) swap_taxa(partner == 2, 2);
+  if (locate(second).partner() == 3) swap_taxa(0, 1);
   Quartet one = locate(first), two = locate(second);
 
   // With any taxa a, b on the near side of the first tree's edge and c, d on its far side, that
@@ -88,18 +92,26 @@ Conflict Widener::widen_pair(int first, int second, Ints taxa) {
     x = two.branch(centre, 0);
     y = forest_.rooted ? two.side_with(centre, 2) : two.branch(centre, 2);
   }
-  Conflict conflict{{}, {first, second}};
-  for (int v = 0; v < tree.size(); ++v)
-    if (tree.is_leaf(v)) node_[tree.taxon[v]] = v;
-  for (int taxon : taxa) conflict.groups.push_back({taxon}), node_[taxon] = -1;
-  for (int v = 0; v < one.tree.size(); ++v) {
-    int taxon = one.tree.taxon[v];
-    if (taxon < 0 || node_[taxon] < 0) continue;
-    int group = near.holds(v) ? !x.holds(node_[taxon]) : 2 + !y.holds(node_[taxon]);
-    if (group < taxa.size()) conflict.groups[group].push_back(taxon);
+  // These loops run for every conflict, so they have no branch that depends on the trees.
+  int* node = node_.data() + 1;
+  for (int v = 0; v < tree.size(); ++v) node[tree.taxon[v]] = v;
+  for (int taxon : taxa) node[taxon] = -1;
+  node[-1] = -1;
+  int size = one.tree.size(), room = leaf_count(one.tree) + 1;
+  cells_.resize(std::max<std::size_t>(cells_.size(), 4 * room));
+  std::array<int, 4> next{0, room, 2 * room, 3 * room};
+  for (int v = 0; v < size; ++v) {
+    int taxon = one.tree.taxon[v], other = node[taxon];
+    int& at = next[choose(near.holds(v), !x.holds(other), 2 + !y.holds(other))];
+    cells_[at] = taxon;
+    at += other >= 0;
   }
-  for (int taxon : tree.taxon)
-    if (taxon >= 0) node_[taxon] = -1;
+  for (int taxon : tree.taxon) node[taxon] = -1;
+  Conflict conflict{{}, {first, second}};
+  for (int i = 0; i < taxa.size(); ++i) {
+    Ints& group = conflict.groups.emplace_back(1, taxa[i]);
+    group.insert(group.end(), cells_.begin() + i * room, cells_.begin() + next[i]);
+  }
   return conflict;
 }
 

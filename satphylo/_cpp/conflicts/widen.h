@@ -15,7 +15,7 @@ struct Conflict {
 class Widener {
  public:
   Widener(const Forest& forest, Random& random)
-      : forest_(forest), random_(random), ends_(forest.size()), node_(forest.n_taxa, -1) {}
+      : forest_(forest), random_(random), ends_(forest.size()), node_(forest.n_taxa + 1, -1) {}
 
   // Two trees that differ on 3 taxa (4 if unrooted), in time linear in the trees.
   Conflict widen_pair(int first, int second, Ints taxa);
@@ -29,7 +29,8 @@ class Widener {
   const Forest& forest_;
   Random& random_;
   std::vector<Ints> ends_;
-  Ints node_;  // scratch, -1 between calls
+  Ints node_;  // scratch, -1 between calls, and shifted by one
+  Ints cells_;
 };
 
 }  // namespace satphylo

@@ -15,6 +15,7 @@
 #include "methods/binary_pair_mast.h"
 
 #include "methods/traced_weights.h"
+#include "trees/cluster_index.h"
 
 namespace satphylo {
 namespace {
@@ -174,13 +175,47 @@ class Merger {
   Ints unused_;
 };
 
-}  // namespace
-
-Ints mast_by_merging(const Tree& first, const Tree& second, const Weights& weights, Poll& poll) {
-  if (!first.size()) return {};
+Ints merge_frames(const Tree& first, const Tree& second, const Weights& weights, Poll& poll) {
   return with_score_type(weights, [&](auto zero) {
     return Merger<decltype(zero)>(second, weights).solve(first, poll);
   });
+}
+
+// For each node of `first`: the last taxon of the largest subtree around it that both trees have.
+Ints common_subtrees(const Tree& first, const Tree& second, int n_taxa) {
+  Ints last = first.taxon;
+  ClusterIndex clusters(second, n_taxa);
+  const Ints& matched = clusters.match(first);
+  Mask differs(first.size());
+  for (int v = first.size() - 1; v > 0; --v) {
+    int above = first.parent[v];
+    differs[above] |= differs[v] |= matched[v] < 0;
+    last[above] = choose(last[above] < 0, last[v], last[above]);
+  }
+  for (int v = 1; v < first.size(); ++v)
+    last[v] = choose(differs[first.parent[v]], last[v], last[first.parent[v]]);
+  return last;
+}
+
+}  // namespace
+
+// An optimum holds all of a common subtree or none of it, so one heavy leaf can stand for each.
+Ints mast_by_merging(const Tree& first, const Tree& second, const Weights& weights, Poll& poll) {
+  if (!first.size()) return {};
+  int n_taxa = weights.size();
+  Ints proxy = common_subtrees(first, second, n_taxa);
+  Weights joint(n_taxa);
+  for (int v = 0; v < first.size(); ++v)
+    joint[proxy[v]] += first.is_leaf(v) * weights[std::max(first.taxon[v], 0)];
+  Mask left = mask_of(proxy, n_taxa);
+  if (8 * std::ranges::count(left, 1) > 3 * first.size())
+    return merge_frames(first, second, weights, poll);
+  Mask kept = mask_of(
+      merge_frames(restrict_to(first, left), restrict_to(second, left), joint, poll), n_taxa);
+  Ints taxa;
+  for (int v = 0; v < first.size(); ++v)
+    if (first.is_leaf(v) & kept[proxy[v]]) taxa.push_back(first.taxon[v]);
+  return taxa;
 }
 
 }  // namespace satphylo

@@ -11,7 +11,6 @@ constexpr std::int64_t kNameBytes = 400'000'000;
 // An edge that passes through nodes of one child gets their total length and their best support.
 void suppress_unary(WrittenTree& written) {
   Ints count = child_counts(written.tree), origin;
-  if (!std::ranges::count(count, 1)) return;
   auto &length = written.length, &support = written.support;
   for (int v = 1; v < written.tree.size(); ++v) {
     if (count[v - 1] != 1) continue;
@@ -53,23 +52,23 @@ Mask weak_edges(const WrittenTree& written, const ReadOptions& options) {
 }  // namespace
 
 int Collection::taxon_by_key(std::string_view name, Scanner& scanner) {
-  key_ = name;
-  bool ascii = true;
-  for (char& c : key_) {
-    if (c == ' ') c = '_';
-    ascii &= !(c & 0x80);
+  bool ascii = std::ranges::none_of(name, [](char c) { return c & 0x80; });
+  std::string_view plain_key = name;
+  if (std::ranges::count(name, ' ')) {
+    std::ranges::replace(key_ = name, ' ', '_');
+    if (int known = taxa_.find(plain_key = key_); known >= 0) return known;
   }
-  if (int known = key_ == name ? -1 : taxa_.find(key_); known >= 0) return known;
   if ((name_bytes_ += name.size()) > kNameBytes) too_many(scanner, kNameBytes, "bytes of names");
-  std::string spelling(name), key = key_;
-  if (!ascii && options.decode) std::tie(spelling, key) = options.decode(spelling);
-  int taxon = taxa_.add(key, names.size());
+  std::string spelling(name), key;
+  bool decodes = !ascii && options.decode;
+  if (decodes) std::tie(spelling, key) = options.decode(spelling);
+  int taxon = taxa_.add(decodes ? key : plain_key, names.size());
   if (taxon == names.size()) {
     if (taxon >= options.limits.taxa) too_many(scanner, options.limits.taxa, "taxa");
     names.push_back(std::move(spelling));
     last_tree_.push_back(0);
   }
-  if (!ascii) taxa_.add(key_, taxon);
+  if (decodes) taxa_.add(plain_key, taxon);
   return taxon;
 }
 
@@ -95,7 +94,7 @@ std::vector<InnerName> Collection::inner_names_of_taxa() const {
 }
 
 void Collection::add(WrittenTree& written, int number, Scanner& scanner) {
-  suppress_unary(written);
+  if (written.has_only_child) suppress_unary(written);
   const Limits& limits = options.limits;
   if (trees.size() >= limits.trees) too_many(scanner, limits.trees, "trees");
   // A stored number takes as much room as a node.

@@ -37,6 +37,7 @@ struct WrittenTree {
   Mark mark = kUnmarked;
   bool starts_chain = false;  // it is named like the first sample of an MCMC run
   bool several_supports = false;
+  bool has_only_child = false;  // Without one, the numbers may be absent unless they are read.
 };
 
 struct InnerName {

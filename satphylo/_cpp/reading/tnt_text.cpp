@@ -105,7 +105,7 @@ class TntText {
 }  // namespace
 
 bool looks_like_tnt(std::string_view head) {
-  if (head.starts_with('(')) return false;
+  if (head.starts_with('(') || head.starts_with("[&")) return false;
   std::string text = lowered(head);
   std::size_t end = std::min({text.find("#nexus"), text.find("begin "), text.size()});
   for (std::size_t at = 0; at < end; at = std::min(text.find_first_of(";\r\n", at), end) + 1)

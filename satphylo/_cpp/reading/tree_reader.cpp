@@ -16,6 +16,11 @@ std::string_view without_braces(std::string_view text) {
   return text;
 }
 
+[[noreturn]] void refuse_more_nodes(const Scanner& in, const Limits& limits) {
+  throw SyntaxError{in.place(), "more than " + std::to_string(limits.tree_nodes) +
+                                    " nodes in one tree, the limit"};
+}
+
 }  // namespace
 
 TreeReader::TreeReader(Scanner& scanner, Collection& collection) : in(scanner), out(collection) {
@@ -55,16 +60,15 @@ void TreeReader::take_support(std::string_view text) {
   if (std::isnan(written.support[node_])) written.support[node_] = value;
 }
 
-int TreeReader::add_node(int above, int taxon) {
-  if (std::int64_t most = out.options.limits.tree_nodes; written.tree.size() >= most)
-    throw SyntaxError{in.place(),
-                      "more than " + std::to_string(most) + " nodes in one tree, the limit"};
+inline int TreeReader::add_node(int above, int taxon) {
+  if (written.tree.size() >= out.options.limits.tree_nodes)
+    refuse_more_nodes(in, out.options.limits);
   in.made_progress();
   return node_ = written.tree.add(above, taxon);
 }
 
 void TreeReader::add_leaf(int above, std::string_view token, Place place) try {
-  if (token.find_first_not_of(' ') == token.npos) {
+  if (token.empty() || (token[0] == ' ' && token.find_first_not_of(' ') == token.npos)) {
     int c = in.peek();
     if (c == Scanner::kEnd) in.fail("the file ends inside this tree");
     if (c < ' ' || c == ']' || c == 0x7f) in.fail("expected a taxon, found " + describe(c));
@@ -220,7 +224,7 @@ void TreeReader::read_closed_node(bool one_child) {
 void TreeReader::begin(TaxonTable* table) {
   table_ = table;
   in_tree = true;
-  repeated_ = false;
+  repeated_ = written.has_only_child = false;
   written.tree.parent.clear();
   written.tree.taxon.clear();
   written.length.clear();
@@ -238,7 +242,7 @@ void TreeReader::read_nodes(Style style, TaxonTable* table) {
   bool after_comma = false;
   for (int open = -1;;) {
     int next = in.peek();
-    in.skip_blanks();
+    if (next <= ' ' || next == '[') in.skip_blanks();
     if (in.take_if('(')) {
       open = add_node(open, -1);
       after_comma = false;
@@ -248,6 +252,7 @@ void TreeReader::read_nodes(Style style, TaxonTable* table) {
     if (style != kNewick || !read_plain_leaf(open, after_comma)) read_leaf(open, after_comma);
     while (open >= 0 && in.take_if(')')) {
       bool one_child = node_ == open + 1;
+      written.has_only_child |= one_child;
       node_ = std::exchange(open, written.tree.parent[open]);
       bool may_be_plain = style == kNewick && node_ && !one_child;
       if (!may_be_plain || !read_plain_closed_node()) read_closed_node(one_child);
@@ -279,7 +284,8 @@ void TreeReader::keep() {
   if (n_skipped >= out.options.limits.trees)
     throw SyntaxError{in.place(), "too many trees to skip"};
   if (!repeated_) {
-    fill_numbers();
+    if (written.has_only_child || out.options.reads_lengths() || out.options.reads_supports())
+      fill_numbers();
     settle_inner_names(labels_, written, n_trees + 1, table_, in, out);
     out.add(written, n_trees + 1, in);
   }

@@ -5,12 +5,30 @@
 
 namespace satphylo {
 
+// A yes or no that is worked out once. A copy of it starts blank, since its owner may then change.
+class Memo {
+ public:
+  Memo() = default;
+  Memo(const Memo&) {}
+  Memo& operator=(const Memo&) { return answer_ = -1, *this; }
+
+  template <class Work>
+  bool operator()(Work work) const {
+    if (answer_ < 0) answer_ = work();
+    return answer_;
+  }
+
+ private:
+  mutable std::atomic<int> answer_ = -1;
+};
+
 struct Forest {
   std::vector<Tree> trees;
   int n_taxa = 0;  // taxa are 0 .. n_taxa - 1; some may be in no tree
   bool rooted = true;
-  bool agree = true;  // true: a polytomy is a claim (mast); false: it is uncertainty (mct)
-  int dissent = 0;    // how many trees may object to each branch; above 0, see quorum/
+  bool agree = true;     // true: a polytomy is a claim (mast); false: it is uncertainty (mct)
+  int dissent = 0;       // how many trees may object to each branch; above 0, see quorum/
+  Memo has_same_taxa{};  // only for the forests that Python holds, which never change
 
   int size() const { return static_cast<int>(trees.size()); }
   int conflict_size() const { return rooted ? 3 : 4; }

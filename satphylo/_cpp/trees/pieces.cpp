@@ -1,110 +1,149 @@
 #include "trees/pieces.h"
 
+#include "parallel.h"
 #include "trees/cluster_index.h"
 
 namespace satphylo {
 namespace {
 
-Tree strict_consensus(const std::vector<Tree>& trees, int n_taxa, Poll& poll) {
-  ClusterIndex index(trees[0], n_taxa);
-  Ints cells(trees[0].size() + 1, 1);
-  int* count = cells.data() + 1;  // A cluster that the first tree lacks counts at -1.
-  for (int i = 1; i < trees.size(); ++i) {
-    poll();
-    count[-1] = 0;
-    for (int node : index.match(trees[i])) ++count[node];
-  }
-  Mask lacking(trees[0].size());
-  for (int v = 0; v < lacking.size(); ++v) lacking[v] = count[v] < trees.size();
-  return contract(trees[0], lacking);
-}
+constexpr std::int64_t kNodesForThread = 50'000;  // a millisecond's work
 
-struct Rerooted {
-  std::vector<Tree> trees;
-  Tree consensus;
+class Cutter {
+ public:
+  Cutter(const Forest& forest, int threads, Poll& poll) : forest_(forest), poll_(poll) {
+    std::int64_t n_nodes = std::int64_t{forest.size()} * forest.trees[0].size();
+    threads_ =
+        std::clamp<std::int64_t>(n_nodes / kNodesForThread, 1, std::min(threads, forest.size()));
+  }
+
+  Pieces cut() {
+    if (!forest_.rooted) root_beside_a_leaf();
+    find_consensus();
+    if (!forest_.rooted) root_in_largest_piece();
+    lay_out(disputed_nodes());
+    for_each_tree(consensus_, [&](int index, const Ints& matched) { deal_out(index, matched); });
+    return std::move(pieces_);
+  }
+
+ private:
+  const Tree& tree(int index) const { return (forest_.rooted ? forest_.trees : rerooted_)[index]; }
+
+  // Calls `work` on any thread, with each tree and the nodes of `reference` that its nodes match.
+  template <class Work>
+  void for_each_tree(const Tree& reference, Work work) {
+    std::atomic<int> next = 0;
+    on_threads(threads_, poll_, [&] {
+      ClusterIndex clusters(reference, forest_.n_taxa);
+      for (int index; (index = next++) < forest_.size(); poll_())
+        work(index, clusters.match(tree(index)));
+    });
+  }
+
+  void root_beside_a_leaf() {
+    rerooted_.resize(forest_.size());
+    int taxon = forest_.trees[0].taxon.back();
+    std::atomic<int> next = 0;
+    on_threads(threads_, poll_, [&] {
+      for (int index; (index = next++) < forest_.size(); poll_()) {
+        const Tree& own = forest_.trees[index];
+        rerooted_[index] = reroot(own, own.parent[find_leaf(own, taxon)], false);
+      }
+    });
+  }
+
+  void find_consensus() {
+    int size = tree(0).size();
+    Mask lacking(size);
+    std::mutex lock;
+    for_each_tree(tree(0), [&](int, const Ints& matched) {
+      Mask missed(size + 1, 1);  // shifted by one, for the clusters that the first tree lacks
+      for (int node : matched) missed[node + 1] = 0;
+      std::lock_guard hold(lock);
+      std::transform(lacking.begin(), lacking.end(), &missed[1], lacking.begin(), std::bit_or());
+    });
+    consensus_ = contract(tree(0), lacking);
+  }
+
+  // The largest piece then need be solved only once.
+  void root_in_largest_piece() {
+    Ints count = child_counts(consensus_);
+    int largest = std::ranges::max_element(count) - count.begin();
+    if (!largest) return;
+    for_each_tree(consensus_, [&](int index, const Ints& matched) {
+      int node = std::ranges::find(matched, largest) - matched.begin();
+      rerooted_[index] = reroot(rerooted_[index], node, false);
+    });
+    consensus_ = reroot(consensus_, largest, false);
+  }
+
+  // Whether some tree has, right below each node of the consensus, a cluster that another lacks.
+  Mask disputed_nodes() {
+    ClusterIndex clusters(consensus_, forest_.n_taxa);
+    Mask disputed(consensus_.size() + 1);  // shifted by one
+    Ints count = child_counts(consensus_);
+    count[0] -= !forest_.rooted;  // No unrooted tree resolves three children there.
+    int n_polytomies = std::ranges::count_if(count, [](int n) { return n > 2; });
+    for (int index = 0; index < forest_.size(); ++index) {
+      if (std::count(disputed.begin() + 1, disputed.end(), 1) == n_polytomies) break;
+      poll_();
+      const Ints &matched = clusters.match(tree(index)), &parent = tree(index).parent;
+      for (int v = 1; v < parent.size(); ++v) disputed[matched[parent[v]] + 1] |= matched[v] < 0;
+    }
+    disputed.erase(disputed.begin());
+    return disputed;
+  }
+
+  void lay_out(const Mask& disputed) {
+    pieces_.taxon_slots.resize(forest_.n_taxa);
+    slots_.resize(consensus_.size());
+    piece_at_.assign(consensus_.size(), -1);
+    for (int v = 0; v < consensus_.size(); ++v) {
+      if (v) {
+        int above = consensus_.parent[v], piece = piece_at_[above];
+        slots_[v] = piece < 0 ? slots_[above] : Slot{piece, pieces_.forests[piece].n_taxa++};
+      }
+      if (consensus_.is_leaf(v)) pieces_.taxon_slots[consensus_.taxon[v]] = slots_[v];
+      if (!disputed[v]) continue;
+      piece_at_[v] = pieces_.forests.size();
+      pieces_.forests.push_back({std::vector<Tree>(forest_.size()), 0, true, forest_.agree});
+      pieces_.piece_slots.push_back(slots_[v]);
+    }
+  }
+
+  // Gives each piece its part of one tree.
+  void deal_out(int index, const Ints& matched) {
+    const Ints& parent = tree(index).parent;
+    std::vector<Slot> image(parent.size());  // a piece, and a node in its tree
+    for (int v = 0; v < parent.size(); ++v) {
+      int node = matched[v], known = std::max(node, 0);
+      if (Slot above = v ? image[parent[v]] : Slot{}; above.piece >= 0) {
+        Tree& part = pieces_.forests[above.piece].trees[index];
+        above.taxon = part.add(above.taxon, choose(node < 0, -1, slots_[known].taxon));
+        image[v] = above;
+      }
+      int piece = choose(node < 0, -1, piece_at_[known]);
+      image[v].piece = choose(node < 0, image[v].piece, piece);
+      if (piece < 0) continue;
+      Tree& part = pieces_.forests[piece].trees[index];
+      part.reserve(2 * pieces_.forests[piece].n_taxa - 1);
+      image[v].taxon = part.add(-1, -1);
+    }
+  }
+
+  const Forest& forest_;
+  Poll& poll_;
+  int threads_;
+  std::vector<Tree> rerooted_;
+  Tree consensus_;  // the strict one
+  std::vector<Slot> slots_;
+  Ints piece_at_;
+  Pieces pieces_;
 };
-
-// The trees rooted inside their largest piece, so that it need be solved only once.
-Rerooted root_in_largest_piece(const Forest& forest, Poll& poll) {
-  std::vector<Tree> trees;
-  int taxon = forest.trees[0].taxon.back();
-  for (const Tree& tree : forest.trees) {
-    poll();
-    trees.push_back(reroot(tree, tree.parent[find_leaf(tree, taxon)], false));
-  }
-  Tree consensus = strict_consensus(trees, forest.n_taxa, poll);
-  Ints count = child_counts(consensus);
-  int largest = std::max_element(count.begin(), count.end()) - count.begin();
-  if (!largest) return {std::move(trees), std::move(consensus)};
-  ClusterIndex index(consensus, forest.n_taxa);
-  for (Tree& tree : trees) {
-    poll();
-    const Ints& matched = index.match(tree);
-    tree = reroot(tree, std::ranges::find(matched, largest) - matched.begin(), false);
-  }
-  return {std::move(trees), reroot(consensus, largest, false)};
-}
-
-// Whether some tree has, right below each node of the consensus, a cluster that another lacks.
-Mask disputed_nodes(const std::vector<Tree>& trees, const Tree& consensus, ClusterIndex& index,
-                    Poll& poll) {
-  Mask disputed(consensus.size() + 1);  // shifted by one
-  int n_polytomies = std::ranges::count_if(child_counts(consensus), [](int n) { return n > 2; });
-  for (const Tree& tree : trees) {
-    if (std::count(disputed.begin() + 1, disputed.end(), 1) == n_polytomies) break;
-    poll();
-    const Ints& matched = index.match(tree);
-    for (int v = 1; v < tree.size(); ++v) disputed[matched[tree.parent[v]] + 1] |= matched[v] < 0;
-  }
-  disputed.erase(disputed.begin());
-  return disputed;
-}
 
 }  // namespace
 
-Pieces cut_at_common_clusters(const Forest& forest, Poll& poll) {
-  auto [rerooted, consensus] =
-      forest.rooted ? Rerooted{{}, strict_consensus(forest.trees, forest.n_taxa, poll)}
-                    : root_in_largest_piece(forest, poll);
-  const std::vector<Tree>& trees = forest.rooted ? forest.trees : rerooted;
-  ClusterIndex index(consensus, forest.n_taxa);
-  Mask disputed = disputed_nodes(trees, consensus, index, poll);
-  Pieces pieces;
-  pieces.taxon_slots.resize(forest.n_taxa);
-  std::vector<Slot> slot(consensus.size());
-  Ints piece_at(consensus.size(), -1);
-  for (int v = 0; v < consensus.size(); ++v) {
-    if (v) {
-      int piece = piece_at[consensus.parent[v]];
-      slot[v] = piece < 0 ? slot[consensus.parent[v]] : Slot{piece, pieces.forests[piece].n_taxa++};
-    }
-    if (consensus.is_leaf(v)) pieces.taxon_slots[consensus.taxon[v]] = slot[v];
-    if (!disputed[v]) continue;
-    piece_at[v] = pieces.forests.size();
-    pieces.forests.push_back({{}, 0, true, forest.agree});
-    pieces.piece_slots.push_back(slot[v]);
-  }
-  for (Forest& piece : pieces.forests) piece.trees.reserve(trees.size());
-  std::vector<Slot> image;  // a piece, and a node in its latest tree
-  for (const Tree& tree : trees) {
-    poll();
-    const Ints& matched = index.match(tree);
-    image.assign(tree.size(), {});
-    for (int v = 0; v < tree.size(); ++v) {
-      int node = matched[v];
-      if (Slot above = v ? image[tree.parent[v]] : Slot{}; above.piece >= 0) {
-        Tree& part = pieces.forests[above.piece].trees.back();
-        image[v] = {above.piece, part.add(above.taxon, node < 0 ? -1 : slot[node].taxon)};
-      }
-      if (node < 0) continue;
-      image[v] = {piece_at[node], 0};
-      if (piece_at[node] < 0) continue;
-      Forest& piece = pieces.forests[piece_at[node]];
-      piece.trees.emplace_back().reserve(2 * piece.n_taxa - 1);
-      piece.trees.back().add(-1, -1);
-    }
-  }
-  return pieces;
+Pieces cut_at_common_clusters(const Forest& forest, int threads, Poll& poll) {
+  return Cutter(forest, threads, poll).cut();
 }
 
 }  // namespace satphylo

@@ -18,6 +18,6 @@ struct Pieces {
   std::vector<Slot> piece_slots, taxon_slots;
 };
 
-Pieces cut_at_common_clusters(const Forest& forest, Poll& poll);
+Pieces cut_at_common_clusters(const Forest& forest, int threads, Poll& poll);
 
 }  // namespace satphylo

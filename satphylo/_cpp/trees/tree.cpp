@@ -29,12 +29,22 @@ Ints leaf_taxa(const Tree& tree) {
 }
 
 int leaf_count(const Tree& tree) {
-  return std::count_if(tree.taxon.begin(), tree.taxon.end(), [](int t) { return t >= 0; });
+  int count = 0;
+  for (int taxon : tree.taxon) count += taxon >= 0;
+  return count;
 }
 
 int find_leaf(const Tree& tree, int taxon) {
-  auto found = std::find(tree.taxon.begin(), tree.taxon.end(), taxon);
-  return taxon < 0 || found == tree.taxon.end() ? -1 : found - tree.taxon.begin();
+  if (taxon < 0) return -1;
+  // Counting in blocks is done with vector instructions, as a search would not be.
+  for (auto from = tree.taxon.begin(), end = tree.taxon.end(); from != end;) {
+    auto to = from + std::min<std::ptrdiff_t>(64, end - from);
+    int n_found = 0;
+    for (auto at = from; at != to; ++at) n_found += *at == taxon;
+    if (n_found) return std::find(from, to, taxon) - tree.taxon.begin();
+    from = to;
+  }
+  return -1;
 }
 
 bool is_binary(const Tree& tree, bool rooted) {
