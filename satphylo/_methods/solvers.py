@@ -16,9 +16,9 @@ from satphylo._native import Declined
 if TYPE_CHECKING:  # An easy instance needs no model, and should not wait for it to load.
     from satphylo.encodings import Backend, Model, Proposal
 
-# CP-SAT is the quickest on one instance of docs/comparison.md, a sparse supertree of 200 taxa on
-# which MaxSAT stalls. Where the cap should lie above that has not been measured.
-_MOST_FOR_CPSAT = 500
+# Where 20 trees each hold 30% of 200 taxa, CP-SAT closed four of five seeds within 4 s, and MaxSAT
+# one. Where the caps should lie beyond that has not been measured.
+_MOST_FOR_CPSAT, _MOST_COVERAGE = 500, 0.5
 _MOST_CORES = 2000  # An estimate. RC2 needs about one for each taxon removed.
 _TURN = 4  # seconds
 
@@ -39,6 +39,13 @@ def _cpsat_cost(run: Run) -> Cost:
     return Cost(60 if is_promising else 1e8, Outlook.LONG_SHOT)
 
 
+def _early_cpsat_cost(run: Run) -> Cost | None:
+    """A spare core tries it right after one round of the local search."""
+    is_sparse = run.coverage < _MOST_COVERAGE and not run.forest.dissent
+    is_promising = is_sparse and run.forest.n_taxa <= _MOST_FOR_CPSAT and not run.few_kept
+    return Cost(2, Outlook.LONG_SHOT, _TURN / 2) if is_promising else None
+
+
 def _solve_on(name: str, run: Run) -> None:
     solve_lazily(run, make_backend(name, run.context.settings | {"threads": run.threads}))
 
@@ -56,7 +63,14 @@ def _on_backend(name: str) -> Method:
 
 
 _COSTS = {"maxsat": _maxsat_cost, "cpsat": _cpsat_cost}
-METHODS = list(map(_on_backend, BACKENDS))
+METHODS = [
+    *map(_on_backend, BACKENDS),
+    _on_backend("cpsat")._replace(
+        gives=Gives.ANSWERS | Gives.BOUNDS | Gives.CONFLICTS,
+        cost=_early_cpsat_cost,
+        selectable=False,
+    ),
+]
 
 
 class _Guarded:

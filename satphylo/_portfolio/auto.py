@@ -65,7 +65,7 @@ def _race(run: Run, offers: list[Offer], racers: list[Method]) -> None:
 
     from satphylo._portfolio.team import race
 
-    race(run, racers, helper, min(_HEAD_START, run.deadline.left / 5))
+    race(run, racers, helper, min(_HEAD_START, run.deadline.left / 10))
 
 
 class _Schedule:

@@ -183,6 +183,7 @@ class Job:
             steering.keep,
             steering.exclude,
             keeps_zeros=True,
+            will_be_verified=True,
             listener=self._listen,
         )
         if max_removed is None:

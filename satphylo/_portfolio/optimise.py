@@ -5,6 +5,7 @@ from functools import partial
 
 from satphylo._checkers.check import check
 from satphylo._messages.errors import CannotTake
+from satphylo._methods.programmes import is_agreement
 from satphylo._methods.run import Context, Run
 from satphylo._native import Forest
 from satphylo._portfolio.choice import method_for
@@ -42,6 +43,10 @@ def with_heavy_keep(weights: Sequence[int], keep: Collection[int]) -> list[int]:
     return [heavy if taxon in keep else weight for taxon, weight in enumerate(weights)]
 
 
+def _is_strict_agreement(forest: Forest) -> bool:
+    return len(forest) > 0 and not forest.dissent and is_agreement(forest)
+
+
 def _run_method(context: Context, forest: Forest, question: Question) -> Outcome:
     """The outcome has no tree if none was found that holds the taxa to keep."""
     weights, keep, floor, bonus = question.weights, question.keep, question.floor, 0
@@ -61,7 +66,9 @@ def _run_method(context: Context, forest: Forest, question: Question) -> Outcome
         kept, tree = run.draft()
         if keep and not set(keep) <= set(kept):
             return Outcome(None, -1, run.upper - bonus)
-        tree = tree if tree is not None else check(run.forest, kept).tree
+        if tree is None:
+            any_tree_will_do = question.will_be_verified and _is_strict_agreement(run.forest)
+            tree = check(run.forest.select([0]) if any_tree_will_do else run.forest, kept).tree
         assert tree is not None, "a method reported taxa that have no tree"
         return Outcome(tree, run.weight_of(kept) - bonus, run.upper - bonus)
 

@@ -112,7 +112,7 @@ class Collector:
             settings["collapse_support"],
             settings["collapse_length"],
             *_support_choice(settings["support_field"]),
-            settings["branch_lengths"] or as_written,
+            settings["branch_lengths"] or as_written or reads_numbers,
             as_written or reads_numbers,
             as_written,
             _ALLOW_REPEATS if self.allows_repeats else settings["skip_repeated"],
@@ -214,7 +214,7 @@ class Collector:
 
     def facts(self) -> list[Facts]:
         found = self.collection.facts()
-        names = [decode_loosely(tree[-1])[0] for tree in found]
+        names = [decode_loosely(tree[-1])[0] if tree[-1] else "" for tree in found]
         # Programs give the tree of every file one name, such as "tree1". Then the file says more.
         uses = Counter(names[index] for index in self._stems)
         for index, stem in self._stems.items():

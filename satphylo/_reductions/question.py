@@ -26,6 +26,7 @@ class Question(NamedTuple):
     start: Tree | None = None  # an answer that is known
     upper: int | None = None  # a bound that is known
     prover: str = ""  # of that bound
+    will_be_verified: bool = False  # against the input, so that no check need come before that
     listener: Listener = ignore  # hears of each better answer and bound
     publish: Callable[["Draft"], None] = ignore  # is given the means to look at the work midway
 

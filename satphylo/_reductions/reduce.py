@@ -58,6 +58,7 @@ class Reduced:
             start=self._inside(question.start) if question.start else None,
             upper=None if question.upper is None else self._inner(question.upper + 1) - 1,
             prover=question.prover,
+            will_be_verified=question.will_be_verified,
             listener=lambda low, high: question.listener(self._outer(low), self._outer(high)),
             publish=lambda draft: question.publish(lambda: self.lift(draft())),
         )

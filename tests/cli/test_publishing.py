@@ -29,7 +29,7 @@ def test_bash_completes_commands_options_and_files(typed, offered, cli, tmp_path
     (tmp_path / "script").write_text(cli("completion", "bash").out)
     (tmp_path / "genes.nwk").touch()
     words = f"COMP_WORDS=(satphylo {typed}); COMP_CWORD={len(typed.split())}"
-    code = f'source script; {words}; _shtab_satphylo; echo "${{COMPREPLY[@]}}"'
+    code = f'source ./script; {words}; _shtab_satphylo; echo "${{COMPREPLY[@]}}"'
     assert subprocess.check_output(["bash", "-c", code], text=True).split() == offered
 
 

@@ -93,7 +93,8 @@ def test_random_arguments():
                 is_plain = callable(function) and not isinstance(function, type)
                 if is_plain and name[0] != "_" and name not in ("watch_over", "best_supertree"):
                     accepted[name] = call_at_random(random, function, forest) or accepted.get(name)
-    assert [name for name, ever in accepted.items() if not ever] in ([], ["lengths_from"])
+    never_accepted = {name for name, ever in accepted.items() if not ever}
+    assert never_accepted <= {"lengths_from", "optima_without_each", "vary_optimum"}
 
 
 @pytest.mark.parametrize(

@@ -61,8 +61,8 @@ def test_a_new_method_is_offered_chosen_and_refused(extended):
     small, large = INSTANCES / "berry-nicolas-2006.nwk", INSTANCES / "wasps-genes.nwk"
     assert "exhaustive" in extended("solve", "--help").stdout
     for choice in (["--method", "exhaustive"], []):
-        result = json.loads(extended("solve", small, "--json", *choice).stdout)
-        assert (result["method"], result["size"], result["status"]) == ("exhaustive", 3, "optimal")
+        result = json.loads(extended("solve", small, "--problem=mct", "--json", *choice).stdout)
+        assert (result["method"], result["size"], result["status"]) == ("exhaustive", 4, "optimal")
     assert "exhaustive" not in json.loads(extended("solve", large, "--json").stdout)["method"]
     refused = extended("solve", large, "--method", "exhaustive")
     assert "exhaustive cannot take this instance: too many taxa" in refused.stderr

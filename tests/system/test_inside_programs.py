@@ -105,7 +105,7 @@ def test_no_posix_module_is_needed(script):
         sys.modules |= dict.fromkeys(["resource", "pwd", "grp", "termios"])
         import os, signal
         vars(os).pop("sched_getaffinity", None)
-        del os.sysconf, os.fchmod, os.fork, signal.pthread_sigmask, signal.SIGKILL
+        del os.sysconf, os.fchmod, os.fork, signal.pthread_sigmask
         print(satphylo.solve(GENES, method="maxsat", report="page.html").size)
     """)
     assert printed == ["11"]

@@ -69,9 +69,11 @@ void bind_tree(nb::module_& m) {
       .def("relabel",
            [](Tree t, nb::sequence label) {
              // Only the labels of this tree's own taxa are looked at.
+             require(taxon_bound(t) <= nb::len(label), "a taxon has no label");
              Ints own(t.size(), -1);
              for (int v = 0; v < t.size(); ++v)
-               if (t.is_leaf(v)) require(nb::try_cast(label[t.taxon[v]], own[v]), "a bad label");
+               if (t.is_leaf(v))
+                 require(nb::try_cast(nb::object(label[t.taxon[v]]), own[v]), "a bad label");
              Tree result = relabel(labelled_by_node(std::move(t)), own);
              require_distinct(leaf_taxa(result));
              return result;

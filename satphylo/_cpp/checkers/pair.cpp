@@ -166,6 +166,7 @@ Checked check_same_taxa(const Forest& forest, const Mask& kept, Poll& poll) {
   int root = forest.rooted || !common.size() ? -1 : common.taxon.back();
   auto hung = [&](Tree tree) { return root < 0 ? tree : hang_from(tree, root); };
   Tree written = forest.rooted ? common : unroot(common);
+  if (forest.size() == 1) return {std::move(written), {}};
   // A tree that the first one displays adds nothing to a refinement of the first.
   DisplayTest test(common, forest.n_taxa, forest.rooted, forest.agree);
   common = hung(std::move(common));

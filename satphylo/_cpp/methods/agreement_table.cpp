@@ -89,21 +89,26 @@ void AgreementTable::add(const Tree& tree) {
 }
 
 // Taxon a lies in the child first .. last - 1 of the node from .. to - 1.
+template <int kWords>
 void AgreementTable::fill_sides(int a, int first, int last, int from, int to) {
+  const int words = kWords ? kWords : words_;
+  const int low = kWords ? 0 : first / 64, high = kWords ? kWords : words_for(last);
   const Weight* row = &best_[a * n_];
+  Weight *sides = &side_[a * n_], side = 0;
+  const Word* before = nullptr;
   for (auto [start, stop] : {std::pair(from, first), std::pair(last, to)}) {
-    Weight side = 0;
-    for (int b = start; b < stop; ++b) {
+    const Word* set = &beside_[a * n_ * words] + start * words;
+    for (int b = start; b < stop; ++b, set += words) {
       // Neighbours in the first tree mostly leave the same taxa beside a.
-      const Word* set = beside(a, b);
-      Word change = b == start;
-      for (int w = first / 64; b > start && w <= (last - 1) / 64; ++w)
-        change |= set[w] ^ set[w - words_];
+      Word change = !before;
+      for (int w = low; before && w < high; ++w) change |= set[w] ^ before[w];
       if (change) {
-        side = 0;
-        for_each_bit(set, first, last, [&](int x) { side = std::max(side, row[x]); });
+        side = 0, before = set;
+        for (int w = low; w < high; ++w)
+          for (Word bits = set[w]; bits; bits &= bits - 1)
+            side = std::max(side, row[64 * w + std::countr_zero(bits)]);
       }
-      side_[a * n_ + b] = side;
+      sides[b] = side;
     }
   }
 }
@@ -115,11 +120,14 @@ Weight AgreementTable::solve(const Weights& weights) {
     if ((best_[a * n_ + a] = weights[taxa_[a]]) > most) most = weights[taxa_[a]], top_ = {a, a};
   for (int u = first_.size() - 1; u >= 0; --u) {
     int from = spans.first[u], to = spans.last[u];
-    for (int c = u + 1; c < spans.end[u]; c = spans.end[c])
-      for (int a = spans.first[c]; a < spans.last[c]; ++a) {
-        if (n_ > 200) poll_();
-        fill_sides(a, spans.first[c], spans.last[c], from, to);
-      }
+    if (first_.is_leaf(u)) continue;
+    for (int c = u + 1; c < spans.end[u]; c = spans.end[c]) {
+      if (n_ > 200) poll_();
+      by_width(words_, [&](auto width) {
+        for (int a = spans.first[c]; a < spans.last[c]; ++a)
+          fill_sides<width>(a, spans.first[c], spans.last[c], from, to);
+      });
+    }
     for (int c = u + 1; c < spans.end[u]; c = spans.end[c])
       for (int a = spans.first[c]; a < spans.last[c]; ++a)
         for (int b = spans.last[c]; b < to; ++b) {

@@ -29,6 +29,7 @@ class AgreementTable {
   bool is_fan(int a, int b, int c) const {
     return has(&apart_[(a * n_ + b) * words_], c) && has(&apart_[(b * n_ + a) * words_], c);
   }
+  template <int kWords>
   void fill_sides(int a, int first, int last, int from, int to);
   Fan best_fan(int a, int b, int u);
   void grow_clique(int a, const Ints& options, Ints& chosen, Weight weight, Fan& best);

@@ -172,7 +172,7 @@ void hear(const Backbone& backbone, const Election& election, Poll& poll, Judge 
           Count count) {
   std::mutex lock;
   std::atomic<int> next = 0;
-  on_threads(election.threads, poll, [&] {
+  on_threads(std::min<int>(election.threads, election.trees.size()), poll, [&] {
     Sights sights;
     std::vector<Fence> fences;
     std::vector<Verdict> verdicts;
