@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 
 import peers
 from measure import (
@@ -15,6 +16,7 @@ from measure import (
     ours,
     print_tables,
     public,
+    scratch,
     timed,
 )
 
@@ -38,7 +40,7 @@ def _against(name: str, run: Timed, seconds: float, size: object) -> list[object
 
 
 def _against_reading(name: str, run: Timed, reading: float) -> list[object]:
-    return [name, *_optimal(run), duration(reading), f"{run.seconds / reading:.2f}"]
+    return [name, *_optimal(run), duration(reading), f"{run.seconds / reading:.3f}"]
 
 
 def rnr_mast() -> Rows:
@@ -116,6 +118,32 @@ def rogues() -> Rows:
     yield _against_reading("angiosperms, `mct`", run, peers.dendropy_reading(path))
 
 
+def growth() -> Rows:
+    yield ["100 trees with 50 rogues", "taxa", "ours", "MB", "times as long", "times the memory"]
+    for rooting in ("rooted", "unrooted"):
+        before = None
+        for n in (1000, 10_000, 100_000):
+            run = ours(generated(f"--taxa {n} --trees 100 --rogues 50"), f"--{rooting}")
+            ratios = [f"{run[i] / before[i]:.1f}" if before else "" for i in (0, 1)]
+            yield [rooting, f"{n:,}", *_optimal(run)[:2], *ratios]
+            before = run
+
+
+def analyses() -> Rows:
+    yield ["command on bootstrap-150", "its time", "against", "its time", "ratio"]
+    path, proof = public("bootstrap-150.nwk"), scratch("proof.json")
+    plain, certified = ["solve"], ["solve", "--certificate", proof]
+    for command, yardstick in (
+        (["taxa"], plain),
+        (["explain"], plain),
+        (["verify", "--certificate", proof], certified),
+    ):
+        base, run = (timed(SATPHYLO, *c, path, "--json", repeats=7) for c in (yardstick, command))
+        names = (f"`{' '.join(c[:2])}`" for c in (command, yardstick))
+        cells = zip(names, (duration(run.seconds), duration(base.seconds)), strict=True)
+        yield [*chain(*cells), f"{run.seconds / base.seconds:.2f}"]
+
+
 def maxsat() -> Rows:
     yield AGAINST_PEER
     for name, rooted, method in (
@@ -171,6 +199,6 @@ def stopping() -> Rows:
 
 if __name__ == "__main__":
     print_tables(
-        *(rnr_mast, phangorn, large_pairs, deep_pairs, unrooted_pair, rogues),
-        *(maxsat, small, matrix, hard, stopping),
+        *(rnr_mast, phangorn, large_pairs, deep_pairs, unrooted_pair, rogues, growth),
+        *(analyses, maxsat, small, matrix, hard, stopping),
     )

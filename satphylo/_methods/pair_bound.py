@@ -1,6 +1,7 @@
 """A Lagrangian bound from pairs and triples of trees, and a search from the taxa it favours."""
 
 import math
+from enum import Enum, auto
 
 from satphylo._methods.heuristic import mend, warm_start
 from satphylo._methods.kept_sets import suits_kept_sets
@@ -19,6 +20,12 @@ _WIDEST_GAP = 6  # taxa; a guess at the most that keeping one taxon costs the pa
 _MOST_HOLDERS = 200  # of a taxon, on average. With more, its pairs are too many for a few steps.
 
 
+class Phase(Enum):
+    PAIRS = auto()
+    TRIPLES = auto()  # They follow once the pairs have stalled.
+    OVER = auto()
+
+
 class Progress:
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -31,6 +38,12 @@ class Progress:
     @property
     def has_stalled(self) -> bool:
         return self._n_poor >= _PATIENCE
+
+    @property
+    def phase(self) -> Phase:
+        if self.has_triples:
+            return Phase.OVER if self.has_stalled else Phase.TRIPLES
+        return Phase.TRIPLES if self.has_stalled else Phase.PAIRS
 
     def _stop(self) -> bool:
         """A step may outlast a turn, and would be lost if the turn's end stopped it."""
@@ -106,9 +119,13 @@ def _briefly(run: Run) -> None:
         progress.search_from_favour()
 
 
+def _phase(run: Run) -> Phase:
+    return run.state(Progress).phase if run.has_state(Progress) else Phase.PAIRS
+
+
 def _full_cost(run: Run) -> Cost | None:
     forest = run.forest
-    if run.has_state(Progress) and (run.state(Progress).has_stalled or _has_triples(run)):
+    if _phase(run) is not Phase.PAIRS:
         return None
     # Under mct, only pairs without a polytomy count.
     if not forest.agree and 2 * forest.n_binary() < len(forest):
@@ -117,15 +134,9 @@ def _full_cost(run: Run) -> Cost | None:
     return Cost(_SECONDS, Outlook.SURE, _TURN) if is_light else None
 
 
-def _has_triples(run: Run) -> bool:
-    return run.state(Progress).has_triples
-
-
 def _cost_with_triples(run: Run) -> Cost | None:
-    """They follow the pairs, and go on until they stall in turn."""
-    if not run.has_state(Progress) or run.state(Progress).has_stalled == _has_triples(run):
-        return None
-    return Cost(_SECONDS, Outlook.SURE, _TURN_OF_TRIPLES) if is_sparse(run) else None
+    is_due = _phase(run) is Phase.TRIPLES and is_sparse(run)
+    return Cost(_SECONDS, Outlook.SURE, _TURN_OF_TRIPLES) if is_due else None
 
 
 def _brief_cost(run: Run) -> Cost | None:
