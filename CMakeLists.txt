@@ -31,7 +31,8 @@ if(MSVC)
   # C5030 is for the attributes of other compilers.
   target_compile_options(_native PRIVATE /utf-8 /bigobj /permissive- /wd5030)
 else()
-  target_compile_options(_native PRIVATE -Wall -Wextra -Wno-sign-compare)
+  target_compile_options(_native PRIVATE -Wall -Wextra -Wno-sign-compare
+                         $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-bitwise-instead-of-logical>)
 endif()
 if(WIN32)
   target_compile_definitions(_native PRIVATE NOMINMAX WIN32_LEAN_AND_MEAN)

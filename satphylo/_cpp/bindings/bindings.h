@@ -1,6 +1,10 @@
 // What the binding files share. Every argument from Python is checked before a kernel sees it.
 #pragma once
 
+// nanobind needs this, and under the stable ABI not every library brings it in.
+#include <cstdio>
+
+// The bindings' own library.
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/function.h>
 #include <nanobind/stl/optional.h>
