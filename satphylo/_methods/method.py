@@ -84,9 +84,7 @@ class Method(NamedTuple):
     reduction: Callable[[Forest], Reduction] | None = None  # in place of the kernel
     divides: Callable[[Forest], bool] = always  # whether to cut the trees at common clusters first
     credits_others: bool = False  # A result names the methods that this one chose.
-    may_use_tables: bool = (
-        False  # It would use a DP, so an analysis may ask one many things at once.
-    )
+    may_use_tables: bool = False  # It would use a DP, so an analysis may ask one directly.
 
     def why_not(self, run: Run) -> str | None:
         """Return the reason why it cannot take the run, or None."""

@@ -8,7 +8,7 @@ namespace {
 constexpr int kBatch = 8;        // rootings that start from the same knowledge
 constexpr int kViolators = 4;    // trees added in one round
 constexpr int kFirstTrees = 32;  // Adding them takes about as long as filling the table twice.
-constexpr int kSample = 128;  // trees
+constexpr int kSample = 128;     // trees
 
 }  // namespace
 
@@ -87,7 +87,7 @@ Ints LazyRooting::solve_roughly(const Weights& weights, Weight floor) {
 }
 
 Ints LazyRooting::solve_testing(int n_tested, const Weights& weights, Weight floor,
-                        const std::function<void(Weight)>& bound) {
+                                const std::function<void(Weight)>& bound) {
   for (;;) {
     poll_();
     Weight most = table_.solve(weights) + (root_ < 0 ? 0 : weights[root_]);

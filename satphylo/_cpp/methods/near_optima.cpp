@@ -39,7 +39,8 @@ using Gains = std::vector<std::pair<int, Ints>>;
 // Two parts of a block, such that a set which violates these trees of it is not met again unless it
 // violates only one.
 std::array<Ints, 2> divided(Ints block, const Ints& violated) {
-  std::ranges::stable_partition(block, [&](int tree) { return std::ranges::count(violated, tree); });
+  std::ranges::stable_partition(block,
+                                [&](int tree) { return std::ranges::count(violated, tree); });
   if (violated.size() == 1) return {violated, Ints(block.begin() + 1, block.end())};
   std::array<Ints, 2> parts;
   for (int i = 0; i < block.size(); ++i) parts[i % 2].push_back(block[i]);
@@ -47,8 +48,10 @@ std::array<Ints, 2> divided(Ints block, const Ints& violated) {
 }
 
 // Finds the trees of a block, which the rooting ignores, without which more could be kept. If the
-// whole block gains nothing, then neither does any one tree. It recurses on half of the block at most.
-void find_gains(LazyRooting& rooting, Ints block, const Weights& weights, Weight best, Gains& gains) {
+// whole block gains nothing, then neither does any one tree. It recurses on half of the block at
+// most.
+void find_gains(LazyRooting& rooting, Ints block, const Weights& weights, Weight best,
+                Gains& gains) {
   while (block.size() > 1) {
     Ints kept = rooting.solve_roughly(weights, best);
     if (kept.empty()) return;
