@@ -20,11 +20,14 @@ class Saving(NamedTuple):
     checkpoint: FilePath | None
     command: Callable[[list[str]], str]  # for the report, from the paths that were read
 
+    @property
+    def files(self) -> list[FilePath | None]:
+        return [self.certificate, self.report, self.pruned, self.figure, self.checkpoint]
+
     def prepare(self, job: Job, start: object) -> None:
-        finals = [self.certificate, self.report, self.pruned, self.figure]
-        check_outputs([*finals, self.checkpoint], job.inputs)
+        check_outputs(self.files, job.inputs)
         if isinstance(start, str | os.PathLike):  # Only a checkpoint may replace it.
-            check_outputs(finals, [os.fspath(start)])
+            check_outputs(self._replace(checkpoint=None).files, [os.fspath(start)])
         job.context.certify = self.certificate is not None
 
     def write(self, job: Job, result: Verified, outcome: Outcome) -> None:

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from satphylo._analyses.saving import Saving
+from satphylo._analyses.short_way import solve_short_way, takes_short_way
 from satphylo._options.options import FilePath
-from satphylo._portfolio.job import Job
+from satphylo._portfolio.job import Job, begin
 from satphylo._portfolio.optimise import reduce, run_portfolio
+from satphylo._reading.read import read_instance
 from satphylo._writing.verified import Verified
 
 
@@ -31,7 +33,12 @@ def solve_and_save(
         from satphylo._writing.pictures import require_picture
 
         require_picture("figure", saving.figure)
-    with Job.read(trees, options, as_written=saving.pruned is not None) as job:
+    settings, deadline = begin(options)
+    instance = read_instance(trees, settings, as_written=saving.pruned is not None)
+    extras = max_removed, start, scheduler, *saving.files
+    if extras.count(None) == len(extras) and takes_short_way(instance, options):
+        return solve_short_way(instance, settings, deadline)
+    with Job(instance, settings, deadline) as job:
         saving.prepare(job, start)
         question = job.connect(scheduler).question(max_removed)
         if start is not None and not _is_first_checkpoint(start, saving.checkpoint):

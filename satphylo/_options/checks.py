@@ -83,7 +83,7 @@ def as_plain(_: str, value: Any) -> int | str:
 def burnin_for(burnin: int | str, n_trees: int) -> int:
     """Return how many of a file's trees to discard."""
     text = str(burnin).strip()
-    if re.fullmatch(r"[0-9]{1,9}", text):
+    if text == "0" or re.fullmatch(r"[0-9]{1,9}", text):
         return int(text)
     if (found := re.fullmatch(r"([0-9]{1,2})(?:\.([0-9]{1,6}))? ?%", text)) is None:
         raise bad_option("burnin", burnin, "a number of trees, or a share such as 25%")

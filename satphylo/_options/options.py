@@ -223,7 +223,7 @@ def settle(given: Mapping[str, Any]) -> Settings:
 
 def merges_leaves(settings: Settings) -> bool:
     """Whether a tree may have several leaves of one species."""
-    return any(dict(settings)[key] is not None for key in ("map", "map_pattern", "repeated"))
+    return (settings["map"], settings["map_pattern"], settings["repeated"]) != (None, None, None)
 
 
 def choice_for_repeats(settings: Settings) -> str | None:

@@ -31,6 +31,15 @@ if TYPE_CHECKING:
 _UNNOTICED_SECONDS, _UNNOTICED_SHARE = 0.05, 0.05  # An overrun within either is not reported.
 
 
+def begin(options: Mapping[str, Any], is_timed: bool = True) -> tuple[Settings, Deadline]:
+    """Unless the work `is_timed`, the time limit is only for each of its tasks."""
+    settings = settle(options)
+    method_for(settings)  # A wrong name should fail before a long read.
+    cancel = settings["cancel"]
+    seconds = settings["time_limit"] if is_timed else None
+    return settings, Deadline(seconds, never if cancel is None else cancel.is_set)
+
+
 class Job:
     """As a context manager, it ends its workers, its connection and its line of progress."""
 
@@ -61,12 +70,7 @@ class Job:
         is_timed: bool = True,
         as_written: bool = False,
     ) -> "Job":
-        """Unless the job `is_timed`, the time limit is only for each of its tasks."""
-        settings = settle(options)
-        method_for(settings)  # A wrong name should fail before a long read.
-        cancel = settings["cancel"]
-        seconds = settings["time_limit"] if is_timed else None
-        deadline = Deadline(seconds, never if cancel is None else cancel.is_set)
+        settings, deadline = begin(options, is_timed)
         return cls(read_instance(trees, settings, references, as_written), settings, deadline)
 
     def _copy(self) -> "Job":

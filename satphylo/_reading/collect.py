@@ -18,6 +18,7 @@ from satphylo._trees.instance import Origin, name_key
 
 # The most taxa, trees, nodes in all trees, and bytes in one file once it is decompressed.
 _LIMITS = 4_000_000, 1_000_000, 120_000_000, 16 << 30
+_XML_START = re.compile(rb"\s*<[?!\w]")
 _ALLOW_REPEATS = 2  # 0 refuses a name that a tree repeats, and 1 skips the tree.
 
 
@@ -174,7 +175,7 @@ class Collector:
             chunks, is_utf8 = text_chunks(source.name, file, encoding)
             head = next(chunks, b"")
             chunks = filter(None, chain([head], chunks))
-            if re.match(rb"\s*<[?!\w]", head):
+            if _XML_START.match(head):
                 from satphylo._reading.xml_trees import XmlTrees
 
                 xml = XmlTrees(source.name, is_utf8 or not is_file, self.warnings)
@@ -215,11 +216,12 @@ class Collector:
     def facts(self) -> list[Facts]:
         found = self.collection.facts()
         names = [decode_loosely(tree[-1])[0] if tree[-1] else "" for tree in found]
-        # Programs give the tree of every file one name, such as "tree1". Then the file says more.
-        uses = Counter(names[index] for index in self._stems)
-        for index, stem in self._stems.items():
-            if stem and (not names[index] or uses[names[index]] > 1):
-                names[index] = stem
+        if self._stems:
+            # Programs give the tree of every file one name, as "tree1". Then the file says more.
+            uses = Counter(names[index] for index in self._stems)
+            for index, stem in self._stems.items():
+                if stem and (not names[index] or uses[names[index]] > 1):
+                    names[index] = stem
         return [
             Facts(file, tree[0], (None, True, False)[tree[1]], *tree[2:-1], name)
             for file, tree, name in zip(self._files, found, names, strict=True)

@@ -63,6 +63,8 @@ def _decompressed(name: str, file: BinaryIO) -> Iterator[bytes]:
 
 
 def _declared_encoding(head: bytes, chosen: str | None) -> str | None:
+    if head[:4].isascii() and 0 not in head[:4]:
+        return chosen
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding

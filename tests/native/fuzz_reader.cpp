@@ -43,7 +43,8 @@ std::vector<std::string> written(Collection& collection, bool rooted) {
   std::vector<std::string> texts;
   Poll poll;
   for (const Tree& tree : collection.take_forest(rooted, true, -1, poll).trees)
-    texts.push_back(write_newick(tree, collection.names, {}));
+    texts.push_back(write_newick(
+        tree, [&](int taxon) { return std::string_view(collection.names[taxon]); }, {}));
   return texts;
 }
 

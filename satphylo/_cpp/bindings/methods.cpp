@@ -197,6 +197,17 @@ void bind_programmes(nb::module_& m) {
       },
       NoGil());
   m.def(
+      "agreement_of_pair",
+      [](const Forest& forest) {
+        require_pair(forest);
+        Poll poll(heed_signals);
+        const Tree& first = forest.trees[0];
+        Weights ones(forest.n_taxa, 1);
+        Ints kept = mast_of_pair(first, forest.trees[1], forest.rooted, ones, 1e9, poll);
+        return restrict_to(first, mask_of(kept, forest.n_taxa));
+      },
+      NoGil());
+  m.def(
       "pair_sizes",
       [](const Forest& forest, const std::vector<std::pair<int, int>>& pairs, int threads,
          double memory, Stop stop) {

@@ -47,7 +47,7 @@ auto merge_leaves(Collection& c, const Ints& species, std::vector<std::string> n
 
 // False only if the names are ASCII, and all different in any case.
 bool may_differ_by_case(const Collection& c) {
-  std::vector<std::uint64_t> hashes(std::bit_ceil(2 * c.names.size() + 1));
+  std::vector<std::uint64_t> hashes(std::bit_ceil(3 * c.names.size() + 1));
   for (const std::string& name : c.names) {
     std::uint64_t hash = 0;
     for (unsigned char letter : name) {

@@ -84,17 +84,15 @@ void bind_tree(nb::module_& m) {
                                 rooted);
            })
       .def("newick",
-           [](Tree t, nb::list names, const std::vector<double>& lengths) {
+           [](const Tree& t, nb::list names, const std::vector<double>& lengths) {
              require(taxon_bound(t) <= names.size(), "a taxon has no name");
              require(lengths.empty() || lengths.size() == t.size(), "wrong number of lengths");
-             std::vector<std::string> own(leaf_count(t));
-             int next = 0;
-             for (int& taxon : t.taxon) {
-               if (taxon < 0) continue;
-               require(nb::try_cast(names[taxon], own[next]), "a name is not text");
-               taxon = next++;
-             }
-             return write_newick(t, own, lengths);
+             auto name_of = [&](int taxon) {
+               std::string_view name;  // The list keeps it alive.
+               require(nb::try_cast(names[taxon], name), "a name is not text");
+               return name;
+             };
+             return write_newick(t, name_of, lengths);
            })
       .def("sort_names",
            [](const Tree& t, nb::list names) {

@@ -26,8 +26,8 @@ struct Frame {
     int parent = -1, upper = -1, lower = -1;
   };
   std::vector<Part> parts;
-  Ints leaf_part;  // by taxon
-  int top;
+  Ints leaf_part;      // by taxon
+  int top, depth = 0;  // the most parts on the way to a leaf
 
   Frame(const Tree& tree, int n_taxa) : leaf_part(n_taxa), tree_(tree), end_(subtree_ends(tree)) {
     parts.reserve(2 * tree.size());
@@ -59,6 +59,7 @@ struct Frame {
     const Ints &items = items_, &before = before_;
     int part = parts.size(), upper = -1, lower = -1;
     parts.emplace_back();
+    depth = std::max(depth, ++level_);
     if (to - from > 1) {
       int half = before[from] + (before[to] - before[from]) / 2;
       int middle = std::lower_bound(&before[from + 1], &before[to - 1], half) - &before[0];
@@ -73,10 +74,12 @@ struct Frame {
     parts[part].upper = upper, parts[part].lower = lower;
     for (int half : {upper, lower})
       if (half >= 0) parts[half].parent = part;
+    --level_;
     return part;
   }
 
   const Tree& tree_;
+  int level_ = 0;
   Ints end_;
   Ints items_, before_{0};  // of the paths under way, and the nodes before each item
 };
@@ -103,7 +106,7 @@ class Merger {
       } else {
         int heavy = node + 1, light = end[heavy];
         if (end[heavy] - heavy < end[light] - light) std::swap(heavy, light);
-        todo.insert(todo.end(), {-1, light, heavy});
+        for (int next : {-1, light, heavy}) todo.push_back(next);
       }
     }
     return scores_.taxa(cells_[done[0]].from);
@@ -117,19 +120,14 @@ class Merger {
 
   int single(int taxon) {
     Score score = scores_.leaf(taxon);
-    int cell = 0;
-    for (int part = frame_.leaf_part[taxon], below = -1; part >= 0;
-         below = std::exchange(part, frame_.parts[part].parent)) {
-      bool is_lower = frame_.parts[part].lower == below;
-      Cell made{score, score, 0, is_lower ? 0 : cell, is_lower ? cell : 0};
-      if (unused_.empty()) {
-        cell = cells_.size();
-        cells_.push_back(made);
-      } else {
-        cells_[cell = unused_.back()] = made;
-        unused_.pop_back();
-      }
+    int part = frame_.leaf_part[taxon], cell = 0;
+    for (; unused_.size() < frame_.depth; cells_.emplace_back()) unused_.push_back(cells_.size());
+    const int* next = unused_.data() + unused_.size();
+    for (int below = -1; part >= 0; below = std::exchange(part, frame_.parts[part].parent)) {
+      int lower = choose(frame_.parts[part].lower == below, cell, 0), upper = cell - lower;
+      cells_[cell = *--next] = {score, score, 0, upper, lower};
     }
+    unused_.resize(next - unused_.data());
     return cell;
   }
 
@@ -181,20 +179,34 @@ Ints merge_frames(const Tree& first, const Tree& second, const Weights& weights,
   });
 }
 
-// For each node of `first`: the last taxon of the largest subtree around it that both trees have.
-Ints common_subtrees(const Tree& first, const Tree& second, int n_taxa) {
-  Ints last = first.taxon;
+// The roots of the largest subtrees that both trees have, in the one and in the other.
+std::array<Ints, 2> common_subtrees(const Tree& first, const Ints& end, const Tree& second,
+                                    int n_taxa) {
   ClusterIndex clusters(second, n_taxa);
   const Ints& matched = clusters.match(first);
-  Mask differs(first.size());
-  for (int v = first.size() - 1; v > 0; --v) {
-    int above = first.parent[v];
-    differs[above] |= differs[v] |= matched[v] < 0;
-    last[above] = choose(last[above] < 0, last[v], last[above]);
+  // A subtree is common if it ends before the next node that has no match.
+  Ints roots(n_taxa + 1), partners;
+  int n_roots = 0;
+  for (int v = 0, strange = -1; v < first.size();) {
+    if (strange < v) strange = std::find(matched.begin() + v, matched.end(), -1) - matched.begin();
+    bool is_common = end[v] <= strange;
+    roots[n_roots] = v, n_roots += is_common;
+    v = choose(is_common, end[v], v + 1);
   }
-  for (int v = 1; v < first.size(); ++v)
-    last[v] = choose(differs[first.parent[v]], last[v], last[first.parent[v]]);
-  return last;
+  roots.resize(n_roots);
+  for (int root : roots) partners.push_back(matched[root]);
+  return {roots, partners};
+}
+
+// The tree with taxon i in place of the subtree at roots[i]. Those hold all of its leaves.
+Tree collapsed(const Tree& tree, const Ints& end, const Ints& roots) {
+  Ints image(tree.size(), -1);
+  for (int i = 0; i < roots.size(); ++i) image[roots[i]] = i;
+  Tree small;
+  small.reserve(2 * roots.size());
+  for (int v = 0, taxon; v < tree.size(); v = choose(taxon < 0, v + 1, end[v]))
+    taxon = image[v], image[v] = small.add(v ? image[tree.parent[v]] : -1, taxon);
+  return small;
 }
 
 }  // namespace
@@ -202,19 +214,20 @@ Ints common_subtrees(const Tree& first, const Tree& second, int n_taxa) {
 // An optimum holds all of a common subtree or none of it, so one heavy leaf can stand for each.
 Ints mast_by_merging(const Tree& first, const Tree& second, const Weights& weights, Poll& poll) {
   if (!first.size()) return {};
-  int n_taxa = weights.size();
-  Ints proxy = common_subtrees(first, second, n_taxa);
-  Weights joint(n_taxa);
-  for (int v = 0; v < first.size(); ++v)
-    joint[proxy[v]] += first.is_leaf(v) * weights[std::max(first.taxon[v], 0)];
-  Mask left = mask_of(proxy, n_taxa);
-  if (8 * std::ranges::count(left, 1) > 3 * first.size())
-    return merge_frames(first, second, weights, poll);
-  Mask kept = mask_of(
-      merge_frames(restrict_to(first, left), restrict_to(second, left), joint, poll), n_taxa);
-  Ints taxa;
-  for (int v = 0; v < first.size(); ++v)
-    if (first.is_leaf(v) & kept[proxy[v]]) taxa.push_back(first.taxon[v]);
+  Ints end = subtree_ends(first);
+  auto [roots, partners] = common_subtrees(first, end, second, weights.size());
+  if (8 * roots.size() > 3 * first.size()) return merge_frames(first, second, weights, poll);
+  Ints leaves = leaf_taxa(first), starts{0}, taxa;
+  Weights joint;
+  for (int root : roots) {
+    int from = starts.back(), to = starts.emplace_back(from + (end[root] - root + 1) / 2);
+    Weight& weight = joint.emplace_back(0);
+    for (int i = from; i < to; ++i) weight += weights[leaves[i]];
+  }
+  Tree one = collapsed(first, end, roots),
+       other = collapsed(second, subtree_ends(second), partners);
+  for (int kept : merge_frames(one, other, joint, poll))
+    taxa.insert(taxa.end(), leaves.begin() + starts[kept], leaves.begin() + starts[kept + 1]);
   return taxa;
 }
 

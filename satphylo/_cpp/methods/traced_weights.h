@@ -51,7 +51,7 @@ class Scores {
         found.push_back(handle);
       } else {
         auto [a, b] = joins_[handle - weights_.size()];
-        todo.insert(todo.end(), {a, b});
+        todo.push_back(a), todo.push_back(b);
       }
     }
     return found;

@@ -49,12 +49,21 @@ Mask weak_edges(const WrittenTree& written, const ReadOptions& options) {
                     "more than " + std::to_string(limit) + " " + what + ", the limit"};
 }
 
+// Whether the trees hold every taxon, and bring them up in the order of their numbers.
+bool are_in_order(const std::vector<StoredTree>& trees, int n_taxa) {
+  int next = 0, n_early = 0;
+  for (std::size_t i = 0; i < trees.size() && next < n_taxa; ++i)
+    for (int taxon : trees[i].tree.taxon) n_early += taxon > next, next += taxon == next;
+  return !n_early && next == n_taxa;
+}
+
 }  // namespace
 
 int Collection::taxon_by_key(std::string_view name, Scanner& scanner) {
-  bool ascii = std::ranges::none_of(name, [](char c) { return c & 0x80; });
+  bool ascii = true, has_space = false;
+  for (char c : name) ascii &= !(c & 0x80), has_space |= c == ' ';
   std::string_view plain_key = name;
-  if (std::ranges::count(name, ' ')) {
+  if (has_space) {
     std::ranges::replace(key_ = name, ' ', '_');
     if (int known = taxa_.find(plain_key = key_); known >= 0) return known;
   }
@@ -136,6 +145,7 @@ void Collection::drop_unused_taxa() {
   constexpr int kUnseen = -2;
   taxa_ = {};
   inner_names_ = {};
+  if (are_in_order(trees, names.size())) return;
   Ints cells(names.size() + 1, kUnseen);
   int* label = cells.data() + 1;
   label[-1] = -1;

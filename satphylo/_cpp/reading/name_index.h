@@ -16,7 +16,7 @@ class NameIndex {
 
   // Returns the name's number, which is `value` if the name is new. -1 stands for no number.
   int add(std::string_view name, int value) {
-    if (2 * size() >= slots_.size()) grow();
+    if ((is_small() ? 4 : 2) * size() >= slots_.size()) grow();
     std::uint64_t hash = hash_of(name);
     Slot& slot = slots_[place(name, hash)];
     if (slot.value >= 0) return slot.value;
@@ -50,6 +50,9 @@ class NameIndex {
     return hash | kIsLong;
   }
 
+  // While the table fits the cache, room in it is cheaper than a collision.
+  bool is_small() const { return slots_.size() <= 4096; }
+
   std::string_view text_of(const Slot& slot) const {
     return {text_.data() + starts_[slot.entry], text_.data() + starts_[slot.entry + 1]};
   }
@@ -63,7 +66,7 @@ class NameIndex {
   }
 
   void grow() {
-    std::size_t mask = 2 * slots_.size() - 1;
+    std::size_t mask = (is_small() ? 8 : 2) * slots_.size() - 1;
     for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(mask + 1))) {
       if (slot.value < 0) continue;
       std::size_t at = mix(slot.hash) & mask;
@@ -72,7 +75,7 @@ class NameIndex {
     }
   }
 
-  std::vector<Slot> slots_ = std::vector<Slot>(2048);
+  std::vector<Slot> slots_ = std::vector<Slot>(512);
   std::string text_;  // of the long names
   std::vector<std::size_t> starts_{0};
 };

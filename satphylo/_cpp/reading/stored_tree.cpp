@@ -50,7 +50,8 @@ StoredTree StoredTree::on_leaves(const Ints& leaves, bool may_unroot) const {
 }
 
 std::string StoredTree::newick(const std::vector<std::string>& names) const {
-  return write_newick(tree, names, length, support);
+  return write_newick(
+      tree, [&](int taxon) { return std::string_view(names[taxon]); }, length, support);
 }
 
 }  // namespace satphylo

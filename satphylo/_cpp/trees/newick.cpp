@@ -2,30 +2,37 @@
 
 #include <charconv>
 #include <cmath>
-#include <string_view>
 
 namespace satphylo {
+namespace {
 
-static bool needs_quotes(const std::string& name) {
-  static const auto special = [] {
-    std::array<bool, 256> table{};
-    std::fill_n(table.begin(), ' ' + 1, true);
-    for (char c : std::string_view("()[]{}':;,\"=\\#\x7f")) table[c] = true;
-    return table;
-  }();
-  return std::ranges::any_of(name, [](unsigned char c) { return special[c]; });
+constexpr auto kSpecial = [] {
+  std::array<bool, 256> table{};
+  std::fill_n(table.begin(), ' ' + 1, true);
+  for (char c : std::string_view("()[]{}':;,\"=\\#\x7f")) table[c] = true;
+  return table;
+}();
+
+bool needs_quotes(std::string_view name) {
+  bool found = false;
+  for (unsigned char c : name) found |= kSpecial[c];
+  return found;
 }
 
-std::string quoted(const std::string& name) {
-  if (!needs_quotes(name)) return name;
+std::string in_quotes(std::string_view name) {
   std::string text = "'";
   for (char c : name) text.append(c == '\'' ? 2 : 1, c);
   return text + "'";
 }
 
-std::string write_newick(const Tree& tree, const std::vector<std::string>& names,
+}  // namespace
+
+std::string quoted(const std::string& name) { return needs_quotes(name) ? in_quotes(name) : name; }
+
+std::string write_newick(const Tree& tree, const NameOf& name_of,
                          const std::vector<double>& lengths, const std::vector<double>& supports) {
   std::string text;
+  text.reserve(4 * tree.size());
   bool has_lengths = std::any_of(lengths.begin(), lengths.end(), [](double x) { return x == x; });
   auto write_number = [&](const char* mark, const std::vector<double>& numbers, int node) {
     if (numbers.empty() || !node || std::isnan(numbers[node])) return;
@@ -39,13 +46,11 @@ std::string write_newick(const Tree& tree, const std::vector<std::string>& names
       text += '(';
       continue;
     }
-    const std::string& name = names[tree.taxon[v]];
+    std::string_view name = name_of(tree.taxon[v]);
     // Bare, the name in "a:1,25" would look like the rest of a length with a decimal comma.
     bool lacks_length = has_lengths && std::isnan(lengths[v]);
-    if (needs_quotes(name))
-      text += quoted(name);
-    else if (lacks_length && name[0] >= '0' && name[0] <= '9')
-      text += "'" + name + "'";
+    if (needs_quotes(name) || (lacks_length && name.find_first_of("0123456789") == 0))
+      text += in_quotes(name);
     else
       text += name;
     write_number(":", lengths, v);

@@ -1,6 +1,8 @@
 // Writes trees as Newick text.
 #pragma once
 
+#include <string_view>
+
 #include "trees/tree.h"
 
 namespace satphylo {
@@ -8,9 +10,11 @@ namespace satphylo {
 // The name, in quotes if a Newick or NEXUS reader could take it for anything else.
 std::string quoted(const std::string& name);
 
+using NameOf = std::function<std::string_view(int taxon)>;
+
 // `lengths` is empty, or holds a length for each node, with NaN where there is none. So do
 // `supports`, which become the labels of the inner nodes.
-std::string write_newick(const Tree& tree, const std::vector<std::string>& names,
+std::string write_newick(const Tree& tree, const NameOf& name_of,
                          const std::vector<double>& lengths,
                          const std::vector<double>& supports = {});
 
