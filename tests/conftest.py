@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from satphylo._analyses import short_way
 from satphylo._cli.main import main
 from satphylo._methods import lazy, table
 from satphylo._system.workers import Workers
@@ -21,6 +22,7 @@ def pytest_collection_modifyitems(items):
 
 
 def change_methods(monkeypatch, change):
+    monkeypatch.setattr(short_way, "_MOST_TAXA", -1)  # It would pass the methods by.
     for name in ("first_methods", "other_methods"):
         monkeypatch.setattr(table, name, partial(list, change(getattr(table, name)())))
 

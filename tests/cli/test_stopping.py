@@ -16,6 +16,7 @@ import psutil
 import pytest
 
 from satphylo import congruence, matrix, solve, verify
+from satphylo._analyses import way_of_data
 from satphylo._methods.heuristic import warm_start
 from satphylo._methods.run import Run
 from satphylo._portfolio import job as job_module
@@ -139,9 +140,10 @@ def test_an_analysis_with_no_partial_result_raises_when_cancelled(analysis):
 )
 def test_an_overrun_of_the_time_limit_is_reported(slow, what, monkeypatch):
     """The clock stands still, but for a jump of 70 s in the one step."""
-    now, step = [0.0], getattr(job_module, slow)
+    module = way_of_data if slow == "read_instance" else job_module
+    now, step = [0.0], getattr(module, slow)
     monkeypatch.setattr(deadline, "monotonic", lambda: now[0])
-    monkeypatch.setattr(job_module, slow, lambda *given: now.__setitem__(0, 70.0) or step(*given))
+    monkeypatch.setattr(module, slow, lambda *given: now.__setitem__(0, 70.0) or step(*given))
     assert solve("((a,b),c);((a,c),b);", time_limit=100).warnings == []
     now[0] = 0.0
     assert solve("((a,b),c);((a,c),b);", time_limit=60).warnings == [
