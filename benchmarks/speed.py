@@ -62,9 +62,14 @@ def phangorn() -> Rows:
         forest = read_instance([path], settle({"rooted": rooted})).forest
         whole = partial(solve, path.read_text(), rooted=rooted)
         table = partial(_native.mast_of_pair, forest, [1] * forest.n_taxa, 1e9, never)
-        theirs, size = peers.phangorn(path, rooted)[0]
+        # The machine's speed drifts, so the calls take turns and the round of median ratio counts.
+        rounds = [
+            (*peers.phangorn(path, rooted)[0], call_time(whole, 301), call_time(table, 301))
+            for _ in range(5)
+        ]
+        theirs, size, *times = sorted(rounds, key=lambda timing: timing[0] / timing[2])[2]
         row: list[object] = [name, duration(theirs)]
-        for seconds in (call_time(whole, 501), call_time(table, 501)):
+        for seconds in times:
             row += [duration(seconds), f"{theirs / seconds:,.0f}"]
         yield [*row, f"{size}, {whole().size}"]
 

@@ -143,7 +143,7 @@ def test_an_overrun_of_the_time_limit_is_reported(slow, what, monkeypatch):
     module = way_of_data if slow == "read_instance" else job_module
     now, step = [0.0], getattr(module, slow)
     monkeypatch.setattr(deadline, "monotonic", lambda: now[0])
-    monkeypatch.setattr(module, slow, lambda *given: now.__setitem__(0, 70.0) or step(*given))
+    monkeypatch.setattr(module, slow, lambda *a, **k: now.__setitem__(0, 70.0) or step(*a, **k))
     assert solve("((a,b),c);((a,c),b);", time_limit=100).warnings == []
     now[0] = 0.0
     assert solve("((a,b),c);((a,c),b);", time_limit=60).warnings == [

@@ -68,17 +68,17 @@ int Collection::taxon_by_key(std::string_view name, Scanner& scanner) {
     if (int known = taxa_.find(plain_key = key_); known >= 0) return known;
   }
   if ((name_bytes_ += name.size()) > kNameBytes) too_many(scanner, kNameBytes, "bytes of names");
-  std::string spelling(name), key;
-  bool decodes = !ascii && options.decode;
-  if (decodes) std::tie(spelling, key) = options.decode(spelling);
-  int taxon = taxa_.add(decodes ? key : plain_key, names.size());
-  if (taxon == names.size()) {
+  auto number = [&](std::string_view spelling, std::string_view key) {
+    int taxon = taxa_.add(key, names.size());
+    if (taxon < names.size()) return taxon;
     if (taxon >= options.limits.taxa) too_many(scanner, options.limits.taxa, "taxa");
-    names.push_back(std::move(spelling));
+    names.emplace_back(spelling);
     last_tree_.push_back(0);
-  }
-  if (decodes) taxa_.add(plain_key, taxon);
-  return taxon;
+    return taxon;
+  };
+  if (ascii || !options.decode) return number(name, plain_key);
+  auto [spelling, key] = options.decode(std::string(name));
+  return taxa_.add(plain_key, number(spelling, key));
 }
 
 int Collection::find(std::string name) const {

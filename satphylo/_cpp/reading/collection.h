@@ -52,9 +52,11 @@ class Collection {
 
   // The number of the taxon with this name, which is added if it is new.
   int taxon_named(std::string_view name, Scanner& scanner) {
-    int taxon = taxa_.find(name);  // Most names are their own keys.
+    int taxon = known_taxon(name);
     return taxon >= 0 ? taxon : taxon_by_key(name, scanner);
   }
+  // The same, or -1 unless the name is known in this very spelling, as most are.
+  int known_taxon(std::string_view name) const { return taxa_.find(name); }
   void add(WrittenTree& written, int number, Scanner& scanner);
   // Whether the tree being read already has this taxon. start_tree() begins a new one.
   bool repeats(int taxon) { return std::exchange(last_tree_[taxon], serial_) == serial_; }

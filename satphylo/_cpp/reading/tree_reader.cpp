@@ -61,8 +61,7 @@ void TreeReader::take_support(std::string_view text) {
 }
 
 inline int TreeReader::add_node(int above, int taxon) {
-  if (written.tree.size() >= out.options.limits.tree_nodes)
-    refuse_more_nodes(in, out.options.limits);
+  if (is_full()) refuse_more_nodes(in, out.options.limits);
   in.made_progress();
   return node_ = written.tree.add(above, taxon);
 }
@@ -86,35 +85,54 @@ void TreeReader::add_leaf(int above, std::string_view token, Place place) try {
   throw;
 }
 
-void TreeReader::take_plain_length(const PlainNode& node) {
+inline void TreeReader::take_plain_length(const PlainNode& node) {
   if (node.length.empty()) return;
   if (out.options.reads_lengths()) take_length(to_number(node.length));
   if (node.next == ',') commas_.see_before_comma(node.length, true);
 }
 
-// This and the next do what read_leaf and read_closed_node would, or else nothing.
-bool TreeReader::read_plain_leaf(int above, bool follows_comma) {
-  PlainNode leaf = plain_node(in.at_hand(), plain::kInName);
-  if (!leaf.next || leaf.label.empty() || leaf.size > out.options.limits.word) return false;
+inline void TreeReader::take_plain_leaf(int above, const PlainNode& leaf, bool follows_comma) {
   Place place = in.place();
   in.skip(leaf.label.size());
   commas_.see_leaf(leaf.label, follows_comma, !leaf.length.empty(), place);
-  add_leaf(above, leaf.label, place);
+  int known = table_ ? -1 : out.known_taxon(leaf.label);
+  if (known >= 0 && !out.repeats(known) && !is_full())
+    node_ = written.tree.add(above, known);
+  else
+    add_leaf(above, leaf.label, place);
   in.skip(leaf.size - leaf.label.size());
   take_plain_length(leaf);
-  return true;
 }
 
-bool TreeReader::read_plain_closed_node() {
-  PlainNode node = plain_node(in.at_hand(), plain::kInSupport);
-  if (!node.next || node.size > out.options.limits.word) return false;
-  in.skip(node.size);
+// Takes the ')' at hand and its node, and returns what follows. If that is not plain, it does
+// nothing and returns 0.
+inline char TreeReader::close_plain_node(int& open) {
+  if (open <= 0 || node_ == open + 1) return 0;
+  PlainNode node = plain_node(in.at_hand() + 1, plain::kInSupport);
+  if (!node.next || node.size > out.options.limits.word) return 0;
+  in.skip(1 + node.size);
+  node_ = std::exchange(open, written.tree.parent[open]);
   if (!node.label.empty()) {
     take_support(node.label);
     if (node.next == ',' && node.length.empty()) commas_.see_before_comma(node.label, false);
   }
   take_plain_length(node);
-  return true;
+  return node.next;
+}
+
+// Does what the loop of read_nodes would, for as long as the nodes are plain. Returns whether it
+// has stopped after a node, and not before one.
+bool TreeReader::read_plain_nodes(int& open, bool& after_comma) {
+  for (;; in.skip(1), after_comma = true) {
+    for (; *in.at_hand() == '(' && !is_full(); in.skip(1), after_comma = false)
+      open = node_ = written.tree.add(open, -1);
+    PlainNode node = plain_node(in.at_hand(), plain::kInName);
+    if (!node.next || node.label.empty() || node.size > out.options.limits.word) return false;
+    take_plain_leaf(open, node, after_comma);
+    for (char next = node.next; next != ',';)
+      if (!(next = close_plain_node(open))) return true;
+    if (open < 0) return true;
+  }
 }
 
 void TreeReader::read_leaf(int above, bool follows_comma) {
@@ -241,21 +259,27 @@ void TreeReader::read_nodes(Style style, TaxonTable* table) {
   style_ = style;
   bool after_comma = false;
   for (int open = -1;;) {
-    int next = in.peek();
-    if (next <= ' ' || next == '[') in.skip_blanks();
-    if (in.take_if('(')) {
-      open = add_node(open, -1);
-      after_comma = false;
-      continue;
+    int before = written.tree.size();
+    bool has_node = style == kNewick && read_plain_nodes(open, after_comma);
+    if (written.tree.size() > before) in.made_progress();
+    if (!has_node) {
+      int next = in.peek();
+      in.skip_blanks();
+      bool is_opening = in.take_if('(');
+      if (is_opening) open = add_node(open, -1);
+      if (is_opening || next != in.peek()) {
+        after_comma = false;
+        continue;
+      }
+      read_leaf(open, after_comma);
     }
-    after_comma &= next == in.peek();
-    if (style != kNewick || !read_plain_leaf(open, after_comma)) read_leaf(open, after_comma);
-    while (open >= 0 && in.take_if(')')) {
+    while (open >= 0 && in.peek() == ')') {
+      if (style == kNewick && close_plain_node(open)) continue;
+      in.skip(1);
       bool one_child = node_ == open + 1;
       written.has_only_child |= one_child;
       node_ = std::exchange(open, written.tree.parent[open]);
-      bool may_be_plain = style == kNewick && node_ && !one_child;
-      if (!may_be_plain || !read_plain_closed_node()) read_closed_node(one_child);
+      read_closed_node(one_child);
     }
     if (open < 0) break;
     int c = in.peek();

@@ -41,8 +41,10 @@ class TreeReader {
   void fill_numbers();
   void take_length(double length);
   void take_plain_length(const PlainNode& node);
-  bool read_plain_leaf(int above, bool follows_comma);
-  bool read_plain_closed_node();
+  void take_plain_leaf(int above, const PlainNode& leaf, bool follows_comma);
+  char close_plain_node(int& open);
+  bool read_plain_nodes(int& open, bool& after_comma);
+  bool is_full() const { return written.tree.size() >= out.options.limits.tree_nodes; }
   void read_leaf(int above, bool follows_comma);
   void read_closed_node(bool one_child);
   void read_edge(const OnComment& on_comment);
