@@ -47,7 +47,11 @@ def rnr_mast() -> Rows:
     yield AGAINST_PEER
     path = public("bootstrap-150.nwk")
     for file in (path, first_trees(path, 10), public("pythons-bootstrap.nwk")):
-        yield _against(file.name, ours(file, repeats=7), *peers.rnr_mast(file))
+        # The peer runs for minutes while the machine's speed drifts, so ours runs before and after.
+        runs = [ours(file, repeats=1) for _ in range(25)]
+        theirs = peers.rnr_mast(file)
+        runs += [ours(file, repeats=1) for _ in range(26)]
+        yield _against(file.name, sorted(runs)[25], *theirs)
 
 
 def phangorn() -> Rows:

@@ -42,14 +42,11 @@ def solve(
     Raises:
         InputError: If the trees or the options cannot be used.
     """
-    given = {"max_removed": max_removed, **options}
-    arguments = "".join(f", {key}={value!r}" for key, value in given.items() if value is not None)
-    saving = Saving(
-        certificate=certificate,
-        report=report,
-        pruned=pruned,
-        figure=figure,
-        checkpoint=checkpoint,
-        command=lambda paths: f"satphylo.solve({paths or '...'}{arguments})",
-    )
+
+    def command(paths: list[str]) -> str:
+        given = {"max_removed": max_removed, **options}.items()
+        arguments = "".join(f", {key}={value!r}" for key, value in given if value is not None)
+        return f"satphylo.solve({paths or '...'}{arguments})"
+
+    saving = Saving(certificate, report, pruned, figure, checkpoint, command)
     return solve_and_save(trees, options, max_removed, saving, start, scheduler).result()

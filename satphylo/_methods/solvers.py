@@ -40,10 +40,10 @@ def _cpsat_cost(run: Run) -> Cost:
 
 
 def _early_cpsat_cost(run: Run) -> Cost | None:
-    """A spare core tries it right after one round of the local search."""
+    """It is the first that a spare core tries."""
     is_sparse = run.coverage < _MOST_COVERAGE and not run.forest.dissent
     is_promising = is_sparse and run.forest.n_taxa <= _MOST_FOR_CPSAT and not run.few_kept
-    return Cost(2, Outlook.LONG_SHOT, _TURN / 2) if is_promising else None
+    return Cost(0.5, Outlook.LONG_SHOT, _TURN / 2) if is_promising else None
 
 
 def _solve_on(name: str, run: Run) -> None:

@@ -58,14 +58,17 @@ def _must_repeat(run: Run) -> bool:
 
 def _race(run: Run, offers: list[Offer], racers: list[Method]) -> None:
     """Give a core to each racer, and a spare one to the other methods in turn."""
-    steps = [(m.name, m.work, _SPARE_TURNS * cost.turn) for m, cost in offers if m not in racers]
-    helper = None
-    if steps and len(racers) < run.threads:
+    others = [(method, cost) for method, cost in offers if method not in racers]
+    helper, delay = None, min(_HEAD_START, run.deadline.left / 10)
+    if others and len(racers) < run.threads:
+        steps = [(method.name, method.work, _SPARE_TURNS * cost.turn) for method, cost in others]
         helper = Method("a spare core", partial(_in_turn, steps), Gives.ANSWERS)
+        if others[0][0].isolated:  # Loading a solver is delay enough.
+            delay = 0
 
     from satphylo._portfolio.team import race
 
-    race(run, racers, helper, min(_HEAD_START, run.deadline.left / 10))
+    race(run, racers, helper, delay)
 
 
 class _Schedule:

@@ -51,7 +51,8 @@ def read_with_facts(
     collector.read_all(sources)
     n_trees = len(collection)
     input_leaves = set(collection.names) if collector.allows_repeats else None
-    collector.read_all(find_sources(references, warnings), burn=False)
+    if references:
+        collector.read_all(find_sources(references, warnings), burn=False)
     collector.warn_of_inner_names()
     if not n_trees:
         raise InputError(warnings[-1] + ", and none is left" if warnings else "no trees were given")

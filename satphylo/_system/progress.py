@@ -10,8 +10,8 @@ _GROWTH, _SHORTEST_WAIT, _LONGEST_WAIT = 0.5, 2, 3600  # A log waits this share 
 
 class StatusLine:
     def __init__(self, wanted: bool | None) -> None:
-        self._terminal = bool(sys.stderr and sys.stderr.isatty())
         self.enabled = sys.stderr is not None and wanted is not False
+        self._terminal = self.enabled and sys.stderr.isatty()
         self._start = monotonic()
         self._due = self._start + (_FIRST if wanted or self._terminal else _FIRST_UNASKED)
         self._text = "working"

@@ -10,7 +10,8 @@ Ints occurrences(const Forest& forest) {
 }
 
 bool same_taxa(const Forest& forest) {
-  if (!forest.size()) return true;
+  auto is_full = [&](const Tree& tree) { return leaf_count(tree) == forest.n_taxa; };
+  if (std::ranges::all_of(forest.trees, is_full)) return true;
   Mask strange(forest.n_taxa + 1, 1);  // shifted by one, so that an inner node's -1 has a place
   for (int taxon : forest.trees[0].taxon) strange[taxon + 1] = 0;
   strange[0] = 0;
