@@ -26,12 +26,12 @@ struct Frame {
     int parent = -1, upper = -1, lower = -1;
   };
   std::vector<Part> parts;
-  Ints leaf_part;      // by taxon
-  int top, depth = 0;  // the most parts on the way to a leaf
+  Ints leaf_part;  // by taxon
+  int depth = 0;   // the most parts on the way to a leaf
 
   Frame(const Tree& tree, int n_taxa) : leaf_part(n_taxa), tree_(tree), end_(subtree_ends(tree)) {
     parts.reserve(2 * tree.size());
-    top = path(0);
+    path(0);
   }
 
  private:
@@ -92,15 +92,16 @@ class Merger {
 
   Ints solve(const Tree& first, Poll& poll) {
     // Larger subtrees go first, so that few copies of the frame wait at any time.
-    Ints end = subtree_ends(first), todo{0}, done;
+    Ints end = subtree_ends(first), todo{0};
+    std::vector<Copy> done;
     for (int step = 0; !todo.empty(); ++step) {
       if (step % 256 == 0) poll();
       int node = todo.back();
       todo.pop_back();
       if (node < 0) {
-        int y = done.back();
+        Copy y = done.back();
         done.pop_back();
-        done.back() = merge(frame_.top, done.back(), y, 0, 0);
+        join(done.back(), y);
       } else if (first.is_leaf(node)) {
         done.push_back(single(first.taxon[node]));
       } else {
@@ -109,7 +110,7 @@ class Merger {
         for (int next : {-1, light, heavy}) todo.push_back(next);
       }
     }
-    return scores_.taxa(cells_[done[0]].from);
+    return scores_.taxa(cells_[done[0].cell].from);
   }
 
  private:
@@ -118,17 +119,46 @@ class Merger {
     int upper = 0, lower = 0;             // cell 0 stands for "no taxa here"
   };
 
-  int single(int taxon) {
+  // A copy of the frame starts at the lowest part that holds all of its taxa.
+  struct Copy {
+    int part, cell;
+  };
+
+  void reserve(int n_cells) {
+    for (; unused_.size() < n_cells; cells_.emplace_back()) unused_.push_back(cells_.size());
+  }
+
+  Copy single(int taxon) {
+    reserve(1);
     Score score = scores_.leaf(taxon);
-    int part = frame_.leaf_part[taxon], cell = 0;
-    for (; unused_.size() < frame_.depth; cells_.emplace_back()) unused_.push_back(cells_.size());
+    int cell = unused_.back();
+    unused_.pop_back();
+    cells_[cell] = {score, score};
+    return {frame_.leaf_part[taxon], cell};
+  }
+
+  // Adds cells above the copy, until it starts at or before this part.
+  void climb(Copy& copy, int goal) {
+    auto [part, cell] = copy;
+    Score inside = cells_[cell].inside, from = cells_[cell].from;
     const int* next = unused_.data() + unused_.size();
-    for (int below = -1; part >= 0; below = std::exchange(part, frame_.parts[part].parent)) {
-      int lower = choose(frame_.parts[part].lower == below, cell, 0), upper = cell - lower;
-      cells_[cell = *--next] = {score, score, 0, upper, lower};
+    while (part > goal) {
+      int below = std::exchange(part, frame_.parts[part].parent), half = frame_.parts[part].lower;
+      int lower = choose(half == below, cell, 0), upper = cell - lower;
+      inside = half < 0 ? from : inside;
+      cells_[cell = *--next] = {inside, from, 0, upper, lower};
     }
     unused_.resize(next - unused_.data());
-    return cell;
+    copy = {part, cell};
+  }
+
+  // Parts are numbered in preorder, so the later copy climbs to where the two meet.
+  void join(Copy& x, Copy y) {
+    reserve(2 * frame_.depth);
+    Copy &earlier = x.part < y.part ? x : y, &later = x.part < y.part ? y : x;
+    climb(later, earlier.part);
+    climb(earlier, later.part);
+    merge(x.part, x.cell, y.cell, 0, 0);
   }
 
   int extend(int index, Score below) {
