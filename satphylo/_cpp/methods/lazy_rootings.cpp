@@ -7,7 +7,9 @@ namespace {
 
 constexpr int kBatch = 8;        // rootings that start from the same knowledge
 constexpr int kViolators = 4;    // trees added in one round
-constexpr int kFirstTrees = 32;  // Adding them takes about as long as filling the table twice.
+constexpr int kCandidates = 16;  // violators, of which those are the most at odds
+constexpr int kFurther = 90;     // trees tested after the first violator
+constexpr int kFewestFirst = 6;  // trees; adding them takes about as long as filling the table
 constexpr int kSample = 128;     // trees
 
 }  // namespace
@@ -47,7 +49,7 @@ void LazyRooting::add(int index) {
 
 // Most rootings are beaten with a part of the trees that others have needed.
 bool LazyRooting::add_likely() {
-  std::size_t before = used_.size(), most = std::max<int>(kFirstTrees, 2 * before);
+  std::size_t before = used_.size(), most = std::max<int>(n_first, 2 * before);
   for (; !likely_.empty() && used_.size() < most; likely_.pop_back())
     if (states_[likely_.back()] == kWaiting) add(likely_.back());
   return used_.size() > before;
@@ -66,15 +68,19 @@ Ints LazyRooting::violated(const Ints& kept, Ints trees) const {
 
 bool LazyRooting::add_violators(const Ints& kept, int n_tested) {
   DisplayTest test = test_for(kept);
-  int n_violators = 0;
-  for (int at = 0; at < n_tested && n_violators < kViolators; ++at) {
+  std::vector<std::pair<int, int>> violators;  // their discord, and the tree
+  for (int at = 0; at < n_tested && violators.size() < kCandidates; ++at) {
     if (at % 16 == 0) poll_();
     std::swap(order_[at], order_[at + random_.below(order_.size() - at)]);
-    if (states_[order_[at]] != kWaiting || test.passes(forest_.trees[order_[at]])) continue;
-    add(order_[at]);
-    ++n_violators;
+    int discord = states_[order_[at]] == kWaiting ? test.discord(forest_.trees[order_[at]]) : 0;
+    if (!discord) continue;
+    // Filling the table again is then cheaper than a long search for more.
+    if (violators.empty()) n_tested = std::min(n_tested, at + kFurther);
+    violators.emplace_back(discord, order_[at]);
   }
-  return n_violators;
+  std::ranges::sort(violators, std::greater());
+  for (int i = 0; i < violators.size() && i < kViolators; ++i) add(violators[i].second);
+  return !violators.empty();
 }
 
 Ints LazyRooting::solve(const Weights& weights, Weight floor,
@@ -112,12 +118,14 @@ void search_rootings(const Forest& forest, const Weights& weights, int threads,
   Random(0).shuffle(roots);
   std::ranges::stable_sort(roots, std::greater(), [&](int taxon) { return weights[taxon]; });
   Weight left = weight_of(roots, weights);
+  int n_first = LazyRooting::kMostFirst;
   for (int done = 0; done + 1 < roots.size() && left > search.floor();) {
     int count = std::min<int>(done ? kBatch : 1, roots.size() - 1 - done);
     std::vector<std::pair<RootingSearch::Findings, Ints>> outcomes(count);
     std::atomic<int> next = 0, next_thread = 0;
     on_threads(roots.size() > 40 ? std::min(threads, count) : 1, poll, [&] {
       LazyRooting& rooting = *rootings[next_thread++];
+      rooting.n_first = n_first;
       for (int job; (job = next++) < count;) {
         Mask rest = alive;
         for (int i = 0; i < job; ++i) rest[roots[done + i]] = 0;
@@ -126,6 +134,11 @@ void search_rootings(const Forest& forest, const Weights& weights, int threads,
         outcomes[job].second = rooting.used();
       }
     });
+    // As the taxa get fewer, so do the trees that it takes to beat a rooting.
+    int n_short =
+        std::ranges::count_if(outcomes, [&](auto& o) { return o.second.size() > n_first; });
+    n_first = n_short ? n_first + n_first * (n_short - 1) / count : n_first * 2 / 3;
+    n_first = std::clamp(n_first, kFewestFirst, LazyRooting::kMostFirst);
     for (const auto& [take_findings, used] : outcomes) {
       if (take_findings) take_findings();
       for (int tree : used)

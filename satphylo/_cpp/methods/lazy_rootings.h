@@ -32,6 +32,9 @@ class LazyRooting {
 
   const Ints& used() const { return used_; }  // the trees in the table
 
+  static constexpr int kMostFirst = 32;
+  int n_first = kMostFirst;  // likely trees that go in before the table is first filled
+
  private:
   enum State : std::uint8_t { kWaiting, kUsed, kIgnored };
 

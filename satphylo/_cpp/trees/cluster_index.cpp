@@ -42,17 +42,18 @@ const Ints& ClusterIndex::match(const Tree& other) {
   return matched_;
 }
 
-bool ClusterIndex::displays(const Tree& other, bool agree) {
+int ClusterIndex::discord(const Tree& other, bool agree) {
   match(other);
   const Extent* extent = extents_.data() + 1;
-  if (extent[-1].count != n_leaves_) return false;
+  if (extent[-1].count != n_leaves_) return 1;
   int n_strange = 0, n_clusters = n_leaves_ > 0;
   for (int v = 1; v < other.size(); ++v) {
     int count = extent[v].count;
-    n_strange += (count > 0) & (matched_[v] < 0);
-    n_clusters += (count > 0) & (count < extent[other.parent[v]].count);
+    bool is_cluster = (count > 0) & (count < extent[other.parent[v]].count);
+    n_strange += is_cluster & (matched_[v] < 0);
+    n_clusters += is_cluster;
   }
-  return !n_strange && (!agree || n_clusters == n_nodes_);
+  return n_strange + (agree ? std::abs(n_nodes_ - n_clusters) : 0);
 }
 
 DisplayTest::DisplayTest(const Tree& answer, int n_taxa, bool rooted, bool agree)
@@ -60,9 +61,9 @@ DisplayTest::DisplayTest(const Tree& answer, int n_taxa, bool rooted, bool agree
       agree_(agree),
       index_(root_ < 0 ? answer : hang_from(answer, root_), n_taxa) {}
 
-bool DisplayTest::passes(const Tree& tree) {
-  if (root_ < 0) return index_.displays(tree, agree_);
-  return find_leaf(tree, root_) >= 0 && index_.displays(hang_from(tree, root_), agree_);
+int DisplayTest::discord(const Tree& tree) {
+  if (root_ < 0) return index_.discord(tree, agree_);
+  return find_leaf(tree, root_) < 0 ? 1 : index_.discord(hang_from(tree, root_), agree_);
 }
 
 }  // namespace satphylo

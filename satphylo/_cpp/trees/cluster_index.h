@@ -13,9 +13,9 @@ class ClusterIndex {
   // tree lacks do not count. The result lasts until the next call.
   const Ints& match(const Tree& other);
 
-  // Whether `other` has all the taxa, and on those is this tree, or unless `agree` is refined by
-  // it.
-  bool displays(const Tree& other, bool agree);
+  // Zero if `other` has all the taxa, and on those is this tree, or unless `agree` is refined by
+  // it. Otherwise it grows with the clusters that are at odds.
+  int discord(const Tree& other, bool agree);
 
  private:
   // Some leaves: the least position, one more than the greatest, and their number.
@@ -39,7 +39,8 @@ class ClusterIndex {
 class DisplayTest {
  public:
   DisplayTest(const Tree& answer, int n_taxa, bool rooted, bool agree);
-  bool passes(const Tree& tree);
+  int discord(const Tree& tree);
+  bool passes(const Tree& tree) { return !discord(tree); }
 
  private:
   int root_;
