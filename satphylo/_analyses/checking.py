@@ -99,7 +99,7 @@ def judge_answer(job: Job, tree: Tree, names: list[str]) -> tuple[Verdict, list[
     if instance.forest.dissent:
         return _judge_by_quorum(job, tree), taxa
     with job.checking():
-        fault = _native.check_displays(tree, instance.forest)
+        fault = _native.check_displays(tree, instance.forest, job.context.threads)
     if fault is None:
         verb = "agrees with" if instance.forest.agree else "is compatible with"
         message = f"the answer keeps {count(len(tree), 'taxon')} and {verb} every input tree"

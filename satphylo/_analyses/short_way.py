@@ -31,6 +31,7 @@ def takes_short_way(instance: Instance, given_options: Iterable[str]) -> bool:
 def solve_short_way(instance: Instance, settings: Settings, deadline: Deadline) -> Verified:
     tree = agreement_of_pair(instance.forest)
     size, context = len(tree), Context(settings, deadline, Workers())
+    context.threads = 1
     if size == 2:  # Any two agree. These are the ones that the portfolio gives.
         tree = instance.forest[0].restrict([0, 1])
     if size < instance.forest.n_taxa:

@@ -1,6 +1,7 @@
 // Runs one function on several threads, with cancellation and exceptions carried to the caller.
 #pragma once
 
+#include <condition_variable>
 #include <exception>
 #include <system_error>
 
@@ -21,21 +22,30 @@ inline void on_threads(int threads, Poll& poll, const std::function<void()>& wor
       poll.cancel();
     }
   };
-  std::atomic<int> finished = 0;
+  std::condition_variable one_finished;
+  std::size_t n_finished = 0;
+  auto help = [&] {
+    guarded(work);
+    std::lock_guard hold(lock);
+    ++n_finished;
+    one_finished.notify_one();
+  };
   std::vector<std::thread> others;
   others.reserve(std::max(threads, 1));
   try {
-    for (int i = 1; i < threads; ++i) others.emplace_back([&] { guarded(work), ++finished; });
+    for (int i = 1; i < threads; ++i) others.emplace_back(help);
   } catch (const std::system_error&) {
     // The threads that did start share the jobs.
   }
   guarded([&] {
     work();
     // Only this thread hears of a deadline, so it polls until the others are done.
-    while (finished < others.size()) {
-      poll();
-      std::this_thread::sleep_for(std::chrono::microseconds(100));
-    }
+    auto are_done = [&] {
+      std::unique_lock hold(lock);
+      return one_finished.wait_for(hold, std::chrono::milliseconds(5),
+                                   [&] { return n_finished == others.size(); });
+    };
+    while (!are_done()) poll();
   });
   for (auto& thread : others) thread.join();
   if (first_error) std::rethrow_exception(first_error);

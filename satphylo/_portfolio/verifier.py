@@ -80,7 +80,7 @@ def quorum_fault(instance: Instance, tree: Tree) -> str | None:
     )
 
 
-def verified_tree(instance: Instance, tree: Tree) -> Tree:
+def verified_tree(instance: Instance, tree: Tree, threads: int = 1) -> Tree:
     """Return the tree without the edges that no input calls for, once it has passed the check."""
     forest = instance.forest
     if not forest.rooted:
@@ -93,7 +93,9 @@ def verified_tree(instance: Instance, tree: Tree) -> Tree:
     # A method's tree on the same taxa is already the least refined.
     if instance.overlapping:
         tree = _native.drop_unneeded_edges(tree, forest)
-    if len(tree) >= conflict_size(forest) and (fault := _native.check_displays(tree, forest)):
+    if len(tree) >= conflict_size(forest) and (
+        fault := _native.check_displays(tree, forest, threads)
+    ):
         raise AssertionError(f"the answer does not fit {instance.label(fault[0])}")
     return tree
 
@@ -155,7 +157,7 @@ def make_result(
     if outcome.conflict:
         conflict = show_conflict(instance, outcome.conflict.taxa, outcome.conflict.trees)
     elif outcome.tree is not None and outcome.weight > floor:
-        tree = verified_tree(instance, outcome.tree)
+        tree = verified_tree(instance, outcome.tree, context.threads)
         kept, removed = tree.sort_names(instance.names)
         weight = steering.weight_of(tree) if steering.weighted else len(kept)
         if not steering.allows(tree) or weight > outcome.upper:

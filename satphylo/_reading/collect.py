@@ -13,8 +13,9 @@ from satphylo._native import Collection, ReadReport
 from satphylo._options.checks import bad_option, burnin_for
 from satphylo._options.options import Settings, merges_leaves
 from satphylo._reading.sources import Source
-from satphylo._reading.streams import decode_loosely, guessed_code_page, text_chunks
-from satphylo._trees.instance import Origin, name_key
+from satphylo._reading.streams import CHUNK, decode_loosely, guessed_code_page, text_chunks
+from satphylo._system.limits import n_threads
+from satphylo._trees.instance import name_key
 
 # The most taxa, trees, nodes in all trees, and bytes in one file once it is decompressed.
 _LIMITS = 4_000_000, 1_000_000, 120_000_000, 16 << 30
@@ -39,7 +40,11 @@ class Facts(NamedTuple):
 
     @property
     def place(self) -> str:
-        return Origin(self.file, self.number, self.part).place
+        return f"{self.file}, tree {self.number}" + (f", part {self.part}" if self.part else "")
+
+    @property
+    def title(self) -> str | None:
+        return f"{self.name}/{self.part}" if self.name and self.part else self.name or None
 
 
 def _support_choice(field: int | str | None) -> tuple[int, str]:
@@ -183,7 +188,8 @@ class Collector:
             else:
                 _refuse_other_kind(source, head, holds_no_tree=False)
             self._texts.append(text)
-            report = self.collection.read(lambda: next(chunks, b""))
+            threads = n_threads(self._settings["threads"]) if len(head) > CHUNK // 2 else 1
+            report = self.collection.read(lambda: next(chunks, b""), threads)
         notes = [
             f"{text.at(line, column)}{decode_loosely(note)[0]}{_elsewhere(times)}"
             for line, column, note, times in report.notes
@@ -214,15 +220,12 @@ class Collector:
             )
 
     def facts(self) -> list[Facts]:
-        found = self.collection.facts()
-        names = [decode_loosely(tree[-1])[0] if tree[-1] else "" for tree in found]
+        *columns, raw_names = self.collection.facts()
+        names = [decode_loosely(name)[0] if name else "" for name in raw_names]
         if self._stems:
             # Programs give the tree of every file one name, as "tree1". Then the file says more.
             uses = Counter(names[index] for index in self._stems)
             for index, stem in self._stems.items():
                 if stem and (not names[index] or uses[names[index]] > 1):
                     names[index] = stem
-        return [
-            Facts(file, tree[0], (None, True, False)[tree[1]], *tree[2:-1], name)
-            for file, tree, name in zip(self._files, found, names, strict=True)
-        ]
+        return list(map(Facts, self._files, *columns, names))

@@ -11,7 +11,7 @@ from satphylo._reading.cautions import cautions
 from satphylo._reading.collect import Collector, Facts
 from satphylo._reading.rooting import decide_rooting
 from satphylo._reading.sources import find_sources
-from satphylo._trees.instance import Instance, Origin, Written, find_taxon, name_key
+from satphylo._trees.instance import Instance, Written, find_taxon, name_key
 
 
 def read_instance(
@@ -78,7 +78,7 @@ def read_with_facts(
         forest=collection.take_forest(rooted, settings["problem"] == "mast", outgroup),
         names=names,
         rooting_reason=reason,
-        origins=[Origin(tree.file, tree.number, tree.part, tree.name) for tree in facts],
+        origins=facts,
     )
     instance.warnings, instance.lengths, instance.n_references = warnings, lengths, n_references
     instance.leaves, instance.species_of = leaves, species_of

@@ -1,8 +1,9 @@
 """The trees of one problem, with their names and where they came from."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from satphylo._messages.errors import InputError
 from satphylo._native import Collection, Forest, Tree
@@ -34,17 +35,14 @@ def find_taxon(name: str, taxa: dict[str, int], place: str) -> int:
     raise InputError(f"{place}: no taxon is named '{name}'{hint}")
 
 
-class Origin(NamedTuple):
+class Origin(Protocol):
     """Where an input tree came from."""
 
-    file: str
-    number: int
-    part: int = 0  # of a gene family that was split, from 1
-    name: str = ""
+    @property
+    def place(self) -> str: ...
 
     @property
-    def place(self) -> str:
-        return f"{self.file}, tree {self.number}" + (f", part {self.part}" if self.part else "")
+    def title(self) -> str | None: ...
 
 
 class Written(NamedTuple):
@@ -62,7 +60,7 @@ class Instance:
     leaves: "LeafCounts | None" = None  # if leaves were merged into species
 
     def __init__(
-        self, forest: Forest, names: list[str], rooting_reason: str, origins: list[Origin]
+        self, forest: Forest, names: list[str], rooting_reason: str, origins: Sequence[Origin]
     ) -> None:
         self.forest, self.names, self.origins = forest, names, origins
         self.rooting_reason = rooting_reason
@@ -103,9 +101,7 @@ class Instance:
 
     @cached_property
     def tree_names(self) -> list[str | None]:
-        return [
-            f"{name}/{part}" if name and part else name or None for _, _, part, name in self.origins
-        ]
+        return [origin.title for origin in self.origins]
 
     @cached_property
     def _name_uses(self) -> Counter[str | None]:

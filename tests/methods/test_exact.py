@@ -124,7 +124,7 @@ def test_the_two_tree_programmes_against_the_many_tree_one(rooted, fans):
         kept = _native.mast_of_pair(forest, weights, 1e9, never)
         _native.mast_of_many(forest, weights, 0, 2, lambda _: None, bounds.append, never)
         assert sum(weights[taxon] for taxon in kept) == bounds[-1], case
-        assert _native.check_displays(forest[0].restrict(kept), forest) is None
+        assert _native.check_displays(forest[0].restrict(kept), forest, 1) is None
 
 
 @pytest.mark.parametrize(

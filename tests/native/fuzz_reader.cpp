@@ -30,7 +30,7 @@ std::pair<bool, std::string> read_in_chunks(std::string_view text, std::size_t c
     text.remove_prefix(next.size());
     return next;
   };
-  ReadReport report = read_trees(source, collection);
+  ReadReport report = read_trees(source, collection, 1);
   std::string told = report.error + (report.cut_off ? "cut off" : "");
   for (const Note& note : report.notes)
     told += note.text + std::to_string(note.place.line) + ":" + std::to_string(note.place.column);

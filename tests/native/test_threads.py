@@ -96,3 +96,16 @@ def test_cutting_and_the_analyses_on_several_threads():
         _native.vary_optimum(forest, weights, best[-1], n, own.append, never)
         _native.optima_without_each(forest, weights, best[-1], range(8), n, own.append, never)
     assert found[1] == found[4] != []
+
+
+def test_reading_and_verifying_on_several_threads(tmp_path):
+    path = tmp_path / "many.nwk"
+    path.write_text(BOOTSTRAP.read_text() * 40)
+    one, four = (read_instance([path], settle({"threads": n})).forest for n in (1, 4))
+    assert pickle.dumps(one) == pickle.dumps(four)
+    kept = solve(BOOTSTRAP).kept
+    names = read_instance([BOOTSTRAP], settle({})).names
+    assert _native.check_displays(one[0].restrict([*map(names.index, kept)]), one, 4) is None
+    faults = {repr(_native.check_displays(one[0], one, n)) for n in (1, 4)}
+    assert len(faults) == 1
+    assert faults != {"None"}

@@ -60,10 +60,11 @@ void bind_checkers(nb::module_& m) {
       NoGil());
   m.def(
       "check_displays",
-      [](const Tree& answer, const Forest& forest) -> std::optional<std::pair<int, Ints>> {
+      [](const Tree& answer, const Forest& forest,
+         int threads) -> std::optional<std::pair<int, Ints>> {
         check_tree(answer, forest);
         Poll poll(heed_signals);
-        auto witness = check_displays(answer, forest, poll);
+        auto witness = check_displays(answer, forest, std::clamp(threads, 1, 256), poll);
         if (!witness) return std::nullopt;
         return std::pair(witness->second, witness->taxa);
       },

@@ -63,6 +63,24 @@ bool may_differ_by_case(const Collection& c) {
   return false;
 }
 
+auto facts_by_column(const Collection& c) {
+  auto column = [&](auto fact) {
+    nb::list values;
+    for (const StoredTree& stored : c.trees) values.append(std::invoke(fact, stored));
+    return values;
+  };
+  auto is_rooted = [](const StoredTree& t) {
+    return t.mark == kUnmarked ? std::nullopt : std::optional(t.mark == kMarkedRooted);
+  };
+  auto has_two_children = [](const StoredTree& t) {
+    return std::count(t.tree.parent.begin(), t.tree.parent.end(), 0) < 3;
+  };
+  return std::tuple(column(&StoredTree::number), column(is_rooted), column(has_two_children),
+                    column(&StoredTree::starts_chain), column(&StoredTree::several_supports),
+                    column(&StoredTree::has_lengths), column(&StoredTree::top_support),
+                    column([](const StoredTree& t) { return raw(t.name); }));
+}
+
 void require_merged(const Collection& c) {
   require(c.options.repeats != Repeats::kAllow, "the trees may still repeat a taxon");
 }
@@ -108,13 +126,13 @@ void bind_reading(nb::module_& m) {
            nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg())
       .def(
           "read",
-          [](Collection& self, std::function<nb::bytes()> next_chunk) {
+          [](Collection& self, std::function<nb::bytes()> next_chunk, int threads) {
             auto source = [&] {
               nb::gil_scoped_acquire gil;
               nb::bytes chunk = next_chunk();
               return std::string(chunk.c_str(), chunk.size());
             };
-            return read_trees(source, self);
+            return read_trees(source, self, std::clamp(threads, 1, 256));
           },
           NoGil())
       .def("__len__", [](const Collection& c) { return c.trees.size(); })
@@ -131,17 +149,7 @@ void bind_reading(nb::module_& m) {
       .def("pruned", pruned_trees, NoGil())
       .def("burn", &Collection::burn)
       .def("drop_unused_taxa", &Collection::drop_unused_taxa)
-      .def("facts",
-           [](const Collection& c) {
-             std::vector<std::tuple<int, int, bool, bool, bool, bool, double, nb::bytes>> facts;
-             for (const StoredTree& t : c.trees) {
-               const Ints& parent = t.tree.parent;
-               facts.emplace_back(t.number, t.mark, std::count(parent.begin(), parent.end(), 0) < 3,
-                                  t.starts_chain, t.several_supports, t.has_lengths, t.top_support,
-                                  raw(t.name));
-             }
-             return facts;
-           })
+      .def("facts", facts_by_column)
       .def("written",
            [](const Collection& c, std::size_t index) {
              require_merged(c);

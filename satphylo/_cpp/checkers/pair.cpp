@@ -1,5 +1,6 @@
 #include "checkers/pair.h"
 
+#include "parallel.h"
 #include "trees/cluster_index.h"
 
 namespace satphylo {
@@ -24,6 +25,20 @@ Tree ordered_like(const Tree& first, const Tree& second, Ints& leaf_of) {
     }
   }
   return ordered;
+}
+
+// The trees that hold all of the answer's taxa and display it. This test is quick, but gives no
+// witness.
+Mask plainly_displaying(const Tree& answer, const Forest& forest, int threads, Poll& poll) {
+  Mask passed(forest.size());
+  int n_kept = leaf_count(answer);
+  std::atomic<int> next = 0;
+  on_threads(threads_for_pass(forest, threads), poll, [&] {
+    DisplayTest test(answer, forest.n_taxa, forest.rooted, forest.agree);
+    for (int i; (i = next++) < forest.size(); poll())
+      passed[i] = leaf_count(forest.trees[i]) >= n_kept && test.passes(forest.trees[i]);
+  });
+  return passed;
 }
 
 }  // namespace
@@ -191,16 +206,17 @@ Checked check_same_taxa(const Forest& forest, const Mask& kept, Poll& poll) {
   return {root < 0 ? std::move(common) : attach_at_root(common, root), {}};
 }
 
-std::optional<Witness> check_displays(const Tree& answer, const Forest& forest, Poll& poll) {
+std::optional<Witness> check_displays(const Tree& answer, const Forest& forest, int threads,
+                                      Poll& poll) {
+  Mask passed = plainly_displaying(answer, forest, threads, poll);
+  if (std::ranges::count(passed, 0) == 0) return std::nullopt;
   Mask kept = mask_of(leaf_taxa(answer), forest.n_taxa), shared(forest.n_taxa);
   Ints scratch(forest.n_taxa);
   int n_kept = leaf_count(answer), hung_at = -1;
   Tree hung_answer;
-  DisplayTest test(answer, forest.n_taxa, forest.rooted, forest.agree);
   for (int i = 0; i < forest.size(); ++i) {
+    if (passed[i]) continue;
     poll();
-    // That test is quicker, but it needs all of the answer's taxa and gives no witness.
-    if (leaf_count(forest.trees[i]) >= n_kept && test.passes(forest.trees[i])) continue;
     Tree tree = restrict_to(forest.trees[i], kept), part;
     if (tree == answer) continue;
     Ints taxa = leaf_taxa(tree);

@@ -53,7 +53,8 @@ Checked check_same_taxa(const Forest& forest, const Mask& kept, Poll& poll);
 
 // Whether `answer` agrees with, or refines, each tree on the taxa that they share. If it does not,
 // the witness has -1 as its first tree.
-std::optional<Witness> check_displays(const Tree& answer, const Forest& forest, Poll& poll);
+std::optional<Witness> check_displays(const Tree& answer, const Forest& forest, int threads,
+                                      Poll& poll);
 
 // A conflict between two trees on the same taxa, or nothing. `refined` receives their minimum
 // refinement if it is not null and there is no conflict.

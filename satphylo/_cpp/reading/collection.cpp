@@ -59,6 +59,16 @@ bool are_in_order(const std::vector<StoredTree>& trees, int n_taxa) {
 
 }  // namespace
 
+int Collection::plain_taxon(std::string_view name) {
+  if (names.size() >= options.limits.taxa || name_bytes_ + name.size() > kNameBytes) return -1;
+  int taxon = taxa_.add(name, names.size());
+  if (taxon < names.size()) return taxon;
+  name_bytes_ += name.size();
+  names.emplace_back(name);
+  last_tree_.push_back(0);
+  return taxon;
+}
+
 int Collection::taxon_by_key(std::string_view name, Scanner& scanner) {
   bool ascii = true, has_space = false;
   for (char c : name) ascii &= !(c & 0x80), has_space |= c == ' ';

@@ -55,8 +55,10 @@ class Collection {
     int taxon = known_taxon(name);
     return taxon >= 0 ? taxon : taxon_by_key(name, scanner);
   }
-  // The same, or -1 unless the name is known in this very spelling, as most are.
+  // Its number, or -1 unless the name is known in this very spelling, as most are.
   int known_taxon(std::string_view name) const { return taxa_.find(name); }
+  // As taxon_named, for a name of ASCII without spaces, or -1 if a new one would pass a limit.
+  int plain_taxon(std::string_view name);
   void add(WrittenTree& written, int number, Scanner& scanner);
   // Whether the tree being read already has this taxon. start_tree() begins a new one.
   bool repeats(int taxon) { return std::exchange(last_tree_[taxon], serial_) == serial_; }

@@ -4,9 +4,9 @@
 
 namespace satphylo {
 
-ReadReport read_trees(Scanner::Source source, Collection& collection) {
+ReadReport read_trees(Scanner::Source source, Collection& collection, int threads) {
   Scanner in(std::move(source), collection.options.limits);
-  TreeReader trees(in, collection);
+  TreeReader trees(in, collection, threads);
   ReadReport report;
   collection.start_text();
   try {

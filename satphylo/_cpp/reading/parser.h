@@ -16,6 +16,6 @@ struct ReadReport {
   int tree = 0;
 };
 
-ReadReport read_trees(Scanner::Source source, Collection& collection);
+ReadReport read_trees(Scanner::Source source, Collection& collection, int threads);
 
 }  // namespace satphylo

@@ -79,6 +79,7 @@ std::string_view Scanner::ahead(std::size_t size) {
   if (chunk_.size() - at_ < size) {
     chunk_.erase(0, at_);
     consumed_ += std::exchange(at_, 0);
+    check_length();
     for (std::string more; chunk_.size() < size && fetch(more);) chunk_ += more;
   }
   return std::string_view(chunk_).substr(at_, size);
@@ -88,12 +89,16 @@ bool Scanner::refill() {
   consumed_ += chunk_.size();
   at_ = 0;
   fetch(chunk_);
+  check_length();
+  return !chunk_.empty();
+}
+
+void Scanner::check_length() const {
   if (consumed_ > limits_.bytes)
     throw SyntaxError{place(), "more than " + std::to_string(limits_.bytes) + " bytes, the limit"};
   if (consumed_ - progress_ > limits_.idle_bytes)
     throw SyntaxError{place(), "more than " + std::to_string(limits_.idle_bytes) +
                                    " bytes without a tree, the limit"};
-  return !chunk_.empty();
 }
 
 int Scanner::take() {

@@ -49,6 +49,7 @@ class Scanner {
   int take();
   bool take_if(char c) { return peek() == c && (++at_, true); }
   Place place() const { return {line_, offset() - line_start_ + 1}; }
+  std::int64_t offset() const { return consumed_ + static_cast<std::int64_t>(at_); }
   void made_progress() { progress_ = offset(); }
   [[noreturn]] void fail(const std::string& cause) { fail(place(), cause); }
   [[noreturn]] void fail(Place where, const std::string& cause);
@@ -111,7 +112,7 @@ class Scanner {
   void skip_some_blanks(const std::function<void(std::string_view)>& on_comment);
   void read_quoted();
   bool fetch(std::string& chunk);
-  std::int64_t offset() const { return consumed_ + static_cast<std::int64_t>(at_); }
+  void check_length() const;
 
   Source source_;
   const Limits& limits_;

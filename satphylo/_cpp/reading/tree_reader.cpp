@@ -23,7 +23,8 @@ std::string_view without_braces(std::string_view text) {
 
 }  // namespace
 
-TreeReader::TreeReader(Scanner& scanner, Collection& collection) : in(scanner), out(collection) {
+TreeReader::TreeReader(Scanner& scanner, Collection& collection, int threads)
+    : in(scanner), out(collection), plain_trees_(scanner, collection, threads) {
   note_mark_ = [this](std::string_view comment) {
     std::string text = lowered(comment.substr(0, 3));
     if (text == "&r" || text == "&r ") written.mark = kMarkedRooted;
@@ -95,9 +96,9 @@ inline void TreeReader::take_plain_leaf(int above, const PlainNode& leaf, bool f
   Place place = in.place();
   in.skip(leaf.label.size());
   commas_.see_leaf(leaf.label, follows_comma, !leaf.length.empty(), place);
-  int known = table_ ? -1 : out.known_taxon(leaf.label);
-  if (known >= 0 && !out.repeats(known) && !is_full())
-    node_ = written.tree.add(above, known);
+  int taxon = table_ ? -1 : out.plain_taxon(leaf.label);
+  if (taxon >= 0 && !out.repeats(taxon) && !is_full())
+    node_ = written.tree.add(above, taxon);
   else
     add_leaf(above, leaf.label, place);
   in.skip(leaf.size - leaf.label.size());
@@ -133,6 +134,20 @@ bool TreeReader::read_plain_nodes(int& open, bool& after_comma) {
       if (!(next = close_plain_node(open))) return true;
     if (open < 0) return true;
   }
+}
+
+// Takes all but the root's ')' and what follows it, or else nothing.
+bool TreeReader::take_plain_tree() {
+  if (!n_trees || table_ || out.options.reads_lengths() || out.options.reads_supports())
+    return false;
+  std::size_t length = plain_trees_.take(written.tree);
+  if (!length) return false;
+  bool has_repeats = false;
+  for (int taxon : leaf_taxa(written.tree)) has_repeats |= out.repeats(taxon);
+  if (has_repeats) return begin(nullptr), false;
+  in.skip(length);
+  in.made_progress();
+  return true;
 }
 
 void TreeReader::read_leaf(int above, bool follows_comma) {
@@ -257,6 +272,11 @@ void TreeReader::begin(TaxonTable* table) {
 void TreeReader::read_nodes(Style style, TaxonTable* table) {
   begin(table);
   style_ = style;
+  if (style == kNewick && take_plain_tree()) {
+    in.skip(1);
+    node_ = 0;
+    return read_closed_node(false);
+  }
   bool after_comma = false;
   for (int open = -1;;) {
     int before = written.tree.size();

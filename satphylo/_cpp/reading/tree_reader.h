@@ -4,6 +4,7 @@
 #include "reading/inner_names.h"
 #include "reading/misreadings.h"
 #include "reading/plain_nodes.h"
+#include "reading/plain_trees.h"
 
 namespace satphylo {
 
@@ -11,7 +12,7 @@ class TreeReader {
  public:
   enum Style { kNewick, kTnt };  // TNT parts children by spaces, and writes labels as "=tag".
 
-  TreeReader(Scanner& scanner, Collection& collection);
+  TreeReader(Scanner& scanner, Collection& collection, int threads);
   TreeReader(const TreeReader&) = delete;
 
   // Passes the blanks before a tree, and notes a mark such as [&R] among them.
@@ -44,6 +45,7 @@ class TreeReader {
   void take_plain_leaf(int above, const PlainNode& leaf, bool follows_comma);
   char close_plain_node(int& open);
   bool read_plain_nodes(int& open, bool& after_comma);
+  bool take_plain_tree();
   bool is_full() const { return written.tree.size() >= out.options.limits.tree_nodes; }
   void read_leaf(int above, bool follows_comma);
   void read_closed_node(bool one_child);
@@ -51,6 +53,7 @@ class TreeReader {
   void read_length();
   void read_character_map();
 
+  PlainTrees plain_trees_;
   Style style_ = kNewick;
   TaxonTable* table_ = nullptr;
   int node_ = 0;  // the node that labels, lengths and comments now belong to

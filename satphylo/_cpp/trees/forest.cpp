@@ -55,6 +55,14 @@ class ShapeHash {
 
 }  // namespace
 
+int threads_for_pass(const Forest& forest, int threads) {
+  constexpr std::int64_t kNodesForThread = 50'000;  // a millisecond's work
+  std::int64_t n_nodes = 0;
+  for (const Tree& tree : forest.trees) n_nodes += tree.size();
+  return std::max<std::int64_t>(
+      1, std::min<std::int64_t>({n_nodes / kNodesForThread, threads, forest.size()}));
+}
+
 bool all_binary(const Forest& forest) {
   return std::ranges::all_of(forest.trees, [&](auto& t) { return is_binary(t, forest.rooted); });
 }

@@ -43,6 +43,9 @@ bool same_taxa(const Forest& forest);
 
 bool all_binary(const Forest& forest);
 
+// How many of these threads are worth starting for one pass over all the trees.
+int threads_for_pass(const Forest& forest, int threads);
+
 // The same trees on the kept taxa, under their old numbers.
 Forest restrict_to(const Forest& forest, const Mask& kept);
 

@@ -6,15 +6,10 @@
 namespace satphylo {
 namespace {
 
-constexpr std::int64_t kNodesForThread = 50'000;  // a millisecond's work
-
 class Cutter {
  public:
-  Cutter(const Forest& forest, int threads, Poll& poll) : forest_(forest), poll_(poll) {
-    std::int64_t n_nodes = std::int64_t{forest.size()} * forest.trees[0].size();
-    threads_ =
-        std::clamp<std::int64_t>(n_nodes / kNodesForThread, 1, std::min(threads, forest.size()));
-  }
+  Cutter(const Forest& forest, int threads, Poll& poll)
+      : forest_(forest), poll_(poll), threads_(threads_for_pass(forest, threads)) {}
 
   Pieces cut() {
     if (!forest_.rooted) root_beside_a_leaf();
