@@ -1,5 +1,6 @@
 """Plain nodes are read at a glance and plain trees ahead of time. Nothing else may change."""
 
+import pickle
 from itertools import chain
 from random import Random
 
@@ -53,7 +54,9 @@ def all_that_is_read(chunks, options, threads=1):
     names = collection.names
     trees = collection.pruned(range(len(names)), names, False)
     place = report.tree, report.line, report.column
-    return report.error, place, report.notes, names, trees, repr(collection.facts())
+    facts = repr(collection.facts())
+    nodes = report.error or pickle.dumps(collection.take_forest(True, True, -1))
+    return report.error, place, report.notes, names, trees, facts, nodes
 
 
 @pytest.mark.parametrize("options", [{}, {"collapse_support": 85, "collapse_length": 0.5}])
