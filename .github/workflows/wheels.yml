@@ -25,8 +25,8 @@ jobs:
           persist-credentials: false
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.13"
-      - run: pip install "cibuildwheel>=3,<4"
+          python-version: "3.14"
+      - run: pip install "cibuildwheel>=3.1,<4"
       - run: cibuildwheel --output-dir dist
       - uses: actions/upload-artifact@v4
         with:
@@ -42,7 +42,7 @@ jobs:
           persist-credentials: false
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.13"
+          python-version: "3.14"
       - run: pip install build
       - run: python -m build --sdist
       - run: pip install dist/*.tar.gz
