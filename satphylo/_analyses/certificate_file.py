@@ -8,7 +8,7 @@ from typing import Any, cast
 from satphylo._checkers.bound_proof import Claim, Proof
 from satphylo._messages.errors import InputError
 from satphylo._native import Declined, Stopped
-from satphylo._options.options import merges_leaves
+from satphylo._options.options import merges_leaves, settle
 from satphylo._options.quorum import STRICT, require_quorum
 from satphylo._portfolio.job import Job
 from satphylo._reading.sources import file_source
@@ -155,4 +155,8 @@ def load_certificate(path: str) -> tuple[str, dict[str, Any]]:
     for key, fits in shapes.items():
         if key not in record or not fits(record[key]):
             raise InputError(f"{source.name}: the field '{key}' is missing or malformed")
+    try:
+        settle(record["reading"])
+    except InputError as error:
+        raise InputError(f"{source.name}: the field 'reading' is malformed: {error}") from None
     return source.name, record | {"proof": Proof(**record["proof"]) if "proof" in shapes else None}

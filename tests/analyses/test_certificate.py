@@ -118,6 +118,15 @@ def test_a_malformed_proof(proof, cli, tmp_path):
     assert (done.status, "'proof' is missing or malformed" in done.err) == (2, True)
 
 
+@pytest.mark.parametrize("reading", [{"burnin": "x"}, {"collapse_support": []}, {"repeated": 1}])
+def test_a_malformed_way_of_reading(reading, cli, tmp_path):
+    cli("solve", GENES, "--certificate", "c")
+    record = json.loads((tmp_path / "c").read_text())
+    (tmp_path / "c").write_text(json.dumps(record | {"reading": reading}))
+    done = cli("verify", GENES, "--certificate", "c")
+    assert (done.status, "c: the field 'reading' is malformed" in done.err) == (2, True)
+
+
 def test_the_rooting_is_credited_to_the_certificate(tmp_path):
     solve(GENES, certificate=tmp_path / "c", rooted=True)
     options = {"certificate": tmp_path / "c", "method": "maxsat"}
