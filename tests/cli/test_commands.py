@@ -106,7 +106,9 @@ def test_an_easy_command_loads_neither_dataclasses_nor_other_methods():
     done = subprocess.run(command, input=b"((a,b),(c,d));(((a,c),b),d);", capture_output=True)
     assert b'"optimal"' in done.stdout
     assert b"satphylo._portfolio.auto" in done.stderr
-    assert re.findall(rb"dataclasses|_methods\.lazy", done.stderr) == []
+    assert b"_methods.lazy" not in done.stderr
+    # On Python 3.14, argparse loads them for its colours.
+    assert b"dataclasses" not in done.stderr or sys.version_info[:2] == (3, 14)
 
 
 @pytest.mark.parametrize("flag", ["-o", "--report", "--certificate"])
