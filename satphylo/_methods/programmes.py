@@ -10,11 +10,11 @@ from satphylo._native import Forest
 
 _MOST_STEPS = 1e13  # about a day
 # With its pruning, the many-tree DP gets through about this many of the steps counted below in a
-# second. It is quickest on 22 of the 58 instances in docs/comparison.md.
+# second. It is quickest on many of the instances in docs/comparison.md.
 _STEPS_IN_SECOND = 3e9
 _LARGEST_SHARED_TABLE = 1 << 31  # bytes, when other methods run beside it
 _TURN = 60  # seconds
-_SECONDS_FOR_TAXON = 2e-6  # of two trees: 1.2 to 1.6 ms for 1,000 taxa in docs/speed.md
+_SECONDS_FOR_TAXON = 2e-6  # of two trees; the largest pairs in docs/speed.md take about this
 
 
 def is_agreement(forest: Forest) -> bool:

@@ -8,7 +8,7 @@ from satphylo._methods.run import Run
 from satphylo._native import Declined
 
 _ENDLESS = 2**62
-# This takes a few hundredths of a second. The search is quickest on 23 of the 58 instances in
+# This takes a few hundredths of a second. The search is quickest on many of the instances in
 # docs/comparison.md, so it is tried before any solver starts.
 _QUICK_EFFORT, _QUICK_ROUNDS, _QUICK_SECONDS = 3_000_000, 10, 0.05
 

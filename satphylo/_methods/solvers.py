@@ -26,7 +26,7 @@ _TURN = 4  # seconds
 def _maxsat_cost(run: Run) -> Cost:
     """It lowers its bound from n one core at a time, which is the wrong end if few taxa stay.
 
-    Otherwise it is the best single method, with 46 of the 58 instances in docs/comparison.md.
+    Otherwise it is the solver that settles the most instances in docs/comparison.md.
     """
     is_far = run.few_kept or run.forest.n_taxa - len(run.kept) > _MOST_CORES
     turn = _TURN if is_far and not run.forest.dissent else math.inf
