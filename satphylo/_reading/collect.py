@@ -19,7 +19,6 @@ from satphylo._trees.instance import name_key
 
 # The most taxa, trees, nodes in all trees, and bytes in one file once it is decompressed.
 _LIMITS = 4_000_000, 1_000_000, 120_000_000, 16 << 30
-_XML_START = re.compile(rb"\s*<[?!\w]")
 _ALLOW_REPEATS = 2  # 0 refuses a name that a tree repeats, and 1 skips the tree.
 
 
@@ -180,7 +179,7 @@ class Collector:
             chunks, is_utf8 = text_chunks(source.name, file, encoding)
             head = next(chunks, b"")
             chunks = filter(None, chain([head], chunks))
-            if _XML_START.match(head):
+            if not head.startswith(b"(") and re.match(rb"\s*<[?!\w]", head):
                 from satphylo._reading.xml_trees import XmlTrees
 
                 xml = XmlTrees(source.name, is_utf8 or not is_file, self.warnings)

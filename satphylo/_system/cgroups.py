@@ -17,6 +17,8 @@ def _text(path: str) -> str:
 
 
 def _unescaped(path: str) -> str:
+    if "\\" not in path:  # Most paths need not wait for the pattern to compile.
+        return path
     return re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), path)
 
 

@@ -72,6 +72,21 @@ def test_parts_of_one_large_tree_are_put_together(rooted, problem):
         assert case.fits(parse(check(case.newick, **case.options).tree))
 
 
+@four_problems
+def test_verify_is_the_definition_where_the_taxa_fill_a_word(rooted, problem):
+    random, verdicts = Random(3), set()
+    for size in [*range(62, 68)] * 12:
+        base = random_tree(random, names(72), random.choice([0, 0.2]))
+        answer = restrict(base, set(random.sample(names(72), size)))
+        other = collapsed(random, moved(random, base, random.choice(names(72))), 0.01)
+        for tree in (other, collapsed(random, base, 0.01), random_tree(random, ["x", base, "y"])):
+            case = Case((tree,), rooted, problem)
+            verdict = verify(write(answer) + ";", case.newick, **case.options)
+            assert verdict.ok == case.fits(answer), case
+            verdicts.add((size, verdict.ok))
+    assert len(verdicts) == 12
+
+
 def test_an_answer_with_a_strange_taxon_is_refused():
     verdict = verify("((a,b),x);", "((a,b),c);")
     assert not verdict

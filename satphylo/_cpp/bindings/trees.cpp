@@ -162,7 +162,7 @@ void bind_forest(nb::module_& m) {
       .def("as_unrooted",
            [](Forest f) {
              f.rooted = false;
-             for (Tree& tree : f.trees) tree = unroot(tree);
+             for (Tree& tree : f.trees) tree = unroot(std::move(tree));
              return f;
            })
       .def("shuffled",

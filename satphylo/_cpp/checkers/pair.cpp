@@ -1,7 +1,7 @@
 #include "checkers/pair.h"
 
 #include "parallel.h"
-#include "trees/cluster_index.h"
+#include "trees/display_test.h"
 
 namespace satphylo {
 namespace {

@@ -13,26 +13,30 @@ void for_each_bit(const Word* set, int from, int to, Visit visit) {
     for (Word bits = set[w]; bits; bits &= bits - 1) visit(64 * w + std::countr_zero(bits));
 }
 
+void intersect_line(Word* __restrict own, const Word* __restrict other) {
+  for (std::size_t w = 0; w < AlignedRows::kLine; ++w) own[w] &= other[w];
+}
+
 // For all leaves a and b: table[a][b] &= the set of the child that holds a where they meet. Going
 // through the tree in order, few of those sets change from one a to the next, so they are kept as
 // a row. kWords is 0 when the width is known only at run time.
 template <int kWords>
-void narrow(Word* table, int words, const Tree& tree, const Spans& spans, const Ints& order,
-            const SetTable& sets, Poll& poll) {
-  const std::size_t width = kWords ? kWords : words, row_words = order.size() * width;
-  std::vector<Word> row(row_words);
-  for (int v = 1; v < tree.size(); ++v) {
+void narrow(const AlignedRows& table, Word* row, int words, const Tree& tree, const Spans& spans,
+            const Ints& order, const SetTable& sets, Poll& poll) {
+  constexpr std::size_t kLine = AlignedRows::kLine;
+  const std::size_t width = kWords ? kWords : words, stride = table.stride();
+  const int *place = order.data(), *first = spans.first.data(), *last = spans.last.data();
+  for (int v = 1, size = tree.size(); v < size; ++v) {
     if (v % kRowsInPoll == 0) poll();
-    const Word* __restrict set = sets[v];
-    Word* __restrict cells = row.data();
-    int above = tree.parent[v], first = spans.first[v], n_own = spans.last[v] - first;
-    for (int i = spans.first[above], end = spans.last[above] - n_own; i < end; ++i) {
-      Word* cell = cells + order[i + choose(i >= first, n_own, 0)] * width;
-      for (std::size_t w = 0; w < width; ++w) cell[w] = set[w];
-    }
+    std::array<Word, kWords> copy;  // for the registers
+    std::copy_n(sets[v], kWords, copy.data());
+    const Word* set = kWords ? copy.data() : sets[v];
+    int above = tree.parent[v], start = first[v], n_own = last[v] - start;
+    for (int i = first[above], end = last[above] - n_own; i < end; ++i)
+      std::memcpy(row + place[i + choose(i >= start, n_own, 0)] * width, set, width * sizeof(Word));
     if (!tree.is_leaf(v)) continue;
-    Word* __restrict own = table + order[first] * row_words;
-    for (std::size_t w = 0; w < row_words; ++w) own[w] &= cells[w];
+    Word* own = table[place[start]];
+    for (std::size_t w = 0; w < stride; w += kLine) intersect_line(own + w, row + w);
   }
 }
 
@@ -50,6 +54,18 @@ void by_width(int words, Work work) {
 
 }  // namespace
 
+void AlignedRows::fill(std::size_t height, std::size_t width, Poll& poll) {
+  stride_ = (width + kLine - 1) / kLine * kLine;
+  cells_.clear();
+  cells_.reserve(height * stride_ + kLine);
+  for (std::size_t rows = 0; rows < height; poll()) {
+    rows = std::min(rows + kRowsInPoll, height);
+    cells_.resize(rows * stride_ + kLine, ~Word{0});
+  }
+  first_ =
+      cells_.data() + (0 - reinterpret_cast<std::uintptr_t>(cells_.data()) / sizeof(Word)) % kLine;
+}
+
 void AgreementTable::start(Tree first) {
   first_ = std::move(first);
   spans_.emplace(first_);
@@ -57,15 +73,9 @@ void AgreementTable::start(Tree first) {
   n_ = taxa_.size();
   words_ = (n_ + 63) / 64;
   for (int i = 0; i < n_; ++i) place_[taxa_[i]] = i;
-  for (auto* table : {&beside_, &apart_}) {
-    table->clear();
-    if (table == &apart_ && !fans_) continue;
-    table->reserve(n_ * n_ * words_);
-    for (std::size_t rows = 0; rows < n_; poll_()) {
-      rows = std::min(rows + kRowsInPoll, n_);
-      table->resize(rows * n_ * words_, ~Word{0});
-    }
-  }
+  row_.fill(1, n_ * words_, poll_);
+  beside_.fill(n_, n_ * words_, poll_);
+  if (fans_) apart_.fill(n_, n_ * words_, poll_);
   side_.resize(n_ * n_);
   best_.resize(n_ * n_);
   add(first_);
@@ -80,11 +90,11 @@ void AgreementTable::add(const Tree& tree) {
   by_width(words_, [&](auto width) {
     const int words = width ? width : words_;
     for (int v = tree.size() - 1; v > 0; --v) unite(sets[tree.parent[v]], sets[v], words);
-    narrow<width>(beside_.data(), words, tree, spans, order, sets, poll_);
+    narrow<width>(beside_, row_[0], words, tree, spans, order, sets, poll_);
     if (!fans_) return;
     for (int v = tree.size() - 1; v > 0; --v)
       for (int w = 0; w < words; ++w) sets[v][w] = sets[tree.parent[v]][w] & ~sets[v][w];
-    narrow<width>(apart_.data(), words, tree, spans, order, sets, poll_);
+    narrow<width>(apart_, row_[0], words, tree, spans, order, sets, poll_);
   });
 }
 
@@ -97,7 +107,7 @@ void AgreementTable::fill_sides(int a, int first, int last, int from, int to) {
   Weight *sides = &side_[a * n_], side = 0;
   const Word* before = nullptr;
   for (auto [start, stop] : {std::pair(from, first), std::pair(last, to)}) {
-    const Word* set = &beside_[a * n_ * words] + start * words;
+    const Word* set = beside_[a] + start * words;
     for (int b = start; b < stop; ++b, set += words) {
       // Neighbours in the first tree mostly leave the same taxa beside a.
       Word change = !before;

@@ -7,6 +7,21 @@
 
 namespace satphylo {
 
+// Rows of words that each start a line of the cache, so that no vector of them straddles two.
+class AlignedRows {
+ public:
+  static constexpr std::size_t kLine = 8;  // words
+
+  void fill(std::size_t height, std::size_t width, Poll& poll);  // with ones
+  std::size_t stride() const { return stride_; }
+  Word* operator[](std::size_t row) const { return first_ + row * stride_; }
+
+ private:
+  std::vector<Word> cells_;
+  Word* first_ = nullptr;
+  std::size_t stride_ = 0;
+};
+
 // Inside, taxa are numbered by their place in the first tree.
 class AgreementTable {
  public:
@@ -24,10 +39,10 @@ class AgreementTable {
   using Fan = std::pair<Weight, Ints>;
 
   // The taxa that every tree puts with a, apart from b.
-  const Word* beside(int a, int b) const { return &beside_[(a * n_ + b) * words_]; }
+  const Word* beside(int a, int b) const { return beside_[a] + b * words_; }
   // Whether a, b and c are a fan in every tree.
   bool is_fan(int a, int b, int c) const {
-    return has(&apart_[(a * n_ + b) * words_], c) && has(&apart_[(b * n_ + a) * words_], c);
+    return has(apart_[a] + b * words_, c) && has(apart_[b] + a * words_, c);
   }
   template <int kWords>
   void fill_sides(int a, int first, int last, int from, int to);
@@ -41,7 +56,7 @@ class AgreementTable {
   Ints place_, taxa_, child_of_;
   std::size_t n_ = 0;
   int words_ = 0;
-  std::vector<Word> beside_, apart_;
+  AlignedRows beside_, apart_, row_;
   // side_[a][b]: the best set that holds a, within beside(a, b).
   // best_[a][b]: the best set that holds a and b, with its root where they meet.
   Weights side_, best_;

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "methods/agreement_table.h"
-#include "trees/cluster_index.h"
+#include "trees/display_test.h"
 #include "trees/forest.h"
 
 namespace satphylo {

@@ -56,14 +56,4 @@ int ClusterIndex::discord(const Tree& other, bool agree) {
   return n_strange + (agree ? std::abs(n_nodes_ - n_clusters) : 0);
 }
 
-DisplayTest::DisplayTest(const Tree& answer, int n_taxa, bool rooted, bool agree)
-    : root_(rooted || !answer.size() ? -1 : answer.taxon.back()),
-      agree_(agree),
-      index_(root_ < 0 ? answer : hang_from(answer, root_), n_taxa) {}
-
-int DisplayTest::discord(const Tree& tree) {
-  if (root_ < 0) return index_.discord(tree, agree_);
-  return find_leaf(tree, root_) < 0 ? 1 : index_.discord(hang_from(tree, root_), agree_);
-}
-
 }  // namespace satphylo

@@ -35,17 +35,4 @@ class ClusterIndex {
   Ints matched_;
 };
 
-// The same test for trees that may be unrooted, which are hung from one of the answer's taxa.
-class DisplayTest {
- public:
-  DisplayTest(const Tree& answer, int n_taxa, bool rooted, bool agree);
-  int discord(const Tree& tree);
-  bool passes(const Tree& tree) { return !discord(tree); }
-
- private:
-  int root_;
-  bool agree_;
-  ClusterIndex index_;
-};
-
 }  // namespace satphylo

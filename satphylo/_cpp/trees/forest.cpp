@@ -29,7 +29,8 @@ void append(Forest& forest, Tree tree) {
   forest.trees.push_back(forest.rooted ? std::move(tree) : unroot(std::move(tree)));
 }
 
-// Equal for trees with the same topology, and hardly ever for others.
+// Equal for trees with the same topology, and hardly ever for others. It is a sum over the pairs of
+// taxa, with random factors, of the edges above them both or, if unrooted, between them.
 class ShapeHash {
  public:
   ShapeHash(int n_taxa, bool rooted) : of_taxon_(n_taxa + 1), rooted_(rooted) {
@@ -43,7 +44,7 @@ class ShapeHash {
     for (int v = tree.size() - 1; v > 0; --v) {
       std::uint64_t key = keys_[v];
       keys_[tree.parent[v]] += key;
-      hash += mix(rooted_ ? key : std::min(key, total - key));
+      hash += key * (rooted_ ? key : total - key);
     }
     return hash;
   }

@@ -6,13 +6,15 @@
 namespace satphylo {
 namespace {
 
+constexpr int kSample = 16, kLeastStride = 8;  // in trees
+
 class Cutter {
  public:
   Cutter(const Forest& forest, int threads, Poll& poll)
       : forest_(forest), poll_(poll), threads_(threads_for_pass(forest, threads)) {}
 
   Pieces cut() {
-    if (!forest_.rooted) root_beside_a_leaf();
+    if (!forest_.rooted) root_beside(likely_in_largest_piece());
     find_consensus();
     if (!forest_.rooted) root_in_largest_piece();
     lay_out(disputed_nodes());
@@ -34,9 +36,29 @@ class Cutter {
     });
   }
 
-  void root_beside_a_leaf() {
-    rerooted_.resize(forest_.size());
+  int largest_node() const {
+    Ints count = child_counts(consensus_);
+    return std::ranges::max_element(count) - count.begin();
+  }
+
+  // A taxon of the largest piece of a few of the trees. A good guess saves rooting them all twice.
+  int likely_in_largest_piece() const {
     int taxon = forest_.trees[0].taxon.back();
+    if (forest_.size() < kSample * kLeastStride) return taxon;
+    Ints indices = range(kSample);
+    for (int& index : indices) index *= forest_.size() / kSample;
+    Forest sample = select_trees(forest_, indices);
+    Cutter few(sample, 1, poll_);
+    few.root_beside(taxon);
+    few.find_consensus();
+    const Tree& consensus = few.consensus_;
+    for (int largest = few.largest_node(), v = largest; v < consensus.size(); ++v)
+      if (consensus.parent[v] == largest && consensus.is_leaf(v)) return consensus.taxon[v];
+    return taxon;
+  }
+
+  void root_beside(int taxon) {
+    rerooted_.resize(forest_.size());
     std::atomic<int> next = 0;
     on_threads(threads_, poll_, [&] {
       for (int index; (index = next++) < forest_.size(); poll_()) {
@@ -61,8 +83,7 @@ class Cutter {
 
   // The largest piece then need be solved only once.
   void root_in_largest_piece() {
-    Ints count = child_counts(consensus_);
-    int largest = std::ranges::max_element(count) - count.begin();
+    int largest = largest_node();
     if (!largest) return;
     for_each_tree(consensus_, [&](int index, const Ints& matched) {
       int node = std::ranges::find(matched, largest) - matched.begin();
@@ -107,21 +128,33 @@ class Cutter {
 
   // Gives each piece its part of one tree.
   void deal_out(int index, const Ints& matched) {
+    // Other threads write right beside a part, so its length is counted here.
+    struct Part {
+      int *parent, *taxon, size;
+    };
+    int n_pieces = pieces_.forests.size();
+    std::vector<Part> parts(n_pieces);
+    for (int piece = 0; piece < n_pieces; ++piece) {
+      Forest& forest = pieces_.forests[piece];
+      Tree& part =
+          forest.trees[index] = {Ints(2 * forest.n_taxa - 1, -1), Ints(2 * forest.n_taxa - 1, -1)};
+      parts[piece] = {part.parent.data(), part.taxon.data(), 1};
+    }
     const Ints& parent = tree(index).parent;
     std::vector<Slot> image(parent.size());  // a piece, and a node in its tree
     for (int v = 0; v < parent.size(); ++v) {
-      int node = matched[v], known = std::max(node, 0);
-      if (Slot above = v ? image[parent[v]] : Slot{}; above.piece >= 0) {
-        Tree& part = pieces_.forests[above.piece].trees[index];
-        above.taxon = part.add(above.taxon, choose(node < 0, -1, slots_[known].taxon));
-        image[v] = above;
+      int node = matched[v], known = std::max(node, 0), next = 0;
+      Slot above = v ? image[parent[v]] : Slot{};
+      if (above.piece >= 0) {
+        Part& part = parts[above.piece];
+        part.parent[next = part.size++] = above.taxon;
+        part.taxon[next] = choose(node < 0, -1, slots_[known].taxon);
       }
-      int piece = choose(node < 0, -1, piece_at_[known]);
-      image[v].piece = choose(node < 0, image[v].piece, piece);
-      if (piece < 0) continue;
+      image[v] = {choose(node < 0, above.piece, piece_at_[known]), choose(node < 0, next, 0)};
+    }
+    for (int piece = 0; piece < n_pieces; ++piece) {
       Tree& part = pieces_.forests[piece].trees[index];
-      part.reserve(2 * pieces_.forests[piece].n_taxa - 1);
-      image[v].taxon = part.add(-1, -1);
+      part.parent.resize(parts[piece].size), part.taxon.resize(parts[piece].size);
     }
   }
 
