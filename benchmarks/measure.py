@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import statistics
 import subprocess
 import sys
@@ -79,6 +80,28 @@ def timed(*command: object, repeats: int = 1) -> Timed:
             output.seek(0)
             runs.append(Timed(seconds, int(done.stderr.split()[-1]) / 1024, output.read()))
     return sorted(runs)[(repeats - 1) // 2]
+
+
+def time_in_turns(command: list[object], between: Callable[[], object]) -> float:
+    """Return a program's own time. After each second of that, it is paused for `between`."""
+    if not shutil.which(str(command[0])):
+        raise Missing(f"{command[0]} is not installed")
+    start, paused = time.perf_counter(), 0.0
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE) as process:
+        while process.returncode is None:
+            try:
+                process.communicate(timeout=1)
+            except subprocess.TimeoutExpired:
+                process.send_signal(signal.SIGSTOP)
+                pause = time.perf_counter()
+                try:
+                    between()
+                finally:
+                    paused += time.perf_counter() - pause
+                    process.send_signal(signal.SIGCONT)
+    if process.returncode:
+        raise Missing(f"{command[0]} failed")
+    return time.perf_counter() - start - paused
 
 
 def ours(*arguments: object, repeats: int = 3) -> Timed:

@@ -5,10 +5,11 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
+from collections.abc import Callable
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-from measure import HERE, Timed, scratch, timed
+from measure import HERE, Timed, scratch, time_in_turns, timed
 
 _PHANGORN = """
 suppressMessages(library(phangorn))
@@ -37,11 +38,11 @@ def phangorn(path: Path, rooted: bool, n_pairs: int = 1) -> list[tuple[float, in
     return [(float(seconds), int(size)) for seconds, size in map(str.split, lines)]
 
 
-def rnr_mast(path: Path) -> tuple[float, int]:
+def rnr_mast(path: Path, between: Callable[[], object]) -> tuple[float, int]:
     with tempfile.TemporaryDirectory() as folder:
-        run = timed("rnr-mast", "-i", path, "-n", "run", "-w", folder)
+        seconds = time_in_turns(["rnr-mast", "-i", path, "-n", "run", "-w", folder], between)
         (answer,) = Path(folder).glob("*aximumAgreementSubtree*")
-        return run.seconds, answer.read_text().split(";")[0].count(",") + 1
+        return seconds, answer.read_text().split(";")[0].count(",") + 1
 
 
 def python_rc2(path: Path, rooted: bool) -> Timed:

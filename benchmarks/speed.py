@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain
+from pathlib import Path
 
 import peers
 from measure import (
@@ -43,15 +44,18 @@ def _against_reading(name: str, run: Timed, reading: float) -> list[object]:
     return [name, *_optimal(run), duration(reading), f"{run.seconds / reading:.3f}"]
 
 
+def _beside_rnr_mast(file: Path) -> list[object]:
+    """The machine's speed drifts while the peer runs, so ours runs in its pauses."""
+    runs: list[Timed] = []
+    theirs = peers.rnr_mast(file, lambda: runs.append(ours(file, repeats=1)))
+    runs += [ours(file, repeats=1) for _ in range(len(runs), 11)]
+    return _against(file.name, sorted(runs)[len(runs) // 2], *theirs)
+
+
 def rnr_mast() -> Rows:
     yield AGAINST_PEER
     path = public("bootstrap-150.nwk")
-    for file in (path, first_trees(path, 10), public("pythons-bootstrap.nwk")):
-        # The peer runs for minutes while the machine's speed drifts, so ours runs before and after.
-        runs = [ours(file, repeats=1) for _ in range(25)]
-        theirs = peers.rnr_mast(file)
-        runs += [ours(file, repeats=1) for _ in range(26)]
-        yield _against(file.name, sorted(runs)[25], *theirs)
+    yield from map(_beside_rnr_mast, (path, first_trees(path, 10), public("pythons-bootstrap.nwk")))
 
 
 def phangorn() -> Rows:
