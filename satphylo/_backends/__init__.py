@@ -1,7 +1,5 @@
 """The solvers behind the conflict model. A new one is a file here and a line in the table."""
 
-from __future__ import annotations
-
 import math
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
@@ -29,7 +27,7 @@ BACKENDS = {
 }
 
 
-def make_backend(name: str, settings: Settings) -> Backend:
+def make_backend(name: str, settings: Settings) -> "Backend":
     """Import the solver only now: OR-Tools takes longer to load than most instances to solve."""
     entry = BACKENDS[name]
     backend: Backend = getattr(import_module(entry.module), entry.class_name)(settings)

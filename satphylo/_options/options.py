@@ -12,6 +12,8 @@ from satphylo._options.quorum import STRICT, require_quorum
 
 if TYPE_CHECKING:
     from satphylo.encodings import Backend
+else:  # A name in quotes would start Python's compiler, which takes 2 ms.
+    Backend = object
 
 FilePath = str | os.PathLike[str]
 Names = FilePath | Iterable[str]
@@ -133,7 +135,7 @@ class Options(TypedDict, total=False):
     # Its choices are the portfolio's table of methods, which also checks it.
     method: Annotated[str, Option(SOLVING, "the algorithm", default="auto")]
     backend: Annotated[
-        "Backend | None",
+        Backend | None,
         Option(
             "",
             "a solver of your own for the model of conflicts",

@@ -46,8 +46,9 @@ class _Decomposition:
             upper = max(upper + piece.doubt + outside, self._side_bound)
             run.listener(0 if index else weight + others, upper)
 
-        rooted = run.forest.rooted or outside > 0
-        forest = piece.forest if rooted else piece.forest.as_unrooted()
+        forest = piece.forest
+        if forest.rooted and not run.forest.rooted and not outside:
+            forest = forest.as_unrooted()
         floor = run.target - outside - piece.doubt
         goal = None if index else run.goal - others
         part = Run(run.context, forest, piece.weights, floor, goal, listener)

@@ -149,8 +149,8 @@ void bind_forest(nb::module_& m) {
       .def("same_taxa", remembers_same_taxa, NoGil())
       .def("n_binary",
            [](const Forest& f) {
-             return std::count_if(f.trees.begin(), f.trees.end(),
-                                  [&](const Tree& t) { return is_binary(t, f.rooted); });
+             auto binary = [&](const Tree& t) { return is_binary(t, f.rooted); };
+             return f.n_binary([&] { return std::ranges::count_if(f.trees, binary); });
            })
       .def("n_nodes",
            [](const Forest& f) {

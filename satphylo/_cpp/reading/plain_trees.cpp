@@ -20,7 +20,8 @@ bool may_end_in_whole_number(const PlainNode& node, bool is_leaf) {
 // Returns the length of the text before the root's ')', or 0 if the tree is not plain. The text
 // starts with '(', and a ';' follows it.
 std::size_t read_plain_tree(std::string_view text, const Collection& out, Tree& tree) {
-  std::int64_t most = 1, longest_word = out.options.limits.word;
+  std::int64_t longest_word = out.options.limits.word;
+  int most = 1;
   for (char c : text) most += (c == '(') | (c == ',');
   if (most > out.options.limits.tree_nodes) return 0;
   tree.parent.resize(most), tree.taxon.resize(most);

@@ -5,7 +5,7 @@
 
 namespace satphylo {
 
-// A yes or no that is worked out once. A copy of it starts blank, since its owner may then change.
+// A count that is worked out once. A copy of it starts blank, since its owner may then change.
 class Memo {
  public:
   Memo() = default;
@@ -13,7 +13,7 @@ class Memo {
   Memo& operator=(const Memo&) { return answer_ = -1, *this; }
 
   template <class Work>
-  bool operator()(Work work) const {
+  int operator()(Work work) const {
     if (answer_ < 0) answer_ = work();
     return answer_;
   }
@@ -26,9 +26,10 @@ struct Forest {
   std::vector<Tree> trees;
   int n_taxa = 0;  // taxa are 0 .. n_taxa - 1; some may be in no tree
   bool rooted = true;
-  bool agree = true;     // true: a polytomy is a claim (mast); false: it is uncertainty (mct)
-  int dissent = 0;       // how many trees may object to each branch; above 0, see quorum/
-  Memo has_same_taxa{};  // only for the forests that Python holds, which never change
+  bool agree = true;  // true: a polytomy is a claim (mast); false: it is uncertainty (mct)
+  int dissent = 0;    // how many trees may object to each branch; above 0, see quorum/
+  // Only for the forests that Python holds, which never change.
+  Memo has_same_taxa{}, n_binary{};
 
   int size() const { return static_cast<int>(trees.size()); }
   int conflict_size() const { return rooted ? 3 : 4; }

@@ -1,5 +1,8 @@
 #include "trees/pieces.h"
 
+#include <string_view>
+#include <unordered_set>
+
 #include "parallel.h"
 #include "trees/cluster_index.h"
 
@@ -7,6 +10,51 @@ namespace satphylo {
 namespace {
 
 constexpr int kSample = 16, kLeastStride = 8;  // in trees
+
+constexpr int kMostInSmallPiece = 10;  // taxa
+
+// The trees of one piece while they are dealt out. Each has room for the most nodes that it can
+// have. Those of a small piece mostly recur, so they are written in rows, and only a new row
+// becomes a tree.
+class Hand {
+ public:
+  // Other threads write right beside a tree, so its size is counted here.
+  struct Place {
+    int *parent, *taxon, size = 1;
+  };
+
+  Hand(int n_taxa, int n_trees) : room_(2 * n_taxa - 1) {
+    if (n_taxa <= kMostInSmallPiece && n_trees > kSample)
+      rows_.resize(std::size_t(2) * room_ * n_trees, -1);
+    else
+      trees_.resize(n_trees);
+  }
+
+  Place place(int index) {
+    if (trees_.empty()) {
+      int* row = &rows_[std::size_t(2) * room_ * index];
+      return {row, row + room_};
+    }
+    Tree& tree = trees_[index] = {Ints(room_, -1), Ints(room_, -1)};
+    return {tree.parent.data(), tree.taxon.data()};
+  }
+
+  std::vector<Tree> take() {
+    std::unordered_set<std::string_view> seen;
+    Ints rows = std::move(rows_);
+    for (const int *row = rows.data(), *end = row + rows.size(); row != end; row += 2 * room_)
+      if (seen.emplace(reinterpret_cast<const char*>(row), 2 * room_ * sizeof(int)).second)
+        trees_.push_back({Ints(row, row + room_), Ints(row + room_, row + 2 * room_)});
+    for (Tree& tree : trees_)
+      while (tree.taxon.back() < 0) tree.parent.pop_back(), tree.taxon.pop_back();
+    return std::move(trees_);
+  }
+
+ private:
+  int room_;
+  Ints rows_;
+  std::vector<Tree> trees_;
+};
 
 class Cutter {
  public:
@@ -18,7 +66,10 @@ class Cutter {
     find_consensus();
     if (!forest_.rooted) root_in_largest_piece();
     lay_out(disputed_nodes());
+    for (const Forest& piece : pieces_.forests) hands_.emplace_back(piece.n_taxa, forest_.size());
     for_each_tree(consensus_, [&](int index, const Ints& matched) { deal_out(index, matched); });
+    for (int piece = 0; piece < hands_.size(); ++piece, poll_())
+      pieces_.forests[piece].trees = hands_[piece].take();
     return std::move(pieces_);
   }
 
@@ -121,40 +172,27 @@ class Cutter {
       if (consensus_.is_leaf(v)) pieces_.taxon_slots[consensus_.taxon[v]] = slots_[v];
       if (!disputed[v]) continue;
       piece_at_[v] = pieces_.forests.size();
-      pieces_.forests.push_back({std::vector<Tree>(forest_.size()), 0, true, forest_.agree});
+      pieces_.forests.push_back({{}, 0, v || forest_.rooted, forest_.agree});
       pieces_.piece_slots.push_back(slots_[v]);
     }
   }
 
   // Gives each piece its part of one tree.
   void deal_out(int index, const Ints& matched) {
-    // Other threads write right beside a part, so its length is counted here.
-    struct Part {
-      int *parent, *taxon, size;
-    };
-    int n_pieces = pieces_.forests.size();
-    std::vector<Part> parts(n_pieces);
-    for (int piece = 0; piece < n_pieces; ++piece) {
-      Forest& forest = pieces_.forests[piece];
-      Tree& part =
-          forest.trees[index] = {Ints(2 * forest.n_taxa - 1, -1), Ints(2 * forest.n_taxa - 1, -1)};
-      parts[piece] = {part.parent.data(), part.taxon.data(), 1};
-    }
+    std::vector<Hand::Place> parts;
+    parts.reserve(hands_.size());
+    for (Hand& hand : hands_) parts.push_back(hand.place(index));
     const Ints& parent = tree(index).parent;
     std::vector<Slot> image(parent.size());  // a piece, and a node in its tree
     for (int v = 0; v < parent.size(); ++v) {
       int node = matched[v], known = std::max(node, 0), next = 0;
       Slot above = v ? image[parent[v]] : Slot{};
       if (above.piece >= 0) {
-        Part& part = parts[above.piece];
+        Hand::Place& part = parts[above.piece];
         part.parent[next = part.size++] = above.taxon;
         part.taxon[next] = choose(node < 0, -1, slots_[known].taxon);
       }
       image[v] = {choose(node < 0, above.piece, piece_at_[known]), choose(node < 0, next, 0)};
-    }
-    for (int piece = 0; piece < n_pieces; ++piece) {
-      Tree& part = pieces_.forests[piece].trees[index];
-      part.parent.resize(parts[piece].size), part.taxon.resize(parts[piece].size);
     }
   }
 
@@ -165,6 +203,7 @@ class Cutter {
   Tree consensus_;  // the strict one
   std::vector<Slot> slots_;
   Ints piece_at_;
+  std::vector<Hand> hands_;
   Pieces pieces_;
 };
 
