@@ -194,6 +194,7 @@ class Cutter {
       }
       image[v] = {choose(node < 0, above.piece, piece_at_[known]), choose(node < 0, next, 0)};
     }
+    if (!forest_.rooted) rerooted_[index] = {};  // The next parts can have its memory.
   }
 
   const Forest& forest_;
