@@ -5,8 +5,8 @@ from random import Random
 from satphylo import _native, solve
 from satphylo._system.deadline import never
 
-from definitions import Case, parse
-from samples import instance_of, names, random_tree
+from definitions import Case, clusters, parse, restrict
+from samples import collapsed, instance_of, names, random_tree
 
 
 def three_knots(random, is_calm):
@@ -30,3 +30,19 @@ def test_the_largest_piece_is_first_whatever_a_sample_of_the_trees_suggests():
         result = solve(case.newick, **case.options)
         assert result.size == len(uncut[-1])
         assert case.fits(parse(result.tree))
+
+
+def test_a_piece_has_every_shape_that_the_trees_give_it():
+    random = Random(2)
+    for size in range(3, 14):
+        taxa = names(size)
+        shapes = [collapsed(random, random_tree(random, taxa), 0.2) for _ in range(12)]
+        knots = [*random.choices(shapes, k=40), tuple(taxa)]  # The star leaves them one piece.
+        case = Case(tuple((("x", knot), ("y", "z")) for knot in knots), True, "mast")
+        instance = instance_of(case)
+        (piece,), _, slots = instance.forest.pieces(1, never)
+        held = sorted(zip(slots, instance.names, strict=True))
+        labels = [name for (index, _), name in held if index == 0]
+        trees = [parse(piece[i].newick(labels, [])) for i in range(len(piece))]
+        found = {frozenset(clusters(tree)) for tree in trees}
+        assert found == {frozenset(clusters(restrict(tree, taxa))) for tree in case.trees}
