@@ -21,7 +21,7 @@ void intersect_line(Word* __restrict own, const Word* __restrict other) {
 // through the tree in order, few of those sets change from one a to the next, so they are kept as
 // a row. kWords is 0 when the width is known only at run time.
 template <int kWords>
-void narrow(const AlignedRows& table, Word* row, int words, const Tree& tree, const Spans& spans,
+void narrow(AlignedRows& table, Word* row, int words, const Tree& tree, const Spans& spans,
             const Ints& order, const SetTable& sets, Poll& poll) {
   constexpr std::size_t kLine = AlignedRows::kLine;
   const std::size_t width = kWords ? kWords : words, stride = table.stride();
@@ -53,18 +53,6 @@ void by_width(int words, Work work) {
 }
 
 }  // namespace
-
-void AlignedRows::fill(std::size_t height, std::size_t width, Poll& poll) {
-  stride_ = (width + kLine - 1) / kLine * kLine;
-  cells_.clear();
-  cells_.reserve(height * stride_ + kLine);
-  for (std::size_t rows = 0; rows < height; poll()) {
-    rows = std::min(rows + kRowsInPoll, height);
-    cells_.resize(rows * stride_ + kLine, ~Word{0});
-  }
-  first_ =
-      cells_.data() + (0 - reinterpret_cast<std::uintptr_t>(cells_.data()) / sizeof(Word)) % kLine;
-}
 
 void AgreementTable::start(Tree first) {
   first_ = std::move(first);

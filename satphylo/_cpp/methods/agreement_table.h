@@ -2,25 +2,11 @@
 // one at a time (Bryant 1997).
 #pragma once
 
+#include "methods/aligned_rows.h"
 #include "trees/taxon_sets.h"
 #include "trees/tree.h"
 
 namespace satphylo {
-
-// Rows of words that each start a line of the cache, so that no vector of them straddles two.
-class AlignedRows {
- public:
-  static constexpr std::size_t kLine = 8;  // words
-
-  void fill(std::size_t height, std::size_t width, Poll& poll);  // with ones
-  std::size_t stride() const { return stride_; }
-  Word* operator[](std::size_t row) const { return first_ + row * stride_; }
-
- private:
-  std::vector<Word> cells_;
-  Word* first_ = nullptr;
-  std::size_t stride_ = 0;
-};
 
 // Inside, taxa are numbered by their place in the first tree.
 class AgreementTable {
