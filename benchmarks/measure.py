@@ -62,11 +62,16 @@ def first_trees(source: Path, number: int) -> Path:
     return path
 
 
+def _require(*programs: object) -> None:
+    for name in map(str, programs):
+        if not shutil.which(name):
+            raise Missing(f"{name} is not installed")
+
+
 def timed(*command: object, repeats: int = 1) -> Timed:
     """Return the run of median time. The memory is that of its largest process."""
     # A child of this process would count our memory as its own, so GNU time starts it.
-    if missing := [name for name in ("time", str(command[0])) if not shutil.which(name)]:
-        raise Missing(f"{missing[0]} is not installed")
+    _require("time", command[0])
     runs = []
     for _ in range(repeats):
         with tempfile.TemporaryFile("w+") as output:
@@ -84,8 +89,7 @@ def timed(*command: object, repeats: int = 1) -> Timed:
 
 def time_in_turns(command: list[object], between: Callable[[], object]) -> float:
     """Return a program's own time. After each second of that, it is paused for `between`."""
-    if not shutil.which(str(command[0])):
-        raise Missing(f"{command[0]} is not installed")
+    _require(command[0])
     start, paused = time.perf_counter(), 0.0
     with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE) as process:
         while process.returncode is None:

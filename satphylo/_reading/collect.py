@@ -76,6 +76,11 @@ def _elsewhere(times: int) -> str:
     return f" (and in {count(times - 1, 'more place')})" if times > 1 else ""
 
 
+def _starts_like_xml(head: bytes) -> bool:
+    start = head.lstrip()[:2]
+    return start in (b"<?", b"<!", b"<_") or (start.startswith(b"<") and start[1:].isalnum())
+
+
 def _refuse_other_kind(source: Source, head: bytes, holds_no_tree: bool) -> None:
     if head.startswith((b"(", b"[&")):  # Most files do, and need not wait for the import.
         return
@@ -179,7 +184,7 @@ class Collector:
             chunks, is_utf8 = text_chunks(source.name, file, encoding)
             head = next(chunks, b"")
             chunks = filter(None, chain([head], chunks))
-            if not head.startswith(b"(") and re.match(rb"\s*<[?!\w]", head):
+            if _starts_like_xml(head):
                 from satphylo._reading.xml_trees import XmlTrees
 
                 xml = XmlTrees(source.name, is_utf8 or not is_file, self.warnings)

@@ -5,8 +5,6 @@
 namespace satphylo {
 namespace {
 
-constexpr int kRowsInPoll = 256;
-
 template <class Visit>
 void for_each_bit(const Word* set, int from, int to, Visit visit) {
   for (int w = from / 64; w <= (to - 1) / 64; ++w)
@@ -27,7 +25,7 @@ void narrow(AlignedRows& table, Word* row, int words, const Tree& tree, const Sp
   const std::size_t width = kWords ? kWords : words, stride = table.stride();
   const int *place = order.data(), *first = spans.first.data(), *last = spans.last.data();
   for (int v = 1, size = tree.size(); v < size; ++v) {
-    if (v % kRowsInPoll == 0) poll();
+    if (v % AlignedRows::kRowsInPoll == 0) poll();
     std::array<Word, kWords> copy;  // for the registers
     std::copy_n(sets[v], kWords, copy.data());
     const Word* set = kWords ? copy.data() : sets[v];

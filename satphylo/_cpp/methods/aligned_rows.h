@@ -10,10 +10,10 @@ namespace satphylo {
 class AlignedRows {
  public:
   static constexpr std::size_t kLine = 8;  // words
+  static constexpr std::size_t kRowsInPoll = 256;
 
   // Sets every bit.
   void fill(std::size_t height, std::size_t width, Poll& poll) {
-    constexpr std::size_t kRowsInPoll = 256;
     stride_ = (width + kLine - 1) / kLine * kLine;
     cells_.clear();
     cells_.reserve(height * stride_);

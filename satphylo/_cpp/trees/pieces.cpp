@@ -12,6 +12,7 @@ namespace {
 constexpr int kSample = 16, kLeastStride = 8;  // in trees
 
 constexpr int kMostInSmallPiece = 10;  // taxa
+constexpr int kFewTrees = 16;          // Among so few, repeats are not looked for.
 
 // The trees of one piece while they are dealt out. Each has room for the most nodes that it can
 // have. Those of a small piece mostly recur, so they are written in rows, and only a new row
@@ -24,7 +25,7 @@ class Hand {
   };
 
   Hand(int n_taxa, int n_trees) : room_(2 * n_taxa - 1) {
-    if (n_taxa <= kMostInSmallPiece && n_trees > kSample)
+    if (n_taxa <= kMostInSmallPiece && n_trees > kFewTrees)
       rows_.resize(std::size_t(2) * room_ * n_trees, -1);
     else
       trees_.resize(n_trees);
