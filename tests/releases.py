@@ -23,6 +23,15 @@ INPUTS = {
     "parts.nwk": "((a,b),(c,d));\n((a,c),(d,e));\n((b,e),(c,f));\n",
     "weights.csv": "taxon,weight\nx,2.5\na,0\nb,0.25\n",
     "wrong.nwk": "((a,d),(b,e));\n",
+    "samples.nwk": "(((a1,a2),b1),(c1,(d1,e1)));\n((a1,c1),((a2,b1),(d1,e1)));\n"
+    "((b1,d1),(c1,(a1,e1)));\n",
+    "families.nwk": "(((((a,b),(c,d)),((a,e),f)),((a,g),((h,i),j))),(y,z));\n"
+    "((((a,c),b),(d,e)),((f,g),(y,z)));\n",
+    "runs.nex": 2
+    * (
+        "#NEXUS\nbegin trees;\ntree gen.0 = [&W 1] ((a,d),(b,(c,e)));\n"
+        "tree gen.1 = [&W 9] ((a,b),(c,(d,e)));\ntree gen.2 = [&W 1] ((a,c),(b,(d,e)));\nend;\n"
+    ),
 }
 COMMANDS = """
 solve trees.nwk --json -o result.json
@@ -46,7 +55,37 @@ congruence trees.nwk --json --replicates 9
 encode trees.nwk --format wcnf
 generate --taxa 5 --trees 2
 bench trees.nwk parts.nwk --methods auto,approx --threads 1 --json
+solve trees.nwk --json --quorum 60% --supports counts --certificate quorum.cert
+solve trees.nwk --json --outgroup f --checkpoint checkpoint.json --certificate outgroup.cert
+solve trees.nwk --json --start checkpoint.json --outgroup f
+solve samples.nwk --json --map-pattern (.) --repeated drop --certificate mapped.cert
+solve runs.nex --json --pruned pruned.nwk
+verify trees.nwk --json --certificate collapsed.cert
+info trees.nwk --json
+rogues trees.nwk --json
+sweep trees.nwk --json --quorum 100,60
+explain trees.nwk --json --quorum 60%
+matrix trees.nwk --json --reference wrong.nwk
 """
+# Of these, only the files are recorded. A time limit that leaves no time for the proof gives a
+# certificate of an older version, and releases differ in how they read the other trees.
+FOR_FILES = """
+solve trees.nwk --quorum 60% --time-limit 0.05 --certificate version2.cert
+solve samples.nwk --map-pattern (.) --repeated drop --time-limit 0.05 --certificate version3.cert
+solve families.nwk --repeated split --certificate split.cert
+solve runs.nex --quorum 70% --burnin 1 --certificate runs.cert
+"""
+
+
+def trees_of(certificate):
+    """Return the name of the file that this certificate is about."""
+    lines = (COMMANDS + FOR_FILES).splitlines()
+    return next(line.split()[1] for line in lines if line.endswith(" " + certificate))
+
+
+def run(line, folder):
+    command = [sys.executable, "-P", "-m", "satphylo", *shlex.split(line)]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
 def shape(value):
@@ -63,8 +102,7 @@ def outcomes(folder):
         (folder / name).write_text(text)
     found = {}
     for line in COMMANDS.strip().splitlines():
-        command = [sys.executable, "-P", "-m", "satphylo", *shlex.split(line)]
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        done = run(line, folder)
         found[line] = {"exit": done.returncode}
         if done.stdout.startswith("{"):
             record = json.loads(done.stdout)
@@ -128,6 +166,8 @@ def command_surface():
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     records = {"outcomes": outcomes(folder), "python": python_surface(), "flags": command_surface()}
+    for line in FOR_FILES.strip().splitlines():
+        run(line, folder).check_returncode()
     for name, record in records.items():
         lines = ",\n".join(
             f"{json.dumps(key)}: {json.dumps(value)}" for key, value in record.items()

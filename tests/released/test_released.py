@@ -70,10 +70,23 @@ def test_stored_results_and_certificates(release, cli):
     certificates = sorted(release.glob("*.cert"))
     assert len(certificates) >= 5
     for path in certificates:
-        files = release / "parts.nwk" if path.stem == "supertree" else trees
-        done = cli("verify", files, "--certificate", path)
+        done = cli("verify", release / releases.trees_of(path.name), "--certificate", path)
         ending = "exists" if path.stem == "infeasible" else "the answer is optimal"
         assert (done.status, done.out.strip().endswith(ending)) == (0, True), path.name
+
+
+def test_certificates_of_every_version_are_stored():
+    paths = Path(__file__).parent.glob("*/*.cert")
+    assert {json.loads(path.read_text())["format_version"] for path in paths} == {1, 2, 3, 4}
+
+
+def test_a_stored_checkpoint_and_pruned_trees(cli):
+    release = Path(__file__).parent / "6f1ec09"
+    start = release / "checkpoint.json"
+    done = cli("solve", release / "trees.nwk", "--outgroup=f", "--start", start, "--json")
+    assert done.json["size"] == recorded(release, "checkpoint")["size"]
+    names = cli("matrix", release / "pruned.nwk", "--json").json["row_names"]
+    assert names == ["gen.0", "gen.1", "gen.2"] * 2
 
 
 @every_release
