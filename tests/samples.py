@@ -183,10 +183,10 @@ def read_back(source, **options):
     warnings = []
     collector = Collector(settle(options), warnings)
     collector.read_all(find_sources([source], warnings))
-    collector.warn_of_inner_names()
+    collector.settle_names()
     collector.collection.drop_unused_taxa()
     names = collector.collection.names
-    forest = collector.collection.take_forest(True, True, -1)
+    forest = collector.collection.take_forest(True, True)
 
     def nested(tree):
         below = [[] for _ in tree.parent]

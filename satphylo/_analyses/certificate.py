@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from satphylo._analyses.certificate_file import load_certificate
+from satphylo._analyses.certificate_file import exact_tree_weights, load_certificate
 from satphylo._checkers import grouped
 from satphylo._checkers.bound_proof import Claim, Proof, find_flaw
 from satphylo._messages.wording import count, some
 from satphylo._methods.run import Run
 from satphylo._native import Stopped
-from satphylo._options.options import Options
+from satphylo._options.options import Options, flag_for
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.steering import in_users_terms
+from satphylo._results.question import Asked
 from satphylo._trees.instance import name_key
 
 
@@ -32,6 +34,7 @@ class Certificate:
     def __init__(self, path: str) -> None:
         self.name, self._record = load_certificate(path)
         self.tree: str | None = self._record["tree"]
+        self.has_old_rules: bool = self._record["format_version"] < 5
 
     def with_defaults(self, options: Options) -> dict[str, Any]:
         """Return the options, with the solve's way of reading the trees as the default."""
@@ -41,6 +44,33 @@ class Certificate:
         question = {"problem": record["problem"], "quorum": record["quorum"], **rooting}
         own_map = {"map": None} if "map_pattern" in given else {}
         return {**question, **record["reading"], **own_map, **given}
+
+    def complete(self, asked: Asked, options: Options) -> Asked:
+        """Add to the question what the certificate brought to it. `options` are the user's own."""
+        record = self._record
+        given = {flag_for(name) for name, value in options.items() if value is not None}
+        keep, exclude = (
+            [name for index, name in enumerate(record["taxa"]) if index in taxa]
+            for taxa in (set(record["keep"]), set(record["exclude"]))
+        )
+        weights = None
+        if record["weights"] is not None:
+            shown = map(self._shown, record["weights"])
+            weights = dict(zip(record["taxa"], shown, strict=False))
+        return replace(
+            asked,
+            from_certificate=[flag for flag in asked.reading if flag not in given],
+            keep=keep,
+            exclude=exclude,
+            weights=weights,
+        )
+
+    def _shown(self, weight: int) -> float:
+        """Return a weight in the user's numbers if those are known and a float holds it."""
+        unit = self._record["weight_unit"]
+        return (
+            in_users_terms(weight, unit) if unit and weight * unit[0] < unit[1] << 900 else weight
+        )
 
     def explain_rooting(self, job: Job, options: Options) -> None:
         if (
@@ -62,6 +92,8 @@ class Certificate:
             return "it is for other taxa"
         if record["n_trees"] != n_trees:
             return f"it is for {count(record['n_trees'], 'tree')}"
+        if record["tree_weights"] != exact_tree_weights(job):
+            return "it is for trees with other weights"
         if record["weights"] is not None and len(record["weights"]) != n_taxa:
             return "it does not have one weight for each taxon"
         groups = [group for conflict in record["conflicts"] for group in conflict["groups"]]

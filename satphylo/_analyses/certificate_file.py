@@ -17,9 +17,16 @@ from satphylo._reductions.question import Grouped, Outcome
 from satphylo._writing.verified import Verified
 
 _KIND = "satphylo certificate"
-_ABOUT_READING = ("outgroup", "burnin", "collapse_support", "collapse_length", "support_field")
-_SWITCHES = ("common_taxa", "skip_repeated")
-_ABOUT_SPECIES = ("map", "repeated")
+_NEWEST = 5
+# The options that change how the trees are read, by the version that first held them.
+_READING = {
+    1: (
+        *("outgroup", "burnin", "collapse_support", "collapse_length", "support_field"),
+        *("common_taxa", "skip_repeated"),
+    ),
+    3: ("map", "repeated"),
+    5: ("tree_numbers", "ignore_tree_weights"),
+}
 _LARGEST = 10**2000
 _LEAST_SECONDS, _TIMES_THE_SOLVE = 20, 3  # for writing the proof down
 
@@ -52,30 +59,58 @@ def _with_proof(
     return [conflicts[index] for index in needed], proof
 
 
+def ways_of_reading(job: Job) -> dict[str, Any]:
+    """Return every option that changes how the trees are read, in a form that needs no file."""
+    instance, settings = job.instance, job.context.settings
+    reading = {option: dict(settings)[option] for some in _READING.values() for option in some}
+    outgroup = list(instance.outgroup)
+    reading["outgroup"] = outgroup[0] if len(outgroup) == 1 else outgroup or None
+    reading["map"] = instance.species_of if merges_leaves(settings) else None
+    return reading
+
+
+def exact_tree_weights(job: Job) -> list[str] | None:
+    weights = job.instance.tree_weights
+    return list(map(weights.text, range(len(weights.units)))) if weights else None
+
+
+def _lowest_version(job: Job, reading: dict[str, Any], has_proof: bool) -> int:
+    """An older release must refuse what it would misread. docs/formats.md lists the versions."""
+    weights = job.steering.weights
+    has_new_values = isinstance(reading["outgroup"], list) or isinstance(
+        reading["collapse_support"], str
+    )
+    if job.instance.rules or has_new_values or any(map(reading.get, _READING[5])):
+        return 5
+    if has_proof:
+        return 4
+    if reading["map"] is not None:
+        return 3
+    is_plain = min(weights, default=1) > 0 and sum(weights) < 2**59
+    return 1 if is_plain and job.instance.quorum == STRICT else 2
+
+
 def write_certificate(job: Job, result: Verified, outcome: Outcome) -> str:
-    steering, settings = job.steering, job.context.settings
+    steering = job.steering
     bound = outcome.proof_bound
     conflicts, proof = _with_proof(job, outcome.conflicts_for_proof(), bound)
-    # Version 1 has no quorum, no weights of 0, and no totals beyond 64 bits.
     quorum = {} if job.instance.quorum == STRICT else {"quorum": job.instance.quorum}
-    is_plain = min(steering.weights, default=1) > 0 and sum(steering.weights) < 2**59
     if bound > outcome.upper:
         job.context.warnings.append(
             f"there was only time to certify a bound of {steering.shown(bound)}"
         )
-    version = 1 if is_plain and not quorum else 2
-    reading = {option: dict(settings)[option] for option in _ABOUT_READING + _SWITCHES}
-    if merges_leaves(settings):  # Version 2 has no map. The one here needs no other file.
-        version = 3
-        reading |= {"map": job.instance.species_of, "repeated": settings["repeated"]}
+    reading = ways_of_reading(job)
+    version = _lowest_version(job, reading, proof is not None)
+    reading = {name: value for name, value in reading.items() if name in _READING[1] or value}
     record = {
         "format": _KIND,
-        "format_version": version if proof is None else 4,
+        "format_version": version,
         "problem": result.problem,
         "rooted": result.rooted,
         **quorum,
         "reading": reading,
         "n_trees": result.n_trees,
+        **({"tree_weights": exact_tree_weights(job)} if version >= 5 else {}),
         "tree": result.tree,
         "upper_bound": bound,
         "proved_by": list(dict.fromkeys(filter(None, job.context.provers))),
@@ -96,6 +131,13 @@ def _whole(value: object) -> bool:
 
 def _list_of(test: Callable[[Any], bool]) -> Callable[[object], bool]:
     return lambda value: isinstance(value, list) and all(map(test, value))
+
+
+_texts = _list_of(lambda name: isinstance(name, str))
+
+
+def _is_outgroup(value: object) -> bool:
+    return value is None or isinstance(value, str | int) or _texts(value)
 
 
 def _is_ratio(value: Any) -> bool:
@@ -125,14 +167,16 @@ _SHAPES: dict[str, Callable[[Any], bool]] = {
     "quorum": _is_quorum,
     "reading": lambda value: (
         isinstance(value, dict)
-        and set(value) <= {*_ABOUT_READING, *_SWITCHES, *_ABOUT_SPECIES}
+        and set(value) <= {option for some in _READING.values() for option in some}
+        and _is_outgroup(value.get("outgroup"))
         and isinstance(value.get("map", {}), dict)
     ),
     "n_trees": _whole,
+    "tree_weights": lambda value: value is None or _texts(value),
     "tree": lambda value: value is None or isinstance(value, str),
     "upper_bound": _whole,
-    "proved_by": _list_of(lambda name: isinstance(name, str)),
-    "taxa": _list_of(lambda name: isinstance(name, str)),
+    "proved_by": _texts,
+    "taxa": _texts,
     "weights": lambda value: value is None or (_wholes(value) and min(value, default=0) >= 0),
     "weight_unit": lambda value: value is None or _is_ratio(value),
     "keep": _wholes,
@@ -148,10 +192,13 @@ _SHAPES: dict[str, Callable[[Any], bool]] = {
 def load_certificate(path: str) -> tuple[str, dict[str, Any]]:
     """Return the file's name for messages, and its fields as the newest version has them."""
     source = file_source(path)
-    record = {"weight_unit": None, "quorum": STRICT, **load_record(source, newest=4)}
+    record: dict[str, Any] = {"weight_unit": None, "quorum": STRICT, "tree_weights": None}
+    record |= load_record(source, newest=_NEWEST)
     if record.get("format") != _KIND:
         raise InputError(f"{source.name}: this is not a certificate")
-    shapes = _SHAPES | ({"proof": _is_proof} if record["format_version"] >= 4 else {})
+    version = record["format_version"]
+    has_proof = version == 4 or (version > 4 and "proof" in record)
+    shapes = _SHAPES | ({"proof": _is_proof} if has_proof else {})
     for key, fits in shapes.items():
         if key not in record or not fits(record[key]):
             raise InputError(f"{source.name}: the field '{key}' is missing or malformed")
@@ -159,4 +206,4 @@ def load_certificate(path: str) -> tuple[str, dict[str, Any]]:
         settle(record["reading"])
     except InputError as error:
         raise InputError(f"{source.name}: the field 'reading' is malformed: {error}") from None
-    return source.name, record | {"proof": Proof(**record["proof"]) if "proof" in shapes else None}
+    return source.name, record | {"proof": Proof(**record["proof"]) if has_proof else None}

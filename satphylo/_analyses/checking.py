@@ -9,12 +9,13 @@ from satphylo._checkers.check import check as check_taxa
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count, some
 from satphylo._native import Stopped, Tree
-from satphylo._options.options import FilePath, Options
+from satphylo._options.options import OPTIONS, FilePath, Options, flag_for
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.verifier import quorum_fault, show_conflict, verified_tree, write_tree
 from satphylo._reading.read import read_tree
 from satphylo._reading.sources import Source, find_sources
 from satphylo._reading.stored import load_record, looks_like_json
+from satphylo._results.question import Asked
 from satphylo._results.records import Conflict, Side, Verdict
 from satphylo._trees.instance import name_key
 from satphylo._writing.result import Result
@@ -112,6 +113,21 @@ def judge_answer(job: Job, tree: Tree, names: list[str]) -> tuple[Verdict, list[
     return Verdict(**job.fields(), ok=False, message=message, conflict=conflict), taxa
 
 
+def _asked(job: Job, by_old_rules: bool = False) -> Asked:
+    from satphylo._analyses.certificate_file import ways_of_reading
+
+    reading = ways_of_reading(job)
+    if (pattern := job.context.settings["map_pattern"]) is not None:
+        reading |= {"map": None, "map_pattern": pattern}
+    defaults = {name: OPTIONS[name].default for name in reading}
+    return Asked(
+        reading={
+            flag_for(name): value for name, value in reading.items() if value != defaults[name]
+        },
+        old_rules=[rule.value for rule in job.instance.rules] if by_old_rules else [],
+    )
+
+
 def verify(
     answer: object, *trees: object, certificate: FilePath | None = None, **options: Unpack[Options]
 ) -> Verdict:
@@ -123,12 +139,12 @@ def verify(
     if certificate is None:
         job = Job.read(trees, options)
         job.refuse_steering("verify")
-        return judge_answer(job, *read_answer(answer, job))[0]
+        return replace(judge_answer(job, *read_answer(answer, job))[0], question=_asked(job))
 
     from satphylo._analyses.certificate import Certificate
 
     proof = Certificate(os.fspath(certificate))
-    job = Job.read(trees, proof.with_defaults(options))
+    job = Job.read(trees, proof.with_defaults(options), by_old_rules=proof.has_old_rules)
     job.refuse_steering("verify")
     proof.explain_rooting(job, options)
     if answer is None and proof.tree is None:
@@ -136,6 +152,7 @@ def verify(
     else:
         given = Source(proof.name, text=(proof.tree or "").encode()) if answer is None else answer
         verdict, kept = judge_answer(job, *read_answer(given, job))
+    verdict = replace(verdict, question=proof.complete(_asked(job, proof.has_old_rules), options))
     if not verdict:
         return verdict
     with job:

@@ -6,11 +6,12 @@ from typing import Unpack
 
 from satphylo._analyses.reasons import find_reasons
 from satphylo._analyses.tree_costs import tree_costs
-from satphylo._messages.wording import count, table
+from satphylo._messages.wording import amount, count, table
 from satphylo._options.options import Options
 from satphylo._portfolio.job import Job
 from satphylo._results.reason import Reason
 from satphylo._results.records import Described
+from satphylo._results.summaries import some_trees
 from satphylo._trees.instance import find_taxon
 
 
@@ -45,7 +46,8 @@ class Explanation(Described):
             elif reason.conflict is None:
                 parts.append(f"{reason.taxon} has no conflict with the kept taxa")
             else:
-                votes = f"{len(reason.objecting):,} of {count(reason.n_holding, 'tree')}"
+                holding = some_trees(reason.n_holding, self.total_tree_weight is not None)
+                votes = f"{amount(reason.n_objecting)} of {holding}"
                 parts.append(f"{reason.taxon}: {votes} against; conflict: {reason.conflict}")
         rows = [
             (
@@ -88,7 +90,7 @@ def _explain(job: Job, taxon: str | None) -> Explanation:
         if missing := len(wanted) - len(reasons):
             context.warnings.append(f"there was no time to explain {count(missing, 'taxon')}")
         if asked is not None and not wanted:
-            held = instance.forest.occurrences()[asked]
+            held = instance.shown_weight(instance.weight_holding()[asked])
             reasons = [Reason(instance.names[asked], None, True, [], held)]
         objections = Counter(number for reason in reasons for number in reason.objecting)
         for index in range(result.n_trees):

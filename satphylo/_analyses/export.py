@@ -63,7 +63,8 @@ def export(job: Job, lazy: bool, max_removed: int | None) -> Export:
     instance = job.instance
     title = f"{'rooted' if instance.forest.rooted else 'unrooted'} {instance.problem}"
     if instance.forest.dissent:
-        title += f" at a quorum of {instance.quorum}%"
+        by_weight = " of the trees' weight" if instance.tree_weights else ""
+        title += f" at a quorum of {instance.quorum}%{by_weight}"
     return Export(
         model,
         instance.names,

@@ -6,7 +6,7 @@ from satphylo import _native
 from satphylo._analyses.reasons import find_reasons
 from satphylo._analyses.rogues import MAJORITY, rank_taxa
 from satphylo._analyses.sweep import USUAL_QUORUMS, solve_at_quorums
-from satphylo._checkers.votes import as_percent_of
+from satphylo._checkers.votes import as_percent_of, count_votes
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
 from satphylo._native import Tree
@@ -31,10 +31,9 @@ def save_figure(job: Job, path: FilePath, result: Answer, answer: Tree | None) -
         job.warn(f"--figure draws from 1 to {MOST_DRAWN:,} kept taxa, so there is no {path}")
         return
     tree = ladderised(answer if forest.rooted else answer.centred().unrooted())
-    supports = [
-        as_percent_of(n_for, len(forest), 0) for n_for in _native.count_votes(tree, forest)[0]
-    ]
-    held, removed = forest.occurrences(), set(range(len(names))).difference(tree.taxa())
+    total = job.instance.total_weight
+    supports = [as_percent_of(n_for, total, 0) for n_for in count_votes(tree, job.instance)[0]]
+    held, removed = job.instance.weight_holding(), set(range(len(names))).difference(tree.taxa())
     shown = sorted(removed, key=lambda taxon: (-held[taxon], taxon))[:_MOST_WANDERERS]
     found = _native.attachments(tree, forest, shown, job.context.threads)
     wanderers = [
@@ -42,10 +41,11 @@ def save_figure(job: Job, path: FilePath, result: Answer, answer: Tree | None) -
         for taxon, (n_voting, places) in zip(shown, found, strict=True)
     ]
     at_quorum = f" at a quorum of {result.quorum:g}%" if result.quorum < 100 else ""
+    trees = count(len(forest), "tree") + (", by weight," if job.instance.tree_weights else "")
     rooting = "rooted" if forest.rooted else "unrooted"
     caption = [
         f"{result.size:,} of {count(result.n_taxa, 'taxon')}{at_quorum}, {rooting}.",
-        f"Numbers: the percentage of the {count(len(forest), 'tree')} that hold each branch.",
+        f"Numbers: the percentage of the {trees} that hold each branch.",
     ]
     if len(shown) < len(removed):
         caption.append(
@@ -62,7 +62,7 @@ def _sweep(job: Job, result: Answer, outcome: Outcome, deadline: Deadline) -> li
     quorums = dict.fromkeys([*map(str, USUAL_QUORUMS), job.instance.quorum])
     limit = min(_SECONDS_FOR_SWEEP, deadline.left) / len(quorums)
     try:
-        return solve_at_quorums(job.aside(), quorums, limit, {result.dissent: outcome})
+        return solve_at_quorums(job.aside(), quorums, limit, {job.instance.forest.dissent: outcome})
     except InputError:  # The method could not finish a step.
         return []
 

@@ -6,13 +6,15 @@ from statistics import median_low
 from typing import Unpack
 
 from satphylo._messages.wording import count, some, table
-from satphylo._options.options import Options, Settings, asked_rooting, settle
+from satphylo._options.options import Options, Settings, asked_rooting, has_burnin, settle
 from satphylo._portfolio.job import Job
 from satphylo._reading.cautions import files_with_starting_tree
-from satphylo._reading.collect import Collector, Facts
+from satphylo._reading.collect import Collector
+from satphylo._reading.facts import Facts
 from satphylo._reading.misspellings import find_misspellings
-from satphylo._reading.read import at_quorum, read_with_facts
+from satphylo._reading.read import Reading, at_quorum
 from satphylo._reading.species_map import by_pattern
+from satphylo._reading.support_scales import support_scale
 from satphylo._results.records import Described
 from satphylo._results.summaries import MANY_TREES, Row
 from satphylo._system.deadline import Deadline
@@ -25,6 +27,7 @@ _PATTERNS = (
     r"([A-Z][a-z]+_[a-z]{3,})",
     r"^(.*[A-Za-z]{3})[_.-][0-9]+$",
 )
+_THRESHOLDS = {"0-1": "0.7", "0-100": "70", "mixed": "70%"}  # for each scale of supports
 _LARGE = 300  # taxa; with more, and some missing, a proof may take long
 
 
@@ -89,17 +92,6 @@ class Info(Described):
         )
 
 
-def _scale(tops: list[float]) -> str | None:
-    if not tops:
-        return None
-    if max(tops) <= 1:
-        return "0-1"
-    # A few trees with no support above 1% do not make a second scale.
-    if 10 * sum(0 < top <= 1 for top in tops) >= len(tops):
-        return "mixed"
-    return "0-100" if max(tops) <= 100 else f"0-{max(tops):g}"
-
-
 def _about_leaves(instance: Instance, settings: Settings) -> Iterator[Suggestion]:
     names, leaves = instance.names, instance.leaves
     assert leaves is not None
@@ -125,7 +117,7 @@ def _about_trees(
     instance: Instance, facts: list[Facts], settings: Settings, scale: str | None
 ) -> Iterator[Suggestion]:
     forest = instance.forest
-    if not settings["burnin"] and files_with_starting_tree(instance, facts):
+    if not has_burnin(settings) and files_with_starting_tree(instance, facts):
         yield Suggestion("--burnin 25%", "this looks like an MCMC sample with its starting tree")
     is_guessed = asked_rooting(settings) is None and settings["outgroup"] is None
     if forest.rooted and is_guessed and all(tree.mark is None for tree in facts):
@@ -134,12 +126,12 @@ def _about_trees(
         )
     if settings["support_field"] is None and any(tree.several_supports for tree in facts):
         yield Suggestion("--support-field 1", "labels hold several supports, and the last counts")
-    if scale in ("0-1", "0-100") and settings["collapse_support"] is None:
-        options = f"--collapse-support {0.7 if scale == '0-1' else 70} --problem mct"
+    if scale in _THRESHOLDS and settings["collapse_support"] is None:
+        options = f"--collapse-support {_THRESHOLDS[scale]} --problem mct"
         yield Suggestion(options, "weak edges should not count as conflict")
     elif forest.agree and forest.n_binary() < len(forest):
         yield Suggestion("--problem mct", "otherwise a polytomy disagrees with each resolution")
-    if len(forest) >= MANY_TREES and not forest.dissent:
+    if (len(forest) >= MANY_TREES or instance.tree_weights) and not forest.dissent:
         yield Suggestion("--quorum 90%", "one tree can veto a taxon; satphylo sweep shows the gain")
     if instance.overlapping and forest.n_taxa > _LARGE:
         yield Suggestion(
@@ -155,11 +147,11 @@ def info(*trees: object, **options: Unpack[Options]) -> Info:
     settings = settle(options)
     repeats = not settings["skip_repeated"]
     collector = Collector(settings, [], allows_repeats=repeats, reads_numbers=True)
-    instance, facts = read_with_facts(collector, trees, settings, ())
+    instance, facts = Reading(collector, settings).read(trees, ())
     instance = at_quorum(instance, str(settings["quorum"]))
     forest, held = instance.forest, instance.forest.occurrences()
-    tops = [tree.top_support for tree in facts if tree.top_support == tree.top_support]
-    scale = _scale(tops)
+    tops = [tree.top_support for tree in facts if tree.has_supports]
+    scale = support_scale(facts)
     suggestions = list(_about_leaves(instance, settings)) if instance.leaves else []
     suggestions += _about_trees(instance, facts, settings, scale)
     leaves = instance.leaves

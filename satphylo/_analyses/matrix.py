@@ -131,7 +131,8 @@ def matrix(
     """
     references = [] if reference is None else [reference]
     require_picture("figure", figure, "scipy")
-    job = Job.read(trees, options, references, is_timed=False)
+    # A distance is between two trees, whatever they weigh.
+    job = Job.read(trees, options | {"ignore_tree_weights": True}, references, is_timed=False)
     check_outputs([figure], job.inputs)
     job.refuse_steering("matrix")
     instance = job.instance

@@ -9,7 +9,7 @@ from satphylo._methods.run import Run
 from satphylo._native import Forest, Tree
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.optimise import with_heavy_keep
-from satphylo._reductions.scaling import room_for_weights
+from satphylo._trees.scaling import room_for_weights
 
 _SOLVES = 10  # Asked one by one, the questions on bootstrap-150 take 10 to 35 solves.
 _COPIES = 12  # of a table: one for each time that the suspect trees are halved

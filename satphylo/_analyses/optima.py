@@ -13,8 +13,8 @@ from satphylo._options.options import Options
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.verifier import verified_tree, write_tree
 from satphylo._reductions.question import Outcome, Question
-from satphylo._reductions.scaling import can_hold
 from satphylo._results.records import Conflict, Described
+from satphylo._trees.scaling import can_hold
 from satphylo._writing.result import Result
 
 

@@ -7,4 +7,11 @@ from satphylo._writing.pruned import write_pruned
 
 
 def save_pruned(job: Job, path: FilePath, kept: list[str]) -> None:
-    job.save(path, write_pruned(job.instance, kept, is_named_like_nexus(path), job.warn))
+    text = write_pruned(
+        job.instance,
+        kept,
+        as_nexus=is_named_like_nexus(path),
+        with_names=job.context.settings["pruned_names"],
+        warn=job.warn,
+    )
+    job.save(path, text)

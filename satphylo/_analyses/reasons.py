@@ -1,7 +1,6 @@
 """For a removed taxon: its smallest conflict with the kept taxa, and the trees that object."""
 
 from bisect import bisect_left
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations
@@ -25,16 +24,16 @@ class _Case:
 
     def __init__(
         self,
-        forest: Forest,
+        instance: Instance,
         kept: list[int],
         taxon: int,
         classes: list[int],
         stop: Callable[[], bool],
     ) -> None:
         self._kept, self._taxon, self._classes, self._stop = kept, taxon, classes, stop
-        commonest = [first for first, _ in Counter(classes).most_common() if first >= 0]
+        commonest = instance.commonest_first(classes)
         self._firsts = sorted(commonest)
-        self._forest = forest = forest.select(self._firsts).restrict([*kept, taxon])
+        self._forest = forest = instance.forest.select(self._firsts).restrict([*kept, taxon])
         self._distinct = [bisect_left(self._firsts, first) for first in commonest]
         is_in_all = forest.same_taxa() and len(forest) and taxon in forest[0].taxa()
         self._holders = [i for i in self._distinct if is_in_all or taxon in forest[i].taxa()]
@@ -129,15 +128,16 @@ class _CaseUnderQuorum:
 
 
 def _cases(
-    forest: Forest, answer: Tree, removed: list[int], stop: Callable[[], bool]
+    instance: Instance, answer: Tree, removed: list[int], stop: Callable[[], bool]
 ) -> Iterator[_Case | _CaseUnderQuorum]:
+    forest = instance.forest
     if forest.dissent:
         yield from (_CaseUnderQuorum(forest, answer, taxon, stop) for taxon in removed)
         return
     kept, step = answer.taxa(), _CLASSES_AT_ONCE // len(forest) + 1
     for batch in (removed[at : at + step] for at in range(0, len(removed), step)):
         for taxon, classes in zip(batch, forest.classes_with_each(kept, batch, stop), strict=True):
-            yield _Case(forest, kept, taxon, classes, stop)
+            yield _Case(instance, kept, taxon, classes, stop)
 
 
 def find_reasons(
@@ -145,9 +145,9 @@ def find_reasons(
 ) -> list[Reason]:
     """Return a reason for each removed taxon, or for as many as the time allows."""
     reasons: list[Reason] = []
-    held = instance.forest.occurrences()
+    held, shown = instance.weight_holding(), instance.shown_weight
     with suppress(Stopped):
-        cases = _cases(instance.forest, answer, removed, deadline.passed)
+        cases = _cases(instance, answer, removed, deadline.passed)
         for taxon, case in zip(removed, cases, strict=True):
             status.show(f"reasons for {len(reasons):,} of {len(removed):,} removed taxa")
             if deadline.passed():
@@ -158,6 +158,13 @@ def find_reasons(
                 conflict = case.show(instance, found)
                 objecting = case.objecting()
             reasons.append(
-                Reason(instance.names[taxon], conflict, smallest, objecting, held[taxon])
+                Reason(
+                    taxon=instance.names[taxon],
+                    conflict=conflict,
+                    smallest=smallest,
+                    objecting=objecting,
+                    n_holding=shown(held[taxon]),
+                    n_objecting=shown(instance.weight_of(number - 1 for number in objecting)),
+                )
             )
     return reasons

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Unpack
 
 from satphylo._messages.errors import InputError
-from satphylo._messages.wording import table
+from satphylo._messages.wording import amount, table
 from satphylo._options.checks import bad_option
 from satphylo._options.options import FilePath, Options
 from satphylo._options.quorum import require_quorum
@@ -35,7 +35,9 @@ class Sweep(Described):
         ]
         for step in self.steps:
             figures = (step.weight, step.weight_bound) if is_weighted else (step.upper_bound,)
-            rows.append((f"{step.quorum:g}%", step.dissent, step.size, *figures, step.status))
+            rows.append(
+                (f"{step.quorum:g}%", amount(step.dissent), step.size, *figures, step.status)
+            )
         return f"{self._lines()}\n\n{table(rows)}"
 
 
@@ -74,7 +76,7 @@ def _with_neighbours(outcome: Outcome, dissent: int, known: dict[int, Outcome]) 
 def _solve_steps(
     jobs: dict[int, Job], limit: float | None, known: dict[int, Outcome], seconds: dict[int, float]
 ) -> dict[int, Outcome]:
-    """The keys are the numbers of trees that may object. `seconds` gets each step's time."""
+    """The keys are the forests' dissents. `seconds` gets each step's time."""
     dissents = sorted(jobs)
     for dissent in map(dissents.__getitem__, _from_both_ends(len(dissents))):
         job = jobs[dissent]

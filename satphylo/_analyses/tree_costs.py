@@ -13,12 +13,13 @@ Costs = dict[int, tuple[int, int]]  # by tree: the least and the most that leavi
 
 
 def _gain_bound(job: Job, best: Outcome) -> int:
-    """Under a quorum, leaving one tree out gains no more than letting one more object."""
+    """Under a quorum, leaving one tree out gains no more than letting the heaviest object too."""
     forest, steering = job.instance.forest, job.steering
     if not forest.dissent:
         return sum(steering.weights)
     question = Question(steering.weights, steering.keep, steering.exclude, start=best.tree)
-    return optimise(job.context, forest.with_dissent(forest.dissent + 1), question).upper
+    dissent = forest.dissent + max(forest.tree_weights, default=1)
+    return optimise(job.context, forest.with_dissent(dissent), question).upper
 
 
 def _in_one_pass(job: Job, best: Outcome, voters: list[int], suspects: list[int]) -> Costs | None:
@@ -76,6 +77,10 @@ def tree_costs(job: Job, best: Outcome) -> Costs:
     """Return the costs of the trees that may have one."""
     forest = job.instance.forest
     classes = forest.classes()
+    if forest.dissent and (weights := forest.tree_weights):  # Copies must then weigh the same too.
+        firsts: dict[tuple[int, int], int] = {}
+        for index, key in enumerate(zip(classes, weights, strict=True)):
+            classes[index] = firsts.setdefault(key, index) if key[0] >= 0 else -1
     copies = Counter(classes)
     distinct = [index for index, first in enumerate(classes) if first == index]
     # Under a quorum each copy has a vote. One copy of each topology is tried, and stands for all.

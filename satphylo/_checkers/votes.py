@@ -3,11 +3,15 @@
 from typing import NamedTuple
 
 from satphylo import _native
-from satphylo._native import Forest, Tree
+from satphylo._native import Tree
+from satphylo._trees.instance import Instance
 
 
 class Tally(NamedTuple):
-    """The votes on an inner branch, or on a polytomy. The taxa below it are a run of the leaves."""
+    """The votes on an inner branch, or on a polytomy. The taxa below it are a run of the leaves.
+
+    The votes are in the units of the instance's `total_weight`.
+    """
 
     first: int
     last: int
@@ -21,12 +25,24 @@ def as_percent_of(n_for: int, n_trees: int, decimals: int) -> str:
     return f"{100 * 10**decimals * n_for // n_trees / 10**decimals:g}"
 
 
+def count_votes(tree: Tree, instance: Instance) -> tuple[list[int], ...]:
+    """Return, for each node, the exact weight for and against its branch, and against the node."""
+    if instance.tree_weights is None:
+        return _native.count_votes(tree, instance.forest)
+    totals = tuple([0] * len(tree.parent) for _ in range(3))
+    for shift, weights in instance.tree_weights.in_limbs():
+        counted = _native.count_votes(tree, instance.forest.with_tree_weights(weights))
+        for total, votes in zip(totals, counted, strict=True):
+            total[:] = [known + (more << shift) for known, more in zip(total, votes, strict=True)]
+    return totals
+
+
 class Votes:
     """`branches` are in the order in which Newick closes them. An unrooted tree's must differ."""
 
-    def __init__(self, tree: Tree, forest: Forest) -> None:
-        self._dissent = forest.dissent
-        in_favour, against, against_polytomy = _native.count_votes(tree, forest)
+    def __init__(self, tree: Tree, instance: Instance) -> None:
+        self._dissent = instance.dissent
+        in_favour, against, against_polytomy = count_votes(tree, instance)
         parent, taxon = tree.parent, tree.taxon
         first, last, size = list(taxon), list(taxon), [int(leaf >= 0) for leaf in taxon]
         end = list(range(len(parent)))

@@ -14,7 +14,17 @@ from typing import Any, NamedTuple, NoReturn
 
 from satphylo._backends import BACKENDS
 from satphylo._messages.errors import InputError
-from satphylo._options.options import MODEL, OPTIONS, OUTPUT, SOLVING, SPECIES, STEERING, TREES
+from satphylo._options.options import (
+    MODEL,
+    OPTIONS,
+    OUTPUT,
+    REFERENCE,
+    SOLVING,
+    SPECIES,
+    STEERING,
+    TREES,
+    flag_for,
+)
 from satphylo._portfolio.choice import selectable_methods
 from satphylo._results.version import __version__
 
@@ -45,7 +55,7 @@ def _switch(group: _ActionsContainer, flag: str, text: str) -> None:
 def _option(group: _ActionsContainer, name: str, **changes: Any) -> None:
     """Add the flag of a shared option. Left out, it takes the library's default."""
     arguments = {"help": OPTIONS[name].help, "default": None, **OPTIONS[name].flag, **changes}
-    group.add_argument("--" + name.replace("_", "-"), **arguments)
+    group.add_argument(flag_for(name), dest=name, **arguments)
 
 
 def _options(parser: ArgumentParser, title: str, **changes: dict[str, Any]) -> None:
@@ -125,8 +135,10 @@ def _solve(parser: ArgumentParser) -> None:
     text = "list the optima, or N of them, one on each line"
     group.add_argument("--all", nargs="?", const="", metavar="N", help=text)
     _switch(group, "--draw", "draw the tree under the summary")
-    add = parser.add_argument_group("files to save").add_argument
+    group = parser.add_argument_group("files to save")
+    add = group.add_argument
     add("--pruned", metavar="FILE", help="the input trees on the kept taxa; NEXUS if named .nex")
+    _option(group, "pruned_names")
     add("--figure", metavar="FILE", help="the answer and the removed taxa, as SVG, PDF or PNG")
     add("--report", metavar="FILE.html", help="a page about the answer")
     add("--certificate", metavar="FILE", help="the conflicts, and a proof of the bound from them")
@@ -160,12 +172,14 @@ def _info(parser: ArgumentParser) -> None:
 def _rogues(parser: ArgumentParser) -> None:
     _reading(parser, quorum={"help": "the higher, the more taxa are rogues; default: 51%%"})
     _steering(parser, only_exclude=True)
-    group = parser.add_argument_group(SOLVING)
+    group: _ActionsContainer = parser.add_argument_group(SOLVING)
     _option(group, "threads")
     _option(group, "progress")
-    add = _output(parser).add_argument
+    group = _output(parser)
+    add = group.add_argument
     add("--table", metavar="FILE", help="save the whole ranking, with tabs between")
     add("--pruned", metavar="FILE", help="save the trees without the rogues; NEXUS if named .nex")
+    _option(group, "pruned_names")
 
 
 def _explain(parser: ArgumentParser) -> None:
@@ -193,7 +207,9 @@ def _many_solves(parser: ArgumentParser, time: str) -> _ActionsContainer:
 
 
 def _matrix(parser: ArgumentParser) -> None:
-    parser.add_argument("--reference", metavar="FILE", help="compare each tree with this file's")
+    group: _ActionsContainer = parser.add_argument_group(REFERENCE)
+    group.add_argument("--reference", metavar="FILE", help="compare each tree with this file's")
+    _option(group, "collapse_reference")
     group = _many_solves(parser, "for each pair that needs a search")
     group.add_argument("--figure", metavar="FILE", help="a clustered heat map: SVG, PDF or PNG")
 

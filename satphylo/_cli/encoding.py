@@ -8,7 +8,7 @@ from satphylo._messages.errors import InputError
 from satphylo._messages.wording import table
 from satphylo._options.checks import require_whole
 from satphylo._portfolio.job import Job
-from satphylo.encodings._formats import WRITERS
+from satphylo.encodings._formats import WRITERS, with_weights_that_fit
 from satphylo.encodings._hypergraph import statistics
 
 
@@ -25,6 +25,9 @@ def encode(options: Namespace) -> Exit:
         raise InputError("CNF has no objective, so it needs a bound: give --max-removed P")
     with Job.read(options.files, shared) as job:
         model = export(job, bool(options.lazy), options.max_removed)
+    model, warning = with_weights_that_fit(model, kind)
+    if warning:
+        job.warn(warning)
     settings = job.context.settings
     text = "".join(line + "\n" for line in WRITERS[kind](model, settings["cardinality"]))
     figures = [(name, f"{value:,}") for name, value in statistics(model.model).items()]

@@ -12,6 +12,11 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun if number == 1 else plural}"
 
 
+def amount(number: float) -> str:
+    """Return a count of trees or a total of their weights, such as 1,000 or 0.97."""
+    return f"{number:,}" if isinstance(number, int) else f"{number:,.10g}"
+
+
 def some(items: Sequence[object], most: int = 8) -> str:
     """List the first few items, and say how many more there are."""
     text = ", ".join(map(str, items[:most]))

@@ -5,7 +5,7 @@ import math
 import operator
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -94,6 +94,53 @@ def burnin_for(burnin: int | str, n_trees: int) -> int:
 def require_burnin(option: str, value: Any) -> int | str:
     burnin_for(value, 0)
     return as_plain(option, value)
+
+
+def tree_ranges(text: str) -> list[tuple[int, int | None]]:
+    """Read numbers and ranges such as 1-344,400,500-. A range with no end has None for it."""
+    ranges = []
+    for part in text.split(","):
+        found = re.fullmatch(r" *([1-9][0-9]{0,8}) *(- *([1-9][0-9]{0,8})? *)?", part)
+        if found is None or int(found[3] or found[1]) < int(found[1]):
+            raise bad_option("trees", text[:60], "numbers and ranges from 1, such as 1-344,400")
+        is_open = found[2] and not found[3]
+        ranges.append((int(found[1]), None if is_open else int(found[3] or found[1])))
+    return ranges
+
+
+def as_ranges(numbers: Iterable[int]) -> str:
+    ranges: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if ranges and ranges[-1][1] == number - 1:
+            ranges[-1][1] = number
+        else:
+            ranges.append([number, number])
+    return ",".join(f"{first}-{last}" if first < last else str(first) for first, last in ranges)
+
+
+def require_tree_numbers(_: str, value: Any) -> str:
+    if not isinstance(value, str):
+        items = value if isinstance(value, Iterable) else [value]
+        value = as_ranges(require_whole("trees", item, 1) for item in items)
+    tree_ranges(value)
+    return str(value)
+
+
+def require_threshold(option: str, value: Any) -> float | str:
+    """Return a support as a number, or a percentage of the supports' scale as text."""
+    if not isinstance(value, str):
+        return require_number(option, value)
+    found = re.fullmatch(r"([0-9]{1,3}(?:\.[0-9]{0,15})?) ?%", value.strip())
+    if found is None or float(found[1]) > 100:
+        raise bad_option(option, value, "a number, 0 or more, or a share such as 70%")
+    return found[1] + "%"
+
+
+def require_names(_: str, value: Any) -> Any:
+    """These are looked up once the trees have been read. A number may be a taxon's name."""
+    if isinstance(value, str | os.PathLike):
+        return value
+    return list(value) if isinstance(value, Iterable) else str(value)
 
 
 def parse_bytes(size: int | str) -> int:

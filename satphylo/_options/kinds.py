@@ -4,7 +4,12 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from satphylo._options.checks import require_choice, require_number, require_whole
+from satphylo._options.checks import (
+    require_choice,
+    require_number,
+    require_threshold,
+    require_whole,
+)
 
 
 class Option(NamedTuple):
@@ -28,6 +33,19 @@ def choice(group: str, text: str, *choices: str) -> Option:
 
 def number(group: str, text: str, metavar: str) -> Option:
     return Option(group, text, require_number, flag={"type": float, "metavar": metavar})
+
+
+def _number_or_share(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def threshold(group: str, text: str) -> Option:
+    return Option(
+        group, text, require_threshold, flag={"type": _number_or_share, "metavar": "X|P%"}
+    )
 
 
 def whole(group: str, text: str, least: int, default: int | None = None) -> Option:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol, TypeAlias, 
 
 from satphylo._messages.errors import InputError
 from satphylo._options import checks
-from satphylo._options.kinds import Option, choice, number, switch, taxa, whole
+from satphylo._options.kinds import Option, choice, number, switch, taxa, threshold, whole
 from satphylo._options.quorum import STRICT, require_quorum
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ Names = FilePath | Iterable[str]
 
 TREES, SPECIES = "the trees", "samples and gene families"
 STEERING, SOLVING, OUTPUT = "steering", "solving", "output"
-MODEL = "the solvers' model"
+MODEL, REFERENCE = "the solvers' model", "the reference"
 
 
 _REPEATS = "drop", "exclude", "skip", "split"
@@ -51,26 +51,40 @@ class Options(TypedDict, total=False):
     ]
     unrooted: Annotated[bool, switch(TREES, "take the trees as unrooted")]
     outgroup: Annotated[
-        str | None,
+        Names | None,
         Option(
             TREES,
-            "root every tree on this taxon's edge",
-            checks.as_plain,
-            flag={"metavar": "TAXON"},
+            "root each tree on those of these taxa that it holds",
+            checks.require_names,
+            flag={"metavar": "NAMES|FILE"},
+        ),
+    ]
+    # A typed keyword cannot share the name of the functions' `*trees`, but `trees` works too.
+    tree_numbers: Annotated[
+        str | int | Iterable[int] | None,
+        Option(
+            TREES,
+            "use only these, counted through the files, as in 1-344,400",
+            checks.require_tree_numbers,
+            flag={"metavar": "LIST"},
         ),
     ]
     burnin: Annotated[
         int | str,
         Option(
             TREES,
-            "discard the first trees of each file",
+            "discard the first trees of each file, or of each run in it",
             checks.require_burnin,
             default=0,
             flag={"metavar": "N|P%"},
         ),
     ]
     collapse_support: Annotated[
-        float | None, number(TREES, "contract edges with support below X", "X")
+        float | str | None,
+        threshold(TREES, "contract edges with support below X, or below P%% of each file's scale"),
+    ]
+    collapse_reference: Annotated[
+        float | str | None, threshold(REFERENCE, "contract the reference's edges with less support")
     ]
     collapse_length: Annotated[float | None, number(TREES, "contract edges no longer than X", "X")]
     support_field: Annotated[
@@ -82,6 +96,7 @@ class Options(TypedDict, total=False):
             flag={"metavar": "N|NAME"},
         ),
     ]
+    ignore_tree_weights: Annotated[bool, switch(TREES, "count each tree once, despite [&W 0.25]")]
     common_taxa: Annotated[bool, switch(TREES, "use only the taxa that are in every tree")]
     input_encoding: Annotated[
         str | None,
@@ -122,6 +137,7 @@ class Options(TypedDict, total=False):
     ]
     skip_repeated: Annotated[bool, switch(SPECIES, "leave out trees that hold a taxon twice")]
     branch_lengths: Annotated[bool, switch(OUTPUT, "keep the first tree's branch lengths")]
+    pruned_names: Annotated[bool, switch(OUTPUT, "name each Newick tree of --pruned in a comment")]
     supports: Annotated[
         Literal["none", "percent", "counts"],
         choice(OUTPUT, "label each branch with the trees for it", "none", "percent", "counts"),
@@ -204,7 +220,8 @@ _DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
 def settle(given: Mapping[str, Any]) -> Settings:
     """Check the given options, and fill in the others."""
     values = dict(_DEFAULTS)
-    for name, value in given.items():
+    for keyword, value in given.items():
+        name = "tree_numbers" if keyword == "trees" else keyword
         if name not in OPTIONS:
             raise TypeError(f"got an unexpected keyword argument '{name}'")
         if value is not None or OPTIONS[name].default is not None:
@@ -221,6 +238,14 @@ def settle(given: Mapping[str, Any]) -> Settings:
     if settings["skip_repeated"] and settings["repeated"] not in (None, "skip"):
         raise InputError(f"--skip-repeated cannot go with --repeated {settings['repeated']}")
     return settings
+
+
+def flag_for(name: str) -> str:
+    return "--trees" if name == "tree_numbers" else "--" + name.replace("_", "-")
+
+
+def has_burnin(settings: Settings) -> bool:
+    return bool(str(settings["burnin"]).strip("0.% "))
 
 
 def merges_leaves(settings: Settings) -> bool:
@@ -240,6 +265,7 @@ def asked_rooting(settings: Settings) -> bool | None:
 def for_another_process(settings: Settings) -> Settings:
     """Return the settings without what names local files or lives only in this process."""
     return settings | {
+        "outgroup": None,
         "keep": (),
         "exclude": (),
         "weights": None,

@@ -69,9 +69,13 @@ class Job:
         references: Iterable[object] = (),
         is_timed: bool = True,
         as_written: bool = False,
+        by_old_rules: bool = False,
     ) -> "Job":
         settings, deadline = begin(options, is_timed)
-        return cls(read_instance(trees, settings, references, as_written), settings, deadline)
+        instance = read_instance(
+            trees, settings, references, as_written=as_written, by_old_rules=by_old_rules
+        )
+        return cls(instance, settings, deadline)
 
     def _copy(self) -> "Job":
         from copy import copy

@@ -12,7 +12,7 @@ from satphylo._portfolio.choice import method_for
 from satphylo._portfolio.pieces import PieceSolver
 from satphylo._reductions.question import Outcome, Question
 from satphylo._reductions.reduce import Reduced
-from satphylo._reductions.scaling import room_for_weights
+from satphylo._trees.scaling import room_for_weights
 
 
 def optimise(context: Context, forest: Forest, question: Question) -> Outcome:

@@ -9,7 +9,7 @@ from functools import partial
 
 from satphylo._methods.run import Context
 from satphylo._reductions.question import Draft, Outcome, Question
-from satphylo._reductions.scaling import (
+from satphylo._trees.scaling import (
     Scale,
     exact_scale,
     free_weights,

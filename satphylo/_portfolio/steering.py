@@ -31,20 +31,19 @@ class Steering:
             return
         from satphylo._reading.tables import read_names
 
-        self.keep = read_names(settings["keep"], instance, "keep", settings["input_encoding"])
+        encoding = settings["input_encoding"]
+        self.keep = set(read_names(settings["keep"], instance, "keep", encoding))
         if barred := sorted(self.keep & self.exclude):
             raise InputError(
                 f"--keep names {some(instance.named(barred))}, which --repeated exclude keeps out"
             )
-        self.exclude |= read_names(
-            settings["exclude"], instance, "exclude", settings["input_encoding"]
-        )
+        self.exclude.update(read_names(settings["exclude"], instance, "exclude", encoding))
         if both := sorted(self.keep & self.exclude):
             raise InputError(f"--keep and --exclude both name {some(instance.named(both))}")
         if settings["weights"] is not None:
             from satphylo._reading.weights import read_weights
 
-            given = read_weights(settings["weights"], instance, settings["input_encoding"])
+            given = read_weights(settings["weights"], instance, encoding)
             parts = math.lcm(*{weight.denominator for weight in given})
             units = [weight.numerator * (parts // weight.denominator) for weight in given]
             common = math.gcd(*units) or 1

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from satphylo import _native
 from satphylo._checkers.check import conflict_size
-from satphylo._messages.wording import count
+from satphylo._messages.errors import InputError
+from satphylo._messages.wording import amount, count
 from satphylo._methods.run import Context
 from satphylo._native import Tree
 from satphylo._options.quorum import STRICT, as_percent
 from satphylo._portfolio.choice import method_for
 from satphylo._portfolio.steering import Steering
 from satphylo._reductions.question import Outcome
+from satphylo._results.summaries import some_trees
 from satphylo._trees.instance import Instance
 from satphylo._writing.verified import Verified
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:  # Most answers need neither, and should not wait for them to 
 
 def describe(instance: Instance, warnings: Iterable[str] = ()) -> dict[str, Any]:
     """Return the fields that every kind of result starts with."""
+    weights = instance.tree_weights
     return {
         "problem": instance.problem,
         "rooted": instance.forest.rooted,
@@ -34,8 +36,10 @@ def describe(instance: Instance, warnings: Iterable[str] = ()) -> dict[str, Any]
         "rooting_reason": instance.rooting_reason,
         "warnings": list(dict.fromkeys([*instance.warnings, *warnings])),
         "quorum": as_percent(instance.quorum),
-        "dissent": instance.forest.dissent,
+        "dissent": instance.shown_weight(instance.dissent),
         "leaves": instance.leaves,
+        "total_tree_weight": weights.shown(weights.total) if weights else None,
+        "n_runs": instance.n_runs,
     }
 
 
@@ -52,12 +56,16 @@ def show_conflict(
     classes = classes or instance.forest.restrict(taxa).classes()
     shapes = sorted({classes[index] for index in trees})
     if instance.forest.dissent:
-        shapes = [first for first, _ in Counter(classes).most_common() if first >= 0]
+        shapes = instance.commonest_first(classes)
     sides, is_named = [], any(instance.tree_names)
     for first in shapes:
         alike = [index + 1 for index, found in enumerate(classes) if found == first]
         names = [instance.title(number - 1) for number in alike] if is_named else []
-        sides.append(Side(instance.shown(first, taxa), alike, instance.label(first), names))
+        weight = None
+        if instance.tree_weights:
+            weight = instance.shown_weight(instance.weight_of(number - 1 for number in alike))
+        shape, example = instance.shown(first, taxa), instance.label(first)
+        sides.append(Side(shape, alike, example, names=names, weight=weight))
     return Conflict(instance.named(sorted(taxa)), sides)
 
 
@@ -71,12 +79,13 @@ def quorum_fault(instance: Instance, tree: Tree) -> str | None:
     from satphylo._checkers.votes import Votes
 
     forest = instance.forest
-    if (fault := Votes(tree if forest.rooted else tree.unrooted(), forest).fault()) is None:
+    if (fault := Votes(tree if forest.rooted else tree.unrooted(), instance).fault()) is None:
         return None
     part, tally = fault
+    against = some_trees(instance.shown_weight(tally.n_against), bool(instance.tree_weights))
     return (
-        f"{count(tally.n_against, 'tree')} object to the {part} of the {_place(instance, tally)}, "
-        f"and only {forest.dissent:,} may"
+        f"{against} object to the {part} of the {_place(instance, tally)}, "
+        f"and only {amount(instance.shown_weight(instance.dissent))} may"
     )
 
 
@@ -88,6 +97,11 @@ def verified_tree(instance: Instance, tree: Tree, threads: int = 1) -> Tree:
     if forest.dissent:
         tree = _native.drop_unsupported_branches(tree, forest)
         if objection := quorum_fault(instance, tree):
+            if instance.tree_weights and instance.tree_weights.are_rounded:
+                raise InputError(
+                    f"the trees' weights have too many digits to decide this quorum: {objection}; "
+                    "move --quorum a little, or round the weights"
+                )
             raise AssertionError(f"the answer misses the quorum: {objection}")
         return tree
     # A method's tree on the same taxa is already the least refined.
@@ -100,12 +114,15 @@ def verified_tree(instance: Instance, tree: Tree, threads: int = 1) -> Tree:
     return tree
 
 
-def _label(branch: Branch, style: str) -> str:
+def _label(instance: Instance, tally: Tally, style: str) -> str:
     from satphylo._checkers.votes import as_percent_of
 
-    if style == "counts":
-        return f"{branch.n_for}/{branch.n_against}/{branch.n_silent}"
-    return as_percent_of(branch.n_for, branch.n_for + branch.n_against + branch.n_silent, 1)
+    if style == "percent":
+        return as_percent_of(tally.n_for, instance.total_weight, 1)
+    votes = tally.n_for, tally.n_against, instance.total_weight - tally.n_for - tally.n_against
+    # Labels have digits and points only, so a light tree's weight is not written as 1e-06.
+    figures = (f"{instance.shown_weight(units):.10f}" for units in votes)
+    return "/".join(figure.rstrip("0").rstrip(".") for figure in figures)
 
 
 def write_tree(instance: Instance, tree: Tree, context: Context) -> tuple[str, list[Branch] | None]:
@@ -113,23 +130,23 @@ def write_tree(instance: Instance, tree: Tree, context: Context) -> tuple[str, l
     forest, style = instance.forest, context.settings["supports"]
     newick = instance.newick(tree)
     if instance.lengths is not None:
-        as_written = forest.rooted and "outgroup" not in instance.rooting_reason
-        newick = tree.newick(instance.names, tree.lengths_from(*instance.lengths, as_written))
+        as_written = forest.rooted and not instance.outgroup
+        newick = instance.newick(tree, tree.lengths_from(*instance.lengths, as_written))
     if instance.quorum == STRICT and style == "none":
         return newick, None
 
     from satphylo._checkers.votes import Votes
     from satphylo._results.records import Branch
 
-    tallies = Votes(tree, forest).branches
+    tallies, shown = Votes(tree, instance).branches, instance.shown_weight
     branches = [
         Branch(
             first=instance.names[t.first],
             last=instance.names[t.last],
             size=t.size,
-            n_for=t.n_for,
-            n_against=t.n_against,
-            n_silent=len(forest) - t.n_for - t.n_against,
+            n_for=shown(t.n_for),
+            n_against=shown(t.n_against),
+            n_silent=shown(instance.total_weight - t.n_for - t.n_against),
         )
         for t in tallies
     ]
@@ -138,12 +155,12 @@ def write_tree(instance: Instance, tree: Tree, context: Context) -> tuple[str, l
         context.warnings.append(
             f"at --quorum {as_percent(instance.quorum):g}%, more trees are against than for "
             f"{len(outvoted):,} of the branches; that of the {_place(instance, worst)} has "
-            f"{worst.n_for:,} for it and {worst.n_against:,} against"
+            f"{amount(shown(worst.n_for))} for it and {amount(shown(worst.n_against))} against"
         )
     if style != "none":
         from satphylo._writing.labels import with_inner_labels
 
-        newick = with_inner_labels(newick, (_label(branch, style) for branch in branches))
+        newick = with_inner_labels(newick, (_label(instance, t, style) for t in tallies))
     return newick, branches
 
 

@@ -1,13 +1,16 @@
 """Warnings about input that is valid but probably not what the user meant."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from satphylo._messages.wording import count, some
+from satphylo._native import Collection
 from satphylo._options.options import Settings
-from satphylo._reading.collect import Facts
+from satphylo._reading.facts import Facts, TreeFile
 from satphylo._trees.instance import Instance, name_key
+
+_CONSENSUS_NAMES = "consensus", "strict", "semistrict", "majrule", "majority", "con_", "nelsen"
 
 
 def cautions(
@@ -54,52 +57,73 @@ def _branch_marks(instance: Instance) -> Iterator[str]:
 def _thresholds(facts: list[Facts], settings: Settings) -> Iterator[str]:
     if settings["collapse_length"] is not None and not any(tree.has_lengths for tree in facts):
         yield "--collapse-length changes nothing: the trees have no branch lengths"
-    threshold = settings["collapse_support"]
-    if threshold is None:
-        return
-    tops = [tree.top_support for tree in facts if tree.top_support == tree.top_support]
-    if not tops:
-        yield "--collapse-support changes nothing: the trees have no supports"
-    elif len(tops) < len(facts):
-        bare = count(len(facts) - len(tops), "tree")
-        yield f"--collapse-support leaves alone the {bare} with no supports"
-    if small := sum(top <= 1 < threshold for top in tops):
-        yield (
-            f"the supports of {count(small, 'tree')} lie between 0 and 1, so --collapse-support "
-            f"{threshold:g} contracts every edge there; did you mean {threshold / 100:g}?"
-        )
-    if tops and 0 < threshold < 1 < max(tops):
-        yield (
-            f"the supports go up to {max(tops):g}, so --collapse-support {threshold:g} contracts "
-            f"almost nothing; did you mean {threshold * 100:g}?"
-        )
-    if settings["support_field"] is None and any(tree.several_supports for tree in facts):
+    collapses = (settings["collapse_support"], settings["collapse_reference"]) != (None, None)
+    if collapses and settings["support_field"] is None and any(t.several_supports for t in facts):
         yield "some labels hold several supports and the last counts; --support-field chooses"
+
+
+def _by_file(facts: list[Facts]) -> Iterator[tuple[TreeFile, range]]:
+    """Yield each file of input trees with the indices of its trees."""
+    first = 0
+    for source, trees in groupby(tree.source for tree in facts):
+        indices = range(first, first + len(list(trees)))
+        if not source.is_reference:
+            yield source, indices
+        first = indices.stop
+
+
+def own_consensus(collection: Collection, facts: list[Facts], rooted: bool) -> Iterator[str]:
+    """Parsimony programs save the consensus after its trees, where it would veto every branch."""
+    files = [indices for _, indices in _by_file(facts)]
+    whole = range(files[-1].stop)
+    found: dict[int, str] = {}
+    for trees in files if len(files) == 1 else [*files, whole]:
+        if len(trees) < 3:
+            continue
+        named = [i for i in (trees[0], trees[-1]) if _is_named_like_consensus(facts[i])]
+        if (index := collection.own_consensus(trees.start, trees.stop, rooted)) >= 0:
+            others = count(len(trees) - 1, "other tree")
+            found.setdefault(index, f"has only the branches that the {others} all share")
+        elif len(named) == 1:
+            found.setdefault(named[0], f"is named '{facts[named[0]].name}'")
+    if found:
+        from satphylo._reading.selection import option_without
+
+        index, sign = next(iter(found.items()))
+        more = f" (as may {count(len(found) - 1, 'more tree')})" if len(found) > 1 else ""
+        yield (
+            f"{facts[index].place} {sign}, so it may be a consensus of the others{more}; "
+            f"{option_without(facts, found)} leaves it out"
+        )
+
+
+def _is_named_like_consensus(tree: Facts) -> bool:
+    """A file that holds one tree may give it its name, and may well be a gene's consensus."""
+    return tree.source.n_trees > 1 and tree.name.lower().startswith(_CONSENSUS_NAMES)
 
 
 def files_with_starting_tree(instance: Instance, facts: list[Facts]) -> list[str]:
     suspects = []
-    first = 0
-    for file, trees in groupby(facts, key=lambda tree: tree.file):
-        size = len(list(trees))
-        head = facts[first]
-        if (
-            head.number == 1
-            and not head.part
-            and size > 2
-            and (head.starts_chain or _is_odd(instance, first, size))
-        ):
-            suspects.append(file)
-        first += size
+    for source, indices in _by_file(facts):
+        runs: dict[int, list[int]] = {}
+        for index in indices if source.runs else ():
+            runs.setdefault(facts[index].run, []).append(index)
+        if any(_starts_at_random(instance, facts, run) for run in runs.values() or [indices]):
+            suspects.append(source.name)
     return suspects
 
 
-def _is_odd(instance: Instance, first: int, size: int) -> bool:
-    """Whether the first tree shares almost no edges with the last, while later trees share many."""
-    if size < 10 or instance.overlapping or not 10 <= len(instance.names) <= 100_000:
+def _starts_at_random(instance: Instance, facts: list[Facts], run: Sequence[int]) -> bool:
+    """Whether the first tree is named so, or shares almost no edges with the last as others do."""
+    head = facts[run[0]]
+    first_number = head.source.runs.index(head.run) + 1 if head.source.runs else 1
+    if head.number != first_number or head.part or len(run) < 3:
         return False
-    last = first + size - 1
-    start, *later = (instance.forest.shared_edges(i, last) for i in (first, last - 1, last - 2))
+    if head.starts_chain:
+        return True
+    if len(run) < 10 or instance.overlapping or not 10 <= len(instance.names) <= 100_000:
+        return False
+    start, *later = (instance.forest.shared_edges(run[i], run[-1]) for i in (0, -2, -3))
     return 8 * start < min(later) and 3 * min(later) > len(instance.names)
 
 

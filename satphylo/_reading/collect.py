@@ -5,13 +5,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from itertools import chain, groupby
-from typing import NamedTuple
 
 from satphylo._messages.errors import InputError, NoTrees
 from satphylo._messages.wording import count, some
 from satphylo._native import Collection, ReadReport
-from satphylo._options.checks import bad_option, burnin_for
+from satphylo._options.checks import bad_option
 from satphylo._options.options import Settings, merges_leaves
+from satphylo._reading.facts import Facts, TreeFile
 from satphylo._reading.sources import Source
 from satphylo._reading.streams import CHUNK, decode_loosely, guessed_code_page, text_chunks
 from satphylo._system.limits import n_threads
@@ -22,30 +22,6 @@ _LIMITS = 4_000_000, 1_000_000, 120_000_000, 16 << 30
 _ALLOW_REPEATS = 2  # 0 refuses a name that a tree repeats, and 1 skips the tree.
 
 
-class Facts(NamedTuple):
-    """What the text said about one tree besides its shape."""
-
-    file: str
-    number: int
-    mark: bool | None  # rooted, unrooted, or not marked
-    two_children: bool
-    starts_chain: bool
-    several_supports: bool
-    has_lengths: bool
-    top_support: float
-    name: str  # or empty
-    part: int = 0  # of a gene family that was split, from 1
-    is_reference: bool = False
-
-    @property
-    def place(self) -> str:
-        return f"{self.file}, tree {self.number}" + (f", part {self.part}" if self.part else "")
-
-    @property
-    def title(self) -> str | None:
-        return f"{self.name}/{self.part}" if self.name and self.part else self.name or None
-
-
 def _support_choice(field: int | str | None) -> tuple[int, str]:
     if field is None:
         return 0, ""
@@ -53,7 +29,7 @@ def _support_choice(field: int | str | None) -> tuple[int, str]:
         return int(field), ""
     if not re.fullmatch(r"[A-Za-z_!][ -~]*", str(field)):
         raise bad_option("support_field", field, "a position from 1, or a name such as posterior")
-    return 0, str(field).lower()
+    return 0, str(field)
 
 
 class _Text:
@@ -106,7 +82,8 @@ class Collector:
         """`as_written` keeps the trees with their lengths and supports, to write them again."""
         self.allows_repeats = allows_repeats or merges_leaves(settings)
         self._settings, self.warnings = settings, warnings
-        self._files: list[str] = []
+        self.files: list[TreeFile] = []
+        self._file_of_tree: list[TreeFile] = []
         self._stems: dict[int, str] = {}  # of the files with one tree, by that tree's index
         self._texts: list[_Text] = []
         guessed: list[str] = []
@@ -119,8 +96,6 @@ class Collector:
             return name, name_key(name)
 
         self.collection = Collection(
-            settings["collapse_support"],
-            settings["collapse_length"],
             *_support_choice(settings["support_field"]),
             settings["branch_lengths"] or as_written or reads_numbers,
             as_written or reads_numbers,
@@ -129,8 +104,18 @@ class Collector:
             _LIMITS,
             decode,
         )
+        self.set_thresholds(settings["collapse_support"], settings["collapse_length"])
 
-    def read_all(self, sources: Iterable[Source], burn: bool = True) -> None:
+    def set_thresholds(self, support: float | str | None, length: float | None) -> None:
+        """Say which edges are weak in the trees that are read from now on."""
+        if support is None:
+            self.collection.set_thresholds(None, 0, length)
+        else:
+            from satphylo._reading.support_scales import on_both_scales
+
+            self.collection.set_thresholds(*on_both_scales(support), length)
+
+    def read_all(self, sources: Iterable[Source]) -> None:
         """Of a folder's files, those that hold no tree are passed over, unless none holds one."""
         for folder, files in groupby(sources, key=lambda source: source.folder):
             bare: list[tuple[str, NoTrees]] = []
@@ -138,7 +123,7 @@ class Collector:
             for source in files:
                 n_files += 1
                 try:
-                    self._read(source, burn)
+                    self._read(source)
                 except NoTrees as error:
                     if folder is None:
                         raise
@@ -151,7 +136,7 @@ class Collector:
                     f"{folder}: passed over {count(len(bare), 'file')} with no tree: {names}"
                 )
 
-    def _read(self, source: Source, burn: bool) -> None:
+    def _read(self, source: Source) -> None:
         first = len(self.collection)
         report = self._parse(source)
         name = source.name
@@ -166,15 +151,16 @@ class Collector:
         if self._guessed:
             self.warnings.append(f"{name}: {guessed_code_page(self._guessed[0])}")
             self._guessed.clear()
-        burnin = burnin_for(self._settings["burnin"], report.n_trees) if burn else 0
-        if burnin >= report.n_trees:
-            raise InputError(
-                f"{name}: a burn-in of {burnin} leaves none of its {count(report.n_trees, 'tree')}"
+        if report.n_gaps:
+            self.warnings.append(
+                f"{name}: passed over {count(report.n_gaps, 'line')} with NA in place of a tree, "
+                f"from line {report.first_gap} on; each tree's place gives its line"
             )
-        self.collection.burn(first, burnin)
         if report.n_trees == len(self.collection) - first == 1 and not report.cut_off:
             self._stems[first] = source.stem
-        self._files += [name] * (len(self.collection) - first)
+        n_before = self.files[-1].n_before + self.files[-1].n_trees if self.files else 0
+        self.files.append(TreeFile(name, n_before, report.n_trees, report.runs, report.n_gaps > 0))
+        self._file_of_tree += [self.files[-1]] * (len(self.collection) - first)
 
     def _parse(self, source: Source) -> ReadReport:
         is_file = source.text is None or source.as_saved
@@ -213,14 +199,20 @@ class Collector:
             raise NoTrees(f"{source.name}: there is no tree in it{hint}")
         return report
 
-    def warn_of_inner_names(self) -> None:
-        """Once all is read: a name that is a leaf somewhere may be meant as a taxon everywhere."""
+    def settle_names(self) -> None:
+        """Once all is read, the names in one tree show what those in another mean."""
         if found := self.collection.inner_names_of_taxa():
             names = some([f"'{decode_loosely(name)[0]}'" for name, *_ in found], 4)
             _, text, tree, line, column = found[0]
             self.warnings.append(
                 f"{self._texts[text].at(line, column, tree)}a name on an inner node does not "
                 f"count as a taxon there, though it is a leaf in another tree: {names}"
+            )
+        if marked := self.collection.remove_branch_marks():
+            names = some([f"'{name}'" for name in marked], 4)
+            self.warnings.append(
+                f"the ends of these names were read as branch marks, and taken off: {names}; "
+                "quote a name that ends so"
             )
 
     def facts(self) -> list[Facts]:
@@ -232,4 +224,4 @@ class Collector:
             for index, stem in self._stems.items():
                 if stem and (not names[index] or uses[names[index]] > 1):
                     names[index] = stem
-        return list(map(Facts, self._files, *columns, names))
+        return list(map(Facts, self._file_of_tree, *columns, names))

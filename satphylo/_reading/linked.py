@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 from satphylo._reading.rooting import ROOTING_MARKS
 
+_MOST_PARTS = 10**6  # of a fraction that a float is taken for
+
 
 class Node(NamedTuple):
     children: Iterable[Any]
@@ -19,7 +21,7 @@ class Node(NamedTuple):
 
 def as_note(pairs: Iterable[tuple[object, object]]) -> str:
     """Return named values as a comment. Only plain ones can be supports."""
-    fields = (f"{name}={value}" for name, value in pairs)
+    fields = (f"{name}={value}".replace("(%)", "") for name, value in pairs)
     return "&" + ",".join(field for field in fields if not re.search(r"[(\[{,]", field))
 
 
@@ -32,7 +34,8 @@ def _tail(node: Node, n_children: int) -> str:
     name = "" if node.name is None else " ".join(str(node.name).splitlines())
     text = "'" + name.replace("'", "''") + "'" if name else ""
     if n_children:
-        text = _comment(node.support) + text + "".join(map(_comment, node.notes))
+        support = "" if node.support is None else _comment(f'&support="{node.support}"')
+        text = support + text + "".join(map(_comment, node.notes))
     if n_children == 1 and node.is_taxon:
         text += "[&sampled_ancestor=true]"
     if node.length is None or (isinstance(node.length, float) and not math.isfinite(node.length)):
@@ -42,8 +45,23 @@ def _tail(node: Node, n_children: int) -> str:
     return f"{text}:{length}" if re.fullmatch(r"[-+.\w]*", length) else f"{text}:{length!r}"
 
 
-def write_linked(root: Any, describe: Callable[[Any], Node], rooted: bool | None) -> str:
-    parts = [ROOTING_MARKS[rooted]]
+def weight_note(weight: Any) -> str:
+    """Return a tree's weight as a comment. A float that stands for 1/3 becomes that again."""
+    if weight is None or weight == 1:
+        return ""
+    if isinstance(weight, float) and math.isfinite(weight):
+        from fractions import Fraction
+
+        simple = Fraction(weight).limit_denominator(_MOST_PARTS)
+        weight = simple if float(simple) == weight else weight
+    return f"&W {weight}"
+
+
+def write_linked(
+    root: Any, describe: Callable[[Any], Node], rooted: bool | None, notes: Iterable[object] = ()
+) -> str:
+    """`notes` are comments on the whole tree."""
+    parts = [ROOTING_MARKS[rooted], *map(_comment, notes)]
     todo: list[str | tuple[Any]] = [";\n", (root,)]
     while todo:
         item = todo.pop()

@@ -1,11 +1,12 @@
-"""Trees of DendroPy, Biopython, ETE, TreeSwift, scikit-bio and networkx, none of them imported."""
+"""The trees of other Python libraries as Newick text. None of those libraries is imported."""
 
+import re
 import sys
 from collections.abc import Callable
 from typing import Any
 
 from satphylo._messages.errors import InputError
-from satphylo._reading.linked import Node, as_note, write_linked
+from satphylo._reading.linked import Node, as_note, weight_note, write_linked
 
 
 def _dendropy(tree: Any) -> str:
@@ -22,7 +23,10 @@ def _dendropy(tree: Any) -> str:
         return Node(node.child_nodes(), name, node.edge.length, support, notes, is_taxon)
 
     root = getattr(tree, "seed_node", tree)
-    return write_linked(root, describe, getattr(tree, "is_rooted", None))
+    # Unless DendroPy was told to store the weights, each is still a comment.
+    comments = [text for text in tree.comments if tree is not root and text[:2].upper() == "&W"]
+    notes = [*comments, weight_note(getattr(tree, "weight", None))]
+    return write_linked(root, describe, getattr(tree, "is_rooted", None), notes)
 
 
 def _phyloxml_name(clade: Any) -> object:
@@ -59,13 +63,17 @@ def _biopython(tree: Any) -> str:
 
     if isinstance(tree.root, int):
         return _biopython_nexus(tree)
-    # PhyloXML must say whether a tree is rooted. Elsewhere "unrooted" is only Biopython's default.
+    notes = [weight_note(getattr(tree, "weight", None))]
+    return write_linked(tree.root, describe, _biopython_mark(tree), notes)
+
+
+def _biopython_mark(tree: Any) -> bool | None:
+    """Each class of tree has a default for `rooted`, and only the other value says anything."""
     rooted = getattr(tree, "rooted", None)
-    return write_linked(tree.root, describe, rooted or (False if _is_phylogeny(tree) else None))
-
-
-def _is_phylogeny(tree: Any) -> bool:
-    return hasattr(tree, "rerootable")
+    if hasattr(tree, "rerootable"):  # PhyloXML's trees are rooted by default.
+        return None if rooted else False
+    # So is the base class, which a consensus has. The classes of the other formats are not.
+    return True if rooted and not type(tree).__module__.endswith("BaseTree") else None
 
 
 def _biopython_nexus(tree: Any) -> str:
@@ -77,7 +85,7 @@ def _biopython_nexus(tree: Any) -> str:
         name = _unquoted(facts.taxon)
         return Node(node.succ, name, facts.branchlength, facts.support, [facts.comment])
 
-    return write_linked(tree.root, describe, tree.rooted or None)
+    return write_linked(tree.root, describe, tree.rooted or None, [weight_note(tree.weight)])
 
 
 def _ete(tree: Any) -> str:
@@ -119,9 +127,9 @@ def _treeswift(tree: Any) -> str:
         notes = [as_note(note.items()) if isinstance(note, dict) else note for note in notes]
         return Node(node.children, node.label, node.edge_length, notes=notes)
 
-    # TreeSwift calls a tree unrooted whenever its text has no [&R], so that is no mark.
-    rooted = getattr(tree, "is_rooted", None) or None
-    return write_linked(getattr(tree, "root", tree), describe, rooted)
+    # `is_rooted` is no mark: it is false for text without [&R], and true for each tree that
+    # TreeSwift makes, as with extract_tree.
+    return write_linked(getattr(tree, "root", tree), describe, None)
 
 
 def _skbio(tree: Any) -> str:
@@ -129,6 +137,68 @@ def _skbio(tree: Any) -> str:
         return Node(node.children, node.name, node.length, getattr(node, "support", None))
 
     return write_linked(tree, describe, None)
+
+
+def _cogent3(tree: Any) -> str:
+    def describe(node: Any) -> Node:
+        length = getattr(node, "length", None)
+        if not node.children:
+            return Node((), node.name, length)
+        params = dict(node.params)
+        support = params.pop("support", getattr(node, "support", None))
+        name = node.name if node.name_loaded else None
+        # Of the label 95/80 it makes a support and the name 95, or 95.2 if that name is taken.
+        if support is not None and (first := re.fullmatch(r"(\d+(?:\.\d+)?)(\.\d+)?", name or "")):
+            name, support = None, f"{first[1]}/{support}"
+        notes = [*(params.pop("other", None) or ()), as_note(params.items())]
+        return Node(node.children, name, length, support, notes)
+
+    return write_linked(tree, describe, None)
+
+
+def _toytree(tree: Any) -> str:
+    """Where the text had no length, toytree has 1.0. If it has no other, there were none."""
+    root = getattr(tree, "treenode", tree)
+    no_lengths = all(node.dist == 1 for node in root.traverse() if node is not root)
+
+    def describe(node: Any) -> Node:
+        length = None if no_lengths else node.dist
+        if not node.children:
+            return Node((), _unquoted(node.name), length)
+        features = [pair for pair in vars(node).items() if not pair[0].startswith("_")]
+        return Node(node.children, _unquoted(node.name), length, node.support, [as_note(features)])
+
+    return write_linked(root, describe, None)
+
+
+def _tskit(tree: Any) -> str:
+    """The taxa are the samples, named as in tskit's own Newick: n0, n1 and so on."""
+    if tree.index < 0:
+        raise InputError(
+            "this tree of tskit is cleared, as those of list(ts.trees()) are; give the tree "
+            "sequence itself"
+        )
+    if tree.num_roots != 1:
+        raise InputError(
+            f"tree {tree.index + 1} of the tree sequence has {tree.num_roots} roots, and not one; "
+            "its samples must coalesce"
+        )
+
+    def describe(node: int | Node) -> Node:
+        if isinstance(node, Node):
+            return node
+        children = [child for child in tree.children(node) if tree.num_samples(child)]
+        if not children:
+            return Node((), f"n{node}", tree.branch_length(node))
+        if tree.is_sample(node):  # A sampled ancestor is the sister of its descendants.
+            children = [Node((), f"n{node}", 0), Node(children, None, 0)]
+        return Node(children, None, tree.branch_length(node))
+
+    return write_linked(tree.root, describe, True)
+
+
+def _tskit_sequence(sequence: Any) -> str:
+    return "".join(map(_tskit, sequence.trees()))
 
 
 def _networkx(graph: Any) -> str:
@@ -175,6 +245,12 @@ _CONVERTERS: dict[tuple[str, str], Callable[[Any], str]] = {
     ("treeswift", "Tree"): _treeswift,
     ("treeswift", "Node"): _treeswift,
     ("skbio", "TreeNode"): _skbio,
+    ("cogent3", "PhyloNode"): _cogent3,
+    ("cogent3", "TreeNode"): _cogent3,
+    ("toytree", "ToyTree"): _toytree,
+    ("toytree", "Node"): _toytree,
+    ("tskit", "Tree"): _tskit,
+    ("tskit", "TreeSequence"): _tskit_sequence,
     ("networkx", "Graph"): _networkx,
 }
 

@@ -4,14 +4,15 @@ from collections.abc import Iterable
 
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
-from satphylo._native import Collection, Tree
-from satphylo._options.options import Settings, settle
+from satphylo._native import Tree
+from satphylo._options.options import Settings, has_burnin, settle
 from satphylo._options.quorum import STRICT, dissent_for
-from satphylo._reading.cautions import cautions
-from satphylo._reading.collect import Collector, Facts
+from satphylo._reading.cautions import cautions, own_consensus
+from satphylo._reading.collect import Collector
+from satphylo._reading.facts import Facts
 from satphylo._reading.rooting import decide_rooting
-from satphylo._reading.sources import find_sources
-from satphylo._trees.instance import Instance, Written, find_taxon, name_key
+from satphylo._reading.sources import Source, find_sources
+from satphylo._trees.instance import Instance, Rule
 
 
 def read_instance(
@@ -19,19 +20,21 @@ def read_instance(
     settings: Settings,
     references: Iterable[object] = (),
     as_written: bool = False,
+    by_old_rules: bool = False,
 ) -> Instance:
-    """Read the trees, and after them the references, which get no burn-in.
+    """Read the trees, and after them the references, which get no burn-in and no --trees.
 
     `as_written` keeps their lengths and supports, so that they can be written again.
+    `by_old_rules` reads them as certificates up to version 4 assume, without any `Rule`.
     """
     collector = Collector(settings, [], as_written)
-    instance, facts = read_with_facts(collector, trees, settings, references)
+    instance, facts = Reading(collector, settings, by_old_rules).read(trees, references)
     if instance.leaves is not None:
         from satphylo._reading.species import require_choice
 
         require_choice(instance.leaves)
     if as_written:
-        instance.written = Written(collector.collection, [tree.mark for tree in facts])
+        instance.written = collector.collection
     warnings = instance.warnings
     quorum = str(settings["quorum"])
     if quorum != STRICT:
@@ -43,56 +46,160 @@ def read_instance(
     return instance
 
 
-def read_with_facts(
-    collector: Collector, trees: Iterable[object], settings: Settings, references: Iterable[object]
-) -> tuple[Instance, list[Facts]]:
-    collection, warnings = collector.collection, collector.warnings
-    sources = find_sources(trees, warnings)
-    collector.read_all(sources)
-    n_trees = len(collection)
-    input_leaves = set(collection.names) if collector.allows_repeats else None
-    if references:
-        collector.read_all(find_sources(references, warnings), burn=False)
-    collector.warn_of_inner_names()
-    if not n_trees:
-        raise InputError(warnings[-1] + ", and none is left" if warnings else "no trees were given")
-    facts = collector.facts()
-    facts[n_trees:] = [tree._replace(is_reference=True) for tree in facts[n_trees:]]
-    collection.drop_unused_taxa()
-    rooted, reason = decide_rooting(facts, settings, warnings)
-    leaves, species_of = None, dict[str, str]()
-    if input_leaves is not None:
-        from satphylo._reading.species import merge_species
+class Reading:
+    """The steps from files to an instance. `_facts` has an entry for each tree that is left."""
 
-        as_rooted = rooted and settings["outgroup"] is None
-        facts, leaves, species_of = merge_species(
-            collection, facts, settings, as_rooted, input_leaves, warnings
-        )
-    names, may_clash = collection.names, collection.may_differ_by_case()
-    lengths = collection.written(0) if settings["branch_lengths"] else None
-    if lengths and all(length != length for length in lengths[1]):
-        warnings.append("--branch-lengths changes nothing: the first tree has no branch lengths")
-    outgroup = _outgroup(settings["outgroup"], names, collection, facts)
-    n_references = sum(tree.is_reference for tree in facts)
-    instance = Instance(
-        forest=collection.take_forest(rooted, settings["problem"] == "mast", outgroup),
-        names=names,
-        rooting_reason=reason,
-        origins=facts,
-    )
-    instance.warnings, instance.lengths, instance.n_references = warnings, lengths, n_references
-    instance.leaves, instance.species_of = leaves, species_of
-    instance.paths = [source.path or "-" for source in sources if source.text is None]
-    if settings["common_taxa"] and instance.overlapping:
-        instance = _on_common_taxa(instance)
-    warnings.extend(cautions(instance, facts, settings, may_clash))
-    return instance, facts
+    def __init__(
+        self, collector: Collector, settings: Settings, by_old_rules: bool = False
+    ) -> None:
+        self._collector, self._collection = collector, collector.collection
+        self._settings, self._warnings = settings, collector.warnings
+        self._by_old_rules = by_old_rules
+        self._rules: list[Rule] = []
+        self._facts: list[Facts] = []
+        self._is_weighted = False
+
+    def _follows(self, rule: Rule) -> bool:
+        """Note that the rule matters for these trees, and return whether it is to be followed."""
+        self._rules.append(rule)
+        return not self._by_old_rules
+
+    def read(
+        self, trees: Iterable[object], references: Iterable[object]
+    ) -> tuple[Instance, list[Facts]]:
+        collection, settings, warnings = self._collection, self._settings, self._warnings
+        sources = find_sources(trees, warnings)
+        n_input_names = self._collect(sources, find_sources(references, warnings))
+        input_leaves = set(collection.names[:n_input_names]) if n_input_names else None
+        self._choose_trees()
+        self._match_scales()
+        collection.drop_unused_taxa()
+        rooted, reason = decide_rooting(self._facts, settings, warnings)
+        leaves, species_of = None, dict[str, str]()
+        if input_leaves is not None:
+            from satphylo._reading.species import merge_species
+
+            self._facts, leaves, species_of, splits_differ = merge_species(
+                collection,
+                self._facts,
+                settings,
+                rooted=rooted,
+                input_leaves=input_leaves,
+                by_old_rules=self._by_old_rules,
+                warnings=warnings,
+            )
+            if splits_differ:
+                self._rules.append(Rule.SPLIT)
+        facts, may_clash = self._facts, collection.may_differ_by_case()
+        warnings.extend(own_consensus(collection, facts, rooted))
+        lengths = collection.written(0) if settings["branch_lengths"] else None
+        if lengths and all(length != length for length in lengths[1]):
+            warnings.append(
+                "--branch-lengths changes nothing: the first tree has no branch lengths"
+            )
+        forest = collection.take_forest(rooted, settings["problem"] == "mast")
+        instance = Instance(forest, collection.names, reason, facts)
+        instance.warnings, instance.lengths, instance.rules = warnings, lengths, self._rules
+        instance.leaves, instance.species_of = leaves, species_of
+        instance.paths = [source.path or "-" for source in sources if source.text is None]
+        instance.quotes_equals = collection.quotes_equals
+        self._complete(instance)
+        if settings["common_taxa"] and instance.overlapping:
+            instance = _on_common_taxa(instance)
+        warnings.extend(cautions(instance, facts, settings, may_clash))
+        return instance, facts
+
+    def _collect(self, sources: list[Source], references: list[Source]) -> int:
+        """Return how many of the names are leaves that need a species, if any do."""
+        collector, settings = self._collector, self._settings
+        collector.read_all(sources)
+        if not len(self._collection):
+            last = self._warnings[-1:]
+            raise InputError(f"{last[0]}, and none is left" if last else "no trees were given")
+        n_files = len(collector.files)
+        n_input_names = len(self._collection.names) if collector.allows_repeats else 0
+        collector.set_thresholds(settings["collapse_reference"], None)
+        collector.read_all(references)
+        for file in collector.files[n_files:]:
+            file.is_reference = True
+        collector.settle_names()
+        self._facts = collector.facts()
+        return n_input_names
+
+    def _choose_trees(self) -> None:
+        facts, settings, files = self._facts, self._settings, self._collector.files
+        chosen = list(range(len(facts)))
+        if has_burnin(settings) or settings["tree_numbers"] is not None:
+            from satphylo._reading.selection import choose_trees
+
+            has_runs = has_burnin(settings) and any(file.runs for file in files)
+            by_runs = has_runs and self._follows(Rule.RUNS)
+            chosen = choose_trees(facts, files, settings, by_runs)
+        if any(tree.weight for tree in facts) and not settings["ignore_tree_weights"]:
+            from satphylo._reading.tree_weights import weights_by_text, without_weightless
+
+            if self._by_old_rules:
+                self._rules.append(Rule.WEIGHTS)
+            elif set(weights_by_text([facts[index] for index in chosen]).values()) - {1}:
+                self._is_weighted = self._follows(Rule.WEIGHTS)
+                chosen = without_weightless(facts, chosen, self._warnings)
+        if len(chosen) < len(facts):
+            self._collection.keep_only(chosen)
+            self._facts = [facts[index] for index in chosen]
+        if not self._facts or self._facts[0].is_reference:
+            raise InputError("--skip-repeated leaves none of the chosen trees")
+
+    def _match_scales(self) -> None:
+        """The input trees have one threshold of support, and the references another."""
+        for flag, threshold, of_references in (
+            ("--collapse-support", self._settings["collapse_support"], False),
+            ("--collapse-reference", self._settings["collapse_reference"], True),
+        ):
+            if threshold is None:
+                continue
+            from satphylo._reading.support_scales import threshold_cautions, trees_to_rescale
+
+            trees = [tree for tree in self._facts if tree.is_reference == of_references]
+            if not trees:
+                self._warnings.append(f"{flag} changes nothing: there is no reference")
+                continue
+            rescaled = trees_to_rescale(trees, threshold)
+            if rescaled and not self._follows(Rule.SCALES):
+                rescaled = []
+            first = len(self._facts) - len(trees) if of_references else 0
+            for index in rescaled:
+                self._collection.rescale(first + index)
+            self._warnings.extend(threshold_cautions(trees, threshold, rescaled, flag))
+
+    def _complete(self, instance: Instance) -> None:
+        """Add the references, the runs, the trees' weights and the outgroup."""
+        facts, settings = self._facts, self._settings
+        inputs = [file for file in self._collector.files if not file.is_reference]
+        if len(inputs) < len(self._collector.files):
+            instance.n_references = sum(tree.is_reference for tree in facts)
+        if any(file.runs for file in inputs) and not self._by_old_rules:
+            instance.n_runs = sum(file.n_runs for file in inputs)
+        if self._is_weighted:
+            from satphylo._reading.tree_weights import read_tree_weights, weight_cautions
+
+            if weights := read_tree_weights(facts):
+                instance.tree_weights = weights
+                instance.forest = instance.forest.with_tree_weights(weights.for_kernels())
+                self._warnings.extend(weight_cautions(facts, has_burnin(settings)))
+        if settings["outgroup"] is not None:
+            from satphylo._reading.outgroup import root_on_outgroup
+
+            root_on_outgroup(instance, facts, settings["outgroup"], settings["input_encoding"])
 
 
 def at_quorum(instance: Instance, quorum: str) -> Instance:
-    forest = instance.forest.with_dissent(dissent_for(quorum, len(instance.forest)))
+    dissent = dissent_for(quorum, instance.total_weight)
+    weights = instance.tree_weights
+    forest = instance.forest.with_dissent(
+        weights.dissent_for_kernels(dissent) if weights else dissent
+    )
     instance = instance.with_trees(forest, instance.names)
-    instance.quorum = quorum
+    instance.quorum, instance.dissent = quorum, dissent
     return instance
 
 
@@ -103,6 +210,7 @@ def read_tree(
     warnings = [] if warnings is None else warnings
     collector = Collector(settle({"branch_lengths": True, "input_encoding": encoding}), warnings)
     collector.read_all(find_sources([source], warnings))
+    collector.settle_names()
     if len(facts := collector.facts()) != 1:
         raise InputError(
             f"{facts[0].file if facts else source}: expected one tree, not {len(facts)}"
@@ -110,17 +218,6 @@ def read_tree(
     collector.collection.drop_unused_taxa()
     tree, lengths = collector.collection.written(0)
     return tree, collector.collection.names, lengths
-
-
-def _outgroup(name: str | None, names: list[str], trees: Collection, facts: list[Facts]) -> int:
-    if name is None:
-        return -1
-    taxon = find_taxon(name, {name_key(known): i for i, known in enumerate(names)}, "--outgroup")
-    if (index := trees.first_without(taxon)) >= 0:
-        raise InputError(
-            f"{facts[index].file}: tree {facts[index].number}: the outgroup '{name}' is not in it"
-        )
-    return taxon
 
 
 def _on_common_taxa(instance: Instance) -> Instance:

@@ -16,6 +16,7 @@ _TREE_ENDINGS = {
     *("phb", "dnd", "tnt", "xml", "nexml", "phyloxml", "treelist"),
 }
 _LONGEST_PATH = 4096
+_DEEPEST = 4  # collections within collections; deeper ones are the nodes of an unknown kind of tree
 _PACKINGS = "gz", "bz2", "xz"
 _TREE_STARTS = ("RAxML_bestTree.", "RAxML_bootstrap.")
 
@@ -103,42 +104,51 @@ def _as_newick(item: object) -> str | None:
     return as_newick(item)
 
 
+def _sources_in(item: object, warnings: list[str], depth: int) -> Iterator[Source]:
+    """Text is named here by its kind alone, such as "string"."""
+    if isinstance(item, bytes) or (isinstance(item, str) and _looks_like_text(item)):
+        yield _text_source("string", item)
+    elif isinstance(item, Source):
+        yield item
+    elif isinstance(item, str | os.PathLike):
+        path = os.fsdecode(item)
+        if path == "-":
+            yield Source("standard input")
+        elif os.path.isdir(path):
+            for file in map(file_source, files_in(path, warnings)):
+                yield file._replace(folder=file_source(path).name)
+        else:
+            yield file_source(path)
+    elif (newick := _as_newick(item)) is not None:
+        yield _text_source("object", newick)
+    elif isinstance(item, io.IOBase):
+        yield _text_source("stream", item.read())
+    elif depth and type(item) in (list, tuple):
+        raise InputError("trees come one by one or in a flat list, not in nested lists")
+    elif isinstance(item, Iterable) and not isinstance(item, Mapping) and depth < _DEEPEST:
+        # Each part is read before the next is asked for, since tskit yields one object throughout.
+        found = [source for part in item for source in _sources_in(part, warnings, depth + 1)]
+        if not found:
+            raise InputError(
+                f"this {type(item).__name__} yields no tree: it is empty or used up, or is a tree "
+                "of a library that is not known here, which can be given as Newick text"
+            )
+        yield from found
+    else:
+        raise InputError(
+            f"expected a path, Newick text or a tree, not {type(item).__name__} {item!r:.40}"
+        )
+
+
+def _text_source(kind: str, text: str | bytes) -> Source:
+    return Source(kind, text=text.encode(errors="replace") if isinstance(text, str) else text)
+
+
 def find_sources(given: Iterable[object], warnings: list[str]) -> list[Source]:
     sources: list[Source] = []
-
-    def add_text(kind: str, text: str | bytes) -> None:
-        raw = text.encode(errors="replace") if isinstance(text, str) else text
-        sources.append(Source(f"{kind} {len(sources) + 1}", text=raw))
-
     for item in given:
-        if isinstance(item, bytes) or (isinstance(item, str) and _looks_like_text(item)):
-            add_text("string", item)
-        elif isinstance(item, Source):
-            sources.append(item)
-        elif isinstance(item, str | os.PathLike):
-            path = os.fsdecode(item)
-            if path == "-":
-                sources.append(Source("standard input"))
-            elif os.path.isdir(path):
-                files = map(file_source, files_in(path, warnings))
-                sources += [file._replace(folder=file_source(path).name) for file in files]
-            else:
-                sources.append(file_source(path))
-        elif (newick := _as_newick(item)) is not None:
-            add_text("object", newick)
-        elif isinstance(item, io.IOBase):
-            add_text("stream", item.read())
-        elif isinstance(item, Iterable) and not isinstance(item, Mapping):
-            inner = list(item)
-            if any(type(part) in (list, tuple) for part in inner):
-                raise InputError("trees come one by one or in a flat list, not in nested lists")
-            for source in find_sources(inner, warnings):
-                if source.text is None:
-                    sources.append(source)
-                else:
-                    add_text(source.name.split()[0], source.text)
-        else:
-            raise InputError(
-                f"expected a path, Newick text or a tree, not {type(item).__name__} {item!r:.40}"
-            )
+        for source in _sources_in(item, warnings, 0):
+            is_unnamed = source.text is not None and source is not item
+            name = f"{source.name} {len(sources) + 1}" if is_unnamed else source.name
+            sources.append(source._replace(name=name))
     return sources

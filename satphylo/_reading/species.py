@@ -8,27 +8,31 @@ from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count, some
 from satphylo._native import REPEAT_CHOICES, Collection
 from satphylo._options.options import Settings, choice_for_repeats
-from satphylo._reading.collect import Facts
+from satphylo._reading.facts import Facts
 from satphylo._reading.species_map import species_of
 from satphylo._results.records import LeafCounts
 from satphylo._trees.instance import name_key
 
 # The kernel's choices. To keep a species out of the answer, one leaf stays and is excluded.
 _CHOICES = {"drop": 0, "exclude": 1, None: 1, "skip": 2, "split": 3}
+_SPLIT_BY_LEAVES_LEFT = 4
 
 
 class Species(NamedTuple):
     facts: list[Facts]  # of the trees that are left
     counts: LeafCounts
     of_leaf: dict[str, str]
+    splits_differ: bool  # by the old rule and by DISCO's
 
 
 def merge_species(
     collection: Collection,
     facts: list[Facts],
     settings: Settings,
+    *,
     rooted: bool,
     input_leaves: Group[str],
+    by_old_rules: bool,
     warnings: list[str],
 ) -> Species:
     """Where the user has made no choice, a scattered species keeps its first leaf."""
@@ -39,8 +43,9 @@ def merge_species(
     spelling = list(first_spelling.values())
     numbers = {name: number for number, name in enumerate(spelling)}
     species = list(map(numbers.__getitem__, own_species))
-    sources, scattered, n_repeating, n_merged, n_left_out = collection.merge_species(
-        species, spelling, rooted, _CHOICES[choice]
+    is_old_split = choice == "split" and by_old_rules
+    sources, scattered, n_repeating, n_merged, n_left_out, splits_differ = collection.merge_species(
+        species, spelling, rooted, _SPLIT_BY_LEAVES_LEFT if is_old_split else _CHOICES[choice]
     )
     collection.drop_unused_taxa()
     n_parts = Counter(index for index, _ in sources)
@@ -67,7 +72,7 @@ def merge_species(
     if facts[-1].is_reference and not left[-1].is_reference:
         raise InputError(f"--repeated {choice} leaves no tree of --reference")
     warnings.extend(counts.losses())
-    return Species(left, counts, dict(zip(leaves, own_species, strict=True)))
+    return Species(left, counts, dict(zip(leaves, own_species, strict=True)), splits_differ)
 
 
 def require_choice(counts: LeafCounts) -> None:

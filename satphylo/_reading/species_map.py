@@ -5,44 +5,46 @@ import os
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import partial
-from typing import NamedTuple
 
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count, some
 from satphylo._options.options import FilePath, Settings
 from satphylo._reading.tables import lines_of, unquoted
-from satphylo._trees.instance import name_key
+from satphylo._trees.instance import name_key, with_plain_spaces
 
 _ROWS_TO_JUDGE = 2000  # the layout of a longer file
 _MOST_COLUMNS = 12  # that are tried as the leaves'
 _SPECIES_HEADING = re.compile(r"species|taxon|scientific.?name", re.IGNORECASE)
 _BLANKS = "", "NA", "N/A", "#N/A"  # as R and spreadsheets write them
-_COUNTED = re.compile(r"(\S+)\s+([0-9]{1,9})\s+(\S.*)")
+_COUNTED = re.compile(r"(.+?)\s+\W?([0-9]{1,9})\W?\s+(\S.*)")
 
 Line = tuple[str, str]  # its place and its text
-Pairs = Iterable[tuple[str, str]]  # of a leaf and its species
+Pairs = list[tuple[str, str]]  # of a leaf and its species
+Layout = Callable[[str], Pairs]
 
 
-class _Layout(NamedTuple):
-    read: Callable[[str], Pairs]
-    fault: Callable[[str], str] = lambda _: ""
+def _as_astral(leaves: Collection[str], needs_number: bool, line: str) -> Pairs:
+    """ASTRAL judges each line alone, as 'species:a,b' or 'species 2 a b', and ignores the count.
+
+    Where names hold colons or spaces, the line is read in the way that finds the most leaves.
+    """
+    text = line.strip('"')
+    splits = [text.partition(":"), text.rpartition(":")] if ":" in text else []
+    ways = [[(leaf, species) for leaf in rest.split(",")] for species, _, rest in splits if species]
+    if found := _COUNTED.fullmatch(line):
+        ways.append([(leaf, found[1]) for leaf in found[3].split()])
+    elif not needs_number:
+        ways.append([(leaf, line.split()[0]) for leaf in line.split()[2:]])
+    return max(ways, key=lambda pairs: len(list(_known_pairs(pairs, leaves))), default=[])
 
 
-def _after_colon(line: str) -> Pairs:
-    species, _, leaves = line.strip('"').rpartition(":")
-    return [(leaf, species) for leaf in leaves.split(",")] if species else []
-
-
-def _after_count(line: str) -> Pairs:
-    found = _COUNTED.fullmatch(line)
-    return [(leaf, found[1]) for leaf in found[3].split()] if found else []
-
-
-def _miscount(line: str) -> str:
-    found = _COUNTED.fullmatch(line)
-    if found is None or int(found[2]) == (n_leaves := len(found[3].split())):
-        return ""
-    return f"'{found[1]}' should have {count(int(found[2]), 'leaf')}, and has {n_leaves}"
+def _is_surely_astral(line: str, leaves: Collection[str]) -> bool:
+    """A table's row may have a number too, but it is not followed by just leaves or so many."""
+    if found := _COUNTED.fullmatch(line):
+        words = found[3].split()
+        if int(found[2]) == len(words) or all(name_key(word) in leaves for word in words):
+            return True
+    return ":" in line and any(_known_pairs(_as_astral(leaves, True, line), leaves))
 
 
 def _cells(line: str, mark: str) -> list[str]:
@@ -59,7 +61,7 @@ def _in_columns(mark: str, leaf: int, species: int, line: str) -> Pairs:
     return [(cells[leaf], "".join(cells[species : species + 1]))] if leaf < len(cells) else []
 
 
-def _column_layouts(lines: list[Line]) -> Iterator[_Layout]:
+def _column_layouts(lines: list[Line]) -> Iterator[Layout]:
     """The species stand under a heading that says so, or else after the leaves, or else before."""
     for mark in "\t;,| ":
         rows = [_cells(line, mark) for _, line in lines]
@@ -76,10 +78,12 @@ def _column_layouts(lines: list[Line]) -> Iterator[_Layout]:
         for leaf in range(width):
             others = [c for c in (*named, leaf + 1, leaf - 1) if c != leaf and c in filled]
             if others:
-                yield _Layout(partial(_in_columns, mark, leaf, others[0]))
+                yield partial(_in_columns, mark, leaf, others[0])
 
 
-def _known_pairs(pairs: Pairs, leaves: Collection[str]) -> Iterator[tuple[str, str]]:
+def _known_pairs(
+    pairs: Iterable[tuple[str, str]], leaves: Collection[str]
+) -> Iterator[tuple[str, str]]:
     for leaf, species in pairs:
         key = name_key(leaf.strip())
         key = key if key in leaves else name_key(unquoted(leaf.strip()))
@@ -87,18 +91,19 @@ def _known_pairs(pairs: Pairs, leaves: Collection[str]) -> Iterator[tuple[str, s
             yield key, unquoted(species.strip())
 
 
-def _best_layout(lines: list[Line], leaves: Collection[str]) -> tuple[_Layout, int]:
+def _best_layout(lines: list[Line], leaves: Collection[str]) -> tuple[Layout, int]:
     """Return the first of the layouts that finds the most leaves, and how many.
 
     Their species do not count, or a column with one blank would lose to a column of anything else.
     """
-    counted = _Layout(_after_count, _miscount)
-    n_counted = sum(bool(_after_count(line)) and not _miscount(line) for _, line in lines)
-    layouts = [counted] if 2 * n_counted >= len(lines) else []
-    layouts += [_Layout(_after_colon), *_column_layouts(lines)]
+    astral: Layout = partial(_as_astral, leaves, True)
+    columns = list(_column_layouts(lines))
+    is_astral = 2 * sum(_is_surely_astral(line, leaves) for _, line in lines) >= len(lines)
+    layouts = [astral, *columns] if is_astral else [*columns, astral]
+    layouts.append(partial(_as_astral, leaves, False))
 
-    def n_placed(layout: _Layout) -> int:
-        pairs = (pair for _, line in lines for pair in layout.read(line))
+    def n_placed(layout: Layout) -> int:
+        pairs = (pair for _, line in lines for pair in layout(line))
         return len(dict(_known_pairs(pairs, leaves)))
 
     return max(((layout, n_placed(layout)) for layout in layouts), key=lambda pair: pair[1])
@@ -119,9 +124,7 @@ def _rows_of_file(
             f"'{next(iter(leaves))}'; write 'leaf,species', 'species:a,b' or 'species 2 a b'"
         )
     for place, line in lines:
-        if fault := layout.fault(line):
-            raise InputError(f"{place}: {fault}")
-        for leaf, species in _known_pairs(layout.read(line), leaves):
+        for leaf, species in _known_pairs(layout(line), leaves):
             if species not in _BLANKS:
                 yield place, leaf, species
 
@@ -178,4 +181,4 @@ def species_of(
         raise InputError(
             f"{place}: no species for {count(len(missed), 'leaf')}: {some(missed, 20)}"
         )
-    return [species or leaf for leaf, species in pairs]
+    return [with_plain_spaces(species) if species else leaf for leaf, species in pairs]

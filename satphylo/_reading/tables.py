@@ -36,9 +36,13 @@ def lines_of(
             yield f"{source.name}: line {number}", line.strip()
 
 
-def cells_of(line: str, delimiter: str) -> list[str]:
+def _all_cells(line: str, delimiter: str) -> list[str]:
     row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip() for cell in row if cell.strip()]
+    return [cell.strip() for cell in row]
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    return [cell for cell in _all_cells(line, delimiter) if cell]
 
 
 def unquoted(name: str) -> str:
@@ -68,11 +72,61 @@ def _taxa_in(line: str, instance: Instance, place: str) -> list[int]:
     return [named_taxon(name, instance, place) for name in names]
 
 
+def _taxa_in_table(lines: list[tuple[str, str]], instance: Instance) -> list[int] | None:
+    """Read the column of taxa, if the first line has headings and one of them is for taxa.
+
+    RogueNaRok and Rogue write NA there for the step that drops nothing, and a set of taxa with
+    commas between. The table of `satphylo rogues` has every taxon, and marks the rogues.
+    """
+    for delimiter in "\t,; ":
+        headings = [cell.lower() for cell in _all_cells(lines[0][1], delimiter)]
+        columns = [at for at, cell in enumerate(headings) if cell in _HEADINGS - {"x"}]
+        if len(headings) > 1 and columns:
+            break
+    else:
+        return None
+    if any(known_taxon(cell, instance) is not None for cell in cells_of(lines[0][1], delimiter)):
+        return None
+    column = headings.index("taxon") if "taxon" in headings else columns[0]
+    rows = [(place, _all_cells(line, delimiter)) for place, line in lines[1:]]
+    # R writes no heading over the names of the rows.
+    skipped = 1 if all(len(cells) == len(headings) + 1 for _, cells in rows) else 0
+    taxa = []
+    for place, cells in rows:
+        row = dict(zip(headings, cells[skipped:], strict=False))
+        if (cell := row.get(headings[column])) is None:
+            raise InputError(f"{place}: this row has no cell under '{headings[column]}'")
+        is_blank = cell in ("", "NA", "<NA>") and known_taxon(cell, instance) is None
+        if not is_blank and row.get("is_rogue") != "0":
+            taxa += _taxa_in(cell, instance, place)
+    return taxa
+
+
+def _taxa_in_file(path: str, instance: Instance, option: str, encoding: str | None) -> list[int]:
+    lines = list(lines_of(path, encoding))
+    taxa = _taxa_in_table(lines, instance) if lines else []
+    if taxa is None:
+        first = lines[0][1]
+        is_heading = (
+            first.strip('",;\t').lower() in _HEADINGS and known_taxon(first, instance) is None
+        )
+        rows = lines[1:] if is_heading else lines
+        taxa = [taxon for place, line in rows for taxon in _taxa_in(line, instance, place)]
+    elif not lines:
+        instance.warnings.append(f"--{option}: {path} holds no names")
+    elif len(set(taxa)) == len(instance.names):
+        raise InputError(f"{path}: this table has a row for every taxon; keep those for --{option}")
+    return taxa
+
+
 def read_names(
     given: Names | None, instance: Instance, option: str, encoding: str | None
-) -> set[int]:
-    """Read names, lists of names, and files of them. A taxon's name wins over a file's."""
-    taxa: set[int] = set()
+) -> list[int]:
+    """Read names, lists of names, and files of them. A taxon's name wins over a file's.
+
+    Each taxon comes once, in the order in which they are named.
+    """
+    taxa: list[int] = []
     if given is None or (isinstance(given, str) and not given):
         return taxa
     try:
@@ -84,16 +138,8 @@ def read_names(
         is_file = (
             os.path.exists(text) and not os.path.isdir(text) and known_taxon(text, instance) is None
         )
-        if not isinstance(item, os.PathLike) and not is_file:
-            taxa.update(_taxa_in(" ".join(text.splitlines()), instance, f"--{option}"))
-            continue
-        lines = list(lines_of(text, encoding))
-        if not lines:
-            instance.warnings.append(f"--{option}: {text} holds no names")
-        for row, (place, line) in enumerate(lines):
-            is_heading = (
-                line.strip('",;\t').lower() in _HEADINGS and known_taxon(line, instance) is None
-            )
-            if row or not is_heading:
-                taxa.update(_taxa_in(line, instance, place))
-    return taxa
+        if isinstance(item, os.PathLike) or is_file:
+            taxa += _taxa_in_file(text, instance, option, encoding)
+        else:
+            taxa += _taxa_in(re.sub(r"[\r\n]+", " ", text.strip("\r\n")), instance, f"--{option}")
+    return list(dict.fromkeys(taxa))

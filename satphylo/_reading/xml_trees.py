@@ -13,7 +13,15 @@ from satphylo._reading.linked import Node, as_note, write_linked
 _MOST_NODES = 5_000_000  # in one tree, and as the depth of elements
 _IDLE_BYTES = 512 << 20
 _LONGEST_TAG = 16 << 20
-_SUPPORTS = ("posterior", "prob", "bootstrap", "support", "confidence")
+_SUPPORTS = (
+    "posterior",
+    "prob",
+    "bootstrap",
+    "support",
+    "confidence",
+    "support_value",
+    "cdao_0000214",
+)
 # Where PhyloXML may give a clade's name, the best first. Those of one rank count in file order.
 _NAME_RANKS = {
     ("clade", "name"): 0,
@@ -41,7 +49,7 @@ class _Clade:
     def describe(self) -> Node:
         support = "/".join(value for _, value in self.supports)
         notes = [as_note(self.supports)] if support else []
-        return Node(self.children, self.name, self.length, support, notes, self.is_taxon)
+        return Node(self.children, self.name, self.length, support or None, notes, self.is_taxon)
 
     def add_support(self, kind: str, value: str) -> None:
         self.supports = (*self.supports, (kind[:100], value[:100]))[:20]
@@ -208,10 +216,10 @@ class XmlTrees:
             child.parent, child.length = parent, attributes.get("length")
             parent.children.append(child)
             self._open[0] = child
-        elif tag == "meta":
+        if tag in ("meta", "edge"):  # Biopython makes the edge itself the annotation.
             kind = attributes.get("property", "").rpartition(":")[2].lower()
             counts = kind.endswith(_SUPPORTS) and not {"node", "edge"}.isdisjoint(self._path[:5])
-            self._kind = kind if counts else ""
+            self._kind = kind if counts and tag == "meta" else ""
             if counts and "content" in attributes:
                 self._open[0].add_support(kind, attributes["content"])
                 self._kind = ""

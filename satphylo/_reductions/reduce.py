@@ -8,7 +8,7 @@ from satphylo._methods.method import Reduction
 from satphylo._native import Forest, Stopped, Tree
 from satphylo._reductions.kernel import Kernel, Whole
 from satphylo._reductions.question import Outcome, Question
-from satphylo._reductions.scaling import can_hold
+from satphylo._trees.scaling import can_hold
 
 
 def _with_zeros_as_ties(question: Question) -> tuple[Sequence[int], int]:

@@ -13,4 +13,5 @@ class Reason:
     conflict: Conflict | None
     smallest: bool  # proven to have the fewest taxa; otherwise just minimal
     objecting: list[int]  # with these trees out of the way, the taxon fits
-    n_holding: int
+    n_holding: float  # the trees that hold the taxon or, if they have weights, their total
+    n_objecting: float = 0  # likewise

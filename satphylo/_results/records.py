@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from satphylo._messages.wording import count, some
+from satphylo._messages.wording import amount, count, some
+from satphylo._results.question import Asked
 from satphylo._results.summaries import Record, Row, as_lines, dissent_rule, heading, summary_of
 
 _MOST_SIDES_SHOWN, _MOST_NAMES_SHOWN = 6, 3
@@ -17,12 +18,15 @@ class Side:
     trees: list[int]
     example: str  # the file and number of the first of them
     names: list[str] = field(default_factory=list)  # of `trees`; empty if no input tree has one
+    weight: float | None = None  # of `trees`, if the input trees have weights
 
     def where(self) -> str:
         """Return the first of the trees, and how many others there are."""
         shown = self.names[:_MOST_NAMES_SHOWN] or [self.example]
         more = len(self.trees) - len(shown)
-        return ", ".join(shown) + (f" and {count(more, 'other')}" if more > 0 else "")
+        others = f" and {count(more, 'other')}" if more > 0 else ""
+        weight = "" if self.weight is None else f", of weight {amount(self.weight)}"
+        return ", ".join(shown) + others + weight
 
 
 @dataclass(frozen=True)
@@ -43,14 +47,17 @@ class Conflict:
 
 @dataclass(frozen=True)
 class Branch:
-    """The trees' votes on an inner branch. Below it are `size` taxa, from `first` to `last`."""
+    """The trees' votes on an inner branch. Below it are `size` taxa, from `first` to `last`.
+
+    If the trees have weights, the votes are totals of those.
+    """
 
     first: str
     last: str
     size: int
-    n_for: int
-    n_against: int
-    n_silent: int
+    n_for: float
+    n_against: float
+    n_silent: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,14 +115,16 @@ class Described(Record):
     rooting_reason: str
     warnings: list[str] = field(default_factory=list)
     quorum: float = 100
-    dissent: int = 0
+    dissent: float = 0
     leaves: LeafCounts | None = None
+    total_tree_weight: float | None = None
+    n_runs: int | None = None
 
     def _heading(self) -> list[Row]:
         return heading(self, self._quorum_rule())
 
     def _quorum_rule(self) -> str:
-        return dissent_rule(self.dissent)
+        return dissent_rule(self)
 
     def _lines(self, *rows: Row) -> str:
         return as_lines([*self._heading(), *rows])
@@ -150,9 +159,11 @@ class Verdict(Described):
     message: str
     tree: str | None = None
     conflict: Conflict | None = None
+    question: Asked | None = None
 
     def __bool__(self) -> bool:
         return bool(self.ok)
 
     def summary(self) -> str:
-        return self._lines(("verdict", self.message))
+        rows = [] if self.question is None else self.question.rows()
+        return self._lines(*rows, ("verdict", self.message))

@@ -7,7 +7,7 @@ solve, so the command line prints a solve's fields as they are.
 from collections.abc import Iterable
 from typing import Any
 
-from satphylo._messages.wording import count, some
+from satphylo._messages.wording import amount, count, some
 
 FORMAT_VERSION = 1
 MANY_TREES = 20  # the fewest of which a quorum of 95% lets one object
@@ -43,8 +43,14 @@ class Record:
         return self.summary()
 
 
-def dissent_rule(dissent: int) -> str:
-    return f"{count(dissent, 'tree')} may object to each branch"
+def some_trees(number: float, are_weighted: bool) -> str:
+    """Return '3 trees' or, if that number is their total weight, 'trees of weight 0.03'."""
+    return f"trees of weight {amount(number)}" if are_weighted else count(int(number), "tree")
+
+
+def dissent_rule(asked: Any) -> str:
+    trees = some_trees(asked.dissent, asked.total_tree_weight is not None)
+    return f"{trees} may object to each branch"
 
 
 def heading(asked: Any, quorum_rule: str) -> list[Row]:
@@ -54,6 +60,11 @@ def heading(asked: Any, quorum_rule: str) -> list[Row]:
         problem += f"; their taxa differ, so this is a supertree problem (s{asked.problem})"
     rooting = f"{'rooted' if asked.rooted else 'unrooted'}: {asked.rooting_reason}"
     rows: list[Row] = [("problem", problem), ("rooting", rooting)]
+    if asked.n_runs is not None:
+        rows.append(("runs", f"{asked.n_runs:,}, each with its own burn-in"))
+    if asked.total_tree_weight is not None:
+        total = amount(asked.total_tree_weight)
+        rows.append(("weights", f"the trees count by their weights, which total {total}"))
     if asked.leaves is not None:
         rows += asked.leaves.rows()
     if asked.quorum < 100:
@@ -67,7 +78,7 @@ def as_lines(rows: Iterable[Row]) -> str:
 
 def summary_of(answer: Any) -> str:
     """Return the summary for the fields of an `Answer`."""
-    rows = heading(answer, dissent_rule(answer.dissent))
+    rows = heading(answer, dissent_rule(answer))
     if answer.tree is not None:
         names = f": {some(answer.removed)}" if answer.removed else ""
         rows += [("kept", f"{answer.size:,}"), ("removed", f"{len(answer.removed):,}{names}")]
@@ -78,7 +89,8 @@ def summary_of(answer: Any) -> str:
     else:
         rows.append(("bound", f"{answer.upper_bound:,}"))
     rows += [("status", answer.status), ("method", f"{answer.method}, {answer.seconds:.2f} s")]
+    has_many = answer.n_trees >= MANY_TREES or answer.total_tree_weight is not None
     few_kept = answer.tree is not None and 2 * answer.size <= answer.n_taxa
-    if few_kept and answer.quorum == 100 and answer.n_trees >= MANY_TREES:
+    if few_kept and answer.quorum == 100 and has_many:
         rows.append(("hint", "one tree can veto a taxon; try --quorum 95%, or satphylo sweep"))
     return as_lines(rows)

@@ -1,15 +1,17 @@
 """The trees of one problem, with their names and where they came from."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from enum import Enum
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from satphylo._messages.errors import InputError
 from satphylo._native import Collection, Forest, Tree
 
 if TYPE_CHECKING:
     from satphylo._results.records import LeafCounts
+    from satphylo._trees.tree_weights import TreeWeights
 
 
 def name_key(name: str) -> str:
@@ -18,7 +20,12 @@ def name_key(name: str) -> str:
         return name.replace(" ", "_")
     from unicodedata import normalize
 
-    return normalize("NFC", name).replace(" ", "_").replace("\xa0", "_")
+    return with_plain_spaces(normalize("NFC", name)).replace(" ", "_")
+
+
+def with_plain_spaces(name: str) -> str:
+    """Spreadsheets and web pages put no-break spaces into names."""
+    return name.replace("\xa0", " ").replace("\u2007", " ").replace("\u202f", " ")
 
 
 def find_taxon(name: str, taxa: dict[str, int], place: str) -> int:
@@ -44,27 +51,43 @@ class Origin(Protocol):
     @property
     def title(self) -> str | None: ...
 
+    @property
+    def mark(self) -> bool | None:
+        """Whether its file marks it as rooted or as unrooted."""
 
-class Written(NamedTuple):
-    """The input trees with their lengths and supports, before any edge was contracted."""
+    @property
+    def two_children(self) -> bool: ...
 
-    trees: Collection
-    marks: list[bool | None]  # rooted, unrooted, or not marked
+
+class Rule(Enum):
+    """Rules of reading that came with version 5 of certificates. The value is the older rule."""
+
+    WEIGHTS = "each tree counts once, whatever its weight"
+    RUNS = "the burn-in is for each file, and not for each run"
+    SPLIT = "a family loses the half with fewer leaves left"
+    SCALES = "one threshold holds for supports on any scale"
 
 
 class Instance:
     # What the reader adds, if there is any.
     lengths: tuple[Tree, list[float]] | None = None  # the first tree as it was written
     n_references = 0  # The last trees may be references to compare the others with.
-    written: Written | None = None  # if they are to be written again
+    # If they are to be written again: the trees with their lengths and supports, none contracted.
+    written: Collection | None = None
     leaves: "LeafCounts | None" = None  # if leaves were merged into species
+    tree_weights: "TreeWeights | None" = None  # unless each tree counts once
+    n_runs: int | None = None  # if some file holds several
+    outgroup: Sequence[str] = ()
+    rules: Sequence[Rule] = ()  # those that matter for these trees
+    quotes_equals = True  # whether a name with an '=' is written in quotes
 
     def __init__(
         self, forest: Forest, names: list[str], rooting_reason: str, origins: Sequence[Origin]
     ) -> None:
         self.forest, self.names, self.origins = forest, names, origins
         self.rooting_reason = rooting_reason
-        self.quorum = "100"  # in percent, exactly; the forest has the dissent that follows from it
+        self.quorum = "100"  # in percent, exactly
+        self.dissent = 0  # what follows from it, in the units of `total_weight`
         self.warnings: list[str] = []
         self.paths: list[str] = []  # of the files read; "-" is standard input
         self.species_of: dict[str, str] = {}  # each leaf, if leaves were merged
@@ -88,6 +111,38 @@ class Instance:
     @property
     def problem(self) -> str:
         return "mast" if self.forest.agree else "mct"
+
+    @property
+    def total_weight(self) -> int:
+        """The number of trees or, if they have weights, the total of their exact units."""
+        return self.tree_weights.total if self.tree_weights else len(self.forest)
+
+    def weight_of(self, indices: Iterable[int]) -> int:
+        weights = self.tree_weights
+        return sum(weights.units[index] if weights else 1 for index in indices)
+
+    def shown_weight(self, units: int) -> float:
+        """Return a weight of trees as results give it. Without weights, that is their number."""
+        return self.tree_weights.shown(units) if self.tree_weights else units
+
+    def commonest_first(self, classes: list[int]) -> list[int]:
+        """Return the first tree of each class, by the weight of the class. Class -1 is left out."""
+        totals = Counter(classes)
+        if self.tree_weights:
+            totals = Counter()
+            for first, units in zip(classes, self.tree_weights.units, strict=True):
+                totals[first] += units
+        return [first for first, _ in totals.most_common() if first >= 0]
+
+    def weight_holding(self) -> list[int]:
+        """Return, for each taxon, the weight of the trees that hold it."""
+        if self.tree_weights is None:
+            return self.forest.occurrences()
+        held = [0] * self.forest.n_taxa
+        for index, units in enumerate(self.tree_weights.units):
+            for taxon in self.forest[index].taxa():
+                held[taxon] += units
+        return held
 
     @property
     def barred(self) -> set[int]:
@@ -120,8 +175,8 @@ class Instance:
     def named(self, taxa: list[int]) -> list[str]:
         return list(map(self.names.__getitem__, taxa))
 
-    def newick(self, tree: Tree) -> str:
-        return tree.newick(self.names, [])
+    def newick(self, tree: Tree, lengths: Sequence[float] = ()) -> str:
+        return tree.newick(self.names, lengths, self.quotes_equals)
 
     def shown(self, index: int, taxa: list[int]) -> str:
         """Return what one input tree says of a few taxa."""

@@ -8,9 +8,8 @@ from satphylo._writing.labels import inner_labels, with_inner_labels
 
 
 def _word(name: str) -> str:
-    plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9_.]*", name) and name.lower() not in (
-        "end",
-        "endblock",
+    plain = re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.#|]*", name) and not re.fullmatch(
+        r"[0-9.]+([eE][0-9]+)?|(?i:end|endblock)", name
     )
     return name if plain else "'" + name.replace("'", "''") + "'"
 

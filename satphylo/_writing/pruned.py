@@ -8,34 +8,77 @@ from satphylo._trees.instance import Instance
 from satphylo._writing.nexus import nexus_file
 
 
-def _comment(name: str | None) -> str:
-    """Few programs read a name before a Newick tree, but most pass over a comment."""
+def _name_comment(name: str | None) -> str:
     if name is None:
         return ""
     return "[&name=" + " ".join(name.replace("[", "(").replace("]", ")").split()) + "] "
 
 
+def _weight_comment(weight: str) -> str:
+    """More programs pass over a comment after the tree, where PHYLIP has it, than one before."""
+    if weight == "1":
+        return ""
+    return f"[{weight}]" if weight.startswith("0.") else f"[&W {weight}]"
+
+
+class _PrunedTrees:
+    def __init__(self, instance: Instance, kept: Sequence[str], by_number: bool) -> None:
+        assert instance.written is not None
+        self._instance = instance
+        self._keeps_roots = instance.forest.rooted and not instance.outgroup
+        labels = instance.written.names
+        number = {name: taxon for taxon, name in enumerate(labels)}
+        taxa = [number[name] for name in kept]
+        if by_number:
+            for place, taxon in enumerate(taxa, 1):
+                labels[taxon] = str(place)
+        self._trees = instance.written.pruned(taxa, labels, not self._keeps_roots)
+        self.left = [index for index, (text, _) in enumerate(self._trees) if text]
+        self.empty = [index for index, (text, _) in enumerate(self._trees) if not text]
+
+    def _hides_root(self, index: int) -> bool:
+        """Whether the tree was rooted and now has a polytomy there, so that it looks unrooted."""
+        origin = self._instance.origins[index]
+        was_rooted = self._keeps_roots and bool(origin.mark or origin.two_children)
+        return was_rooted and not self._trees[index][1]
+
+    def as_newick(self, index: int, with_name: bool) -> str:
+        """ETE and others refuse a comment before a tree, so it has one only where it must."""
+        instance, weights = self._instance, self._instance.tree_weights
+        name = _name_comment(instance.tree_names[index]) if with_name else ""
+        mark = ROOTING_MARKS[True] if self._hides_root(index) else ""
+        weight = _weight_comment(weights.text(index)) if weights else ""
+        return f"{name}{mark}{self._trees[index][0][:-1]}{weight};\n"
+
+    def as_nexus(self, index: int) -> tuple[str, str]:
+        """Return the tree's name and its text."""
+        instance, weights = self._instance, self._instance.tree_weights
+        mark = instance.origins[index].mark
+        if mark is not None or self._hides_root(index):
+            mark = self._keeps_roots
+        weight = f"[&W {weights.text(index)}] " if weights else ""
+        name = instance.tree_names[index] or f"tree{index + 1}"
+        return name, ROOTING_MARKS[mark] + weight + self._trees[index][0]
+
+
 def write_pruned(
-    instance: Instance, kept: Sequence[str], as_nexus: bool, warn: Callable[[str], None]
+    instance: Instance,
+    kept: Sequence[str],
+    *,
+    as_nexus: bool,
+    with_names: bool,
+    warn: Callable[[str], None],
 ) -> str:
-    assert instance.written is not None
-    trees, marks = instance.written
-    number = {name: taxon for taxon, name in enumerate(trees.names)}
-    taxa, labels = [number[name] for name in kept], trees.names
-    if as_nexus:
-        labels = [""] * len(labels)
-        for place, taxon in enumerate(taxa, 1):
-            labels[taxon] = str(place)
-    texts = trees.pruned(taxa, labels, not instance.forest.rooted)
-    if empty := [instance.title(index) for index, text in enumerate(texts) if not text]:
+    trees = _PrunedTrees(instance, kept, by_number=as_nexus)
+    if empty := list(map(instance.title, trees.empty)):
         warn(
             f"--pruned leaves out {count(len(empty), 'tree')} with no kept taxon: {some(empty, 4)}"
         )
-    rows = [
-        (index, instance.tree_names[index], ROOTING_MARKS[marks[index]] + text)
-        for index, text in enumerate(texts)
-        if text
-    ]
     if as_nexus:
-        return nexus_file(kept, [(name or f"tree{index + 1}", text) for index, name, text in rows])
-    return "".join(f"{_comment(name)}{text}\n" for _, name, text in rows)
+        return nexus_file(kept, list(map(trees.as_nexus, trees.left)))
+    if instance.tree_weights:
+        warn(
+            "--pruned gives each tree's weight in a comment, which ETE refuses and most programs "
+            "ignore; more of them heed it in NEXUS"
+        )
+    return "".join(trees.as_newick(index, with_names) for index in trees.left)

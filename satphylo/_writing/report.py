@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import NamedTuple
 
-from satphylo._messages.wording import count
+from satphylo._messages.wording import amount, count
 from satphylo._native import Tree
 from satphylo._reading.read import read_tree
 from satphylo._results.ranking import Stability
@@ -74,8 +74,9 @@ def _reasons(reasons: Sequence[Reason], result: Answer) -> Iterator[str]:
         if len(sides) > _MOST_SIDES:
             pictures.append(f"and {count(len(sides) - _MOST_SIDES, 'more shape')}")
         yield (
-            f"<tr><td>{escape(reason.taxon)}</td><td>{len(reason.objecting)} of {reason.n_holding}"
-            f"</td><td>{''.join(pictures) or 'none'}</td></tr>"
+            f"<tr><td>{escape(reason.taxon)}</td>"
+            f"<td>{amount(reason.n_objecting)} of {amount(reason.n_holding)}</td>"
+            f"<td>{''.join(pictures) or 'none'}</td></tr>"
         )
     yield "</table>"
     if missing := len(result.removed) - len(reasons):
@@ -95,7 +96,7 @@ def _ranking(ranking: Sequence[Stability], kept: set[str]) -> Iterator[str]:
         cells = (
             "✕ " * row.is_rogue + escape(row.taxon),
             "none" if row.score is None else f"{row.score:.2f}",
-            f"{row.n_agreeing:,} of {row.n_voting:,}",
+            f"{amount(row.n_agreeing)} of {amount(row.n_voting)}",
             "kept" if row.taxon in kept else "removed",
             f'<div class="bar" style="width: {(row.score or 0) / highest:.1%}"></div>',
         )
@@ -121,7 +122,7 @@ def _votes(branches: Sequence[Branch]) -> Iterator[str]:
     yield "<th>silent</th></tr></thead>"
     for branch in sorted(branches, key=lambda branch: -branch.n_against)[:MOST_DRAWN]:
         taxa = f"{branch.size:,}, from {escape(branch.first)} to {escape(branch.last)}"
-        cells = taxa, branch.n_for, branch.n_against, branch.n_silent
+        cells = taxa, *map(amount, (branch.n_for, branch.n_against, branch.n_silent))
         yield "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
     yield "</table>"
 

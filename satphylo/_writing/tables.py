@@ -10,12 +10,12 @@ _FORMULA = re.compile(r"\s*[=+@-]")
 
 def as_text(name: str) -> str:
     """An apostrophe keeps a spreadsheet from running the name. The readers of lists take it off."""
-    name = re.sub(r"[\t\r\n]", " ", name)
+    name = re.sub(r"[\r\n]", " ", name)
     return "'" + name if _FORMULA.match(name) else name
 
 
 def write_table(rows: Iterable[Iterable[object]]) -> str:
-    """Return tab-separated text. A cell with a comma or semicolon is quoted, lest it be split."""
+    """Return tab-separated text. A cell with any usual separator is quoted, lest it be split."""
     text = io.StringIO()
     quote_all = csv.writer(text, delimiter="\t", quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     plain = csv.writer(text, delimiter="\t", lineterminator="\n")

@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import count
 
 from satphylo._messages.errors import InputError
@@ -40,6 +41,36 @@ class Export:
         clauses = ClauseEncoder(fresh.__next__).new_clauses(self.model)
         clauses += [[taxon + 1] for taxon in self.keep] + [[-taxon - 1] for taxon in self.exclude]
         return clauses, next(fresh) - 1
+
+
+# The most that the weights may total in a format. Solvers read WCNF and GraphML into 64 bits, in
+# which the weight of a hard clause must fit too, and LP into floats. OPB itself sets no limit.
+_LARGEST_TOTAL = {"wcnf": 2**62 - 1, "graphml": 2**63 - 1, "lp": 2**53, "opb": 2**63 - 1}
+
+
+def with_weights_that_fit(export: Export, kind: str) -> tuple[Export, str | None]:
+    """Return the model to write in this format, and a warning if its weights are too large."""
+    weights = export.model.weights
+    if sum(weights) <= _LARGEST_TOTAL.get(kind, sum(weights)):
+        return export, None
+    if kind in ("lp", "opb"):
+        return export, (
+            f"--weights: as whole numbers they total {len(str(sum(weights)))} digits, more than "
+            f"most solvers of {kind.upper()} hold exactly; give fewer digits"
+        )
+    step = 10 ** len(str(sum(weights) // (_LARGEST_TOTAL[kind] - len(weights))))
+    rounded = [max((weight + step // 2) // step, 1) if weight else 0 for weight in weights]
+    unit = Fraction(export.unit[0] * step, export.unit[1])
+    export = replace(
+        export,
+        model=replace(export.model, weights=rounded),
+        kind=f"{export.kind}; its weights are rounded",
+        unit=unit.as_integer_ratio(),
+    )
+    return export, (
+        f"--weights: as whole numbers they pass the 63 bits of {kind.upper()}, so they are rounded "
+        f"to multiples of {float(unit):.3g}, which may decide a near tie otherwise"
+    )
 
 
 def _numbers(*values: object) -> str:
@@ -131,6 +162,13 @@ def _graphml(export: Export, _: str) -> Iterator[str]:
 
     graph = incidence_graph(export.model, export.names)
     graph.graph.update(format_version=1, problem=export.title, model=export.kind)
+    for status, taxa in (("keep", export.keep), ("exclude", export.exclude)):
+        for taxon in taxa:
+            graph.nodes[f"t{taxon + 1}"][status] = True
+    if export.budget is not None:
+        graph.graph["max_removed"] = export.budget
+    if export.unit != (1, 1):
+        graph.graph["weight_unit"] = f"{export.unit[0]}/{export.unit[1]}"
     yield from nx.generate_graphml(graph)
 
 

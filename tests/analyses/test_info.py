@@ -28,7 +28,7 @@ def test_the_counts():
         (("", ""), None, None),
         ((0.5, 1), "0-1", "--collapse-support 0.7 --problem mct"),
         ((95, 40), "0-100", "--collapse-support 70 --problem mct"),
-        ((0.9, 90), "mixed", None),
+        ((0.9, 90), "mixed", "--collapse-support 70% --problem mct"),
         (("80/90", "70/99"), "0-100", "--support-field 1"),
     ],
 )

@@ -56,7 +56,7 @@ def test_they_keep_their_names_supports_and_rooting(name, tmp_path):
     study, pruned = INSTANCES / "study", tmp_path / name
     options = {"collapse_support": 70, "problem": "mct", "quorum": 90}
     mapping = {"map": study / "samples.csv", "repeated": "drop"}
-    result = solve(study / "genes", **mapping, **options, pruned=pruned)
+    result = solve(study / "genes", **mapping, **options, pruned=pruned, pruned_names=True)
     verdict = check(pruned, **options)
     assert (verdict.ok, verdict.rooted, verdict.n_taxa) == (True, False, result.size)
     assert not check(pruned, quorum=90)
@@ -65,7 +65,7 @@ def test_they_keep_their_names_supports_and_rooting(name, tmp_path):
 
 @pytest.mark.parametrize("name", ["pruned.nwk", "pruned.nex"])
 def test_odd_names_of_trees_and_taxa(name, tmp_path):
-    solve("'it''s (1); x' (('1',end),'a b',c);", pruned=tmp_path / name)
+    solve("'it''s (1); x' (('1',end),'a b',c);", pruned=tmp_path / name, pruned_names=True)
     assert matrix(tmp_path / name).row_names == ["it's (1); x"]
     assert solve(tmp_path / name).kept == ["1", "end", "a b", "c"]
 
@@ -73,9 +73,60 @@ def test_odd_names_of_trees_and_taxa(name, tmp_path):
 def test_a_path_gets_its_total_length_and_best_support(tmp_path):
     pruned = tmp_path / "pruned.nwk"
     solve("[&R] ((((a:1,b:1)60:1,x:1)80:2,c:1)50:1,y:9);", exclude="x,y", pruned=pruned)
-    assert pruned.read_text() == "[&R] ((a:1,b:1)80:3,c:1);\n"
+    assert pruned.read_text() == "((a:1,b:1)80:3,c:1);\n"
     solve("((a:1,b:2)70:3,x:1,(c:1,d:1)90:4);", exclude="x", pruned=pruned)
     assert pruned.read_text() == "(a:1,b:2,(c:1,d:1)90:7);\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "newick", "in_nexus"),
+    [
+        ("[&R] ((a,b),(c,x));", {}, "((a,b),c);", "[&R] (("),
+        ("[&U] ((a,b),(c,(d,x)));", {}, "(a,b,(c,d));", "[&U] (1"),
+        ("COI (a,b,(c,x));", {}, "(a,b,c);", "COI = (1"),
+        ("((a,b,c),x);", {}, "[&R] (a,b,c);", "[&R] (1"),
+        ("[&R] (a,b,(c,x));", {"unrooted": True}, "(a,b,c);", "[&U] (1"),
+        ("((a,b),(c,d),x);", {"outgroup": "a"}, "(a,b,(c,d));", "= (1"),
+    ],
+)
+def test_newick_has_a_comment_only_where_the_shape_would_mislead(
+    text, options, newick, in_nexus, tmp_path
+):
+    for name in ("out.nwk", "out.nex"):
+        result = solve(text, **options, exclude="x", pruned=tmp_path / name)
+        assert check(tmp_path / name).rooted == (result.rooted and "outgroup" not in options)
+    assert (tmp_path / "out.nwk").read_text() == newick + "\n"
+    assert in_nexus in (tmp_path / "out.nex").read_text()
+
+
+def test_other_libraries_read_them(tmp_path):
+    genes = tmp_path / "genes.nex"
+    genes.write_text(
+        "#NEXUS\nbegin trees; tree COI = [&U] (('12_5#1':1,b:1)90:1,(c:1,d:1):1); end;"
+    )
+    solve(genes, pruned=tmp_path / "out.nwk")
+    text = (tmp_path / "out.nwk").read_text()
+    assert text == "(12_5#1:1,b:1,(c:1,d:1)90:2);\n"
+    assert pytest.importorskip("ete3").Tree(text).get_leaf_names() == ["12_5#1", "b", "c", "d"]
+
+
+@pytest.mark.parametrize(
+    ("name", "written"),
+    [
+        ("12_5#1", "12_5#1"),
+        ("'12_5#1'", "12_5#1"),
+        ("lane=3", "lane=3"),
+        ("'lane=3'", "'lane=3'"),  # DendroPy cannot read it bare.
+        ("'#H1'", "'#H1'"),
+        ("'a#0.5'", "'a#0.5'"),
+        ("'a #1'", "'a #1'"),
+        ("[Mus]_x", "'[Mus]_x'"),
+    ],
+)
+def test_a_name_has_quotes_only_where_it_needs_them(name, written, tmp_path):
+    result = solve(f"(({name},b),c);", pruned=tmp_path / "out.nwk")
+    assert result.tree + "\n" == (tmp_path / "out.nwk").read_text() == f"(({written},b),c);\n"
+    assert solve(result.tree).kept == solve(result.nexus()).kept == result.kept
 
 
 def test_what_cannot_be_written_is_reported(tmp_path):

@@ -1,8 +1,11 @@
 // A libFuzzer target for the tree reader. docs/development.md gives the commands.
 #include <cstdlib>
 
+#include "reading/branch_marks.h"
+#include "reading/own_consensus.h"
 #include "reading/parser.h"
 #include "trees/newick.h"
+#include "trees/outgroup.h"
 
 using namespace satphylo;
 
@@ -10,8 +13,8 @@ namespace {
 
 ReadOptions options_from(std::uint8_t bits) {
   ReadOptions options;
-  if (bits & 1) options.collapse_support = 50;
-  if (bits & 2) options.collapse_length = 0.5;
+  if (bits & 1) options.collapse = {50, 0.5, {}};
+  if (bits & 2) options.collapse.length = 0.5;
   if (bits & 4) options.support = {2, bits & 1 ? "prob" : ""};
   options.keep_lengths = bits & 8;
   options.keep_supports = bits & 128;
@@ -35,6 +38,11 @@ std::pair<bool, std::string> read_in_chunks(std::string_view text, std::size_t c
   for (const Note& note : report.notes)
     told += note.text + std::to_string(note.place.line) + ":" + std::to_string(note.place.column);
   for (const InnerName& inner : collection.inner_names_of_taxa()) told += inner.name;
+  for (int run : report.runs) told += "run " + std::to_string(run);
+  if (report.n_gaps)
+    told += "gaps " + std::to_string(report.n_gaps) + ":" + std::to_string(report.first_gap);
+  for (const StoredTree& stored : collection.trees) told += stored.weight;
+  for (const std::string& name : remove_branch_marks(collection)) told += name;
   return {report.error.empty(), told};
 }
 
@@ -42,9 +50,12 @@ std::vector<std::string> written(Collection& collection, bool rooted) {
   collection.drop_unused_taxa();
   std::vector<std::string> texts;
   Poll poll;
-  for (const Tree& tree : collection.take_forest(rooted, true, -1, poll).trees)
-    texts.push_back(write_newick(
-        tree, [&](int taxon) { return std::string_view(collection.names[taxon]); }, {}));
+  find_own_consensus(collection, 0, collection.trees.size(), rooted);
+  if (!collection.trees.empty()) collection.rescale(0);
+  Forest forest = collection.take_forest(rooted, true, poll);
+  if (!rooted) root_on_outgroup(forest, range(forest.n_taxa / 2), poll);
+  auto name_of = [&](int taxon) { return std::string_view(collection.names[taxon]); };
+  for (const Tree& tree : forest.trees) texts.push_back(write_newick(tree, name_of, {}, {}, false));
   return texts;
 }
 

@@ -32,6 +32,9 @@ def random_forest(random):
             forest.renumber(some),
             forest.select([]),
             forest.with_dissent(1),
+            forest.with_tree_weights([random.choice([0, 1, 2**55]) for _ in forest]).with_dissent(
+                1
+            ),
             forest.renumber(some).with_dissent(2),
         ]
     )
@@ -69,6 +72,7 @@ def random_argument(random, kind, forest):
 def call_at_random(random, function, forest):
     signature = function.__doc__.splitlines()[0]
     kinds = [part.split(", /")[0].split(") ->")[0] for part in signature.split(": ")[1:]]
+    kinds = [kind.partition(" = ")[0] for kind in kinds]
     arguments = [
         random_argument(random, kind.rpartition(", arg")[0] or kind, forest) for kind in kinds
     ]

@@ -58,9 +58,9 @@ def test_what_is_ambiguous_or_out_of_range_is_refused(quorum):
 
 
 def test_a_quorum_that_lets_no_tree_object_gets_a_warning():
-    assert solve(VOTED, quorum=95, unrooted=True).warnings == [
+    assert solve(VOTED, quorum=95, unrooted=True).warnings[-1] == (
         "--quorum changes nothing: it lets none of the 10 trees object"
-    ]
+    )
 
 
 def test_a_strict_answer_with_few_taxa_points_to_the_quorum():

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -49,9 +50,20 @@ def from_dendropy(text):
     return dendropy.Tree.get(data=text, schema="newick")
 
 
-every_library = pytest.mark.parametrize(
-    "load", [from_dendropy, from_biopython, from_ete, from_treeswift, from_skbio]
-)
+def from_cogent3(text):
+    import cogent3
+
+    return cogent3.make_tree(text)
+
+
+def from_toytree(text):
+    import toytree
+
+    return toytree.tree(text)
+
+
+LIBRARIES = [from_dendropy, from_biopython, from_ete, from_treeswift, from_skbio, from_cogent3]
+every_library = pytest.mark.parametrize("load", [*LIBRARIES, from_toytree])
 
 
 @every_library
@@ -65,6 +77,8 @@ def test_a_tree_object_reads_like_its_text(load):
     "text", ["(((a,b),c),(d,e));", "(((a:2,b)1:0.5,c),(d,e)90);", "(((a:1,b:1)0.2:1,c:1):3,d:2);"]
 )
 def test_a_library_adds_no_supports_or_lengths_of_its_own(load, text):
+    if load is from_toytree and ":" in text:  # Its own lengths then cannot be told from the others.
+        text = re.sub(r"([(,]\w|\)\d*)(?=[,)])", r"\1:4", text)
     for options in ({"collapse_support": 70}, {"collapse_length": 1}, {"branch_lengths": True}):
         assert check(load(text), **options).tree == check(text, **options).tree
 
@@ -176,6 +190,105 @@ def test_collections_of_trees():
         io.StringIO(text),
     ):
         assert solve(trees).removed == ["x"]
+
+
+def test_cogent3s_halves_of_a_label():
+    tree = from_cogent3("(((a,b)10/99,c)10/20,d);")
+    assert check(tree, collapse_support=50).tree == "((a,b),c,d);"
+    assert check(tree, collapse_support=50, support_field=1).tree == "(a,b,c,d);"
+
+
+def test_toytrees_collection():
+    import toytree
+
+    assert solve(toytree.mtree(TREES)).removed == ["x"]
+
+
+def tree_sequence(*parents):
+    """Each dict gives the parents in one tree. Nodes 0 to 4 are samples, and 4 is an old one."""
+    import tskit
+
+    tables = tskit.TableCollection(len(parents))
+    for node in range(9):
+        tables.nodes.add_row(flags=int(node < 5), time=max(node - 3, 0))
+    for place, parent in enumerate(parents):
+        for child, above in parent.items():
+            tables.edges.add_row(place, place + 1, above, child)
+    tables.sort()
+    return tables.tree_sequence()
+
+
+def test_tskits_trees():
+    one = {0: 5, 1: 5, 2: 6, 5: 6, 3: 4, 4: 8, 6: 8}
+    sequence = tree_sequence(one, one | {1: 6, 2: 5, 7: 8})  # No sample descends from node 7.
+    assert check(sequence.first()).tree == "((n4,n3),(n2,(n0,n1)));"
+    for trees in (sequence, sequence.trees(), sequence.aslist()):
+        result = solve(trees)
+        assert (result.n_trees, result.n_taxa, result.size, result.rooted) == (2, 5, 4, True)
+    with pytest.raises(InputError, match="is cleared"):
+        solve(list(sequence.trees()))
+    with pytest.raises(InputError, match="tree 1 of the tree sequence has 4 roots"):
+        solve(tree_sequence({0: 5, 1: 5}))
+
+
+class UnknownTree:
+    def __init__(self, *children):
+        self.children = children
+
+    def __iter__(self):
+        return iter(self.children)
+
+
+def test_an_object_that_yields_no_tree_is_refused():
+    deep = UnknownTree()
+    for _ in range(5000):
+        deep = UnknownTree(deep, UnknownTree())
+    for item in (
+        UnknownTree(UnknownTree(), UnknownTree()),
+        iter(()),
+        [],
+        dendropy.TreeList(),
+        deep,
+    ):
+        with pytest.raises(InputError, match=r"yields no tree|not UnknownTree"):
+            solve(TREES, item)
+
+
+def test_a_librarys_default_is_no_mark_of_rooting():
+    """These are one unrooted tree, and as rooted ones they would conflict."""
+    from Bio.Phylo import Consensus
+
+    texts = ["(a:1,b:1,(c:1,(d:1,e:1):1):1);", "(d:1,e:1,(c:1,(a:1,b:1):1):1);"]
+    extracted = [from_treeswift(text).extract_tree_with(set("abcde")) for text in texts]
+    summaries = [Consensus.strict_consensus([from_biopython(text)] * 2) for text in texts]
+    assert all(tree.is_rooted for tree in extracted) and all(tree.rooted for tree in summaries)
+    for trees in (extracted, summaries, [tree.as_phyloxml() for tree in summaries]):
+        result = solve(trees)
+        assert (result.rooted, result.size, result.warnings) == (False, 5, [])
+
+
+def test_a_librarys_weights():
+    text = "#NEXUS\nbegin trees; tree a = [&W 0.75] ((a,b),c); tree b = [&W 0.25] ((a,c),b); end;"
+    for trees in (
+        dendropy.TreeList.get(data=text, schema="nexus"),
+        dendropy.TreeList.get(data=text, schema="nexus", store_tree_weights=True),
+        Phylo.parse(io.StringIO(text), "nexus"),
+        Nexus.Nexus(text).trees,
+        Phylo.parse(io.StringIO("((a,b)90,c)[0.75];\n((a,c)80,b)[0.25];"), "newick"),
+    ):
+        result = solve(trees, quorum=75)
+        assert (result.size, result.total_tree_weight, result.dissent) == (3, 1, 0.25)
+    thirds = dendropy.TreeList.get(
+        data="[&W 1/3] (a,b);" * 3, schema="newick", store_tree_weights=True
+    )
+    assert solve(thirds).total_tree_weight == 1
+    assert solve(from_biopython("((a,b),c)100;")).total_tree_weight is None
+
+
+def test_biopythons_nexml_has_its_supports_on_the_edges():
+    saved = io.StringIO()
+    Phylo.write(from_biopython("((a:1,b:1)90:1,(c:1,d:1)20:1,e:1);"), saved, "nexml")
+    assert check(saved.getvalue(), collapse_support=50).tree == "((a,b),c,d,e);"
 
 
 def test_networkx_graphs():

@@ -29,6 +29,12 @@ FORMS = {
     "a row twice": rows("{leaf},{species}") + "a1,A_a\n",
     "ASTRAL": "A a:a1,a2\nB:b1\nC : c1\nD:d1, d2\nE:é_1\n",
     "ASTRAL with counts": "A_a 2 a1 a2\nB 1 b1\nC\t1\tc1\nD 1 d1\nE 1 é_1\n",
+    "ASTRAL's forms mixed": "A_a 2 a1 a2\nB:b1\nC 1 c1\nD:d1,d2\nE:é_1\n",
+    "ASTRAL with wrong counts": "A_a 1 a1 a2\nB 7 b1\nC 0 c1\nD 2 d1\nE 9 é_1\n",
+    "ASTRAL with counts from R": "A_a [1] a1 a2\nB [1] b1\nC [1] c1\nD [1] d1\nE [1] é_1\n",
+    "ASTRAL with no counts": "A_a n a1 a2\nB n b1\nC n c1\nD n d1\nE n é_1\n",
+    "no-break spaces": rows("{leaf}\t{species}").replace("A a", "A\xa0a"),
+    "no-break spaces with counts": "A\xa0a 2 a1 a2\nB 1 b1\nC 1 c1\nD 1 d1\nE 1 é_1\n",
 }
 
 
@@ -41,6 +47,11 @@ def test_every_form_gives_the_same_species(form, encoding, tmp_path):
     assert sorted(name.replace("_", " ") for name in result.kept) == SPECIES
     assert (result.leaves.n_names, result.leaves.n_merged) == (6, 1)
     assert ["Windows-1252" in text for text in result.warnings] == [True] * (encoding == "cp1252")
+
+
+def test_a_count_in_brackets_is_no_species(tmp_path):
+    (tmp_path / "map").write_text("A [1] a1\nB [1] b1\nC [1] c1\n")
+    assert solve("((a1,b1),c1);", map=tmp_path / "map").kept == ["A", "B", "C"]
 
 
 def test_a_mapping_and_a_pattern():
@@ -66,7 +77,7 @@ def test_a_mapping_and_a_pattern():
             "line 7: the leaf 'b1' is given both 'B' and 'C'",
         ),
         (FORMS["ASTRAL"] + "F:b1,d1", "two species are also given to 'd1'"),
-        (FORMS["ASTRAL with counts"].replace("B 1", "B 2"), "line 2: 'B' should have 2 leaves"),
+        (FORMS["ASTRAL with counts"].replace("B 1 b1", "B 1"), "no species for 1 leaf: 'b1'"),
         ("a1\na2\n", "no row gives a species to a leaf of the trees, such as 'a1'"),
         ("\n\n", "the map is empty"),
         ("PK\x03\x04", "this is a zip archive or a workbook"),
@@ -130,7 +141,7 @@ def test_a_certificate_holds_its_map(repeated, cli, tmp_path):
     trees = TREES + "((a1,b1),(a2,c1),(d1,é_1));(a2,(b1,d1),(c1,é_1));"
     proof = tmp_path / "proof.json"
     result = solve(trees, map=MAP, repeated=repeated, certificate=proof)
-    assert '"format_version":4' in proof.read_text()
+    assert f'"format_version":{5 if repeated == "split" else 4}' in proof.read_text()
     assert verify(result, trees, certificate=proof).message.endswith("the answer is optimal")
     proof.write_text(proof.read_text().replace('"b1":"B"', '"b1":"F"'))
     assert not verify(None, trees, certificate=proof)

@@ -72,6 +72,11 @@ def test_burnin_is_for_each_file(burnin, left):
         ("((a,b),c);", {"collapse_support": 70}, "have no supports"),
         ("((a,b),c);", {"collapse_length": 0}, "have no branch lengths"),
         ("((a,b)1/2,c);", {"collapse_support": 2}, "--support-field chooses"),
+        (
+            "[&R](a,b,(c,d));",
+            {},
+            "more than two children; FigTree marks unrooted trees so, and --unrooted",
+        ),
         ("((a,b),c);(a,b,c);", {}, "a mix of rooted and unrooted"),
         ("((a,b),c);((a,a),c);((b,b),c);", {"skip_repeated": True}, "skipped 2 trees"),
         ("((a,b),c);((a,x),y);", {}, "2 groups that share fewer than 2 taxa"),

@@ -55,7 +55,7 @@ def all_that_is_read(chunks, options, threads=1):
     trees = collection.pruned(range(len(names)), names, False)
     place = report.tree, report.line, report.column
     facts = repr(collection.facts())
-    nodes = report.error or pickle.dumps(collection.take_forest(True, True, -1))
+    nodes = report.error or pickle.dumps(collection.take_forest(True, True))
     return report.error, place, report.notes, names, trees, facts, nodes
 
 

@@ -1,6 +1,7 @@
 """Several leaves of one species, against the definitions."""
 
 from collections import Counter
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -81,55 +82,24 @@ def test_clades_merge_and_the_others_follow_the_choice(rooted):
     assert instance.leaves.n_trees_left_out == len(trees) - len(shapes) > 0
 
 
-def species_in(tree):
-    return {leaf[0] for leaf in leaves(tree)}
+def test_a_family_is_split_as_disco_splits_it():
+    """Each line of the file has a random family, and the trees that DISCO 1.4.0 made of it."""
+    lines = (Path(__file__).parent / "disco.txt").read_text().splitlines()
+    assert len(lines) >= 100
+    for tree, *parts in (map(parse, line.split()) for line in lines):
+        shapes = read([("x", "y", "z"), tree], False, "split")[1][1:]
+        # DISCO keeps the edges by which it has resolved a polytomy, and satphylo does not.
+        is_binary = write(tree).count("(") >= write(tree).count(",") - (len(tree) == 3)
+        compared = (lambda found: found) if is_binary else (lambda found: found[0])
+        theirs = [shape(part, False) for part in parts]
+        assert Counter(map(compared, shapes)) == Counter(map(compared, theirs)), tree
 
 
-def duplications_and_losses(tree):
-    if isinstance(tree, str):
-        return 0
-    one, other = map(species_in, tree)
-    own = 1 + (not one <= other) + (not other <= one) if one & other else 0
-    return own + sum(map(duplications_and_losses, tree))
-
-
-def disco(tree):
-    """Yield each way to cut the smaller half off every duplication: what stays, and the cuts."""
-    if isinstance(tree, str):
-        yield frozenset([tree]), ()
-        return
-    for one, cut in disco(tree[0]):
-        for other, more in disco(tree[1]):
-            if not species_in(tree[0]) & species_in(tree[1]):
-                yield one | other, cut + more
-                continue
-            for stays, goes in ((one, other), (other, one)):
-                if len(stays) >= len(goes):
-                    yield stays, (*cut, *more, goes)
-
-
-@both_rootings
-def test_a_family_is_split_at_its_duplications(rooted):
-    random, n_split = Random(1), 0
-    single = ((("a0", "b0"), "c0"), ("d0", "e0"))
-    for _ in range(300 * SCALE):
-        tree = family(random)
-        first, scattered = together_and_scattered(tree, rooted)
-        if not scattered:
-            continue
-        tree = restrict(tree, first | scattered)
-        ways = [tree] if rooted else rerootings(tree)
-        least = min(map(duplications_and_losses, ways))
-        allowed = [
-            Counter(shape(restrict(tree, p), rooted) for p in (stays, *cut) if len(p) > 3 - rooted)
-            for way in ways
-            if duplications_and_losses(way) == least
-            for stays, cut in disco(way)
-        ]
-        shapes = read([single, tree], rooted, "split")[1][1:]
-        assert Counter(shapes) in allowed, tree
-        n_split += len(shapes) > 1
-    assert n_split > 3
+def test_a_rooted_family_loses_the_half_with_fewer_species():
+    """DISCO 1.4.0 roots this family where it is written, and gives these parts."""
+    tree = parse("(((((a,b),(c,d)),((a,e),f)),((a,g),((h,i),j))),(y,z));")
+    parts = ["".join(sorted(species)) for species, _ in read([tree], True, "split")[1]]
+    assert parts == ["abcdyz", "aghij", "aef"]
 
 
 def test_the_parts_of_a_family_keep_its_place_and_name():

@@ -6,12 +6,12 @@
 namespace satphylo {
 namespace {
 
-std::tuple<Ints, Ints, Ints> count_votes(const Tree& answer, const Forest& forest) {
+std::tuple<Weights, Weights, Weights> count_votes(const Tree& answer, const Forest& forest) {
   check_tree(answer, forest);
   Poll poll(heed_signals);
   Jury jury(forest);
   auto [in_favour, against, against_polytomy] = jury.votes(jury.from_answer(answer), poll);
-  for (Ints* counts : {&in_favour, &against, &against_polytomy}) counts->resize(answer.size());
+  for (Weights* counts : {&in_favour, &against, &against_polytomy}) counts->resize(answer.size());
   return {in_favour, against, against_polytomy};
 }
 
@@ -20,7 +20,7 @@ Tree drop_unsupported_branches(Tree answer, const Forest& forest) {
   check_tree(answer, forest);
   Poll poll(heed_signals);
   Jury jury(forest);
-  Ints in_favour = jury.votes(jury.from_answer(answer), poll).in_favour;
+  Weights in_favour = jury.votes(jury.from_answer(answer), poll).in_favour;
   std::vector<Ints> todo(1);
   for (int v = 1; v < answer.size(); ++v)
     if (!answer.is_leaf(v) && !in_favour[v]) todo[0].push_back(v);
@@ -54,7 +54,9 @@ Ints objecting_trees(const Tree& answer, int taxon, const Forest& forest) {
   Ints objecting;
   for (int i = 0; i < forest.size(); ++i) {
     if (find_leaf(forest.trees[i], taxon) < 0) continue;
-    Votes own = Jury(select_trees(forest, {i})).votes(tree, poll);
+    Forest alone = select_trees(forest, {i});
+    alone.tree_weights.clear();
+    Votes own = Jury(alone).votes(tree, poll);
     bool objects = false;
     for (int v = 0; v < tree.size(); ++v)
       objects |= (own.against[v] && all.against[v] > forest.dissent) ||

@@ -1,6 +1,8 @@
 #include <bit>
 
 #include "bindings/bindings.h"
+#include "reading/branch_marks.h"
+#include "reading/own_consensus.h"
 #include "reading/parser.h"
 #include "reading/species.h"
 
@@ -11,15 +13,13 @@ using Decode = std::function<std::pair<std::string, std::string>(nb::bytes)>;
 
 nb::bytes raw(const std::string& text) { return nb::bytes(text.data(), text.size()); }
 
-void make_collection(Collection* self, std::optional<double> support, std::optional<double> length,
-                     int position, std::string key, bool keep_lengths, bool keep_supports,
-                     bool keep_trees, int repeats, const std::vector<std::int64_t>& limits,
-                     Decode decode) {
+void make_collection(Collection* self, int position, std::string key, bool keep_lengths,
+                     bool keep_supports, bool keep_trees, int repeats,
+                     const std::vector<std::int64_t>& limits, Decode decode) {
   require(position >= 0, "a support's position counts from 1");
   require(repeats >= 0 && repeats <= int(Repeats::kAllow), "no such choice for repeated names");
-  ReadOptions options{
-      support, length, {position, key}, keep_lengths, keep_supports, keep_trees, Repeats(repeats),
-      {},      {}};
+  ReadOptions options{{},         {position, key},  keep_lengths, keep_supports,
+                      keep_trees, Repeats(repeats), {},           {}};
   std::array slots{&options.limits.taxa, &options.limits.trees, &options.limits.nodes,
                    &options.limits.bytes};
   require(limits.size() <= slots.size(), "too many limits");
@@ -37,12 +37,12 @@ auto merge_leaves(Collection& c, const Ints& species, std::vector<std::string> n
                   int choice) {
   require(species.size() == c.names.size(), "each leaf must have a species");
   for (int own : species) require(own >= 0 && own < names.size(), "a species is out of range");
-  require(choice >= 0 && choice <= int(Scattered::kSplitTree), "no such choice");
+  require(choice >= 0 && choice <= int(Scattered::kSplitByLeavesLeft), "no such choice");
   Poll poll(heed_signals);
   Merged merged = merge_species(c, species, std::move(names), rooted, Scattered(choice), poll);
   c.options.repeats = Repeats::kRefuse;
   return std::tuple(merged.sources, merged.scattered, merged.n_repeating, merged.n_merged,
-                    merged.n_left_out);
+                    merged.n_left_out, merged.splits_differ);
 }
 
 // False only if the names are ASCII, and all different in any case.
@@ -72,12 +72,12 @@ auto facts_by_column(const Collection& c) {
   auto is_rooted = [](const StoredTree& t) {
     return t.mark == kUnmarked ? std::nullopt : std::optional(t.mark == kMarkedRooted);
   };
-  auto has_two_children = [](const StoredTree& t) {
-    return std::count(t.tree.parent.begin(), t.tree.parent.end(), 0) < 3;
-  };
-  return std::tuple(column(&StoredTree::number), column(is_rooted), column(has_two_children),
-                    column(&StoredTree::starts_chain), column(&StoredTree::several_supports),
-                    column(&StoredTree::has_lengths), column(&StoredTree::top_support),
+  return std::tuple(column(&StoredTree::number), column(&StoredTree::line), column(is_rooted),
+                    column(&StoredTree::has_two_children), column(&StoredTree::starts_chain),
+                    column(&StoredTree::several_supports), column(&StoredTree::has_lengths),
+                    column(&StoredTree::has_fractions), column(&StoredTree::least_support),
+                    column(&StoredTree::top_support),
+                    column([](const StoredTree& t) { return raw(t.weight); }),
                     column([](const StoredTree& t) { return raw(t.name); }));
 }
 
@@ -85,19 +85,26 @@ void require_merged(const Collection& c) {
   require(c.options.repeats != Repeats::kAllow, "the trees may still repeat a taxon");
 }
 
-// Each tree on these taxa, with its leaves named by `names`. One with none of them is empty.
-std::vector<std::string> pruned_trees(const Collection& c, const Ints& taxa,
-                                      const std::vector<std::string>& names, bool may_unroot) {
+// Each tree on these taxa, with its leaves named by `names`, and whether its root has two children.
+// One with none of them is empty.
+auto pruned_trees(const Collection& c, const Ints& taxa, const std::vector<std::string>& names,
+                  bool may_unroot) {
   require(names.size() == c.names.size(), "each taxon must have a name");
   Mask kept = checked_mask(taxa, names.size());
   Poll poll(heed_signals);
-  std::vector<std::string> texts;
+  std::vector<std::pair<std::string, bool>> texts;
   for (const StoredTree& stored : c.trees) {
     poll();
     Ints leaves = range(stored.tree.size());
     std::erase_if(leaves,
                   [&](int v) { return !stored.tree.is_leaf(v) || !kept[stored.tree.taxon[v]]; });
-    texts.push_back(leaves.empty() ? "" : stored.on_leaves(leaves, may_unroot).newick(names));
+    if (leaves.empty()) {
+      texts.emplace_back();
+      continue;
+    }
+    StoredTree cut = stored.on_leaves(leaves, may_unroot);
+    if (may_unroot && stored.mark == kMarkedUnrooted) cut.remove_root();
+    texts.emplace_back(cut.newick(names, c.quotes_equals), cut.has_two_children());
   }
   return texts;
 }
@@ -111,6 +118,9 @@ void bind_reading(nb::module_& m) {
       .def_ro("n_skipped", &ReadReport::n_skipped)
       .def_ro("cut_off", &ReadReport::cut_off)
       .def_ro("tree", &ReadReport::tree)
+      .def_ro("runs", &ReadReport::runs)
+      .def_ro("n_gaps", &ReadReport::n_gaps)
+      .def_ro("first_gap", &ReadReport::first_gap)
       .def_prop_ro("line", [](const ReadReport& r) { return r.place.line; })
       .def_prop_ro("column", [](const ReadReport& r) { return r.place.column; })
       .def_prop_ro("error", [](const ReadReport& r) { return raw(r.error); })
@@ -122,8 +132,13 @@ void bind_reading(nb::module_& m) {
       });
 
   nb::class_<Collection>(m, "Collection")
-      .def("__init__", make_collection, nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg(),
-           nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg())
+      .def("__init__", make_collection)
+      .def(
+          "set_thresholds",
+          [](Collection& c, std::optional<double> support, double rescaled,
+             std::optional<double> length) { c.options.collapse = {support, rescaled, length}; },
+          nb::arg().none(), nb::arg(), nb::arg().none())
+      .def("rescale", &Collection::rescale)
       .def(
           "read",
           [](Collection& self, std::function<nb::bytes()> next_chunk, int threads) {
@@ -137,6 +152,7 @@ void bind_reading(nb::module_& m) {
           NoGil())
       .def("__len__", [](const Collection& c) { return c.trees.size(); })
       .def_ro("names", &Collection::names)
+      .def_ro("quotes_equals", &Collection::quotes_equals)
       .def("inner_names_of_taxa",
            [](const Collection& c) {
              std::vector<std::tuple<nb::bytes, int, int, std::int64_t, std::int64_t>> found;
@@ -147,7 +163,12 @@ void bind_reading(nb::module_& m) {
       .def("may_differ_by_case", may_differ_by_case)
       .def("merge_species", merge_leaves, NoGil())
       .def("pruned", pruned_trees, NoGil())
-      .def("burn", &Collection::burn)
+      .def("keep_only",
+           [](Collection& c, const Ints& indices) {
+             checked_mask(indices, c.trees.size());
+             c.keep_only(indices);
+           })
+      .def("remove_branch_marks", remove_branch_marks)
       .def("drop_unused_taxa", &Collection::drop_unused_taxa)
       .def("facts", facts_by_column)
       .def("written",
@@ -155,18 +176,18 @@ void bind_reading(nb::module_& m) {
              require_merged(c);
              return std::pair(c.trees.at(index).tree, c.trees.at(index).length);
            })
-      .def("first_without",
-           [](const Collection& c, int taxon) {
-             for (int i = 0; i < c.trees.size(); ++i)
-               if (find_leaf(c.trees[i].tree, taxon) < 0) return i;
-             return -1;
+      .def("own_consensus",
+           [](const Collection& c, int first, int last, bool rooted) {
+             require_merged(c);
+             require(0 <= first && first <= last && last <= c.trees.size(), "no such trees");
+             return find_own_consensus(c, first, last, rooted);
            })
       .def(
           "take_forest",
-          [](Collection& c, bool rooted, bool agree, int outgroup) {
+          [](Collection& c, bool rooted, bool agree) {
             require_merged(c);
             Poll poll(heed_signals);
-            return c.take_forest(rooted, agree, outgroup, poll);
+            return c.take_forest(rooted, agree, poll);
           },
           NoGil());
 }

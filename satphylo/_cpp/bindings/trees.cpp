@@ -1,6 +1,7 @@
 #include "bindings/bindings.h"
 #include "trees/merge.h"
 #include "trees/newick.h"
+#include "trees/outgroup.h"
 #include "trees/pieces.h"
 #include "trees/placements.h"
 
@@ -83,17 +84,20 @@ void bind_tree(nb::module_& m) {
              return merge_trees(t, backbone, std::max(taxon_bound(t), taxon_bound(backbone)),
                                 rooted);
            })
-      .def("newick",
-           [](const Tree& t, nb::list names, const std::vector<double>& lengths) {
-             require(taxon_bound(t) <= names.size(), "a taxon has no name");
-             require(lengths.empty() || lengths.size() == t.size(), "wrong number of lengths");
-             auto name_of = [&](int taxon) {
-               std::string_view name;  // The list keeps it alive.
-               require(nb::try_cast(names[taxon], name), "a name is not text");
-               return name;
-             };
-             return write_newick(t, name_of, lengths);
-           })
+      .def(
+          "newick",
+          [](const Tree& t, nb::list names, const std::vector<double>& lengths,
+             bool quotes_equals) {
+            require(taxon_bound(t) <= names.size(), "a taxon has no name");
+            require(lengths.empty() || lengths.size() == t.size(), "wrong number of lengths");
+            auto name_of = [&](int taxon) {
+              std::string_view name;  // The list keeps it alive.
+              require(nb::try_cast(names[taxon], name), "a name is not text");
+              return name;
+            };
+            return write_newick(t, name_of, lengths, {}, quotes_equals);
+          },
+          nb::arg(), nb::arg(), nb::arg() = true)
       .def("sort_names",
            [](const Tree& t, nb::list names) {
              require(taxon_bound(t) <= names.size(), "a taxon has no name");
@@ -112,37 +116,46 @@ void bind_tree(nb::module_& m) {
   m.def("quoted", quoted);
 }
 
+Forest with_votes(Forest forest, Weight dissent, Weights tree_weights) {
+  Weight room = Weight{1} << 60;
+  require(dissent >= 0 && dissent <= 2 * room, "the dissent is out of range");
+  require(tree_weights.empty() || tree_weights.size() == forest.size(), "a tree has no weight");
+  for (Weight weight : tree_weights) require(weight >= 0 && (room -= weight) >= 0, "bad weights");
+  forest.dissent = dissent;
+  forest.tree_weights = std::move(tree_weights);
+  return forest;
+}
+
 void bind_forest(nb::module_& m) {
   nb::class_<Forest>(m, "Forest")
       .def(
           "__init__",
           [](Forest* self, std::vector<Tree> trees, int n_taxa, bool rooted, bool agree,
-             int dissent) {
-            require(dissent >= 0, "the dissent is negative");
+             Weight dissent, Weights tree_weights) {
             require(n_taxa >= 0 && n_taxa < kMostTaxa, "the number of taxa is out of range");
-            Forest forest{std::move(trees), n_taxa, rooted, agree, dissent};
+            Forest forest{std::move(trees), n_taxa, rooted, agree};
             for (Tree& tree : forest.trees) {
               check_tree(tree, forest);
               if (!rooted) tree = unroot(tree);
             }
-            new (self) Forest(std::move(forest));
+            new (self) Forest(with_votes(std::move(forest), dissent, std::move(tree_weights)));
           },
-          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg() = 0)
+          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg() = 0, nb::arg() = Weights())
       .def("__reduce__",
            [](const Forest& f) {
-             return nb::make_tuple(nb::type<Forest>(),
-                                   nb::make_tuple(f.trees, f.n_taxa, f.rooted, f.agree, f.dissent));
+             return nb::make_tuple(
+                 nb::type<Forest>(),
+                 nb::make_tuple(f.trees, f.n_taxa, f.rooted, f.agree, f.dissent, f.tree_weights));
            })
       .def_ro("n_taxa", &Forest::n_taxa)
       .def_ro("rooted", &Forest::rooted)
       .def_ro("agree", &Forest::agree)
       .def_ro("dissent", &Forest::dissent)
       .def("with_dissent",
-           [](Forest f, int dissent) {
-             require(dissent >= 0 && dissent < 1 << 30, "the dissent is out of range");
-             f.dissent = dissent;
-             return f;
-           })
+           [](const Forest& f, Weight dissent) { return with_votes(f, dissent, f.tree_weights); })
+      .def_ro("tree_weights", &Forest::tree_weights)
+      .def("with_tree_weights",
+           [](const Forest& f, Weights weights) { return with_votes(f, f.dissent, weights); })
       .def("__len__", &Forest::size)
       .def("__getitem__", [](const Forest& f, std::size_t i) { return f.trees.at(i); })
       .def("occurrences", occurrences, NoGil())
@@ -165,6 +178,16 @@ void bind_forest(nb::module_& m) {
              for (Tree& tree : f.trees) tree = unroot(std::move(tree));
              return f;
            })
+      .def(
+          "rooted_on",
+          [](const Forest& f, const Ints& outgroup) {
+            checked_mask(outgroup, f.n_taxa);
+            require(!f.rooted, "the trees are rooted already");
+            Poll poll(heed_signals);
+            OutgroupRooting found = root_on_outgroup(f, outgroup, poll);
+            return std::tuple(std::move(found.forest), found.scattered, found.unrootable);
+          },
+          NoGil())
       .def("shuffled",
            [](const Forest& f, std::uint64_t seed) {
              Random random(seed);

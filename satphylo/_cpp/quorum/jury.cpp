@@ -8,6 +8,7 @@ namespace {
 
 constexpr int kLowest = std::numeric_limits<int>::min(), kHighest = std::numeric_limits<int>::max();
 constexpr int kJurorsBetweenLooks = 16;
+constexpr int kBitsOfStrain = 20;  // of a weight; squared and summed over the branches, they fit
 
 bool has_polytomy(const Tree& tree) { return !is_binary(tree, false); }
 
@@ -20,23 +21,28 @@ Jury::Jury(const Forest& forest)
       n_taxa_(forest.n_taxa),
       rooted_(forest.rooted),
       agree_(forest.agree),
+      coarseness_(std::bit_width(std::uint64_t(forest.total_weight()) >> kBitsOfStrain)),
       node_of_(forest.n_taxa + 1, -1) {
   Ints held = occurrences(forest);
   auto is_everywhere = [&](int count) { return count == forest.size(); };
-  needs_polytomies_ = forest.size() <= 2 * dissent || !std::ranges::all_of(held, is_everywhere);
+  needs_polytomies_ =
+      forest.total_weight() <= 2 * dissent || !std::ranges::all_of(held, is_everywhere);
   std::unordered_map<Ints, int, HashInts> seats;
-  for (const Tree& tree : forest.trees) {
+  for (int i = 0; i < forest.size(); ++i) {
+    const Tree& tree = forest.trees[i];
     needs_polytomies_ |= !is_binary(tree, rooted_);
-    if (leaf_count(tree) >= forest.conflict_size()) seat(from_answer(tree), 1, seats);
+    if (leaf_count(tree) >= forest.conflict_size())
+      seat(from_answer(tree), forest.weight(i), seats);
   }
 }
 
-Jury::Jury(const Jury& other, int own_dissent)
+Jury::Jury(const Jury& other, Weight own_dissent)
     : dissent(own_dissent),
       n_taxa_(other.n_taxa_),
       rooted_(other.rooted_),
       agree_(other.agree_),
       needs_polytomies_(other.needs_polytomies_),
+      coarseness_(other.coarseness_),
       node_of_(other.n_taxa_ + 1, -1) {}
 
 Jury Jury::on(const Ints& taxa) const {
@@ -46,21 +52,21 @@ Jury Jury::on(const Ints& taxa) const {
   std::unordered_map<Ints, int, HashInts> seats;
   for (const Juror& juror : jurors_) {
     Tree tree = restrict_to(juror.tree, kept);
-    if (leaf_count(tree) >= 4) small.seat(unroot(tree), juror.copies, seats);
+    if (leaf_count(tree) >= 4) small.seat(unroot(tree), juror.weight, seats);
   }
   return small;
 }
 
-void Jury::seat(Tree tree, int copies, std::unordered_map<Ints, int, HashInts>& seats) {
+void Jury::seat(Tree tree, Weight weight, std::unordered_map<Ints, int, HashInts>& seats) {
   tree = canonical(tree, false);
   Ints key = tree.parent;
   key.insert(key.end(), tree.taxon.begin(), tree.taxon.end());
   auto [seat, is_new] = seats.try_emplace(std::move(key), jurors_.size());
   if (!is_new) {
-    jurors_[seat->second].copies += copies;
+    jurors_[seat->second].weight += weight;
     return;
   }
-  Juror juror{{}, copies, {}, {}};
+  Juror juror{{}, weight, {}, {}};
   Ints depth = depths(tree);
   for (int v = 1, parting = 0; v < tree.size(); ++v) {
     if (tree.is_leaf(v - 1)) parting = depth[tree.parent[v]];
@@ -274,7 +280,7 @@ bool Jury::objects_to_polytomy(int node) const {
 // ---- All the jurors ----
 
 Votes Jury::votes(const Tree& tree, Poll& poll, bool until_refused) {
-  Votes votes{Ints(tree.size()), Ints(tree.size()), Ints(tree.size())};
+  Votes votes{Weights(tree.size()), Weights(tree.size()), Weights(tree.size())};
   Ints polytomies, n_children = child_counts(tree);
   for (int v = 0; v < tree.size(); ++v)
     if (n_children[v] + (v > 0) > 3) polytomies.push_back(v);
@@ -284,22 +290,22 @@ Votes Jury::votes(const Tree& tree, Poll& poll, bool until_refused) {
       poll();
       if (until_refused && !are_few(votes)) break;
     }
-    int copies = jurors_[i].copies;
+    Weight weight = jurors_[i].weight;
     if (!line_up(jurors_[i], rooted_ ? root() : -1)) continue;
     find_sides(tree);
     find_straddles(tree);
     for (int v = 1; v < tree.size(); ++v) {
       Vote said = vote(v, holds_hook(v) ? above(v) : below_[v]);
-      votes.in_favour[v] += copies * (said == kFor);
-      votes.against[v] += copies * (said == kAgainst);
+      votes.in_favour[v] += weight * (said == kFor);
+      votes.against[v] += weight * (said == kAgainst);
     }
-    for (int v : polytomies) votes.against_polytomy[v] += copies * objects_to_polytomy(v);
+    for (int v : polytomies) votes.against_polytomy[v] += weight * objects_to_polytomy(v);
   }
   return votes;
 }
 
 bool Jury::are_few(const Votes& votes) const {
-  auto is_few = [&](int objections) { return objections <= dissent; };
+  auto is_few = [&](Weight objections) { return objections <= dissent; };
   return std::ranges::all_of(votes.against, is_few) &&
          std::ranges::all_of(votes.against_polytomy, is_few);
 }
@@ -309,14 +315,18 @@ bool Jury::passes(const Tree& tree, Poll& poll) { return are_few(votes(tree, pol
 std::vector<Placement> Jury::placements(const Tree& tree, int taxon, bool even_if_refused,
                                         Poll& poll) {
   // The objections to each branch, if the taxon comes above it and if it comes below.
-  Ints if_above(tree.size()), if_below(tree.size());
+  Weights if_above(tree.size()), if_below(tree.size());
   std::vector<Placement> places, at_node(tree.size());
   auto list_places = [&] {
-    auto excess = [&](int objections) { return std::max(objections - dissent, 0); };
-    auto strain = [](std::int64_t objections) { return objections * objections; };
+    auto excess = [&](Weight objections) {
+      return std::max<Weight>(((objections - dissent - 1) >> coarseness_) + 1, 0);
+    };
+    auto strain = [&](Weight objections) {
+      return (objections >> coarseness_) * (objections >> coarseness_);
+    };
     places.clear();
     at_node[0] = {0, false, 0, 0};
-    for (int objections : if_above)
+    for (Weight objections : if_above)
       at_node[0].excess += excess(objections), at_node[0].strain += strain(objections);
     auto consider = [&](const Placement& place) {
       if (even_if_refused || !place.excess) places.push_back(place);
@@ -338,16 +348,16 @@ std::vector<Placement> Jury::placements(const Tree& tree, int taxon, bool even_i
       poll();
       if (i && (list_places(), places.empty())) return places;
     }
-    int copies = jurors_[i].copies;
+    Weight weight = jurors_[i].weight;
     if (!line_up(jurors_[i], taxon)) continue;
     find_sides(tree);
     find_straddles(tree);
     for (int v = 1; v < tree.size(); ++v) {
       if (hook_ < 0) {
-        if_above[v] += copies * (vote(v, below_[v]) == kAgainst);
-        if_below[v] += copies * (vote(v, above(v)) == kAgainst);
+        if_above[v] += weight * (vote(v, below_[v]) == kAgainst);
+        if_below[v] += weight * (vote(v, above(v)) == kAgainst);
       } else if (vote(v, holds_hook(v) ? above(v) : below_[v]) == kAgainst) {
-        if_above[v] += copies, if_below[v] += copies;
+        if_above[v] += weight, if_below[v] += weight;
       }
     }
   }

@@ -9,9 +9,10 @@
 
 namespace satphylo {
 
-// For each node of a tree: the trees for and against the branch above it, and against the node.
+// For each node of a tree: the weight of the trees for and against the branch above it, and against
+// the node.
 struct Votes {
-  Ints in_favour, against, against_polytomy;
+  Weights in_favour, against, against_polytomy;
 };
 
 // Where a taxon joins a tree: on the branch above a node, or at the node as a new arm.
@@ -48,13 +49,13 @@ class Jury {
   // The same with no excess, and only those at which the polytomies pass too; at most `most`.
   std::vector<Placement> valid_placements(const Tree& tree, int taxon, int most, Poll& poll);
 
-  int dissent;             // how many trees may object
+  Weight dissent;          // the weight of the trees that may object
   std::int64_t spent = 0;  // nodes visited so far
 
  private:
   struct Juror {
     Tree tree;
-    int copies;
+    Weight weight;
     Ints taxon, gap;  // the leaves in order, and the depth at which each parts from the one before
   };
   struct Side {
@@ -73,8 +74,8 @@ class Jury {
     const Tree& tree_;
   };
 
-  Jury(const Jury& other, int own_dissent);  // with no jurors
-  void seat(Tree tree, int copies, std::unordered_map<Ints, int, HashInts>& seats);
+  Jury(const Jury& other, Weight own_dissent);  // with no jurors
+  void seat(Tree tree, Weight weight, std::unordered_map<Ints, int, HashInts>& seats);
   Tree normal(const Tree& tree) const;
 
   bool are_few(const Votes& votes) const;
@@ -91,6 +92,7 @@ class Jury {
   int n_taxa_;
   bool rooted_, agree_;
   bool needs_polytomies_;
+  int coarseness_;  // the low bits of a weight that a placement ignores, so that its sums fit
   std::vector<Juror> jurors_;
 
   // The tree that is being judged, and one juror's view of it.

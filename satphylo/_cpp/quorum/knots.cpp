@@ -38,10 +38,11 @@ Ints pendant_regions(const Forest& forest, const Tree& given, const Ints& member
   return regions;
 }
 
-// How many more trees could object before the taxa had a tree. So many trees may be left out.
-int slack_of(Jury& small, const Ints& taxa, int n_trees, Poll& poll) {
-  int dissent = small.dissent, slack = 0;
-  for (int more = 1; dissent + more < n_trees; more *= 2) {
+// How much more weight could object before the taxa had a tree. So much may be left out.
+Weight slack_of(Jury& small, const Ints& taxa, const Forest& forest, Poll& poll) {
+  Weight dissent = small.dissent, total = forest.total_weight(), slack = 0;
+  Weight typical = std::max({median_weight(forest.tree_weights), total >> 20, Weight{1}});
+  for (Weight more = typical; dissent + more < total; more *= 2) {
     small.dissent = dissent + more;
     if (!decide(small, taxa, kSlackEffort, poll).refuted) break;
     slack = more;
@@ -53,9 +54,11 @@ int slack_of(Jury& small, const Ints& taxa, int n_trees, Poll& poll) {
 }  // namespace
 
 Conflict widen_quorum_knot(const Forest& forest, Jury& small, const Ints& taxa, Poll& poll) {
-  int slack = slack_of(small, taxa, forest.size(), poll), size = taxa.size();
+  Weight slack = slack_of(small, taxa, forest, poll);
+  int size = taxa.size();
   // For each taxon and group, the trees that its joining would cost, until they are too many.
   std::vector<Ints> lost(std::size_t(forest.n_taxa) * size);
+  Weights lost_weight(lost.size());
   Ints open = range(lost.size());
   std::erase_if(open, [&](int option) { return std::ranges::count(taxa, option / size); });
   for (int i = 0; i < forest.size() && !open.empty(); ++i) {
@@ -64,16 +67,20 @@ Conflict widen_quorum_knot(const Forest& forest, Jury& small, const Ints& taxa, 
     if (regions.empty()) continue;
     std::erase_if(open, [&](int option) {
       int j = option % size;
-      if (regions[taxa[j]] == j && regions[option / size] != j) lost[option].push_back(i);
-      return lost[option].size() > slack;
+      if (regions[taxa[j]] == j && regions[option / size] != j) {
+        lost[option].push_back(i);
+        lost_weight[option] += forest.weight(i);
+      }
+      return lost_weight[option] > slack;
     });
   }
-  std::ranges::stable_sort(open, {}, [&](int option) { return lost[option].size(); });
+  std::ranges::stable_sort(open, {}, [&](int option) { return lost_weight[option]; });
   Conflict conflict;
   for (int taxon : taxa) conflict.groups.push_back({taxon});
   Mask left_out(forest.size()), placed(forest.n_taxa);
   for (int option : open) {
-    int cost = std::ranges::count_if(lost[option], [&](int i) { return !left_out[i]; });
+    Weight cost = 0;
+    for (int i : lost[option]) cost += left_out[i] ? 0 : forest.weight(i);
     if (cost > slack || std::exchange(placed[option / size], 1)) continue;
     slack -= cost;
     for (int i : lost[option]) left_out[i] = 1;
@@ -85,8 +92,9 @@ Conflict widen_quorum_knot(const Forest& forest, Jury& small, const Ints& taxa, 
 bool quorum_knot_holds(const Forest& forest, const std::vector<Ints>& groups, Poll& poll) {
   Forest faithful = forest.without_trees();
   faithful.n_taxa = groups.size();
-  for (const Tree& tree : forest.trees) {
+  for (int i = 0; i < forest.size(); ++i) {
     poll();
+    const Tree& tree = forest.trees[i];
     Mask held = mask_of(leaf_taxa(tree), forest.n_taxa);
     Ints members, label(forest.n_taxa, -1);
     for (const Ints& group : groups) {
@@ -98,9 +106,7 @@ bool quorum_knot_holds(const Forest& forest, const std::vector<Ints>& groups, Po
     bool acts_as_leaves = !regions.empty();
     for (int j = 0; j < groups.size() && acts_as_leaves; ++j)
       for (int taxon : groups[j]) acts_as_leaves &= members[j] < 0 || regions[taxon] == j;
-    if (!acts_as_leaves) continue;
-    Tree small = relabel(tree, label);
-    faithful.trees.push_back(forest.rooted ? small : unroot(small));
+    if (acts_as_leaves) faithful.add(relabel(tree, label), forest, i);
   }
   Jury jury(faithful);
   return decide(jury, range(groups.size()), kEndless, poll).refuted;

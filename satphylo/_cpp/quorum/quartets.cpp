@@ -30,6 +30,7 @@ Quartets::Depths Quartets::in_narrowest_lanes(const Forest& forest) {
 
 Quartets::Quartets(const Forest& forest, bool remembers)
     : forest_(forest),
+      rule_(forest),
       n_(forest.n_taxa),
       n_words_((forest.size() + kTreesInWord - 1) / kTreesInWord),
       held_(n_ + 1, std::vector<std::uint32_t>(n_words_)),
@@ -58,7 +59,7 @@ bool Quartets::count(PairDepths<Lane>& pairs, int a, int b, int c, int d) {
                          {held_[a].data(), held_[b].data(), held_[c].data(), held_[d].data()},
                          n_words_};
   std::int64_t words_read = 8;
-  bool is_refused = refuses_every_shape(rows, forest_.agree, forest_.dissent, words_read);
+  bool is_refused = refuses_every_shape(rows, rule_, words_read);
   spent += words_read / 2;
   return is_refused;
 }
@@ -97,8 +98,7 @@ void Quartets::find_conflicts(int c, const Word* among, int a, int d, Word* conf
           rows.depths[0] = of(c, b), rows.depths[3] = of(b, d), rows.depths[5] = of(b, a);
           rows.held[1] = held_[b].data();
           words_read += 3;
-          if (refuses_every_shape(rows, forest_.agree, forest_.dissent, words_read))
-            insert(conflicts, b);
+          if (refuses_every_shape(rows, rule_, words_read)) insert(conflicts, b);
         });
     spent += words_read / 2;
   };

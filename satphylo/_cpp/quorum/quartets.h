@@ -36,6 +36,7 @@ class Quartets {
   bool count(int a, int b, int c, int d);
 
   const Forest& forest_;
+  QuorumRule rule_;
   int n_, n_words_;
   std::vector<std::vector<std::uint32_t>> held_;  // by taxon: a bit for each tree that holds it
   Depths depths_;

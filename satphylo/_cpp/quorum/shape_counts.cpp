@@ -28,27 +28,42 @@ ShapeBits shapes_in_word(const std::array<const Lane*, 6>& depths, int start) {
   return bits;
 }
 
+template <bool kWeighted>
 class Tally {
  public:
-  Tally(bool agree, int dissent) : agree_(agree), dissent_(dissent) {}
+  Tally(const QuorumRule& rule, int n_words)
+      : words_(rule.words.data()), n_words_(n_words), agree_(rule.agree), dissent_(rule.dissent) {}
 
-  // The verdict, once the trees that are `left` cannot change it.
+  // The verdict, once the trees of the later words cannot change it.
   [[gnu::always_inline]] std::optional<bool> add(const ShapeBits& bits, std::uint32_t held,
-                                                 int left) {
-    for (int shape = 0; shape < 3; ++shape) shown_[shape] += std::popcount(bits[shape] & held);
-    held_ += std::popcount(held);
-    int resolved = shown_[0] + shown_[1] + shown_[2];  // and so against the star
-    int against_best = (agree_ ? held_ : resolved) - std::max({shown_[0], shown_[1], shown_[2]});
-    int fewest = std::min(resolved, against_best);
+                                                 int word) {
+    Weight later = (n_words_ - word - 1) * kTreesInWord;
+    if constexpr (kWeighted) {
+      for (auto [trees, weight] : words_[word].classes) count(bits, held & trees, weight);
+      later = words_[word].later;
+    } else {
+      count(bits, held, 1);
+    }
+    Weight resolved = shown_[0] + shown_[1] + shown_[2];  // and so against the star
+    Weight against_best = (agree_ ? held_ : resolved) - std::max({shown_[0], shown_[1], shown_[2]});
+    Weight fewest = std::min(resolved, against_best);
     if (fewest > dissent_) return true;
-    if (fewest + left <= dissent_) return false;
+    if (fewest + later <= dissent_) return false;
     return std::nullopt;
   }
 
  private:
+  [[gnu::always_inline]] void count(const ShapeBits& bits, std::uint32_t trees, Weight weight) {
+    for (int shape = 0; shape < 3; ++shape)
+      shown_[shape] += weight * std::popcount(bits[shape] & trees);
+    held_ += weight * std::popcount(trees);
+  }
+
+  const WordWeights* words_;
+  int n_words_;
   bool agree_;
-  int dissent_, held_ = 0;
-  std::array<int, 3> shown_{};
+  Weight dissent_, held_ = 0;
+  std::array<Weight, 3> shown_{};
 };
 
 template <class Lane>
@@ -80,8 +95,9 @@ template <class Lane>
     return _mm256_permute4x64_epi64(_mm256_packs_epi16(halves[0], halves[1]), 0b11'01'10'00);
 }
 
-template <class Lane>
-[[gnu::target("avx2,popcnt")]] bool refuses_with_avx2(const QuartetRows<Lane>& rows, Tally tally,
+template <class Lane, bool kWeighted>
+[[gnu::target("avx2,popcnt")]] bool refuses_with_avx2(const QuartetRows<Lane>& rows,
+                                                      Tally<kWeighted> tally,
                                                       std::int64_t& words_read) {
   for (int word = 0; word < rows.n_words; ++word, words_read += sizeof(Lane)) {
     __m256i over_second = excess(&rows.depths[0], &rows.depths[2], word);
@@ -91,19 +107,14 @@ template <class Lane>
     ShapeBits bits{std::uint32_t(_mm256_movemask_epi8(is_first)),
                    std::uint32_t(_mm256_movemask_epi8(over_second)),
                    std::uint32_t(_mm256_movemask_epi8(over_third))};
-    int left = (rows.n_words - word - 1) * kTreesInWord;
-    if (auto verdict = tally.add(bits, holding_all(rows, word), left)) return *verdict;
+    if (auto verdict = tally.add(bits, holding_all(rows, word), word)) return *verdict;
   }
   return false;
 }
 #endif
 
-}  // namespace
-
-template <class Lane>
-bool refuses_every_shape(const QuartetRows<Lane>& rows, bool agree, int dissent,
-                         std::int64_t& words_read) {
-  Tally tally(agree, dissent);
+template <class Lane, bool kWeighted>
+bool refuses(const QuartetRows<Lane>& rows, Tally<kWeighted> tally, std::int64_t& words_read) {
 #ifdef SATPHYLO_X86
   if constexpr (sizeof(Lane) <= 2)
     if (static const bool wide = uses_avx2(); wide)
@@ -111,14 +122,38 @@ bool refuses_every_shape(const QuartetRows<Lane>& rows, bool agree, int dissent,
 #endif
   for (int word = 0; word < rows.n_words; ++word, words_read += 8) {
     ShapeBits bits = shapes_in_word(rows.depths, word * kTreesInWord);
-    int left = (rows.n_words - word - 1) * kTreesInWord;
-    if (auto verdict = tally.add(bits, holding_all(rows, word), left)) return *verdict;
+    if (auto verdict = tally.add(bits, holding_all(rows, word), word)) return *verdict;
   }
   return false;
 }
 
-template bool refuses_every_shape(const QuartetRows<std::int8_t>&, bool, int, std::int64_t&);
-template bool refuses_every_shape(const QuartetRows<std::int16_t>&, bool, int, std::int64_t&);
-template bool refuses_every_shape(const QuartetRows<std::int32_t>&, bool, int, std::int64_t&);
+}  // namespace
+
+QuorumRule::QuorumRule(const Forest& forest) : agree(forest.agree), dissent(forest.dissent) {
+  Weight later = forest.total_weight();
+  for (int i = 0; i < forest.tree_weights.size(); ++i) {
+    if (i % kTreesInWord == 0) words.emplace_back();
+    auto& classes = words.back().classes;
+    Weight weight = forest.weight(i);
+    auto own = std::ranges::find_if(classes, [&](auto& other) { return other.second == weight; });
+    if (own == classes.end()) own = classes.emplace(own, 0, weight);
+    own->first |= std::uint32_t{1} << i % kTreesInWord;
+    words.back().later = later -= weight;
+  }
+}
+
+template <class Lane>
+bool refuses_every_shape(const QuartetRows<Lane>& rows, const QuorumRule& rule,
+                         std::int64_t& words_read) {
+  if (rule.words.empty()) return refuses(rows, Tally<false>(rule, rows.n_words), words_read);
+  return refuses(rows, Tally<true>(rule, rows.n_words), words_read);
+}
+
+template bool refuses_every_shape(const QuartetRows<std::int8_t>&, const QuorumRule&,
+                                  std::int64_t&);
+template bool refuses_every_shape(const QuartetRows<std::int16_t>&, const QuorumRule&,
+                                  std::int64_t&);
+template bool refuses_every_shape(const QuartetRows<std::int32_t>&, const QuorumRule&,
+                                  std::int64_t&);
 
 }  // namespace satphylo

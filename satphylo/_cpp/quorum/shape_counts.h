@@ -1,7 +1,7 @@
 // Whether too many trees object to every shape of one quartet, counted for many trees at once.
 #pragma once
 
-#include "base.h"
+#include "trees/forest.h"
 
 namespace satphylo {
 
@@ -16,8 +16,23 @@ struct QuartetRows {
   int n_words;
 };
 
+// The trees of one word, sorted by their weights.
+struct WordWeights {
+  std::vector<std::pair<std::uint32_t, Weight>> classes;  // a bit for each tree of that weight
+  Weight later = 0;                                       // of the trees in all later words
+};
+
+// What the trees' objections are held against.
+struct QuorumRule {
+  explicit QuorumRule(const Forest& forest);
+
+  bool agree;
+  Weight dissent;
+  std::vector<WordWeights> words;  // empty if each tree counts once
+};
+
 template <class Lane>
-bool refuses_every_shape(const QuartetRows<Lane>& rows, bool agree, int dissent,
+bool refuses_every_shape(const QuartetRows<Lane>& rows, const QuorumRule& rule,
                          std::int64_t& words_read);
 
 }  // namespace satphylo

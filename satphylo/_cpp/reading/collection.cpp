@@ -24,22 +24,26 @@ void suppress_unary(WrittenTree& written) {
   support.resize(origin.size());
 }
 
-Mask weak_edges(const WrittenTree& written, const ReadOptions& options) {
-  auto is_weak = [&](double length, double support) {
-    return (options.collapse_support && support < *options.collapse_support) ||
-           (options.collapse_length && length <= *options.collapse_length);
+Mask weak_edges(const WrittenTree& written, const Thresholds& collapse) {
+  // The low bit for the threshold as it was given, and that bit shifted for the rescaled one.
+  auto weakness = [&](double length, double support) {
+    bool is_short = collapse.length && length <= *collapse.length;
+    bool is_weak = is_short || (collapse.support && support < *collapse.support);
+    bool is_weak_rescaled = is_short || (collapse.support && support < collapse.rescaled_support);
+    return is_weak | is_weak_rescaled << StoredTree::kRescaled;
   };
   const auto &length = written.length, &support = written.support;
   Mask weak(written.tree.size());
   Ints top;
   for (int v = 1; v < written.tree.size(); ++v) {
-    if (is_weak(length[v], support[v])) weak[v] = kWeakRooted | kWeakUnrooted;
+    weak[v] = weakness(length[v], support[v]) * (kWeakRooted | kWeakUnrooted);
     if (written.tree.parent[v] == 0) top.push_back(v);
   }
   if (top.size() == 2) {  // Unrooted, these two edges are one.
     int a = top[0], b = top[1];
-    bool joint = is_weak(add_lengths(length[a], length[b]), std::fmax(support[a], support[b]));
-    for (int v : top) weak[v] = (weak[v] & kWeakRooted) | (joint ? kWeakUnrooted : 0);
+    int joint = weakness(add_lengths(length[a], length[b]), std::fmax(support[a], support[b]));
+    for (int v : top)
+      weak[v] = weakness(length[v], support[v]) * kWeakRooted | joint * kWeakUnrooted;
   }
   return weak;
 }
@@ -119,42 +123,42 @@ void Collection::add(WrittenTree& written, int number, Scanner& scanner) {
   // A stored number takes as much room as a node.
   nodes_ += written.tree.size() * (1 + options.keep_lengths + options.keep_supports);
   if (nodes_ > limits.nodes) too_many(scanner, limits.nodes, "nodes in all trees");
-  if ((name_bytes_ += written.name.size()) > kNameBytes)
+  if ((name_bytes_ += written.name.size() + written.weight.size()) > kNameBytes)
     too_many(scanner, kNameBytes, "bytes of names");
-  StoredTree stored{written.tree,
-                    {},
-                    {},
-                    {},
-                    written.name,
-                    number,
-                    written.mark,
-                    written.starts_chain,
-                    written.several_supports,
-                    false,
-                    NAN};
-  if (options.collapse_support || options.collapse_length)
-    stored.weak = weak_edges(written, options);
-  if (options.reads_supports() || options.collapse_length) {
+  StoredTree& stored = trees.emplace_back();
+  static_cast<TreeNotes&>(stored) = written;
+  stored.tree = written.tree;
+  stored.number = number;
+  if (options.collapse.support || options.collapse.length)
+    stored.weak = weak_edges(written, options.collapse);
+  if (options.reads_supports() || options.collapse.length) {
     for (int v = 1; v < written.tree.size(); ++v) {
-      stored.top_support = std::fmax(stored.top_support, written.support[v]);
+      double support = written.support[v];
+      stored.least_support = std::fmin(stored.least_support, support);
+      stored.top_support = std::fmax(stored.top_support, support);
+      stored.has_fractions |= support > 0 && support < 1;
       stored.has_lengths |= !std::isnan(written.length[v]);
     }
   }
   if (options.keep_lengths) stored.length = written.length;
   if (options.keep_supports) stored.support = written.support;
-  trees.push_back(std::move(stored));
 }
 
-void Collection::burn(int first, int count) {
-  auto begin = trees.begin() + std::clamp<int>(first, 0, trees.size());
-  trees.erase(begin,
-              std::find_if(begin, trees.end(), [&](const auto& t) { return t.number > count; }));
+void Collection::keep_only(const Ints& indices) {
+  std::vector<StoredTree> chosen;
+  for (int index : indices) chosen.push_back(std::move(trees.at(index)));
+  trees = std::move(chosen);
+}
+
+void Collection::rescale(int index) {
+  for (auto& flags : trees.at(index).weak) flags >>= StoredTree::kRescaled;
 }
 
 void Collection::drop_unused_taxa() {
   constexpr int kUnseen = -2;
   taxa_ = {};
   inner_names_ = {};
+  marked_taxa = {};
   if (are_in_order(trees, names.size())) return;
   Ints cells(names.size() + 1, kUnseen);
   int* label = cells.data() + 1;
@@ -173,19 +177,13 @@ void Collection::drop_unused_taxa() {
   last_tree_.assign(names.size(), 0);
 }
 
-Forest Collection::take_forest(bool rooted, bool agree, int outgroup, Poll& poll) {
+Forest Collection::take_forest(bool rooted, bool agree, Poll& poll) {
   Forest forest{{}, static_cast<int>(names.size()), rooted, agree};
-  bool as_written = rooted && outgroup < 0;
   for (StoredTree& stored : options.keep_trees ? std::vector(trees) : std::exchange(trees, {})) {
     poll();
     Tree tree = std::move(stored.tree);
-    for (auto& flags : stored.weak) flags &= as_written ? kWeakRooted : kWeakUnrooted;
+    for (auto& flags : stored.weak) flags &= rooted ? kWeakRooted : kWeakUnrooted;
     if (!stored.weak.empty()) tree = contract(tree, stored.weak);
-    if (outgroup >= 0) {
-      int leaf = find_leaf(tree, outgroup);
-      if (leaf < 0) throw std::invalid_argument("a tree lacks the outgroup");
-      tree = reroot(tree, leaf, true);
-    }
     forest.trees.push_back(rooted ? std::move(tree) : unroot(std::move(tree)));
   }
   return forest;

@@ -1,6 +1,8 @@
 // The trees read so far and their taxon names, kept until the rooting is known.
 #pragma once
 
+#include <map>
+
 #include "reading/name_index.h"
 #include "reading/scanner.h"
 #include "reading/stored_tree.h"
@@ -15,8 +17,15 @@ inline constexpr char kRepeatChoices[] =
     "choose --repeated drop (the species leaves that tree), exclude (it stays out of the answer), "
     "skip (the tree is left out, as with --skip-repeated) or split (into single-copy trees)";
 
+// Edges with less support than this, or no longer than this, are contracted.
+struct Thresholds {
+  std::optional<double> support;
+  double rescaled_support = 0;  // for the trees whose supports prove to be on the other scale
+  std::optional<double> length;
+};
+
 struct ReadOptions {
-  std::optional<double> collapse_support, collapse_length;
+  Thresholds collapse;
   SupportChoice support;
   bool keep_lengths = false, keep_supports = false;
   bool keep_trees = false;  // after the forest is taken, to write them again
@@ -25,18 +34,14 @@ struct ReadOptions {
   // For a name that is not ASCII: its UTF-8 spelling, and the key by which it is compared.
   std::function<std::pair<std::string, std::string>(const std::string&)> decode;
 
-  bool reads_lengths() const { return collapse_length || keep_lengths; }
-  bool reads_supports() const { return collapse_support || keep_supports; }
+  bool reads_lengths() const { return collapse.length || keep_lengths; }
+  bool reads_supports() const { return collapse.support || keep_supports; }
 };
 
 // A tree as it is written: nodes may have one child. NaN stands for a missing number.
-struct WrittenTree {
+struct WrittenTree : TreeNotes {
   Tree tree;
   std::vector<double> length, support;
-  std::string name;
-  Mark mark = kUnmarked;
-  bool starts_chain = false;  // it is named like the first sample of an MCMC run
-  bool several_supports = false;
   bool has_only_child = false;  // Without one, the numbers may be absent unless they are read.
 };
 
@@ -73,17 +78,21 @@ class Collection {
   // Those inner nodes whose names are taxa in other trees, in the order of reading.
   std::vector<InnerName> inner_names_of_taxa() const;
 
-  // Drops the trees from index `first` on whose number is at most `count`.
-  void burn(int first, int count);
+  // Keeps the trees with these indices, in this order.
+  void keep_only(const Ints& indices);
+  // Holds the supports of this tree against the rescaled threshold.
+  void rescale(int index);
   // Numbers the taxa that are still in some tree 0, 1, ... and forgets the others.
   void drop_unused_taxa();
-  // Contracts the weak edges and hands the trees over. With an outgroup (not -1), which every
-  // tree must hold, they are rooted on its edge.
-  Forest take_forest(bool rooted, bool agree, int outgroup, Poll& poll);
+  // Contracts the weak edges and hands the trees over.
+  Forest take_forest(bool rooted, bool agree, Poll& poll);
 
   ReadOptions options;
   std::vector<std::string> names;
   std::vector<StoredTree> trees;
+  std::map<int, std::string>
+      marked_taxa;             // Their bare names end like a branch mark, which is this.
+  bool quotes_equals = false;  // A name with an '=' stood in quotes.
 
  private:
   int taxon_by_key(std::string_view name, Scanner& scanner);

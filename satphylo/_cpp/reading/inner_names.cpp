@@ -30,8 +30,7 @@ bool is_name(std::string_view label) {
   std::string_view numbers = label.substr(0, label.find_first_of("#${"));
   if (numbers.find_first_not_of("0123456789./,%eE+-:*? ") == label.npos)
     return label == "e" || label == "E";
-  std::string low = lowered(label.substr(0, 5));
-  return label.find('=') == label.npos && low != "na" && low != "nan" && low != "none";
+  return label.find('=') == label.npos && !is_missing_number(label);
 }
 
 void settle_inner_names(const std::vector<InnerLabel>& labels, WrittenTree& written, int number,

@@ -21,6 +21,27 @@ std::string name_in(std::string_view words) {
   return name;
 }
 
+std::vector<std::string_view> words_in(std::string_view prefix) {
+  std::vector<std::string_view> words;
+  for (std::size_t start = 0, stop; start < prefix.size(); start = stop + 1) {
+    stop = std::min(prefix.find('\n', start), prefix.size());
+    words.push_back(prefix.substr(start, stop - start));
+  }
+  return words;
+}
+
+// Whether a line has NA for its tree, as for a window of a genome with too few sites.
+bool is_gap(const std::vector<std::string_view>& words) {
+  std::string last = lowered(words.back());
+  return last == "na" || last == "n/a" || last == "nan" ||
+         (words.size() == 1 && is_missing_number(last));
+}
+
+bool is_heading_of_runs(std::string_view word) {
+  std::string low = lowered(word);
+  return low == "replicate_id" || low == "run" || low == "run_id" || low == "chain";
+}
+
 class NewickText {
  public:
   explicit NewickText(TreeReader& trees) : trees_(trees), in_(trees.in) {}
@@ -28,7 +49,7 @@ class NewickText {
   void read() {
     for (;;) {
       trees_.skip_to_tree();
-      if (in_.place().line != start_.line) prefix_.clear();
+      if (in_.place().line != start_.line) end_line();
       if (prefix_.empty()) start_ = in_.place();
       int c = in_.peek();
       if (c == Scanner::kEnd) return finish();
@@ -69,8 +90,34 @@ class NewickText {
     return true;
   }
 
+  void note_gap() {
+    if (!trees_.n_gaps++) trees_.first_gap = start_.line;
+    trees_.drop();
+    prefix_.clear();
+  }
+
+  // Words with no tree after them are a title, a table's headings, or a gap.
+  void end_line() {
+    if (prefix_.empty()) return;
+    std::vector<std::string_view> words = words_in(prefix_);
+    if (is_gap(words)) return note_gap();
+    // RevBayes joins its runs in one table, one after the other or in turns.
+    auto heading = std::ranges::find_if(words, is_heading_of_runs);
+    if (heading != words.end()) {
+      run_column_ = heading - words.begin();
+      n_headings_ = words.size();
+      trees_.runs.interrupt();
+    }
+    prefix_.clear();
+  }
+
   void read_tree() {
     bool named = !prefix_.empty();
+    if (named && n_headings_) {
+      std::vector<std::string_view> cells = words_in(prefix_);
+      if (run_column_ < cells.size() && cells.size() < n_headings_)
+        trees_.runs.name_next(cells[run_column_]);
+    }
     if (named) trees_.written.name = name_in(std::exchange(prefix_, {}));
     trees_.read_nodes(TreeReader::kNewick, nullptr);
     bool line_ended = in_.place().line != start_.line;
@@ -87,6 +134,7 @@ class NewickText {
 
   void read_lone_taxon() {
     std::string name = prefix_.substr(0, prefix_.find("\n:\n"));
+    if (name == "NA") return note_gap();
     if (name.find('\n') != name.npos) in_.fail(start_, "expected a tree, which starts with '('");
     trees_.read_lone_taxon(name, start_);
     trees_.keep();
@@ -95,9 +143,10 @@ class NewickText {
   }
 
   void finish() {
+    if (!prefix_.empty() && is_gap(words_in(prefix_))) note_gap();
     if (lone_ && n_bracketed_)
       in_.note(lone_->second, "lone", cited(lone_->first) + " was read as a tree of one taxon");
-    if (!prefix_.empty() || trees_.written.mark != kUnmarked)
+    if (!prefix_.empty() || trees_.written.mark != kUnmarked || !trees_.written.weight.empty())
       in_.note(start_, "end", "the file ends before this line's tree, so it may be cut off");
   }
 
@@ -107,6 +156,7 @@ class NewickText {
   Place start_;
   bool in_cell_ = false;
   int n_bracketed_ = 0;
+  std::size_t run_column_ = 0, n_headings_ = 0;  // of a table that names its runs
   std::optional<std::pair<std::string, Place>> lone_;
 };
 

@@ -37,7 +37,6 @@ struct Block {
   std::string name, title;
   MatrixShape shape;
   bool new_taxa = false, rows_named = true;
-  Mark mark = kUnmarked;
   std::shared_ptr<TaxonList> taxa;
 
   bool has_trees() const { return name == "trees" || name == "st_trees"; }
@@ -75,15 +74,16 @@ class NexusText {
     if (command == "taxlabels") return read_taxlabels();
     if (command.empty() && in_.peek() == '(') return read_bare_tree();
     if (block_.has_trees() && command == "translate") return read_translate();
-    if (block_.has_trees() && (command == "tree" || command == "utree"))
+    // A sampler that is resumed may write on after the END of its block.
+    if ((block_.has_trees() || block_.name.empty()) && (command == "tree" || command == "utree"))
       return read_tree(command == "utree");
     if (block_.has_matrix() && command == "matrix") return read_matrix();
     Settings settings = read_settings();
     if (command == "end" || command == "endblock") end_block();
     if (command == "title") block_.title = settings.first();
     if (command == "link" && block_.has_trees()) link(settings["taxa"]);
-    if (command == "properties" && !settings["rooted"].empty())
-      block_.mark = settings.is_on("rooted") ? kMarkedRooted : kMarkedUnrooted;
+    if (command == "properties" && block_.has_trees() && !settings["rooted"].empty())
+      mark_ = settings.is_on("rooted") ? kMarkedRooted : kMarkedUnrooted;
     if (command == "dimensions") {
       block_.shape.n_taxa = std::min(settings.number("ntax"), trees_.out.options.limits.taxa + 1);
       block_.shape.n_characters = settings.number("nchar");
@@ -133,6 +133,7 @@ class NexusText {
 
   void start_file() {
     block_ = {};
+    mark_ = kUnmarked;
     titled_.clear();
     latest_.reset();
     rivals_ = used_ = false;
@@ -146,6 +147,8 @@ class NexusText {
     if (block_.name == "unaligned") block_.shape.layout = MatrixShape::kUnaligned;
     if (block_.name == "distances") block_.shape.layout = MatrixShape::kDistances;
     if (!block_.has_trees()) return;
+    mark_ = kUnmarked;
+    trees_.runs.interrupt();
     // Where no block declares the taxa, the last translate table does.
     if (latest_) table_.clear_translations();
     table_.use(latest_, rivals_);
@@ -183,8 +186,10 @@ class NexusText {
   }
 
   const std::string& expect_name(bool spaces, const char* where) {
-    in_.skip_blanks();
-    const std::string& word = in_.word(spaces);
+    in_.skip_to_name();
+    bool quoted = is_quote(in_.peek());
+    const std::string& word = in_.name(spaces);
+    trees_.out.quotes_equals |= quoted && word.find('=') != word.npos;
     if (!can_be_name(word))
       in_.fail(std::string("expected a name in ") + where + ", found " + describe(in_.peek()));
     declare(word);
@@ -194,7 +199,7 @@ class NexusText {
   void read_taxlabels() {
     auto taxa = block_.taxa = std::make_shared<TaxonList>();
     taxa->source = "the block that declares the taxa";
-    for (in_.skip_blanks(); !in_.take_if(';'); in_.skip_blanks())
+    for (in_.skip_to_name(); !in_.take_if(';'); in_.skip_to_name())
       if (!in_.take_if(',')) taxa->add(expect_name(false, "the taxa block"));
     if (std::int64_t n = block_.shape.n_taxa; n && n != taxa->names.size())
       taxa->fault = "TAXLABELS has " + std::to_string(taxa->names.size()) +
@@ -249,9 +254,9 @@ class NexusText {
 
   void read_tree(bool unrooted) {
     trees_.in_tree = true;
-    trees_.written.mark = unrooted ? kMarkedUnrooted : block_.mark;
+    trees_.written.mark = unrooted ? kMarkedUnrooted : mark_;
     std::string name = read_tree_name();
-    if (!trees_.n_trees) trees_.written.starts_chain = names_first_sample(lowered(name));
+    trees_.written.starts_chain = names_first_sample(lowered(name));
     trees_.skip_to_tree();
     trees_.written.name = name;
     trees_.read_nodes(TreeReader::kNewick, &table_);
@@ -259,11 +264,18 @@ class NexusText {
     trees_.keep();
   }
 
+  bool starts_with_declared_number() {
+    std::string_view text = in_.ahead(trees_.out.options.limits.head);
+    text.remove_prefix(std::min(text.find_first_not_of("( "), text.size()));
+    std::string first(text.substr(0, text.find_first_of(",:[ )")));
+    return is_digits(first) && table_.declared(first);
+  }
+
   // Between blocks, as when a file of Newick has been joined to this one.
   void read_bare_tree() {
     if (block_.has_trees()) in_.fail("expected 'tree NAME =' before a tree");
     if (!block_.name.empty()) return void(read_settings());
-    trees_.read_nodes(TreeReader::kNewick, nullptr);
+    trees_.read_nodes(TreeReader::kNewick, starts_with_declared_number() ? &table_ : nullptr);
     trees_.expect_semicolon();
     trees_.keep();
   }
@@ -272,6 +284,7 @@ class NexusText {
   Scanner& in_;
   TaxonTable table_;
   Block block_;
+  Mark mark_ = kUnmarked;  // what the latest block of trees says of them all
   std::unordered_map<std::string, std::shared_ptr<TaxonList>> titled_;
   std::shared_ptr<TaxonList> latest_;
   bool rivals_ = false;  // other taxa were declared just before the latest, with no trees between

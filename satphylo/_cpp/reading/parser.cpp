@@ -27,6 +27,9 @@ ReadReport read_trees(Scanner::Source source, Collection& collection, int thread
   }
   report.n_trees = trees.n_trees;
   report.n_skipped = trees.n_skipped;
+  report.runs = trees.runs.of_trees();
+  report.n_gaps = trees.n_gaps;
+  report.first_gap = trees.first_gap;
   report.notes = std::move(in.notes);
   return report;
 }

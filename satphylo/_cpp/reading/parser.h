@@ -10,6 +10,8 @@ struct ReadReport {
   int n_skipped = 0;     // for a repeated taxon
   bool cut_off = false;  // the text ends inside its last tree
   std::vector<Note> notes;
+  Ints runs;                               // of each whole tree; empty if there is only one run
+  std::int64_t n_gaps = 0, first_gap = 0;  // lines with NA in place of a tree
   // A fault: its cause (empty if there is none), its place, and its tree (0 outside any tree).
   std::string error;
   Place place;

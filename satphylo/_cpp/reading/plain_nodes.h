@@ -22,7 +22,7 @@ enum Kind : std::uint8_t { kNone = 0, kInName = 1, kInSupport = 2 };
 inline constexpr auto kKinds = [] {
   std::array<std::uint8_t, 256> kinds{};
   for (int c = '!'; c <= '~'; ++c) kinds[c] = kInName;
-  for (char c : std::string_view("()[]{},:;'\"#")) kinds[c] = kNone;
+  for (char c : std::string_view("()[]{},:;'\"#$")) kinds[c] = kNone;
   for (char c : std::string_view("0123456789./")) kinds[c] |= kInSupport;
   return kinds;
 }();

@@ -154,14 +154,30 @@ void Scanner::skip_line() {
   line.end();
 }
 
-void Scanner::skip_some_blanks(const std::function<void(std::string_view)>& on_comment) {
+// The size of the bracketed word at hand if it is part of a name, or else 0.
+std::size_t Scanner::bracketed_part(bool follows_underscore) {
+  constexpr std::size_t kLongest = 100;
+  auto is_letter = [](char c) { return (c | 0x20) >= 'a' && (c | 0x20) <= 'z'; };
+  auto is_in_word = [](std::uint8_t c) { return c > ' ' && c < 0x7f && c != '=' && !kEndsWord[c]; };
+  std::string_view text = ahead(kLongest);
+  std::size_t end = 1;
+  if (text.size() < 3 || !is_letter(text[1])) return 0;
+  while (end < text.size() && is_in_word(text[end])) ++end;
+  if (!text.substr(end).starts_with(follows_underscore ? "]" : "]_")) return 0;
+  return end + 1;
+}
+
+void Scanner::skip_some_blanks(const std::function<void(std::string_view)>& on_comment,
+                               bool before_name) {
   constexpr std::size_t kLongestComment = 1 << 20;  // the rest is passed over unread
   auto is_plain_at = [&](std::size_t at) {
     return at < chunk_.size() && kPlainInComment[std::uint8_t(chunk_[at])];
   };
   for (skip_spaces(); peek() == '['; skip_spaces()) {
+    if (before_name && bracketed_part(false)) return;
     Place opened = place();
     take();
+    n_numeric_comments += peek() >= '-' && peek() <= '9';
     comment_.clear();
     Passage comment(*this, "in a comment");
     Swallowed swallowed;
@@ -199,12 +215,7 @@ void Scanner::read_quoted() {
   }
 }
 
-const std::string& Scanner::word(bool spaces, char also_ends) {
-  word_.clear();
-  if (is_quote(peek())) {
-    read_quoted();
-    return word_;
-  }
+void Scanner::read_bare(bool spaces, char also_ends) {
   while (peek() != kEnd) {
     std::size_t start = at_;
     for (; at_ < chunk_.size(); ++at_) {
@@ -219,6 +230,27 @@ const std::string& Scanner::word(bool spaces, char also_ends) {
     if (at_ < chunk_.size()) break;
   }
   while (!word_.empty() && word_.back() == ' ') word_.pop_back();
+}
+
+const std::string& Scanner::word(bool spaces, char also_ends) {
+  word_.clear();
+  if (is_quote(peek()))
+    read_quoted();
+  else
+    read_bare(spaces, also_ends);
+  return word_;
+}
+
+const std::string& Scanner::name(bool spaces, char also_ends) {
+  bool is_bare = !is_quote(peek());
+  word(spaces, also_ends);
+  while (is_bare && peek() == '[') {
+    std::size_t size = bracketed_part(word_.ends_with('_'));
+    if (!size) break;
+    word_ += ahead(size);
+    skip(size);
+    read_bare(spaces, also_ends);
+  }
   return word_;
 }
 

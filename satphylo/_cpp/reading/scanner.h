@@ -103,13 +103,25 @@ class Scanner {
     if (int c = peek(); c <= ' ' || c == '[') skip_some_blanks(on_comment);
   }
 
+  // The same, up to a bracket that starts a name.
+  void skip_to_name() {
+    if (int c = peek(); c <= ' ' || c == '[') skip_some_blanks(nullptr, true);
+  }
+  std::int64_t n_numeric_comments = 0;  // so far, of those that start like a number
+
   // A quoted word, or bare text up to punctuation. `spaces` lets bare text hold spaces.
   // The result lasts until the next call.
   const std::string& word(bool spaces, char also_ends = ';');
+  // The same for a name. Bare, it may hold a word in brackets beside an underscore, as NCBI's
+  // "[Clostridium]_scindens" does.
+  const std::string& name(bool spaces, char also_ends = ';');
 
  private:
   bool refill();
-  void skip_some_blanks(const std::function<void(std::string_view)>& on_comment);
+  void skip_some_blanks(const std::function<void(std::string_view)>& on_comment,
+                        bool before_name = false);
+  std::size_t bracketed_part(bool follows_underscore);
+  void read_bare(bool spaces, char also_ends);
   void read_quoted();
   bool fetch(std::string& chunk);
   void check_length() const;

@@ -66,17 +66,28 @@ class Gatherer {
   Ints count_, first_;
 };
 
+bool is_split(Scattered choice) {
+  return choice == Scattered::kSplitTree || choice == Scattered::kSplitByLeavesLeft;
+}
+
 // The sets of leaves that become trees, once the choice has been applied to the scattered species.
-std::vector<Ints> apply(Scattered choice, const Tree& tree, Ints leaves, Ints scattered,
+std::vector<Ints> apply(Scattered choice, const StoredTree& stored, Ints leaves, Ints scattered,
                         bool rooted, Poll& poll) {
   if (choice == Scattered::kSkipTree) return {};
-  if (choice == Scattered::kSplitTree) {
+  const Tree& tree = stored.tree;
+  if (is_split(choice)) {
+    // DISCO does not merge first, which would move the ties among the roots, and so the cuts.
+    if (choice == Scattered::kSplitTree && std::ranges::none_of(stored.weak, std::identity()))
+      leaves = Spans(tree).leaf;
+    auto split = choice == Scattered::kSplitTree ? split_at_duplications : split_by_leaves_left;
     Ints origin;
     Tree family = restrict_to_nodes(tree, leaves, origin);
-    std::vector<Ints> parts = split_at_duplications(family, rooted, poll);
+    std::vector<Ints> parts = split(family, rooted, poll);
     std::erase_if(parts, [&](const Ints& part) { return part.size() < (rooted ? 3 : 4); });
-    for (Ints& part : parts)
+    for (Ints& part : parts) {
       for (int& leaf : part) leaf = origin[leaf];
+      std::ranges::sort(part);
+    }
     return parts;
   }
   std::ranges::sort(scattered);
@@ -109,7 +120,16 @@ Merged merge_species(Collection& collection, const Ints& species, std::vector<st
     merged.n_repeating += !scattered.empty() || leaf_count(stored.tree) > parts[0].size();
     merged.n_left_out += parts[0].size();
     for (int own : scattered) merged.scattered.emplace_back(index, own);
-    if (!scattered.empty()) parts = apply(choice, stored.tree, parts[0], scattered, rooted, poll);
+    if (!scattered.empty()) {
+      Ints staying = std::move(parts[0]);
+      auto parts_by = [&](Scattered rule) {
+        return apply(rule, stored, staying, scattered, rooted, poll);
+      };
+      parts = parts_by(choice);
+      if (is_split(choice) && !merged.splits_differ)
+        merged.splits_differ =
+            parts_by(Scattered::kSplitTree) != parts_by(Scattered::kSplitByLeavesLeft);
+    }
     for (int part = 0; part < parts.size(); ++part) {
       merged.n_left_out -= parts[part].size();
       merged.sources.emplace_back(index, parts.size() > 1 ? part + 1 : 0);

@@ -6,13 +6,14 @@
 namespace satphylo {
 
 // What becomes of a species whose leaves are scattered: not a clade, nor one side of a split.
-enum class Scattered { kDrop, kKeepFirst, kSkipTree, kSplitTree };
+enum class Scattered { kDrop, kKeepFirst, kSkipTree, kSplitTree, kSplitByLeavesLeft };
 
 struct Merged {
   std::vector<std::pair<int, int>> sources;    // for each tree: which it was, and which part of it
   std::vector<std::pair<int, int>> scattered;  // a tree as it was numbered, and a species
   int n_repeating = 0;                         // trees with a species more than once
   std::int64_t n_merged = 0, n_left_out = 0;   // leaves
+  bool splits_differ = false;  // whether the two rules for splitting give other parts
 };
 
 // Leaves with taxon t become species `species[t]`, whose names are `names`. The first leaf of a

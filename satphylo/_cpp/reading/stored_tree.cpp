@@ -1,30 +1,24 @@
 #include "reading/stored_tree.h"
 
-#include <cmath>
-
 #include "trees/newick.h"
 
 namespace satphylo {
-namespace {
 
-// Removes a root of two children, whose two edges are one.
-void unroot_stored(StoredTree& stored) {
-  Tree unrooted = unroot(stored.tree);
-  if (unrooted.size() == stored.tree.size()) return;
-  int gone = stored.tree.is_leaf(1) ? 2 : 1;
-  int other = gone == 2 ? 1 : subtree_ends(stored.tree)[1];
+void StoredTree::remove_root() {
+  Tree unrooted = unroot(tree);
+  if (unrooted.size() == tree.size()) return;
+  int gone = tree.is_leaf(1) ? 2 : 1;
+  int other = gone == 2 ? 1 : subtree_ends(tree)[1];
   auto fold = [&](auto& values, auto join) {
     if (values.empty()) return;
     values[other] = join(values[other], values[gone]);
     values.erase(values.begin() + gone);
   };
-  fold(stored.weak, std::bit_and());
-  fold(stored.length, add_lengths);
-  fold(stored.support, [](double a, double b) { return std::fmax(a, b); });
-  stored.tree = std::move(unrooted);
+  fold(weak, std::bit_and());
+  fold(length, add_lengths);
+  fold(support, [](double a, double b) { return std::fmax(a, b); });
+  tree = std::move(unrooted);
 }
-
-}  // namespace
 
 double add_lengths(double a, double b) { return std::isnan(a) ? b : std::isnan(b) ? a : a + b; }
 
@@ -45,13 +39,14 @@ StoredTree StoredTree::on_leaves(const Ints& leaves, bool may_unroot) const {
   along_paths(cut.weak, std::bit_and());
   along_paths(cut.length, add_lengths);
   along_paths(cut.support, [](double a, double b) { return std::fmax(a, b); });
-  if (may_unroot && std::ranges::count(tree.parent, 0) > 2) unroot_stored(cut);
+  if (may_unroot && !has_two_children()) cut.remove_root();
   return cut;
 }
 
-std::string StoredTree::newick(const std::vector<std::string>& names) const {
+std::string StoredTree::newick(const std::vector<std::string>& names, bool quotes_equals) const {
   return write_newick(
-      tree, [&](int taxon) { return std::string_view(names[taxon]); }, length, support);
+      tree, [&](int taxon) { return std::string_view(names[taxon]); }, length, support,
+      quotes_equals);
 }
 
 }  // namespace satphylo

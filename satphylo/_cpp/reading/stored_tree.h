@@ -1,6 +1,8 @@
 // A tree as its file gave it, with what the text said besides its shape.
 #pragma once
 
+#include <cmath>
+
 #include "trees/tree.h"
 
 namespace satphylo {
@@ -10,17 +12,27 @@ enum Mark { kUnmarked, kMarkedRooted, kMarkedUnrooted };
 // The sum of two lengths. NaN stands for a missing number, here and below.
 double add_lengths(double a, double b);
 
-struct StoredTree {
+// What the text says of a tree as a whole.
+struct TreeNotes {
+  std::string name;
+  std::string weight;     // as it is written; in brackets if it was a bare number after the tree
+  std::int64_t line = 0;  // on which it starts
+  Mark mark = kUnmarked;
+  bool starts_chain = false;  // it is named like the first sample of an MCMC run
+  bool several_supports = false;
+};
+
+struct StoredTree : TreeNotes {
   static constexpr std::uint8_t kWeakRooted = 1, kWeakUnrooted = 2;
+  static constexpr int kRescaled = 2;  // the shift to the same flags for the rescaled threshold
 
   Tree tree;
   Mask weak;                            // for each node; empty without thresholds
   std::vector<double> length, support;  // for each node; empty unless they are kept
-  std::string name;
-  int number;  // its place in its file, from 1
-  Mark mark;
-  bool starts_chain, several_supports, has_lengths;
-  double top_support;
+  int number = 0;                       // its place in its file, from 1
+  bool has_lengths = false;
+  bool has_fractions = false;  // among its supports, between 0 and 1
+  double least_support = NAN, top_support = NAN;
 
   bool is_weak(int node, bool rooted) const {
     return weak[node] & (rooted ? kWeakRooted : kWeakUnrooted);
@@ -31,8 +43,12 @@ struct StoredTree {
   // unrooted.
   StoredTree on_leaves(const Ints& leaves, bool may_unroot) const;
 
+  bool has_two_children() const { return std::ranges::count(tree.parent, 0) < 3; }
+  // Removes a root of two children, whose two edges are one.
+  void remove_root();
+
   // As Newick, with its supports as labels.
-  std::string newick(const std::vector<std::string>& names) const;
+  std::string newick(const std::vector<std::string>& names, bool quotes_equals) const;
 };
 
 }  // namespace satphylo

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "reading/branch_marks.h"
+
 namespace satphylo {
 namespace {
 
@@ -14,6 +16,19 @@ std::string_view without_braces(std::string_view text) {
   text = text.substr(0, text.rfind('{'));
   while (text.ends_with(' ')) text.remove_suffix(1);
   return text;
+}
+
+// The text of the weight in a comment such as "&W 1/4", "&U &W 0.5" or "&weight=0.5", or nothing.
+std::string weight_in(std::string_view comment) {
+  constexpr std::size_t kLongest = 1000;
+  if (comment.size() > 3 && comment[0] == '&' && comment.substr(2, 2) == " &")
+    comment.remove_prefix(3);
+  std::string key = lowered(comment.substr(0, comment.find_first_of(" \t=0123456789.")));
+  if (key != "&w" && key != "&weight") return "";
+  std::string_view text = comment.substr(key.size());
+  text = text.substr(0, text.find(text.starts_with('=') ? ',' : '&'));
+  std::size_t first = text.find_first_not_of(" \t=");
+  return first == text.npos ? "" : std::string(text.substr(first, kLongest));
 }
 
 [[noreturn]] void refuse_more_nodes(const Scanner& in, const Limits& limits) {
@@ -31,10 +46,11 @@ TreeReader::TreeReader(Scanner& scanner, Collection& collection, int threads)
     if (text == "&u" || text == "&u ") written.mark = kMarkedUnrooted;
     if (std::string_view key = "&name="; comment.starts_with(key))
       written.name = comment.substr(key.size(), out.options.limits.word);
+    if (std::string weight = weight_in(comment); !weight.empty()) written.weight = weight;
   };
-  if (out.options.reads_supports()) note_support_ = [this](auto text) { take_support(text); };
+  if (out.options.reads_supports()) note_support_ = [this](auto text) { take_support(text, true); };
   note_ancestor_ = [this](std::string_view comment) {
-    take_support(comment);
+    take_support(comment, true);
     std::string text = lowered(comment);
     std::erase_if(text, [](char c) { return c == ' ' || c == '_' || is_quote(c); });
     std::string_view key = "sampledancestor=";
@@ -54,10 +70,10 @@ void TreeReader::take_length(double length) {
   written.length[node_] = length;
 }
 
-void TreeReader::take_support(std::string_view text) {
+void TreeReader::take_support(std::string_view text, bool is_comment) {
   if (!out.options.reads_supports()) return;
   fill_numbers();
-  double value = find_support(text, out.options.support, written.several_supports);
+  double value = find_support(text, is_comment, out.options.support, written.several_supports);
   if (std::isnan(written.support[node_])) written.support[node_] = value;
 }
 
@@ -153,8 +169,15 @@ bool TreeReader::take_plain_tree() {
 void TreeReader::read_leaf(int above, bool follows_comma) {
   Place place = in.place();
   bool quoted = is_quote(in.peek());
-  const std::string* name = &in.word(style_ == kNewick, style_ == kTnt ? '=' : ';');
+  const std::string* name = &in.name(style_ == kNewick, style_ == kTnt ? '=' : ';');
   if (!quoted && name->ends_with('}')) name = &(token_ = without_braces(*name));
+  std::string mark(quoted || style_ == kTnt ? "" : branch_mark_of(*name));
+  if (!mark.empty() && !(table_ && table_->declared(*name))) {
+    std::string unmarked = name->substr(0, name->size() - mark.size());
+    if (is_surely_mark(mark) || (table_ && table_->declared(unmarked))) name = &(token_ = unmarked);
+  }
+  bool keeps_mark = !mark.empty() && name->ends_with(mark) && !(table_ && table_->declared(*name));
+  out.quotes_equals |= quoted && name->find('=') != name->npos;
   // A name that ends with the text may be only the start of one.
   if (in.peek() == Scanner::kEnd) in.fail("the file ends inside this tree");
   in.skip_blanks();
@@ -163,6 +186,7 @@ void TreeReader::read_leaf(int above, bool follows_comma) {
   if (style_ == kTnt && !quoted && name->find_first_of("+@.-") == 0)
     in.fail(place, "TNT's shorthand " + cited(*name) + " is not read; save the trees from TNT");
   add_leaf(above, *name, place);
+  if (keeps_mark) out.marked_taxa.emplace(written.tree.taxon[node_], mark);
   if (style_ == kTnt && in.take_if('=')) in.word(false);
   read_edge(ignore_);
 }
@@ -185,11 +209,15 @@ void TreeReader::read_length() {
   Place place = in.place();
   const std::string& word = in.word(false);
   std::string_view text = is_number(word) ? word : without_braces(word);
+  if (!is_number(text) && is_missing_number(text)) {
+    if (in.ahead(5) == "(ind)") in.skip(5);  // as Microsoft's compiler prints it
+    return;
+  }
   text = text.substr(0, text.find('#'));
   if (is_number(text)) {
     if (out.options.reads_lengths()) take_length(to_number(text));
     if (in.peek() == ',' && text.size() == word.size()) commas_.see_before_comma(word, true);
-  } else if (auto low = lowered(text); !text.empty() && low != "nan" && low != "na") {
+  } else if (!text.empty()) {
     in.fail(place, "the branch length " + cited(text) + " is not a number");
   }
 }
@@ -207,7 +235,7 @@ void TreeReader::read_edge(const OnComment& on_comment) {
     } else {
       Place place = in.place();
       const std::string& text = in.word(false);
-      if (!text.empty() && !is_number(text))
+      if (!text.empty() && !is_number(text) && !is_missing_number(text))
         in.fail(place, "expected a number after ':', found " + cited(text));
       if (field == 1 && !written.tree.is_leaf(node_)) take_support(text);
     }
@@ -225,7 +253,26 @@ void TreeReader::read_edge(const OnComment& on_comment) {
 }
 
 void TreeReader::read_closed_node(bool one_child) {
-  const OnComment& on_comment = one_child ? note_ancestor_ : note_support_;
+  if (node_ == 0) return read_root(one_child);
+  read_label_and_edge(one_child, one_child ? note_ancestor_ : note_support_);
+}
+
+// PHYLIP puts a tree's weight in brackets before the ';'. Where other nodes have numbers in
+// brackets, those are supports, and so is the root's.
+void TreeReader::read_root(bool one_child) {
+  bool may_be_bare = !table_ && in.n_numeric_comments == numeric_comments_before_;
+  std::string weight;
+  read_label_and_edge(one_child, [&](std::string_view comment) {
+    if (one_child) note_ancestor_(comment);
+    std::string text(comment.substr(0, out.options.limits.word));
+    std::erase(text, ' ');
+    if (may_be_bare && is_number(text) && text[0] != '-') weight = "[" + text + "]";
+    if (text.starts_with('&') && !weight_in(comment).empty()) weight = weight_in(comment);
+  });
+  if (in.peek() == ';' && written.weight.empty()) written.weight = weight;
+}
+
+void TreeReader::read_label_and_edge(bool one_child, const OnComment& on_comment) {
   std::int64_t line = in.place().line;
   ancestor_.reset();
   in.skip_blanks(on_comment);
@@ -237,13 +284,13 @@ void TreeReader::read_closed_node(bool one_child) {
   if (node_ == 0 && in.place().line != line) return read_edge(on_comment);
   Place place = in.place();
   bool quoted = is_quote(in.peek());
-  const std::string& word = in.word(node_ != 0);
+  const std::string& word = in.name(node_ != 0);
   // A node with one child may stand for a taxon by its number.
   bool is_named = !word.empty() && (one_child || is_name(word));
   if (!word.empty()) {
     std::string_view label = quoted ? word : without_braces(word);
     hybrids_.see(word, false, quoted, place);
-    take_support(label);
+    take_support(quoted ? label : label.substr(0, label.size() - branch_mark_of(label).size()));
     if (!quoted && in.peek() == ',') commas_.see_before_comma(word, false);
     is_named &= can_be_name(label);
     if (is_named && (label_bytes_ += label.size() + sizeof(InnerLabel)) > kLabelBytes)
@@ -264,6 +311,8 @@ void TreeReader::begin(TaxonTable* table) {
   written.support.clear();
   labels_.clear();
   label_bytes_ = 0;
+  written.line = in.place().line;
+  numeric_comments_before_ = in.n_numeric_comments;
   hybrids_.start_tree();
   commas_.start_tree();
   out.start_tree();
@@ -284,7 +333,7 @@ void TreeReader::read_nodes(Style style, TaxonTable* table) {
     if (written.tree.size() > before) in.made_progress();
     if (!has_node) {
       int next = in.peek();
-      in.skip_blanks();
+      in.skip_to_name();
       bool is_opening = in.take_if('(');
       if (is_opening) open = add_node(open, -1);
       if (is_opening || next != in.peek()) {
@@ -333,6 +382,7 @@ void TreeReader::keep() {
     settle_inner_names(labels_, written, n_trees + 1, table_, in, out);
     out.add(written, n_trees + 1, in);
   }
+  runs.add_tree(written.name);
   ++n_trees;
   n_skipped += repeated_;
   drop();
@@ -340,9 +390,7 @@ void TreeReader::keep() {
 
 void TreeReader::drop() {
   in_tree = false;
-  written.mark = kUnmarked;
-  written.name.clear();
-  written.starts_chain = written.several_supports = false;
+  static_cast<TreeNotes&>(written) = {};
 }
 
 }  // namespace satphylo

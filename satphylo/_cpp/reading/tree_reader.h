@@ -5,6 +5,7 @@
 #include "reading/misreadings.h"
 #include "reading/plain_nodes.h"
 #include "reading/plain_trees.h"
+#include "reading/runs.h"
 
 namespace satphylo {
 
@@ -15,7 +16,7 @@ class TreeReader {
   TreeReader(Scanner& scanner, Collection& collection, int threads);
   TreeReader(const TreeReader&) = delete;
 
-  // Passes the blanks before a tree, and notes a mark such as [&R] among them.
+  // Passes the blanks before a tree, and notes a mark such as [&R] or [&W 0.5] among them.
   void skip_to_tree() { in.skip_blanks(note_mark_); }
   // From the first '(' to the end of the root's edge. Without a table, leaves are plain names.
   void read_nodes(Style style, TaxonTable* table);
@@ -31,12 +32,14 @@ class TreeReader {
   WrittenTree written;
   bool in_tree = false;
   int n_trees = 0, n_skipped = 0;
+  Runs runs;
+  std::int64_t n_gaps = 0, first_gap = 0;  // lines with NA in place of a tree
 
  private:
   using OnComment = std::function<void(std::string_view)>;
 
   void begin(TaxonTable* table);
-  void take_support(std::string_view text);
+  void take_support(std::string_view text, bool is_comment = false);
   int add_node(int above, int taxon);
   void add_leaf(int above, std::string_view token, Place place);
   void fill_numbers();
@@ -49,6 +52,8 @@ class TreeReader {
   bool is_full() const { return written.tree.size() >= out.options.limits.tree_nodes; }
   void read_leaf(int above, bool follows_comma);
   void read_closed_node(bool one_child);
+  void read_root(bool one_child);
+  void read_label_and_edge(bool one_child, const OnComment& on_comment);
   void read_edge(const OnComment& on_comment);
   void read_length();
   void read_character_map();
@@ -62,6 +67,7 @@ class TreeReader {
   std::string token_;
   std::vector<InnerLabel> labels_;
   std::int64_t label_bytes_ = 0;
+  std::int64_t numeric_comments_before_ = 0;  // this tree
   HybridWatch hybrids_;
   DecimalCommaWatch commas_;
   OnComment ignore_, note_mark_, note_support_, note_ancestor_;

@@ -2,6 +2,15 @@
 
 namespace satphylo {
 
+Weight Forest::total_weight() const {
+  return tree_weights.empty() ? size() : std::reduce(tree_weights.begin(), tree_weights.end());
+}
+
+void Forest::add(Tree tree, const Forest& source, int index) {
+  trees.push_back(rooted ? std::move(tree) : unroot(std::move(tree)));
+  if (!source.tree_weights.empty()) tree_weights.push_back(source.tree_weights[index]);
+}
+
 Ints occurrences(const Forest& forest) {
   Ints count(forest.n_taxa);
   for (const Tree& tree : forest.trees)
@@ -24,10 +33,6 @@ bool same_taxa(const Forest& forest) {
 }
 
 namespace {
-
-void append(Forest& forest, Tree tree) {
-  forest.trees.push_back(forest.rooted ? std::move(tree) : unroot(std::move(tree)));
-}
 
 // Equal for trees with the same topology, and hardly ever for others. It is a sum over the pairs of
 // taxa, with random factors, of the edges above them both or, if unrooted, between them.
@@ -70,7 +75,7 @@ bool all_binary(const Forest& forest) {
 
 Forest restrict_to(const Forest& forest, const Mask& kept) {
   Forest result = forest.without_trees();
-  for (const Tree& tree : forest.trees) append(result, restrict_to(tree, kept));
+  for (int i = 0; i < forest.size(); ++i) result.add(restrict_to(forest.trees[i], kept), forest, i);
   return result;
 }
 
@@ -86,7 +91,7 @@ Forest renumber(const Forest& forest, const Ints& taxa) {
   for (int i = 0; i < taxa.size(); ++i) label[taxa[i]] = i;
   Forest result = forest.without_trees();
   result.n_taxa = taxa.size();
-  for (const Tree& tree : forest.trees) append(result, relabel(tree, label));
+  for (int i = 0; i < forest.size(); ++i) result.add(relabel(forest.trees[i], label), forest, i);
   return result;
 }
 
@@ -137,7 +142,10 @@ Forest shuffle_labels(const Forest& forest, Random& random) {
 
 Forest select_trees(const Forest& forest, const Ints& indices) {
   Forest result = forest.without_trees();
-  for (int i : indices) result.trees.push_back(forest.trees.at(i));
+  for (int i : indices) {
+    result.trees.push_back(forest.trees.at(i));
+    if (!forest.tree_weights.empty()) result.tree_weights.push_back(forest.tree_weights[i]);
+  }
   return result;
 }
 

@@ -26,14 +26,20 @@ struct Forest {
   std::vector<Tree> trees;
   int n_taxa = 0;  // taxa are 0 .. n_taxa - 1; some may be in no tree
   bool rooted = true;
-  bool agree = true;  // true: a polytomy is a claim (mast); false: it is uncertainty (mct)
-  int dissent = 0;    // how many trees may object to each branch; above 0, see quorum/
+  bool agree = true;   // true: a polytomy is a claim (mast); false: it is uncertainty (mct)
+  Weight dissent = 0;  // the weight of trees that may object to each branch; above 0, see quorum/
+  Weights tree_weights{};  // how often each tree counts; empty if each counts once
   // Only for the forests that Python holds, which never change.
   Memo has_same_taxa{}, n_binary{};
 
   int size() const { return static_cast<int>(trees.size()); }
   int conflict_size() const { return rooted ? 3 : 4; }
+  Weight weight(int index) const { return tree_weights.empty() ? 1 : tree_weights[index]; }
+  Weight total_weight() const;
+
   Forest without_trees() const { return {{}, n_taxa, rooted, agree, dissent}; }
+  // Adds a tree that stands for tree `index` of `source`, and so has its weight.
+  void add(Tree tree, const Forest& source, int index);
 };
 
 // For each taxon, the number of trees that hold it.

@@ -8,9 +8,10 @@ namespace {
 
 constexpr double kMostBytes = 2e9;
 
-// The species below each subtree, and whether its halves share one.
+// For each subtree: whether its halves share a species, and how many species it has.
 struct Duplications {
   Mask is_one;
+  Ints n_species;
   Weights cost;  // 1 for each, and 1 more for each half that lacks a species of the other
 };
 
@@ -22,7 +23,7 @@ Duplications find_duplications(const Subtrees& subtrees, const Tree& family, Pol
   if (8.0 * words * subtrees.size() > kMostBytes)
     throw Declined("a gene family is too large to split: it needs more than 2 GB");
   SetTable below(subtrees.size(), words);
-  Duplications found{Mask(subtrees.size()), Weights(subtrees.size())};
+  Duplications found{Mask(subtrees.size()), Ints(subtrees.size(), 1), Weights(subtrees.size())};
   for (int s = 1; s < subtrees.size(); ++s) {
     if (s % 1024 == 0) poll();
     if (int leaf = subtrees.taxon[s]; leaf >= 0) {
@@ -31,6 +32,7 @@ Duplications find_duplications(const Subtrees& subtrees, const Tree& family, Pol
     }
     const Word *left = below[subtrees.left[s]], *right = below[subtrees.right[s]];
     unite(below[s], left, words), unite(below[s], right, words);
+    found.n_species[s] = count_of(below[s], words);
     found.cost[s] = found.cost[subtrees.left[s]] + found.cost[subtrees.right[s]];
     if ((found.is_one[s] = meet(left, right, words)))
       found.cost[s] += 1 + !is_subset(left, right, words) + !is_subset(right, left, words);
@@ -38,21 +40,61 @@ Duplications find_duplications(const Subtrees& subtrees, const Tree& family, Pol
   return found;
 }
 
-}  // namespace
+// Rooted above `node`, which comes first. A node that is turned over comes after its sister.
+Tree rooted_above(const Tree& tree, int node) {
+  Tree links = tree;
+  Ints turned(tree.size(), -1);
+  int root = links.add(-1, -1);
+  for (int v = tree.parent[node], above = root; v >= 0; v = tree.parent[v])
+    above = turned[v] = links.add(above, -1);
+  // The old nodes of that path stay behind with no leaves, and so they go.
+  links.parent[0] = root;
+  for (int v = 1; v < tree.size(); ++v)
+    if (turned[tree.parent[v]] >= 0) links.parent[v] = turned[tree.parent[v]];
+  links.parent[node] = root;
+  return from_parents(links.parent, links.taxon);
+}
 
-std::vector<Ints> split_at_duplications(const Tree& family, bool rooted, Poll& poll) {
-  Tree nodes = resolved(labelled_by_node(family));
-  Ints wholes;
-  Subtrees subtrees(nodes, range(rooted ? 1 : nodes.size()), Mask(family.size(), 1), wholes);
-  auto [is_duplication, cost] = find_duplications(subtrees, family, poll);
-  // At a duplication, the half that is left with fewer leaves is cut off.
-  Ints size(subtrees.size(), 1);
-  for (int s = 1; s < subtrees.size(); ++s) {
-    int left = size[subtrees.left[s]], right = size[subtrees.right[s]];
-    if (subtrees.taxon[s] < 0) size[s] = is_duplication[s] ? std::max(left, right) : left + right;
+// Each polytomy (a, b, c, d) becomes (a, ((d, c), b)).
+Tree resolved_from_last(const Tree& tree) {
+  Ints end = subtree_ends(tree), image(tree.size());
+  Tree links;
+  links.add(-1, tree.taxon[0]);
+  for (int v = 0; v < tree.size(); ++v) {
+    Ints children;
+    for (int child = v + 1; child < end[v]; child = end[child]) children.push_back(child);
+    if (children.empty()) continue;
+    Ints above{image[v]};
+    image[children[0]] = links.add(image[v], tree.taxon[children[0]]);
+    while (above.size() + 1 < children.size()) above.push_back(links.add(above.back(), -1));
+    for (int i = children.size() - 1; i > 0; --i)
+      image[children[i]] =
+          links.add(above[std::min<int>(i, above.size() - 1)], tree.taxon[children[i]]);
   }
+  return from_parents(links.parent, links.taxon);
+}
+
+// Of the cheapest inner edges, the first on a walk that takes each second child first.
+Tree rooted_cheaply(const Tree& nodes, const Tree& family, Poll& poll) {
+  if (nodes.size() < 5) return nodes;
+  Ints wholes, end = subtree_ends(nodes);
+  Subtrees subtrees(nodes, range(nodes.size()), Mask(family.size(), 1), wholes);
+  Weights cost = find_duplications(subtrees, family, poll).cost;
+  int best = nodes.is_leaf(1) ? 2 : 1;
+  for (Ints todo{1, end[1]}; !todo.empty();) {
+    int v = todo.back();
+    todo.pop_back();
+    if (nodes.is_leaf(v)) continue;
+    if (cost[wholes[v]] < cost[wholes[best]]) best = v;
+    todo.insert(todo.end(), {v + 1, end[v + 1]});
+  }
+  return rooted_above(nodes, best);
+}
+
+// At each duplication, `right_stays` says which half stays and which starts a new part.
+std::vector<Ints> cut_into_parts(const Subtrees& subtrees, int whole, const Mask& is_duplication,
+                                 const std::function<bool(int)>& right_stays) {
   std::vector<Ints> parts(1);
-  int whole = std::ranges::min(wholes, {}, [&](int s) { return cost[s]; });
   for (std::vector<std::pair<int, int>> todo{{whole, 0}}; !todo.empty();) {
     auto [s, part] = todo.back();
     todo.pop_back();
@@ -60,14 +102,45 @@ std::vector<Ints> split_at_duplications(const Tree& family, bool rooted, Poll& p
       parts[part].push_back(subtrees.taxon[s]);
       continue;
     }
-    int larger = subtrees.left[s], smaller = subtrees.right[s];
-    if (size[larger] < size[smaller]) std::swap(larger, smaller);
-    todo.emplace_back(larger, part);
-    todo.emplace_back(smaller, is_duplication[s] ? parts.size() : part);
+    int stays = subtrees.left[s], other = subtrees.right[s];
+    if (right_stays(s)) std::swap(stays, other);
+    todo.emplace_back(stays, part);
+    todo.emplace_back(other, is_duplication[s] ? parts.size() : part);
     if (is_duplication[s]) parts.emplace_back();
   }
   std::ranges::stable_sort(parts, std::greater(), &Ints::size);
   return parts;
+}
+
+}  // namespace
+
+std::vector<Ints> split_at_duplications(const Tree& family, bool rooted, Poll& poll) {
+  Tree nodes = labelled_by_node(family);
+  if (!rooted && std::ranges::count(nodes.parent, 0) > 2) nodes = rooted_above(nodes, 1);
+  nodes = resolved_from_last(nodes);
+  if (!rooted) nodes = rooted_cheaply(nodes, family, poll);
+  Ints wholes;
+  Subtrees subtrees(nodes, {0}, Mask(family.size(), 1), wholes);
+  Duplications found = find_duplications(subtrees, family, poll);
+  // A subtree's right half is the first child in the tree, and stays in a tie.
+  return cut_into_parts(subtrees, wholes[0], found.is_one, [&](int s) {
+    return found.n_species[subtrees.right[s]] >= found.n_species[subtrees.left[s]];
+  });
+}
+
+std::vector<Ints> split_by_leaves_left(const Tree& family, bool rooted, Poll& poll) {
+  Tree nodes = resolved(labelled_by_node(family));
+  Ints wholes;
+  Subtrees subtrees(nodes, range(rooted ? 1 : nodes.size()), Mask(family.size(), 1), wholes);
+  Duplications found = find_duplications(subtrees, family, poll);
+  Ints size(subtrees.size(), 1);
+  for (int s = 1; s < subtrees.size(); ++s) {
+    int left = size[subtrees.left[s]], right = size[subtrees.right[s]];
+    if (subtrees.taxon[s] < 0) size[s] = found.is_one[s] ? std::max(left, right) : left + right;
+  }
+  int whole = std::ranges::min(wholes, {}, [&](int s) { return found.cost[s]; });
+  return cut_into_parts(subtrees, whole, found.is_one,
+                        [&](int s) { return size[subtrees.left[s]] < size[subtrees.right[s]]; });
 }
 
 }  // namespace satphylo

@@ -6,17 +6,23 @@
 namespace satphylo {
 namespace {
 
+enum Special : std::uint8_t { kPunctuation = 1, kEquals = 2, kHash = 4 };
+
 constexpr auto kSpecial = [] {
-  std::array<bool, 256> table{};
-  std::fill_n(table.begin(), ' ' + 1, true);
-  for (char c : std::string_view("()[]{}':;,\"=\\#\x7f")) table[c] = true;
+  std::array<std::uint8_t, 256> table{};
+  std::fill_n(table.begin(), ' ' + 1, kPunctuation);
+  for (char c : std::string_view("()[]{}':;,\"\\\x7f")) table[c] = kPunctuation;
+  table['='] = kEquals;
+  table['#'] = kHash;
   return table;
 }();
 
-bool needs_quotes(std::string_view name) {
-  bool found = false;
+bool needs_quotes(std::string_view name, bool quotes_equals) {
+  int found = 0;
   for (unsigned char c : name) found |= kSpecial[c];
-  return found;
+  if (found & kPunctuation || (found & kEquals && quotes_equals)) return true;
+  // Bare, "#H1" is a hybrid node, and the "#0.01" of "a#0.01" a population's size.
+  return found & kHash && (name[0] == '#' || name.find("#0.") != name.npos);
 }
 
 std::string in_quotes(std::string_view name) {
@@ -27,10 +33,13 @@ std::string in_quotes(std::string_view name) {
 
 }  // namespace
 
-std::string quoted(const std::string& name) { return needs_quotes(name) ? in_quotes(name) : name; }
+std::string quoted(const std::string& name) {
+  return needs_quotes(name, true) ? in_quotes(name) : name;
+}
 
 std::string write_newick(const Tree& tree, const NameOf& name_of,
-                         const std::vector<double>& lengths, const std::vector<double>& supports) {
+                         const std::vector<double>& lengths, const std::vector<double>& supports,
+                         bool quotes_equals) {
   std::string text;
   text.reserve(4 * tree.size());
   bool has_lengths = std::any_of(lengths.begin(), lengths.end(), [](double x) { return x == x; });
@@ -49,7 +58,8 @@ std::string write_newick(const Tree& tree, const NameOf& name_of,
     std::string_view name = name_of(tree.taxon[v]);
     // Bare, the name in "a:1,25" would look like the rest of a length with a decimal comma.
     bool lacks_length = has_lengths && std::isnan(lengths[v]);
-    if (needs_quotes(name) || (lacks_length && name.find_first_of("0123456789") == 0))
+    if (needs_quotes(name, quotes_equals) ||
+        (lacks_length && name.find_first_of("0123456789") == 0))
       text += in_quotes(name);
     else
       text += name;
