@@ -12,7 +12,7 @@ from satphylo._native import Stopped, Tree
 from satphylo._options.options import OPTIONS, FilePath, Options, flag_for
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.verifier import quorum_fault, show_conflict, verified_tree, write_tree
-from satphylo._reading.read import read_tree
+from satphylo._reading.read import Wishes, read_tree
 from satphylo._reading.sources import Source, find_sources
 from satphylo._reading.stored import load_record, looks_like_json
 from satphylo._results.question import Asked
@@ -144,7 +144,9 @@ def verify(
     from satphylo._analyses.certificate import Certificate
 
     proof = Certificate(os.fspath(certificate))
-    job = Job.read(trees, proof.with_defaults(options), by_old_rules=proof.has_old_rules)
+    job = Job.read(
+        trees, proof.with_defaults(options), wishes=Wishes(by_old_rules=proof.has_old_rules)
+    )
     job.refuse_steering("verify")
     proof.explain_rooting(job, options)
     if answer is None and proof.tree is None:

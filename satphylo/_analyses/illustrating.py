@@ -35,7 +35,9 @@ def save_figure(job: Job, path: FilePath, result: Answer, answer: Tree | None) -
     supports = [as_percent_of(n_for, total, 0) for n_for in count_votes(tree, job.instance)[0]]
     held, removed = job.instance.weight_holding(), set(range(len(names))).difference(tree.taxa())
     shown = sorted(removed, key=lambda taxon: (-held[taxon], taxon))[:_MOST_WANDERERS]
-    found = _native.attachments(tree, forest, shown, job.context.threads)
+    found = _native.attachments(
+        tree, job.instance.in_proportion(forest), shown, job.context.threads
+    )
     wanderers = [
         Wanderer(names[taxon], [(node, votes / n_voting) for node, votes in places])
         for taxon, (n_voting, places) in zip(shown, found, strict=True)

@@ -7,10 +7,12 @@ from typing import Unpack
 
 from satphylo import _native
 from satphylo._analyses.pruning import save_pruned
-from satphylo._messages.wording import count, table
+from satphylo._messages.wording import amount, count, table
+from satphylo._native import Forest
 from satphylo._options.options import FilePath, Options
 from satphylo._options.quorum import require_quorum
 from satphylo._portfolio.job import Job
+from satphylo._reading.read import Wishes
 from satphylo._results.ranking import Stability
 from satphylo._results.records import Described
 from satphylo._system.deadline import never
@@ -38,7 +40,7 @@ class Rogues(Described):
         rows = [
             (
                 "none" if row.score is None else f"{row.score:.2f}",
-                f"{row.n_agreeing:,} of {row.n_voting:,}",
+                f"{amount(row.n_agreeing)} of {amount(row.n_voting)}",
                 "yes" if row.is_rogue else "no",
                 row.taxon,
             )
@@ -55,20 +57,37 @@ def rank_taxa(
 ) -> list[Stability]:
     instance, context = job.instance, job.context
     taxa = [taxon for taxon in range(len(instance.names)) if taxon not in left_out]
-    forest = instance.forest.renumber(taxa) if left_out else instance.forest
     share = Fraction(quorum) / 100
+
+    def prepared(forest: Forest) -> Forest:
+        return instance.in_proportion(forest.renumber(taxa) if left_out else forest)
+
+    forest, collapsed = prepared(instance.forest), None
+    if instance.uncollapsed is not None:
+        forest, collapsed = prepared(instance.uncollapsed), forest
 
     def stop() -> bool:
         context.status.show("placing the taxa")
         return is_stopped()
 
+    if is_stopped():
+        raise _native.Stopped("stopped")
     with context.status:
-        votes = _native.find_stability(forest, float(share), context.threads, stop)
-    # A taxon adds one branch to the tree, and is a rogue if it uses up the dissent of two.
-    ranking = [
-        Stability(name, missed / n if n else None, n_agreeing, n, missed > 2 * (1 - share) * n)
-        for name, (missed, n_agreeing, n) in zip(instance.named(taxa), votes, strict=True)
-    ]
+        misses = _native.find_stability(forest, float(share), context.threads, stop, collapsed)
+    shown = instance.tree_weights.shown_in_proportion if instance.tree_weights else int
+    ranking = []
+    for name, by_distance in zip(instance.named(taxa), misses, strict=True):
+        voting = sum(by_distance.values())
+        missed = sum(distance * weight for distance, weight in by_distance.items())
+        # A taxon adds one branch to the tree, and is a rogue if it uses up the dissent of two.
+        row = Stability(
+            taxon=name,
+            score=missed / voting if voting else None,
+            n_agreeing=shown(by_distance.get(0, 0)),
+            n_voting=shown(voting),
+            is_rogue=missed > 2 * (1 - share) * voting,
+        )
+        ranking.append(row)
     return sorted(ranking, key=lambda row: (row.score is None, -(row.score or 0), row.taxon))
 
 
@@ -79,7 +98,8 @@ def rogues(*trees: object, pruned: FilePath | None = None, **options: Unpack[Opt
     where to save the trees without the rogues.
     """
     quorum = require_quorum("quorum", options.pop("quorum", MAJORITY))
-    with Job.read(trees, options, as_written=pruned is not None) as job:
+    wishes = Wishes(as_written=pruned is not None, uncollapsed=True)
+    with Job.read(trees, options, wishes=wishes) as job:
         job.refuse_steering("rogues")
         check_outputs([pruned], job.inputs)
         try:

@@ -9,7 +9,7 @@ from satphylo._analyses.short_way import solve_short_way, takes_short_way
 from satphylo._options.options import FilePath
 from satphylo._portfolio.job import Job, begin
 from satphylo._portfolio.optimise import reduce, run_portfolio
-from satphylo._reading.read import read_instance
+from satphylo._reading.read import Wishes, read_instance
 from satphylo._writing.verified import Verified
 
 
@@ -34,7 +34,8 @@ def solve_and_save(
 
         require_picture("figure", saving.figure)
     settings, deadline = begin(options)
-    instance = read_instance(trees, settings, as_written=saving.pruned is not None)
+    wishes = Wishes(as_written=saving.pruned is not None, uncollapsed=saving.report is not None)
+    instance = read_instance(trees, settings, wishes=wishes)
     extras = max_removed, start, scheduler, *saving.files
     if extras.count(None) == len(extras) and takes_short_way(instance, options):
         return solve_short_way(instance, settings, deadline)

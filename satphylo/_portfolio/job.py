@@ -14,7 +14,7 @@ from satphylo._portfolio.choice import method_for
 from satphylo._portfolio.optimise import optimise
 from satphylo._portfolio.steering import Steering
 from satphylo._portfolio.verifier import describe, make_result
-from satphylo._reading.read import at_quorum, read_instance
+from satphylo._reading.read import NO_WISHES, Wishes, at_quorum, read_instance
 from satphylo._reductions.question import Outcome, Question
 from satphylo._system.deadline import Deadline, never
 from satphylo._system.progress import StatusLine
@@ -68,14 +68,10 @@ class Job:
         options: Mapping[str, Any],
         references: Iterable[object] = (),
         is_timed: bool = True,
-        as_written: bool = False,
-        by_old_rules: bool = False,
+        wishes: Wishes = NO_WISHES,
     ) -> "Job":
         settings, deadline = begin(options, is_timed)
-        instance = read_instance(
-            trees, settings, references, as_written=as_written, by_old_rules=by_old_rules
-        )
-        return cls(instance, settings, deadline)
+        return cls(read_instance(trees, settings, references, wishes), settings, deadline)
 
     def _copy(self) -> "Job":
         from copy import copy

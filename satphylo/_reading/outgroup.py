@@ -35,4 +35,6 @@ def root_on_outgroup(
             + some([facts[index].place for index in scattered], 3)
         )
     instance.forest = forest
+    if instance.uncollapsed is not None:
+        instance.uncollapsed = instance.uncollapsed.rooted_on(taxa)[0]
     instance.rooting_reason = f"on the edge of the outgroup {some(names)}"

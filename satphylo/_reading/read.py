@@ -1,6 +1,7 @@
 """From what the user gave to an instance."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
@@ -15,25 +16,31 @@ from satphylo._reading.sources import Source, find_sources
 from satphylo._trees.instance import Instance, Rule
 
 
+class Wishes(NamedTuple):
+    """What a command needs of the reading, besides what the user's options say."""
+
+    as_written: bool = False  # to keep the trees' lengths and supports, and write them again
+    uncollapsed: bool = False  # to keep the trees with their weak edges too
+    by_old_rules: bool = False  # to follow no `Rule`, as certificates up to version 4 assume
+
+
+NO_WISHES = Wishes()
+
+
 def read_instance(
     trees: Iterable[object],
     settings: Settings,
     references: Iterable[object] = (),
-    as_written: bool = False,
-    by_old_rules: bool = False,
+    wishes: Wishes = NO_WISHES,
 ) -> Instance:
-    """Read the trees, and after them the references, which get no burn-in and no --trees.
-
-    `as_written` keeps their lengths and supports, so that they can be written again.
-    `by_old_rules` reads them as certificates up to version 4 assume, without any `Rule`.
-    """
-    collector = Collector(settings, [], as_written)
-    instance, facts = Reading(collector, settings, by_old_rules).read(trees, references)
+    """Read the trees, and after them the references, which get no burn-in and no --trees."""
+    collector = Collector(settings, [], wishes.as_written)
+    instance, facts = Reading(collector, settings, wishes).read(trees, references)
     if instance.leaves is not None:
         from satphylo._reading.species import require_choice
 
         require_choice(instance.leaves)
-    if as_written:
+    if wishes.as_written:
         instance.written = collector.collection
     warnings = instance.warnings
     quorum = str(settings["quorum"])
@@ -50,11 +57,11 @@ class Reading:
     """The steps from files to an instance. `_facts` has an entry for each tree that is left."""
 
     def __init__(
-        self, collector: Collector, settings: Settings, by_old_rules: bool = False
+        self, collector: Collector, settings: Settings, wishes: Wishes = NO_WISHES
     ) -> None:
         self._collector, self._collection = collector, collector.collection
         self._settings, self._warnings = settings, collector.warnings
-        self._by_old_rules = by_old_rules
+        self._wishes = wishes
         self._rules: list[Rule] = []
         self._facts: list[Facts] = []
         self._is_weighted = False
@@ -62,7 +69,7 @@ class Reading:
     def _follows(self, rule: Rule) -> bool:
         """Note that the rule matters for these trees, and return whether it is to be followed."""
         self._rules.append(rule)
-        return not self._by_old_rules
+        return not self._wishes.by_old_rules
 
     def read(
         self, trees: Iterable[object], references: Iterable[object]
@@ -85,7 +92,7 @@ class Reading:
                 settings,
                 rooted=rooted,
                 input_leaves=input_leaves,
-                by_old_rules=self._by_old_rules,
+                by_old_rules=self._wishes.by_old_rules,
                 warnings=warnings,
             )
             if splits_differ:
@@ -97,8 +104,12 @@ class Reading:
             warnings.append(
                 "--branch-lengths changes nothing: the first tree has no branch lengths"
             )
-        forest = collection.take_forest(rooted, settings["problem"] == "mast")
-        instance = Instance(forest, collection.names, reason, facts)
+        agree, uncollapsed = settings["problem"] == "mast", None
+        collapses = (settings["collapse_support"], settings["collapse_length"]) != (None, None)
+        if collapses and self._wishes.uncollapsed:
+            uncollapsed = collection.uncollapsed(rooted, agree)
+        instance = Instance(collection.take_forest(rooted, agree), collection.names, reason, facts)
+        instance.uncollapsed = uncollapsed
         instance.warnings, instance.lengths, instance.rules = warnings, lengths, self._rules
         instance.leaves, instance.species_of = leaves, species_of
         instance.paths = [source.path or "-" for source in sources if source.text is None]
@@ -138,7 +149,7 @@ class Reading:
         if any(tree.weight for tree in facts) and not settings["ignore_tree_weights"]:
             from satphylo._reading.tree_weights import weights_by_text, without_weightless
 
-            if self._by_old_rules:
+            if self._wishes.by_old_rules:
                 self._rules.append(Rule.WEIGHTS)
             elif set(weights_by_text([facts[index] for index in chosen]).values()) - {1}:
                 self._is_weighted = self._follows(Rule.WEIGHTS)
@@ -177,7 +188,7 @@ class Reading:
         inputs = [file for file in self._collector.files if not file.is_reference]
         if len(inputs) < len(self._collector.files):
             instance.n_references = sum(tree.is_reference for tree in facts)
-        if any(file.runs for file in inputs) and not self._by_old_rules:
+        if any(file.runs for file in inputs) and not self._wishes.by_old_rules:
             instance.n_runs = sum(file.n_runs for file in inputs)
         if self._is_weighted:
             from satphylo._reading.tree_weights import read_tree_weights, weight_cautions
@@ -236,4 +247,6 @@ def _on_common_taxa(instance: Instance) -> Instance:
         lengths = written.relabel(label), written.lengths_from(*instance.lengths, True)
     instance = instance.with_trees(forest.renumber(common), instance.named(common))
     instance.lengths = lengths
+    if instance.uncollapsed is not None:
+        instance.uncollapsed = instance.uncollapsed.renumber(common)
     return instance

@@ -74,6 +74,7 @@ class Instance:
     n_references = 0  # The last trees may be references to compare the others with.
     # If they are to be written again: the trees with their lengths and supports, none contracted.
     written: Collection | None = None
+    uncollapsed: Forest | None = None  # if weak edges were contracted, and taxa are to be ranked
     leaves: "LeafCounts | None" = None  # if leaves were merged into species
     tree_weights: "TreeWeights | None" = None  # unless each tree counts once
     n_runs: int | None = None  # if some file holds several
@@ -124,6 +125,11 @@ class Instance:
     def shown_weight(self, units: int) -> float:
         """Return a weight of trees as results give it. Without weights, that is their number."""
         return self.tree_weights.shown(units) if self.tree_weights else units
+
+    def in_proportion(self, forest: Forest) -> Forest:
+        """Weight these trees for a kernel that takes shares of their weight, and not a quorum."""
+        weights = self.tree_weights
+        return forest.with_tree_weights(weights.in_proportion()) if weights else forest
 
     def commonest_first(self, classes: list[int]) -> list[int]:
         """Return the first tree of each class, by the weight of the class. Class -1 is left out."""

@@ -33,6 +33,15 @@ class TreeWeights:
             return list(self._scale.weights.values())
         return [unit >> self._shift for unit in self.units] if self.total > len(self.units) else []
 
+    def in_proportion(self) -> list[int]:
+        """Return weights for the kernels whose shares of their total are those of the units."""
+        return [max(unit >> self._shift, 1) for unit in self.units]
+
+    def shown_in_proportion(self, total: int) -> float:
+        """Return a total of those weights in the files' own numbers."""
+        shown = self.shown(total << self._shift)
+        return float(f"{shown:.12g}") if self._shift else shown
+
     def dissent_for_kernels(self, dissent: int) -> int:
         """Return 0, which asks for the strict problem, only if every tree is too heavy."""
         if dissent < min(self.units):

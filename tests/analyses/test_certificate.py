@@ -132,3 +132,32 @@ def test_the_rooting_is_credited_to_the_certificate(tmp_path):
     options = {"certificate": tmp_path / "c", "method": "maxsat"}
     assert verify(None, GENES, **options).rooting_reason == "as the certificate says"
     assert verify(None, GENES, **options, rooted=True).rooting_reason == "as asked"
+
+
+def test_verify_states_the_whole_question(cli, tmp_path):
+    (tmp_path / "trees").write_text("((a,b),(c,d));(((a,b)10,c)90,d);(((a,c)10,b)90,d);")
+    (tmp_path / "weights").write_text("a,2.5\nb,1\nc,1\nd,1\n")
+    reading = "--collapse-support=50", "--burnin=1", "--problem=mct"
+    cli(
+        "solve",
+        "trees",
+        *reading,
+        "--keep=a",
+        "--exclude=d",
+        "--weights=weights",
+        "--certificate=proof",
+    )
+    lines = cli("verify", "trees", "--certificate=proof", "--burnin=1").out.splitlines()
+    assert lines[2:4] == [
+        "reading   --burnin 1; --collapse-support 50, as the certificate says",
+        "steering  --keep a; --exclude d; --weights a 2.5, as the certificate says",
+    ]
+    assert cli("verify", "trees", "--certificate=proof", "--json").json["question"] == {
+        "reading": {"--burnin": "1", "--collapse-support": 50},
+        "from_certificate": ["--burnin", "--collapse-support"],
+        "old_rules": [],
+        "keep": ["a"],
+        "exclude": ["d"],
+        "weights": {"a": 2.5, "b": 1, "c": 1, "d": 1},
+    }
+    assert "reading   the trees as they are written" in verify("(a,b);", "(a,b);").summary()

@@ -1,6 +1,7 @@
 """Where the trees attach a taxon, its score, and the list of rogues."""
 
 import csv
+import re
 from concurrent.futures import CancelledError
 from random import Random
 from threading import Event
@@ -11,7 +12,7 @@ from satphylo import _native, rogues, solve
 from satphylo._native import Tree
 
 from definitions import Case, leaves, parse, restrict, write
-from samples import SCALE, both_rootings, collapsed, instance_of, moved, names, random_tree
+from samples import SCALE, both_rootings, collapsed, instance_of, moved, names, public, random_tree
 
 
 def grown(tree, node, taxon):
@@ -98,7 +99,83 @@ def test_taxa_that_wander_together_do_not_vouch_for_each_other():
     assert sorted(rogues(text, unrooted=True).rogues) == ["p", "q", "r"]
 
 
-@pytest.mark.parametrize("name", ["x", "=1+1", "-x", "#x", "'x", "x, y", 'x "y"', "taxon", "x;=y"])
+def noisy_copies(random, n_taxa, n_trees, wandering, n_moves):
+    """Return copies of one tree. Each lacks some taxa, and has some others in random places."""
+    taxa, trees = names(n_taxa), []
+    base, n_held = random_tree(random, taxa), random.choice([n_taxa, n_taxa * 3 // 4, n_taxa // 3])
+    for _ in range(n_trees):
+        tree = base
+        for taxon in [*wandering, *random.sample(taxa, n_moves)]:
+            tree = moved(random, tree, taxon)
+        trees.append(restrict(tree, set(random.sample(taxa, n_held))))
+    return trees
+
+
+def as_text(trees):
+    return "".join(write(tree) + ";" for tree in trees)
+
+
+@both_rootings
+def test_trees_with_no_conflict_have_no_rogue(rooted):
+    random, n_scored = Random(0), 0
+    for _ in range(150 * SCALE):
+        trees = noisy_copies(random, random.randint(12, 60), random.randint(2, 25), [], 0)
+        text = as_text(collapsed(random, tree, random.choice([0, 0.3, 0.8])) for tree in trees)
+        found = rogues(text, rooted=rooted, quorum=100)
+        assert found.rogues == [], text
+        assert all(not row.score and row.n_agreeing == row.n_voting for row in found.ranking)
+        n_scored += sum(row.score == 0 for row in found.ranking)
+    assert n_scored > 4000 * SCALE
+
+
+@both_rootings
+def test_collapsing_weak_edges_raises_no_score(rooted):
+    random, n_lower = Random(1), 0
+    for _ in range(100 * SCALE):
+        n_taxa, wandering = random.randint(12, 40), names(random.randint(0, 3))
+        trees = noisy_copies(random, n_taxa, random.randint(3, 20), wandering, random.randint(0, 4))
+        text = as_text(collapsed(random, tree, random.choice([0, 0.2])) for tree in trees)
+        text = re.sub(r"\)", lambda _: f"){random.randint(2, 100)}", text)
+        before = rogues(text, rooted=rooted)
+        after = rogues(text, rooted=rooted, collapse_support=random.choice([5, 30, 70]))
+        scores = {row.taxon: row.score for row in before.ranking}
+        assert all((row.score or 0) <= (scores[row.taxon] or 0) for row in after.ranking), text
+        assert set(after.rogues) <= set(before.rogues)
+        n_lower += len(after.rogues) < len(before.rogues)
+    assert n_lower > 30 * SCALE
+
+
+@both_rootings
+@pytest.mark.parametrize("chance", [0.1, 0.4, 0.8])
+def test_a_polytomy_does_not_blame_a_rogues_neighbours(rooted, chance):
+    """These trees come collapsed, so their backbone has to be made from what is left."""
+    random, wandering, n_found = Random(2), names(4), 0
+    for _ in range(12 * SCALE):
+        trees = noisy_copies(random, 60, 60, wandering, 0)
+        found = rogues(as_text(collapsed(random, tree, chance) for tree in trees), rooted=rooted)
+        assert set(found.rogues) <= set(wandering)
+        n_found += len(found.rogues)
+    assert n_found > 10 * SCALE or chance > 0.5
+
+
+def test_a_rogue_is_found_where_no_other_tree_holds_its_neighbours(cli):
+    options = "--taxa=200", "--trees=20", "--rogues=10", "--missing=0.7", "--unrooted"
+    planted = set(cli("generate", *options, "-o", "trees.nwk").err[7:].replace(",", "").split())
+    assert len(planted.intersection(rogues("trees.nwk").rogues)) >= 9
+
+
+def test_the_public_trees():
+    assert {row.score for row in rogues(public("data/dcm-1000.nwk")).ranking} == {0}
+    genes = public("data/magnoliids-genes.nwk")
+    in_full, firm = rogues(genes), rogues(genes, collapse_support=70, problem="mct")
+    assert set(firm.rogues) < set(in_full.rogues)
+    pruned_by_authors = {"P_011589", "P_011607", "P_011701", "P_011709", "P_011719"}
+    assert pruned_by_authors <= set(in_full.rogues)
+
+
+@pytest.mark.parametrize(
+    "name", ["x", "x\ty", "\tx", "=1+1", "-x", "#x", "'x", "x, y", 'x "y"', "taxon", "x;=y"]
+)
 def test_the_list_is_for_exclude_and_the_table_for_a_spreadsheet(name, cli, tmp_path):
     quoted = "'" + name.replace("'", "''") + "'"
     (tmp_path / "trees.nwk").write_text("".join(map(ladder, range(2, 11))).replace("x", quoted))

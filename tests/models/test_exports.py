@@ -4,6 +4,8 @@ import re
 import shlex
 import shutil
 import subprocess
+from fractions import Fraction
+from random import Random
 
 import networkx as nx
 import pytest
@@ -13,7 +15,8 @@ from pysat.examples.hitman import Hitman
 from pysat.formula import CNF, WCNF
 from pysat.solvers import Solver
 
-from samples import INSTANCES, PROJECT, both_overlaps, cases, four_problems
+from definitions import write
+from samples import INSTANCES, PROJECT, both_overlaps, cases, four_problems, random_tree
 
 
 def removed_by_wcnf(path):
@@ -139,3 +142,37 @@ def test_the_worked_exports_are_current(cli, monkeypatch):
     for command, path in commands:
         kind = path.rpartition(".")[2]
         assert cli(*shlex.split(command), "--format", kind).out == (PROJECT / path).read_text()
+
+
+def float_weights(tmp_path):
+    random = Random(0)
+    weights = {f"t{i}": random.random() ** 3 for i in range(30)}
+    (tmp_path / "weights").write_text("".join(f"{t},{w!r}\n" for t, w in weights.items()))
+    trees = (write(random_tree(random, list(weights))) + ";" for _ in range(2))
+    (tmp_path / "trees").write_text("".join(trees))
+    return weights
+
+
+def test_weights_that_pass_63_bits_are_rounded_with_a_warning(cli, tmp_path):
+    weights = float_weights(tmp_path)
+    done = cli("encode", "trees", "--weights=weights")
+    assert "pass the 63 bits of WCNF, so they are rounded" in done.err
+    formula = WCNF(from_string=done.out)
+    assert sum(formula.wght) + formula.topw < 2**63
+    unit = Fraction(re.search(r"a weight of 1 here is (\S+)", done.out)[1])
+    scaled = sorted(float(weight * unit) for weight in formula.wght)
+    assert scaled == pytest.approx(sorted(weights.values()), abs=1e-17)
+    for kind in ("lp", "opb"):
+        assert (
+            "more than most solvers"
+            in cli("encode", "trees", "--weights=weights", "--format", kind).err
+        )
+    assert "warning" not in cli("encode", "trees").err
+
+
+def test_graphml_has_the_steering(cli, tmp_path):
+    (tmp_path / "trees").write_text("(((a,b),c),d);(((a,c),b),d);")
+    done = cli("encode", "trees", "--format=graphml", "--keep=a", "--exclude=d", "--max-removed=2")
+    graph = nx.parse_graphml(done.out)
+    marked = {key: list(nx.get_node_attributes(graph, key)) for key in ("keep", "exclude")}
+    assert (marked, graph.graph["max_removed"]) == ({"keep": ["t1"], "exclude": ["t4"]}, 2)

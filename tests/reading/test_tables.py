@@ -84,3 +84,33 @@ def test_with_numbered_taxa_the_heading_says_which_column_is_the_weight(tmp_path
 def test_a_first_column_that_counts_the_rows_gets_a_warning(tmp_path):
     (tmp_path / "w.csv").write_text('"","x"\n"1","Homo"\n"2","Gorilla"\n"3","Pan_paniscus"\n')
     assert "numbers of rows" in solve(TREES, weights=tmp_path / "w.csv").warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "num\ttaxNum\ttaxon\trawImprovement\tRBIC\n0\tNA\tNA\t0\t0.2\n1\t2,4\tb,d\t2.0\t0.7\n",
+        '"","num","taxNum","taxon","IC"\n"1",0,NA,NA,3.1\n"2",1,"2","b",4\n"3",2,"4","d",5\n',
+        '"num" "taxNum" "taxon" "IC"\n"1" 0 NA NA 3.1\n"2" 1 "2,4" "b,d" 4\n',
+        "  num taxNum taxon  IC\n1   0   <NA>  <NA> 3.1\n2   1      2     b 4.0\n3   2  4  d 5\n",
+        "Species;Reason\nb;long branch\n;\nd;\n",
+        "taxon\tscore\tis_rogue\nb\t2\t1\nd\t1\t1\na\t0\t0\nc\t0\t0\ne\t0\t0\n",
+    ],
+)
+def test_the_tables_of_programs_that_list_rogues(text, tmp_path):
+    (tmp_path / "rogues").write_text(text)
+    assert solve("((a,b),(c,(d,e)));", exclude=tmp_path / "rogues").removed == ["b", "d"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("taxon\tstability\na\t1\nb\t1\nc\t0.5\n", "this table has a row for every taxon"),
+        ("num\ttaxon\n1\tb\n2\n", "line 3: this row has no cell under 'taxon'"),
+        ("num\ttaxon\n1\tz\n", "line 2: no taxon is named 'z'"),
+    ],
+)
+def test_a_bad_table_of_rogues(text, message, tmp_path):
+    (tmp_path / "rogues").write_text(text)
+    with pytest.raises(InputError, match=message):
+        solve("((a,b),c);", exclude=tmp_path / "rogues")

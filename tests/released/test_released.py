@@ -80,6 +80,19 @@ def test_certificates_of_every_version_are_stored():
     assert {json.loads(path.read_text())["format_version"] for path in paths} == {1, 2, 3, 4}
 
 
+@pytest.mark.parametrize(
+    ("name", "rules"),
+    [("runs", ["burn-in", "counts once"]), ("split", ["fewer leaves"]), ("plain", [])],
+)
+def test_a_stored_certificate_says_by_which_older_rules_it_was_read(name, rules, cli):
+    path = Path(__file__).parent / "6f1ec09" / f"{name}.cert"
+    done = cli(
+        "verify", path.with_name(releases.trees_of(path.name)), "--certificate", path, "--json"
+    )
+    stated = done.json["question"]["old_rules"]
+    assert all(rule in text for rule, text in zip(rules, stated, strict=True))
+
+
 def test_a_stored_checkpoint_and_pruned_trees(cli):
     release = Path(__file__).parent / "6f1ec09"
     start = release / "checkpoint.json"

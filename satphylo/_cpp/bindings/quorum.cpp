@@ -1,4 +1,8 @@
 #include "bindings/bindings.h"
+
+// The misses of each taxon become a dict.
+#include <nanobind/stl/map.h>
+
 #include "quorum/attachments.h"
 #include "quorum/jury.h"
 #include "quorum/stability.h"
@@ -66,8 +70,8 @@ Ints objecting_trees(const Tree& answer, int taxon, const Forest& forest) {
   return objecting;
 }
 
-// For each of `taxa`: the trees that have a vote, and the nodes above which they attach it, each
-// with its part of their votes.
+// For each of `taxa`: the weight of the trees that have a vote, and the nodes above which they
+// attach it, each with its part of their votes.
 auto attachments(const Tree& answer, const Forest& forest, const Ints& taxa, int threads) {
   check_tree(answer, forest);
   require(answer.size() && threads > 0, "there must be a tree and a thread");
@@ -76,22 +80,27 @@ auto attachments(const Tree& answer, const Forest& forest, const Ints& taxa, int
   wanted.push_back(0);
   Tree backbone = forest.rooted ? attach_at_root(answer, n_taxa) : answer;
   Poll poll(heed_signals);
-  std::vector<Tree> trees = with_root_as_taxon(forest);
+  Voters voters = distinct_voters(forest, poll);
   Mask guides = mask_of(leaf_taxa(backbone), n_taxa + 1);
-  auto ballots = cast_ballots(backbone, {trees, guides, wanted, threads}, poll);
-  std::vector<std::pair<int, std::vector<std::pair<int, double>>>> found;
+  auto ballots = cast_ballots(backbone, {voters, guides, wanted, threads}, poll);
+  std::vector<std::pair<Weight, std::vector<std::pair<int, double>>>> found;
   for (int taxon : taxa) {
-    found.emplace_back(ballots[taxon].n_trees, ballots[taxon].shares());
+    found.emplace_back(ballots[taxon].total, ballots[taxon].shares());
     // The edge to the root's own leaf is the one above the answer's root.
     for (auto& [node, _] : found.back().second) node %= answer.size();
   }
   return found;
 }
 
-auto stability(const Forest& forest, double quorum, int threads, Stop stop) {
+auto stability(const Forest& forest, double quorum, int threads, Stop stop,
+               const Forest* collapsed) {
   require(quorum > 0 && threads > 0, "there must be a quorum and a thread");
+  for (const Forest* own : {&forest, collapsed ? collapsed : &forest}) {
+    require(own->n_taxa == forest.n_taxa && own->rooted == forest.rooted, "the forests differ");
+    require(!std::ranges::count(own->tree_weights, 0), "a tree has no weight");
+  }
   Poll poll(stop);
-  return find_stability(forest, quorum, threads, poll);
+  return find_stability(forest, collapsed, quorum, threads, poll);
 }
 
 }  // namespace
@@ -100,7 +109,8 @@ void bind_quorum(nb::module_& m) {
   m.def("count_votes", count_votes, NoGil());
   m.def("drop_unsupported_branches", drop_unsupported_branches, NoGil());
   m.def("attachments", attachments, NoGil());
-  m.def("find_stability", stability, NoGil());
+  m.def("find_stability", stability, nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+        nb::arg().none() = nb::none(), NoGil());
   m.def("objecting_trees", objecting_trees, NoGil());
 }
 

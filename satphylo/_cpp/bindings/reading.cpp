@@ -176,6 +176,11 @@ void bind_reading(nb::module_& m) {
              require_merged(c);
              return std::pair(c.trees.at(index).tree, c.trees.at(index).length);
            })
+      .def("uncollapsed",
+           [](const Collection& c, bool rooted, bool agree) {
+             require_merged(c);
+             return c.uncollapsed(rooted, agree);
+           })
       .def("own_consensus",
            [](const Collection& c, int first, int last, bool rooted) {
              require_merged(c);

@@ -7,23 +7,36 @@
 // added.
 #pragma once
 
+#include <map>
+
 #include "quorum/ballot.h"
-#include "trees/tree.h"
+#include "quorum/witnesses.h"
 
 namespace satphylo {
 
-// The trees are unrooted. Of the backbone, only the taxa in `guides` count, and a taxon is never
-// its own guide. A tree votes on each `wanted` taxon that it holds, if it has three guides for it.
+// Unrooted trees, each with the weight of its vote.
+struct Voters {
+  std::vector<Tree> trees;
+  Weights weights;
+};
+
+// Of the backbone, only the taxa in `guides` count, and a taxon is never its own guide. A tree
+// votes on each `wanted` taxon that it holds, if it has three guides for it.
 struct Election {
-  const std::vector<Tree>& trees;
+  const Voters& voters;
   Mask guides, wanted;
   int threads;
 };
 
 std::vector<Ballot> cast_ballots(const Tree& backbone, const Election& election, Poll& poll);
 
-// For each taxon: by how many branches each vote misses the edge that is its home, in all.
-Weights sum_distances(const Tree& backbone, const Election& election, const Ints& homes,
-                      Poll& poll);
+// The weight of the votes that miss a taxon's home by each number of branches, from 0.
+using Misses = std::map<int, Weight>;
+
+// A vote misses the home only by a quartet of the taxon and three guides that a witness resolves in
+// another way. So no tree is blamed for a fault of the backbone, and trees with no conflict miss
+// nothing. Where a polytomy leaves a choice of guides, those count that put it nearest to its home.
+std::vector<Misses> count_misses(const Tree& backbone, const Election& election, const Ints& homes,
+                                 const Witnesses& witnesses, Poll& poll);
 
 }  // namespace satphylo

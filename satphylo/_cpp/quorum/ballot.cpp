@@ -2,17 +2,18 @@
 
 namespace satphylo {
 
-void Ballot::add(const Ints& runs) {
-  ++n_trees;
+void Ballot::add(const Ints& runs, Weight weight) {
+  total += weight;
   if (runs != latest_) flush(), latest_ = runs;
-  ++n_latest_;
+  of_latest_ += weight;
 }
 
 void Ballot::flush() {
-  int trees = std::exchange(n_latest_, 0), n_edges = 0;
+  Weight trees = std::exchange(of_latest_, 0);
+  int n_edges = 0;
   for (int i = 0; i < latest_.size(); i += 2) n_edges += latest_[i + 1] - latest_[i];
   for (int i = 0; i < latest_.size(); ++i) {
-    int change = i % 2 ? -trees : trees;
+    Weight change = i % 2 ? -trees : trees;
     changes_.push_back({latest_[i], change, double(change) / n_edges});
   }
   if (changes_.size() > 2 * n_compact_ + 32) compact();
@@ -31,18 +32,18 @@ void Ballot::compact() {
   changes_.resize(n_compact_);
 }
 
-std::pair<int, int> Ballot::best() {
+std::pair<int, Weight> Ballot::best() {
   flush(), compact();
-  std::pair best{-1, 0};
-  int trees = 0;
+  std::pair<int, Weight> best{-1, 0};
+  Weight trees = 0;
   for (const Change& change : changes_)
     if ((trees += change.trees) > best.second) best = {change.edge, trees};
   return best;
 }
 
-int Ballot::n_allowing(int edge) {
+Weight Ballot::allowing(int edge) {
   flush();
-  int trees = 0;
+  Weight trees = 0;
   for (const Change& change : changes_) trees += change.edge <= edge ? change.trees : 0;
   return trees;
 }

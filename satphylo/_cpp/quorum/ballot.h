@@ -8,28 +8,29 @@ namespace satphylo {
 class Ballot {
  public:
   // Adds one tree's edges, as rising ends of runs.
-  void add(const Ints& runs);
+  void add(const Ints& runs, Weight weight);
 
-  int n_trees = 0;
+  Weight total = 0;  // of the trees' weights
 
-  // An edge that the most trees allow, and how many they are.
-  std::pair<int, int> best();
+  // An edge that the most weight allows, and that weight.
+  std::pair<int, Weight> best();
 
-  int n_allowing(int edge);
+  Weight allowing(int edge);
 
   // The edges that some tree allows, each with its part of those trees' votes.
   std::vector<std::pair<int, double>> shares();
 
  private:
   struct Change {
-    int edge, trees;
+    int edge;
+    Weight trees;
     double share;
   };
   void flush();
   void compact();
 
   Ints latest_;  // Most trees repeat the one before.
-  int n_latest_ = 0;
+  Weight of_latest_ = 0;
   std::vector<Change> changes_;
   std::size_t n_compact_ = 0;
 };

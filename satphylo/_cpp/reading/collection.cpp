@@ -177,6 +177,13 @@ void Collection::drop_unused_taxa() {
   last_tree_.assign(names.size(), 0);
 }
 
+Forest Collection::uncollapsed(bool rooted, bool agree) const {
+  Forest forest{{}, static_cast<int>(names.size()), rooted, agree};
+  for (const StoredTree& stored : trees)
+    forest.trees.push_back(rooted ? stored.tree : unroot(stored.tree));
+  return forest;
+}
+
 Forest Collection::take_forest(bool rooted, bool agree, Poll& poll) {
   Forest forest{{}, static_cast<int>(names.size()), rooted, agree};
   for (StoredTree& stored : options.keep_trees ? std::vector(trees) : std::exchange(trees, {})) {

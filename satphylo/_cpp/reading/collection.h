@@ -86,6 +86,8 @@ class Collection {
   void drop_unused_taxa();
   // Contracts the weak edges and hands the trees over.
   Forest take_forest(bool rooted, bool agree, Poll& poll);
+  // A copy of the trees with all their edges.
+  Forest uncollapsed(bool rooted, bool agree) const;
 
   ReadOptions options;
   std::vector<std::string> names;

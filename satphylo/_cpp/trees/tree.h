@@ -87,6 +87,8 @@ class Ancestors {
  public:
   explicit Ancestors(const Tree& tree);
   int lca(int a, int b) const;
+  // The node at which the paths between three nodes meet.
+  int median(int a, int b, int c) const { return lca(a, b) ^ lca(a, c) ^ lca(b, c); }
   int child_towards(int ancestor, int node) const;
 
  private:
