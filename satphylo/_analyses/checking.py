@@ -117,8 +117,8 @@ def _asked(job: Job, by_old_rules: bool = False) -> Asked:
     from satphylo._analyses.certificate_file import ways_of_reading
 
     reading = ways_of_reading(job)
-    if (pattern := job.context.settings["map_pattern"]) is not None:
-        reading |= {"map": None, "map_pattern": pattern}
+    if job.context.settings["map"] is None:
+        reading |= {"map": None, "map_pattern": job.context.settings["map_pattern"]}
     defaults = {name: OPTIONS[name].default for name in reading}
     return Asked(
         reading={

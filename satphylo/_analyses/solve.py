@@ -24,7 +24,7 @@ def solve(
 
     Args:
         trees: Paths of files or folders, Newick or NEXUS text, trees of DendroPy, Biopython, ETE,
-            TreeSwift or scikit-bio, networkx graphs, or lists of these.
+            TreeSwift, scikit-bio, cogent3, toytree or tskit, networkx graphs, or lists of these.
         max_removed: Only ask whether removing this many taxa is enough.
         certificate: Where to save the conflicts, and a proof of the bound from them.
         report: Where to save a page of HTML about the answer.

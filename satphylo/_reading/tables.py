@@ -4,6 +4,7 @@ import csv
 import os
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 
 from satphylo._messages.errors import InputError
 from satphylo._options.checks import bad_option
@@ -15,6 +16,8 @@ from satphylo._trees.instance import Instance, find_taxon, name_key
 
 _LARGEST = 256 << 20
 _HEADINGS = {"taxon", "taxa", "name", "names", "species", "label", "tip", "tips", "otu", "x"}
+_COLUMN_HEADINGS = _HEADINGS - {"x"}  # R gives that one to a list alone.
+_MOST_TITLES = 5  # lines down to the headings
 
 
 def lines_of(
@@ -72,23 +75,37 @@ def _taxa_in(line: str, instance: Instance, place: str) -> list[int]:
     return [named_taxon(name, instance, place) for name in names]
 
 
+def _names_taxa(line: str, instance: Instance) -> bool:
+    cells = (cell for delimiter in "\t,; " for cell in cells_of(line, delimiter))
+    return any(known_taxon(cell, instance) is not None for cell in (line, *cells))
+
+
+def _headings(line: str) -> tuple[list[str], str] | None:
+    """Return the cells and their delimiter, if this line heads a table with a column of taxa."""
+    for delimiter in "\t,; ":
+        cells = _all_cells(line, delimiter)
+        if len(cells) > 1 and not _COLUMN_HEADINGS.isdisjoint(map(str.lower, cells)):
+            return list(map(str.lower, cells)), delimiter
+    return None
+
+
 def _taxa_in_table(lines: list[tuple[str, str]], instance: Instance) -> list[int] | None:
-    """Read the column of taxa, if the first line has headings and one of them is for taxa.
+    """Read the column of taxa, if the lines are a table with headings.
 
     RogueNaRok and Rogue write NA there for the step that drops nothing, and a set of taxa with
     commas between. The table of `satphylo rogues` has every taxon, and marks the rogues.
     """
-    for delimiter in "\t,; ":
-        headings = [cell.lower() for cell in _all_cells(lines[0][1], delimiter)]
-        columns = [at for at, cell in enumerate(headings) if cell in _HEADINGS - {"x"}]
-        if len(headings) > 1 and columns:
-            break
-    else:
+    titles = takewhile(lambda line: not _names_taxa(line[1], instance), lines[:_MOST_TITLES])
+    heads = [(at, found) for at, (_, line) in enumerate(titles) if (found := _headings(line))]
+    if not heads:
         return None
-    if any(known_taxon(cell, instance) is not None for cell in cells_of(lines[0][1], delimiter)):
-        return None
+    start, (headings, delimiter) = heads[-1]
+    whole = [known_taxon(line, instance) for _, line in lines[start + 1 :]]
+    if None not in whole:  # The heading of a plain list may have several words.
+        return [taxon for taxon in whole if taxon is not None]
+    columns = [at for at, cell in enumerate(headings) if cell in _COLUMN_HEADINGS]
     column = headings.index("taxon") if "taxon" in headings else columns[0]
-    rows = [(place, _all_cells(line, delimiter)) for place, line in lines[1:]]
+    rows = [(place, _all_cells(line, delimiter)) for place, line in lines[start + 1 :]]
     # R writes no heading over the names of the rows.
     skipped = 1 if all(len(cells) == len(headings) + 1 for _, cells in rows) else 0
     taxa = []

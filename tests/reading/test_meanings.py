@@ -133,6 +133,10 @@ def test_a_window_with_no_tree_is_counted_and_keeps_the_others_in_place(gap):
     assert "3 lines with NA in place of a tree, from line 1 on" in warning
 
 
+def test_a_cell_after_a_tree_is_no_gap():
+    assert matrix(f"{TREE}\tNA\n{TREE}\t7\n").rows == ["string 1, tree 1", "string 1, tree 2"]
+
+
 def test_trees_after_the_end_of_their_block_are_read():
     text = (
         "#NEXUS\nbegin trees; translate 1 Ape, 2 Bat, 3 Cat, 4 Dog;\n"

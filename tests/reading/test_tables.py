@@ -93,7 +93,8 @@ def test_a_first_column_that_counts_the_rows_gets_a_warning(tmp_path):
         '"","num","taxNum","taxon","IC"\n"1",0,NA,NA,3.1\n"2",1,"2","b",4\n"3",2,"4","d",5\n',
         '"num" "taxNum" "taxon" "IC"\n"1" 0 NA NA 3.1\n"2" 1 "2,4" "b,d" 4\n',
         "  num taxNum taxon  IC\n1   0   <NA>  <NA> 3.1\n2   1      2     b 4.0\n3   2  4  d 5\n",
-        "Species;Reason\nb;long branch\n;\nd;\n",
+        "My list of taxa\nSpecies;Reason\nb;long branch\n;\nd;\n",
+        "Rogue taxa\nb\nd\n",
         "taxon\tscore\tis_rogue\nb\t2\t1\nd\t1\t1\na\t0\t0\nc\t0\t0\ne\t0\t0\n",
     ],
 )

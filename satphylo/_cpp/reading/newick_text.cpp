@@ -90,6 +90,11 @@ class NewickText {
     return true;
   }
 
+  // In a table, the cells after a tree may be NA too.
+  bool ends_in_gap() const {
+    return !prefix_.empty() && start_.line != line_of_last_end_ && is_gap(words_in(prefix_));
+  }
+
   void note_gap() {
     if (!trees_.n_gaps++) trees_.first_gap = start_.line;
     trees_.drop();
@@ -100,7 +105,7 @@ class NewickText {
   void end_line() {
     if (prefix_.empty()) return;
     std::vector<std::string_view> words = words_in(prefix_);
-    if (is_gap(words)) return note_gap();
+    if (ends_in_gap()) return note_gap();
     // RevBayes joins its runs in one table, one after the other or in turns.
     auto heading = std::ranges::find_if(words, is_heading_of_runs);
     if (heading != words.end()) {
@@ -130,6 +135,7 @@ class NewickText {
     }
     trees_.keep();
     ++n_bracketed_;
+    line_of_last_end_ = in_.place().line;
   }
 
   void read_lone_taxon() {
@@ -143,7 +149,7 @@ class NewickText {
   }
 
   void finish() {
-    if (!prefix_.empty() && is_gap(words_in(prefix_))) note_gap();
+    if (ends_in_gap()) note_gap();
     if (lone_ && n_bracketed_)
       in_.note(lone_->second, "lone", cited(lone_->first) + " was read as a tree of one taxon");
     if (!prefix_.empty() || trees_.written.mark != kUnmarked || !trees_.written.weight.empty())
@@ -156,6 +162,7 @@ class NewickText {
   Place start_;
   bool in_cell_ = false;
   int n_bracketed_ = 0;
+  std::int64_t line_of_last_end_ = 0;            // of a tree
   std::size_t run_column_ = 0, n_headings_ = 0;  // of a table that names its runs
   std::optional<std::pair<std::string, Place>> lone_;
 };
