@@ -5,11 +5,12 @@ Only the names below, `satphylo.encodings` and `satphylo.published` are public.
 
 from importlib import import_module as _import_module
 from sys import path as _path
-from typing import TYPE_CHECKING
 
 from satphylo._messages.errors import InputError, InputWarning
 from satphylo._results.version import __version__
 
+# Importing `typing` takes longer than all else here, and Ctrl-C is not yet handled.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from satphylo._analyses.checking import check, verify
     from satphylo._analyses.congruence import Congruence, congruence

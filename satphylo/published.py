@@ -6,13 +6,16 @@ Each function takes trees and options as `solve` does, and gives trees back as N
 from collections.abc import Iterable as _Iterable
 from collections.abc import Iterator as _Iterator
 from typing import Unpack as _Unpack
+from warnings import warn as _warn
 
 from satphylo import _native
 from satphylo._messages.errors import InputError as _InputError
+from satphylo._messages.errors import InputWarning as _InputWarning
 from satphylo._methods import approximation as _approximation
 from satphylo._methods import consensus_supertree as _consensus
 from satphylo._methods import decomposition as _decomposition
 from satphylo._methods.triples import Triples as _Triples
+from satphylo._options.ignored import ignored_options as _ignored_options
 from satphylo._options.options import Options as _Options
 from satphylo._options.options import settle as _settle
 from satphylo._reading.read import read_instance as _read_instance
@@ -34,6 +37,8 @@ __all__ = [
 
 def _read(trees: _Iterable[object], options: _Options, n_trees: int | None = None) -> _Instance:
     instance = _read_instance(trees, _settle(options))
+    for warning in _ignored_options("published", options):
+        _warn(warning, _InputWarning, stacklevel=3)
     if instance.forest.dissent:
         raise _InputError("the published algorithms need every tree to agree, and take no quorum")
     if n_trees not in (None, len(instance.forest)):

@@ -2,12 +2,14 @@
 
 import os
 import signal
+import sys
 import threading
 
+from satphylo._methods.run import Context
 from satphylo._methods.search import search_within
 
 
-def crash(_):
+def crash(*_):
     os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
@@ -32,3 +34,11 @@ def solve_and_crash(run):
     run.listener = lambda weight, _, tell=run.listener: tell(weight, run.total)
     search_within(run, 10**15, 10**6)
     crash(run)
+
+
+def read_standard_input(_):
+    return sys.stdin.read()
+
+
+def memory_of(host, settings):
+    return Context.of_task(host, settings, None).memory

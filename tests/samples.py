@@ -82,6 +82,28 @@ def collapsed(random, tree, chance):
     return tuple(children)
 
 
+def neighbourhoods(n_trees, n_taxa, size=30, swapped=0.0):
+    """Return Newick for runs of neighbouring taxa of one tree. In some, two taxa change places."""
+    random = Random(n_taxa)
+    age = [random.random() for _ in range(n_taxa)]  # of the node between a taxon and the one before
+
+    def cut(first, end, labels):
+        if end - first == 1:
+            return f"t{next(labels)}"
+        middle = max(range(first + 1, end), key=age.__getitem__)
+        return f"({cut(first, middle, labels)},{cut(middle, end, labels)})"
+
+    trees = []
+    for number in range(n_trees):
+        first = number * (n_taxa - size) // (n_trees - 1)
+        labels = list(range(first, first + size))
+        if random.random() < swapped:
+            one, other = random.sample(range(size), 2)
+            labels[one], labels[other] = labels[other], labels[one]
+        trees.append(cut(first, first + size, iter(labels)) + ";\n")
+    return "".join(trees)
+
+
 def random_case(seed, rooted, problem, overlapping, most_taxa=7, n_trees=None, fans=None):
     """Return unrelated trees, or noisy copies of one, which share clusters."""
     random = Random(f"{seed} {rooted} {problem} {overlapping}")

@@ -97,6 +97,7 @@ def write_certificate(job: Job, result: Verified, outcome: Outcome) -> str:
     quorum = {} if job.instance.quorum == STRICT else {"quorum": job.instance.quorum}
     if bound > outcome.upper:
         job.context.warnings.append(
+            "the certificate proves less than the result: "
             f"there was only time to certify a bound of {steering.shown(bound)}"
         )
     reading = ways_of_reading(job)

@@ -28,6 +28,7 @@ def check(*trees: object, **options: Unpack[Options]) -> Verdict:
     """
     job = Job.read(trees, options)
     job.refuse_steering("check")
+    job.warn_of_ignored("check", options)
     instance, context = job.instance, job.context
     taxa = [taxon for taxon in range(len(instance.names)) if taxon not in job.steering.exclude]
 
@@ -139,6 +140,7 @@ def verify(
     if certificate is None:
         job = Job.read(trees, options)
         job.refuse_steering("verify")
+        job.warn_of_ignored("verify", options)
         return replace(judge_answer(job, *read_answer(answer, job))[0], question=_asked(job))
 
     from satphylo._analyses.certificate import Certificate
@@ -148,6 +150,7 @@ def verify(
         trees, proof.with_defaults(options), wishes=Wishes(by_old_rules=proof.has_old_rules)
     )
     job.refuse_steering("verify")
+    job.warn_of_ignored("verify", options)
     proof.explain_rooting(job, options)
     if answer is None and proof.tree is None:
         verdict, kept = Verdict(**job.fields(), ok=True, message="there is no answer"), None

@@ -13,7 +13,6 @@ from satphylo._portfolio.job import Job
 from satphylo._portfolio.optimise import optimise
 from satphylo._reductions.question import Question
 from satphylo._results.records import Described
-from satphylo._system.deadline import Deadline
 from satphylo._system.hosts import Host
 
 _SECONDS_FOR_SIZE = 0.5
@@ -51,8 +50,9 @@ def _replicate(
     host: Host, forest: Forest, seed: int, observed: int, settings: Settings
 ) -> tuple[int, int]:
     forest, question = forest.shuffled(seed), Question([1] * forest.n_taxa)
-    deadline = Deadline(settings["time_limit"], host.cancelled)
-    context = Context(settings, deadline.within(_SECONDS_FOR_SIZE), host.workers)
+    context = Context.of_task(host, settings, settings["time_limit"])
+    deadline = context.deadline
+    context.deadline = deadline.within(_SECONDS_FOR_SIZE)
     first = optimise(context, forest, question)
     if not first.weight < observed <= first.upper or deadline.passed():
         return first.weight, first.upper
@@ -79,6 +79,7 @@ def congruence(
     replicates = require_whole("replicates", replicates, 1)
     with Job.read(trees, options) as job:
         job.refuse_steering("congruence")
+        job.warn_of_ignored("congruence", options)
         observed, _ = job.solve()
     settings, status = job.context.settings, job.context.status
     forest = job.instance.forest

@@ -69,6 +69,7 @@ def explain(*trees: object, taxon: str | None = None, **options: Unpack[Options]
     `trees` and `options` are as for `solve`. Half of any time limit goes to the solve.
     """
     with Job.read(trees, options) as job:
+        job.warn_of_ignored("explain", options)
         return _explain(job, taxon)
 
 

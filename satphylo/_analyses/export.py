@@ -39,7 +39,7 @@ def export(job: Job, lazy: bool, max_removed: int | None) -> Export:
     if max_removed is not None and steering.weighted:
         raise InputError("--max-removed counts taxa, so it cannot go with --weights")
     if lazy:
-        job.context.certify = True
+        job.context.certify = job.context.keeps_conflicts = True
         outcome = job.optimise(job.question())
         conflicts = [groups for groups, _ in outcome.conflicts_for_proof()]
         kind = "a relaxation: the conflicts that the lazy loop met"

@@ -1,5 +1,6 @@
 """Gathers what the figure and the report of a solve show."""
 
+from contextlib import suppress
 from functools import partial
 
 from satphylo import _native
@@ -9,7 +10,7 @@ from satphylo._analyses.sweep import USUAL_QUORUMS, solve_at_quorums
 from satphylo._checkers.votes import as_percent_of, count_votes
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
-from satphylo._native import Tree
+from satphylo._native import Stopped, Tree
 from satphylo._options.options import FilePath
 from satphylo._options.quorum import STRICT
 from satphylo._portfolio.job import Job
@@ -20,6 +21,7 @@ from satphylo._writing.drawing import MOST_DRAWN, ladderised
 from satphylo._writing.report import MOST_REASONS, Findings, write_report
 
 _SECONDS_FOR_REASONS, _SECONDS_FOR_SWEEP = 20, 14
+_LEAST_SECONDS = 0.25  # for the reasons and for the ranking, though the time is up
 _MOST_WANDERERS = 300
 
 
@@ -74,11 +76,16 @@ def report_on(job: Job, result: Answer, outcome: Outcome, answer: Tree | None, c
     findings = Findings(job.history)
     if answer is not None:
         seconds = min(_SECONDS_FOR_REASONS, whole.left / 2)  # The rest is for the sweep.
-        deadline = Deadline(0.25) if whole.passed() else whole.within(seconds)
+        deadline = Deadline(_LEAST_SECONDS) if whole.passed() else whole.within(seconds)
         removed = sorted(set(range(result.n_taxa)).difference(answer.taxa()))
         with job.context.status as status:
             reasons = find_reasons(instance, answer, removed[:MOST_REASONS], deadline, status)
         quorum = MAJORITY if instance.quorum == STRICT else instance.quorum
-        ranking = [] if whole.cancelled() else rank_taxa(job, quorum, instance.barred)
+        ranking = []
+        with suppress(Stopped):
+            seconds = max(whole.left, _LEAST_SECONDS)
+            ranking = rank_taxa(
+                job, quorum, instance.barred, Deadline(seconds, whole.cancelled).passed
+            )
         findings = Findings(job.history, reasons, ranking, _sweep(job, result, outcome, whole))
     return write_report(instance, result, answer, findings, command)

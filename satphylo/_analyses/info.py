@@ -157,8 +157,10 @@ def info(*trees: object, **options: Unpack[Options]) -> Info:
     leaves = instance.leaves
     if leaves and leaves.n_names == leaves.n_species and not (leaves.n_merged or leaves.scattered):
         instance.leaves = None
+    job = Job(instance, settle({"cancel": settings["cancel"]}), Deadline(None))
+    job.warn_of_ignored("info", options)
     return Info(
-        **Job(instance, settings, Deadline(None)).fields(),
+        **job.fields(),
         n_files=len({tree.file for tree in facts}),
         n_named=sum(name is not None for name in instance.tree_names),
         taxa=dict(zip(instance.names, held, strict=True)),

@@ -1,23 +1,22 @@
 """The agreement of each pair of trees, on the taxa that the two share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
-from typing import Unpack
+from typing import Any, Unpack
 
 from satphylo import _native
 from satphylo._analyses.tasks import spread_of
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
-from satphylo._methods.run import Context, memory_for
+from satphylo._methods.run import Context
 from satphylo._native import Forest
 from satphylo._options.options import FilePath, Options, Settings, for_one_task
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.optimise import optimise
-from satphylo._reductions.question import Question
+from satphylo._reductions.question import Question, ignore
 from satphylo._results.records import Described
-from satphylo._system.deadline import Deadline
 from satphylo._system.hosts import Host
 from satphylo._writing.files import check_outputs
 from satphylo._writing.pictures import require_picture
@@ -51,12 +50,13 @@ class Matrix(Described):
 
 
 def _sizes(host: Host, forest: Forest, pairs: list[Pair], settings: Settings) -> list[Pair]:
-    return _native.pair_sizes(forest, pairs, 1, memory_for(settings), host.cancelled)
+    memory = Context.of_task(host, settings, None).memory
+    return _native.pair_sizes(forest, pairs, 1, memory, host.cancelled)
 
 
 def _solve_pair(host: Host, forest: Forest, settings: Settings) -> Pair:
     forest = forest.renumber([t for t, held in enumerate(forest.occurrences()) if held == 2])
-    context = Context(settings, Deadline(settings["time_limit"], host.cancelled), host.workers)
+    context = Context.of_task(host, settings, settings["time_limit"])
     outcome = optimise(context, forest, Question([1] * forest.n_taxa))
     return outcome.weight, outcome.upper
 
@@ -129,12 +129,28 @@ def matrix(
     `scheduler` is the address of a Dask scheduler to use instead of this machine's cores.
     `figure` is a PNG, SVG or PDF file for a clustered heat map of the distances.
     """
+    return compare_pairs(
+        trees, dict(options), reference=reference, scheduler=scheduler, figure=figure
+    )
+
+
+def compare_pairs(
+    trees: Iterable[object],
+    options: dict[str, Any],
+    *,
+    reference: object,
+    scheduler: str | None,
+    figure: FilePath | None,
+    deliver: Callable[[Matrix], None] = ignore,
+) -> Matrix:
+    """`deliver` is given the result before the figure is drawn."""
     references = [] if reference is None else [reference]
     require_picture("figure", figure, "scipy")
     # A distance is between two trees, whatever they weigh.
     job = Job.read(trees, options | {"ignore_tree_weights": True}, references, is_timed=False)
     check_outputs([figure], job.inputs)
     job.refuse_steering("matrix")
+    job.warn_of_ignored("matrix", options)
     instance = job.instance
     forest = instance.forest
     if forest.dissent:  # Of two trees, any quorum needs both.
@@ -177,6 +193,7 @@ def matrix(
             if (tables.first[row], first) in tables.upper
         ],
     )
+    deliver(found)
     if figure is not None:
         from satphylo._writing.heat_map import draw_heat_map
 

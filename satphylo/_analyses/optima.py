@@ -94,6 +94,7 @@ def optima(
     if limit is not None:
         limit = require_whole("all", limit, 1)
     job = Job.read(trees, options)
+    job.warn_of_ignored("optima", options)
     job.require_exact("--all")
 
     def results() -> Iterator[Result]:
@@ -132,6 +133,7 @@ def taxa(*trees: object, **options: Unpack[Options]) -> Presence:
     `trees` and `options` are as for `solve`. What a time limit leaves open is `undecided`.
     """
     with Job.read(trees, options) as job:
+        job.warn_of_ignored("taxa", options)
         return _presence(job)
 
 

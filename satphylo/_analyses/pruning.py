@@ -7,11 +7,12 @@ from satphylo._writing.pruned import write_pruned
 
 
 def save_pruned(job: Job, path: FilePath, kept: list[str]) -> None:
-    text = write_pruned(
-        job.instance,
-        kept,
-        as_nexus=is_named_like_nexus(path),
-        with_names=job.context.settings["pruned_names"],
-        warn=job.warn,
-    )
-    job.save(path, text)
+    with job.uninterrupted("writing the pruned trees"):
+        text = write_pruned(
+            job.instance,
+            kept,
+            as_nexus=is_named_like_nexus(path),
+            with_names=job.context.settings["pruned_names"],
+            warn=job.warn,
+        )
+        job.save(path, text)

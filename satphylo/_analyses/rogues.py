@@ -1,9 +1,9 @@
 """The taxa from least to most stable, and those whose place no quorum of the trees agrees on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Unpack
+from typing import Any, Unpack
 
 from satphylo import _native
 from satphylo._analyses.pruning import save_pruned
@@ -13,9 +13,9 @@ from satphylo._options.options import FilePath, Options
 from satphylo._options.quorum import require_quorum
 from satphylo._portfolio.job import Job
 from satphylo._reading.read import Wishes
+from satphylo._reductions.question import ignore
 from satphylo._results.ranking import Stability
 from satphylo._results.records import Described
-from satphylo._system.deadline import never
 from satphylo._writing.files import check_outputs
 
 MAJORITY = "51"
@@ -53,7 +53,7 @@ class Rogues(Described):
 
 
 def rank_taxa(
-    job: Job, quorum: str, left_out: set[int], is_stopped: Callable[[], bool] = never
+    job: Job, quorum: str, left_out: set[int], is_stopped: Callable[[], bool]
 ) -> list[Stability]:
     instance, context = job.instance, job.context
     taxa = [taxon for taxon in range(len(instance.names)) if taxon not in left_out]
@@ -97,10 +97,21 @@ def rogues(*trees: object, pruned: FilePath | None = None, **options: Unpack[Opt
     `trees` and `options` are as for `solve`, but the quorum is by default 51 percent. `pruned` is
     where to save the trees without the rogues.
     """
+    return find_rogues(trees, dict(options), pruned)
+
+
+def find_rogues(
+    trees: Iterable[object],
+    options: dict[str, Any],
+    pruned: FilePath | None,
+    deliver: Callable[[Rogues], None] = ignore,
+) -> Rogues:
+    """`deliver` is given the result before the pruned trees are saved."""
     quorum = require_quorum("quorum", options.pop("quorum", MAJORITY))
     wishes = Wishes(as_written=pruned is not None, uncollapsed=True)
-    with Job.read(trees, options, wishes=wishes) as job:
+    with Job.read(trees, options, is_timed=False, wishes=wishes) as job:
         job.refuse_steering("rogues")
+        job.warn_of_ignored("rogues", options)
         check_outputs([pruned], job.inputs)
         try:
             ranking = rank_taxa(job, quorum, job.steering.exclude, job.context.deadline.cancelled)
@@ -108,9 +119,11 @@ def rogues(*trees: object, pruned: FilePath | None = None, **options: Unpack[Opt
             from concurrent.futures import CancelledError
 
             raise CancelledError from None
+        fields = job.at_quorum(quorum, None).fields() | {"warnings": job.fields()["warnings"]}
+        found = Rogues(**fields, rogues=[r.taxon for r in ranking if r.is_rogue], ranking=ranking)
+        deliver(found)
         if pruned is not None:
             stable = {row.taxon for row in ranking if not row.is_rogue}
             save_pruned(job, pruned, [name for name in job.instance.names if name in stable])
-        fields = job.at_quorum(quorum).fields() | {"warnings": job.fields()["warnings"]}
-        listed = [row.taxon for row in ranking if row.is_rogue]
-        return Rogues(**fields, rogues=listed, ranking=ranking)
+            found.warnings[:] = job.fields()["warnings"]
+        return found

@@ -7,9 +7,11 @@ from typing import NamedTuple
 from satphylo._options.options import FilePath
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.verifier import verified_tree
-from satphylo._reductions.question import Outcome
+from satphylo._reductions.question import Outcome, ignore
 from satphylo._writing.files import check_outputs
 from satphylo._writing.verified import Verified
+
+SIDE_FILES = "certificate", "report", "pruned", "figure", "checkpoint"
 
 
 class Saving(NamedTuple):
@@ -19,22 +21,34 @@ class Saving(NamedTuple):
     figure: FilePath | None
     checkpoint: FilePath | None
     command: Callable[[list[str]], str]  # for the report, from the paths that were read
+    deliver: Callable[[Verified], None] = ignore  # is given the result before any file is made
+    delivers_warnings: bool = False  # Then the result waits to say what the certificate proves.
 
     @property
     def files(self) -> list[FilePath | None]:
-        return [self.certificate, self.report, self.pruned, self.figure, self.checkpoint]
+        return [getattr(self, name) for name in SIDE_FILES]
 
     def prepare(self, job: Job, start: object) -> None:
         check_outputs(self.files, job.inputs)
         if isinstance(start, str | os.PathLike):  # Only a checkpoint may replace it.
             check_outputs(self._replace(checkpoint=None).files, [os.fspath(start)])
-        job.context.certify = self.certificate is not None
+        job.context.keeps_conflicts = self.certificate is not None
 
-    def write(self, job: Job, result: Verified, outcome: Outcome) -> None:
-        if self.certificate is not None:
-            from satphylo._analyses.certificate_file import write_certificate
+    def write(
+        self, job: Job, result: Verified, outcome: Outcome, prove: Callable[[], Outcome]
+    ) -> None:
+        """Deliver the result and save the files. `prove` adds the conflicts to the outcome."""
+        if not self.delivers_warnings:
+            self.deliver(result)
+        try:
+            if self.certificate is not None:
+                from satphylo._analyses.certificate_file import write_certificate
 
-            job.save(self.certificate, write_certificate(job, result, outcome))
+                job.save(self.certificate, write_certificate(job, result, prove()))
+        finally:
+            if self.delivers_warnings:
+                result.warnings[:] = job.fields()["warnings"]
+                self.deliver(result)
         if self.pruned is not None and result.tree is None:
             job.warn(f"there is no answer, so there is no {os.fspath(self.pruned)}")
         elif self.pruned is not None:
@@ -52,7 +66,9 @@ class Saving(NamedTuple):
         if outcome.tree is not None and result.tree is not None:
             answer = verified_tree(job.instance, outcome.tree)
         if self.figure is not None:
-            save_figure(job, self.figure, result.result(), answer)
+            with job.uninterrupted("drawing the figure"):
+                save_figure(job, self.figure, result.result(), answer)
         if self.report is not None:
             command = self.command(job.instance.paths)
-            job.save(self.report, report_on(job, result.result(), outcome, answer, command))
+            with job.uninterrupted("writing the report"):
+                job.save(self.report, report_on(job, result.result(), outcome, answer, command))

@@ -1,23 +1,24 @@
 """How the answer grows as the quorum falls."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Unpack
+from typing import Any, Unpack
 
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import amount, table
+from satphylo._methods.run import Context
 from satphylo._options.checks import bad_option
 from satphylo._options.options import FilePath, Options
 from satphylo._options.quorum import require_quorum
 from satphylo._portfolio.job import Job
-from satphylo._reductions.question import Outcome
+from satphylo._reading.read import kernel_dissent
+from satphylo._reductions.question import Outcome, ignore
 from satphylo._results.records import Answer, Described
-from satphylo._system.deadline import Deadline
-from satphylo._writing.files import check_outputs, write_atomically
-from satphylo._writing.pictures import render, require_picture
+from satphylo._writing.files import check_outputs
+from satphylo._writing.pictures import require_picture
 
 USUAL_QUORUMS = (100, 95, 90, 80, 70, 60, 51)
 
@@ -73,43 +74,42 @@ def _with_neighbours(outcome: Outcome, dissent: int, known: dict[int, Outcome]) 
     return outcome
 
 
-def _solve_steps(
-    jobs: dict[int, Job], limit: float | None, known: dict[int, Outcome], seconds: dict[int, float]
-) -> dict[int, Outcome]:
-    """The keys are the forests' dissents. `seconds` gets each step's time."""
-    dissents = sorted(jobs)
-    for dissent in map(dissents.__getitem__, _from_both_ends(len(dissents))):
-        job = jobs[dissent]
-        context = job.context
-        context.deadline = Deadline(limit, context.deadline.cancelled)
-        question = job.question()
-        start = _with_neighbours(Outcome(None, -1, sum(question.weights)), dissent, known)
-        if dissent in known:
-            start = known[dissent]
-        elif not start.conflict:
-            start = job.optimise(
-                question._replace(start=start.tree, upper=start.upper, prover="sweep")
-            )
-        known[dissent] = start
-        seconds[dissent] = round(context.deadline.elapsed, 4)
-    return {dissent: _with_neighbours(known[dissent], dissent, known) for dissent in known}
-
-
 def solve_at_quorums(
     job: Job, quorums: Iterable[str], limit: float | None, known: dict[int, Outcome]
 ) -> list[Answer]:
-    """`limit` is the time for each step. `known` has any outcomes so far, by their dissent."""
-    steps = [job.at_quorum(quorum) for quorum in quorums]
-    # Quorums that let the same number of trees object are one problem.
-    solvers = {step.instance.forest.dissent: step for step in reversed(steps)}
-    seconds: dict[int, float] = {}
-    outcomes = _solve_steps(solvers, limit, known, seconds)
+    """`limit` is the time for each step. `known` has any outcomes so far, by the trees' dissent.
+
+    Each step has its own copy of the trees, so only one exists at a time.
+    """
+    quorums = list(quorums)
+    dissents = [kernel_dissent(job.instance, quorum) for quorum in quorums]
+    # Quorums that let the same trees object are one problem.
+    first_quorum = dict(reversed(list(zip(dissents, quorums, strict=True))))
+    rising = sorted(first_quorum)
+    contexts: dict[int, tuple[Context, float]] = {}  # with each solve's seconds
+    for dissent in map(rising.__getitem__, _from_both_ends(len(rising))):
+        step = job.at_quorum(first_quorum[dissent], limit)
+        known[dissent] = known.get(dissent) or _solve_step(step, known)
+        contexts[dissent] = step.context, step.context.deadline.elapsed
+        del step
     results: list[Answer] = []
-    for step in steps:
-        dissent = step.instance.forest.dissent
-        step.context.provers = solvers[dissent].context.provers
-        results.append(replace(step.verify(outcomes[dissent]).result(), seconds=seconds[dissent]))
+    for quorum, dissent in zip(quorums, dissents, strict=True):
+        context, seconds = contexts[dissent]
+        step = job.at_quorum(quorum, None if limit is None else max(limit - seconds, 0))
+        step.context.provers, step.context.warnings = context.provers, list(context.warnings)
+        verified = step.verify(_with_neighbours(known[dissent], dissent, known))
+        results.append(replace(verified.result(), seconds=round(seconds, 4)))
+        del step
     return results
+
+
+def _solve_step(job: Job, known: dict[int, Outcome]) -> Outcome:
+    question = job.question()
+    unknown = Outcome(None, -1, sum(question.weights))
+    start = _with_neighbours(unknown, job.instance.forest.dissent, known)
+    if start.conflict:
+        return start
+    return job.optimise(question._replace(start=start.tree, upper=start.upper, prover="sweep"))
 
 
 def sweep(
@@ -123,17 +123,32 @@ def sweep(
     `trees` and `options` are as for `solve`, but a time limit is for each step. `quorums` are by
     default 100, 95, 90, 80, 70, 60 and 51 percent. `plot` is a PNG, SVG or PDF file for the curve.
     """
+    return sweep_quorums(trees, dict(options), quorums=quorums, plot=plot)
+
+
+def sweep_quorums(
+    trees: Iterable[object],
+    options: dict[str, Any],
+    *,
+    quorums: Iterable[float | str] | None,
+    plot: FilePath | None,
+    deliver: Callable[[Sweep], None] = ignore,
+) -> Sweep:
+    """`deliver` is given the result before the plot is drawn."""
     if "quorum" in options and quorums is not None:
         raise InputError("give quorum or quorums, not both")
     asked = _read_quorums(options.pop("quorum", USUAL_QUORUMS if quorums is None else quorums))
     require_picture("plot", plot)
     with Job.read(trees, options, is_timed=False) as job:
+        job.warn_of_ignored("sweep", options)
         check_outputs([plot], job.inputs)
         results = solve_at_quorums(job, asked, job.context.settings["time_limit"], {})
+        job.context.warnings += [warning for result in results for warning in result.warnings]
+        found = Sweep(**job.fields(), steps=results)
+        deliver(found)
         if plot is not None:
             from satphylo._writing.curve import draw_curve
 
-            write_atomically(plot, render(partial(draw_curve, results), plot, job.warn))
-        fields = job.fields()
-        fields["warnings"] = list(dict.fromkeys(w for result in results for w in result.warnings))
-        return Sweep(**fields, steps=results)
+            job.save_picture(plot, partial(draw_curve, results))
+            found.warnings[:] = job.fields()["warnings"]
+        return found

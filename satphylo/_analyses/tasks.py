@@ -8,4 +8,4 @@ def spread_of(job: Job) -> Spread:
     context = job.context
     # A user's backend stays in this process, and keeps its state from one call to the next.
     n_cores = context.threads if context.settings["backend"] is None else 1
-    return Spread(context.cluster, n_cores, context.deadline.cancelled, context.status)
+    return Spread(context.cluster, n_cores, context.deadline.cancelled, context.status, job.warn)

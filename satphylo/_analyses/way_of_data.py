@@ -38,9 +38,13 @@ def solve_and_save(
     instance = read_instance(trees, settings, wishes=wishes)
     extras = max_removed, start, scheduler, *saving.files
     if extras.count(None) == len(extras) and takes_short_way(instance, options):
-        return solve_short_way(instance, settings, deadline)
+        result = solve_short_way(instance, settings, deadline)
+        saving.deliver(result)
+        return result
     with Job(instance, settings, deadline) as job:
         saving.prepare(job, start)
+        if settings["pruned_names"] and saving.pruned is None:
+            job.warn("--pruned-names has no effect without --pruned")
         question = job.connect(scheduler).question(max_removed)
         if start is not None and not _is_first_checkpoint(start, saving.checkpoint):
             from satphylo._analyses.resuming import read_start
@@ -59,5 +63,5 @@ def solve_and_save(
         result = job.verify(outcome, question.floor)
         if checkpoints is not None:
             checkpoints.save(result)
-        saving.write(job, result, outcome)
+        saving.write(job, result, outcome, lambda: reduced.lift(found.with_proof()))
         return result

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
-from satphylo._analyses.saving import Saving
+from satphylo._analyses.saving import SIDE_FILES, Saving
 from satphylo._analyses.way_of_data import solve_and_save
 from satphylo._cli.output import Exit, Output, exit_for, library_options, say
 from satphylo._messages.errors import InputError
@@ -33,11 +33,21 @@ def _command_line(options: Namespace) -> str:
 
 
 def solve(options: Namespace) -> Exit:
-    files = {name: getattr(options, name) for name in Saving._fields if name != "command"}
+    files = {name: getattr(options, name) for name in SIDE_FILES}
     output = Output(options, *files.values())
     if options.all is not None:
         return _solve_all(options, output)
-    saving = Saving(**files, command=lambda _: _command_line(options))
+
+    def deliver(result: Verified) -> None:
+        _summarise(result, options)
+        output.trees([result])
+
+    saving = Saving(
+        **files,
+        command=lambda _: _command_line(options),
+        deliver=deliver,
+        delivers_warnings=options.json,
+    )
     result = solve_and_save(
         options.files,
         library_options(options),
@@ -46,8 +56,6 @@ def solve(options: Namespace) -> Exit:
         options.start,
         options.scheduler,
     )
-    _summarise(result, options)
-    output.trees([result])
     return exit_for(result.status)
 
 
@@ -72,6 +80,8 @@ def _solve_all(options: Namespace, output: Output) -> Exit:
                 output.trees([result])
             else:
                 held.append(result)
+            if not output.is_read:
+                break
     finally:
         if held:
             output.trees(held)

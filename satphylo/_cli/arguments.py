@@ -115,7 +115,7 @@ def _output(parser: ArgumentParser, tree: bool = False, json: bool = True) -> _A
 
 
 def _scheduler(group: _ActionsContainer) -> None:
-    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    group.add_argument("--scheduler", metavar="ADDRESS|FILE", help="run on this Dask cluster")
 
 
 def _max_removed(parser: ArgumentParser, text: str) -> None:

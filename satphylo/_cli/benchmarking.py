@@ -5,7 +5,6 @@ import os
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from functools import partial
 from importlib.util import find_spec
 from warnings import warn
 
@@ -24,16 +23,20 @@ from satphylo._system.stages import Stage, enter_stage
 from satphylo._writing.files import check_outputs, write_atomically
 
 
+def _warn(message: str) -> None:
+    warn(message, InputWarning, stacklevel=2)
+
+
 @contextmanager
 def _spread(options: Namespace, status: StatusLine) -> Iterator[Spread]:
     if options.scheduler is None:
-        yield Spread(None, options.jobs, options.cancel.is_set, status)
+        yield Spread(None, options.jobs, options.cancel.is_set, status, _warn)
         return
     from satphylo._system.cluster import Cluster
 
     # Times from this machine would not compare with the cluster's, so it never stands in.
-    with closing(Cluster(options.scheduler, partial(warn, category=InputWarning))) as cluster:
-        yield Spread(cluster, 0, options.cancel.is_set, status)
+    with closing(Cluster(options.scheduler, _warn)) as cluster:
+        yield Spread(cluster, 0, options.cancel.is_set, status, _warn)
 
 
 def bench(options: Namespace) -> Exit:

@@ -38,8 +38,6 @@ def main(arguments: Sequence[str], interrupt: Interrupt | None = None) -> int:
         say(f"satphylo: error: {error}")
     except MemoryError:
         say("satphylo: error: out of memory")
-    except BrokenPipeError:
-        return Exit.YES
     except KeyboardInterrupt:
         say("satphylo: stopped")
         return Exit.INTERRUPTED

@@ -34,19 +34,23 @@ def say(text: str) -> None:
             print(text, file=sys.stderr, flush=True)
 
 
-def show(text: str) -> None:
-    """Write to standard output, in UTF-8 whatever the locale."""
+def show(text: str) -> bool:
+    """Write to standard output, in UTF-8 whatever the locale. False if nobody reads it any more.
+
+    That is no error, as with `| head`, and must change neither the exit status nor any file.
+    """
     if sys.stdout is None:
-        raise BrokenPipeError
+        return False
     try:
         rest = memoryview(text.encode(errors="backslashreplace"))
         while rest:
             rest = rest[sys.stdout.buffer.write(rest) :]
         sys.stdout.buffer.flush()
     except BrokenPipeError:
-        raise
+        return False
     except OSError as error:
         raise unreadable("standard output", error) from None
+    return True
 
 
 def library_options(options: Namespace) -> dict[str, Any]:
@@ -68,6 +72,7 @@ class Output:
         check_outputs([self._path, *others], filter(None, given))
         if start := getattr(options, "start", None):  # Only a checkpoint may replace it.
             check_outputs([self._path], [start])
+        self.is_read = True  # until standard output proves to be closed
         self._json = getattr(options, "json", False)
         by_name = is_named_like_nexus(self._path or "")
         self._nexus = getattr(options, "format", None) == "nexus" or (by_name and not self._json)
@@ -80,7 +85,7 @@ class Output:
 
     def write(self, text: str) -> None:
         if self._path is None:
-            show(text)
+            self.is_read = show(text)
             return
         try:
             write_atomically(self._path, text)

@@ -15,20 +15,25 @@ def info(options: Namespace) -> Exit:
 
 
 def rogues(options: Namespace) -> Exit:
+    from satphylo._analyses.rogues import find_rogues
+
     output = Output(options, options.pruned, options.table)
-    found = satphylo.rogues(*options.files, pruned=options.pruned, **library_options(options))
-    if options.json:
-        output.text(found)
-    else:
-        say(found.summary())
-        output.write(write_names(found.rogues))
-    if options.table is not None:
-        rows = [
-            (row.taxon, _figure(row.score), row.n_agreeing, row.n_voting, int(row.is_rogue))
-            for row in found.ranking
-        ]
-        heading = "taxon", "score", "n_agreeing", "n_voting", "is_rogue"
-        write_atomically(options.table, write_table([heading, *rows]))
+
+    def deliver(found: "satphylo.Rogues") -> None:
+        if options.json:
+            output.text(found)
+        else:
+            say(found.summary())
+            output.write(write_names(found.rogues))
+        if options.table is not None:
+            rows = [
+                (row.taxon, _figure(row.score), row.n_agreeing, row.n_voting, int(row.is_rogue))
+                for row in found.ranking
+            ]
+            heading = "taxon", "score", "n_agreeing", "n_voting", "is_rogue"
+            write_atomically(options.table, write_table([heading, *rows]))
+
+    find_rogues(options.files, library_options(options), options.pruned, deliver)
     return Exit.YES
 
 
@@ -46,9 +51,16 @@ def taxa(options: Namespace) -> Exit:
 
 
 def sweep(options: Namespace) -> Exit:
+    from satphylo._analyses.sweep import sweep_quorums
+
     output = Output(options, options.plot)
-    found = satphylo.sweep(*options.files, plot=options.plot, **library_options(options))
-    output.text(found)
+    found = sweep_quorums(
+        options.files,
+        library_options(options),
+        quorums=None,
+        plot=options.plot,
+        deliver=output.text,
+    )
     return min(exit_for(step.status) for step in found.steps)
 
 
@@ -77,19 +89,25 @@ def _pairs(table: "satphylo.Matrix", every: bool) -> Iterator[str]:
 
 
 def matrix(options: Namespace) -> Exit:
+    from satphylo._analyses.matrix import compare_pairs
+
     output = Output(options, options.figure)
-    table = satphylo.matrix(
-        *options.files,
+
+    def deliver(table: "satphylo.Matrix") -> None:
+        if options.json:
+            output.text(table)
+        else:
+            say(table.summary())
+            output.write("".join(_pairs(table, options.reference is not None)))
+
+    compare_pairs(
+        options.files,
+        library_options(options),
         reference=options.reference,
-        figure=options.figure,
         scheduler=options.scheduler,
-        **library_options(options),
+        figure=options.figure,
+        deliver=deliver,
     )
-    if options.json:
-        output.text(table)
-    else:
-        say(table.summary())
-        output.write("".join(_pairs(table, options.reference is not None)))
     return Exit.YES
 
 

@@ -72,7 +72,11 @@ def warm_start(run: Run) -> None:
         return
     method, run.method = run.method, _NAME
     if regrafts := suits_regrafting(run):
-        build_by_regrafting(run)
+        # Without a conflict there is nothing to search for, and one check is far quicker.
+        if (tree := run.pool.scan(run.taxa, 1, run.stop)) is not None:
+            run.offer_tree(tree)
+        else:
+            build_by_regrafting(run)
     elif run.forest.dissent:
         remove_in_growing_samples(run)
     else:

@@ -7,7 +7,7 @@ from satphylo._checkers.rootings import decide_by_sat
 from satphylo._methods.heuristic import warm_start
 from satphylo._methods.method import EXACT, Cost, Method, Outlook
 from satphylo._methods.programmes import has_binary_backbone
-from satphylo._methods.rootings import Kit, solve_with
+from satphylo._methods.rootings import Kit, Room, solve_with
 from satphylo._methods.run import Run
 from satphylo._native import Forest, KeptSetSearch, order_by_conflicts
 from satphylo._system.deadline import never
@@ -56,6 +56,7 @@ def _refusal(run: Run) -> str | None:
 def _search(
     forest: Forest, weights: Sequence[int], order: list[int], memory: float, _: object
 ) -> KeptSetSearch:
+    memory = min(memory, _LARGEST_TABLE)
     return KeptSetSearch(forest, weights, order, memory, partial(decide_by_sat, never))
 
 
@@ -67,7 +68,7 @@ class _Dolls:
         # Taxa that any better answer holds come first, so that every doll has them.
         order = sorted(order_by_conflicts(run.forest, run.stop), key=run.is_needed, reverse=True)
         self._order, self._place = order, {taxon: place for place, taxon in enumerate(order)}
-        memory = min(run.room / 2, _LARGEST_TABLE)
+        memory = Room.of(run, run.room / 2)
         self._kit = Kit(_search, run.forest, run.weights, order, memory)
         self._uppers: dict[int, int] = {}  # from the tasks that have ended
         self._weights = [0] * len(order)  # of the best answer that each task found

@@ -5,6 +5,9 @@ from satphylo._native import Regrafting
 
 _FEWEST_TAXA = 200  # With fewer, the search on conflicts is as good, and stocks the solvers too.
 _MOST_HOLDERS = 10  # of a taxon, on average. With more, few taxa can be grafted.
+# Each graft is a DP on the whole answer. On 2,500 small trees a first answer took over 5 s, where
+# greedy removal takes 0.05 s.
+_MOST_TREES = 200
 _FIRST_STEPS, _STEPS_IN_ROUND = 4, 50
 
 
@@ -14,7 +17,7 @@ def is_sparse(run: Run) -> bool:
 
 def suits_regrafting(run: Run) -> bool:
     forest = run.forest
-    if forest.dissent or forest.n_taxa < _FEWEST_TAXA:
+    if forest.dissent or forest.n_taxa < _FEWEST_TAXA or len(forest) > _MOST_TREES:
         return False
     return run.is_binary and is_sparse(run)
 

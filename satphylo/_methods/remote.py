@@ -1,10 +1,11 @@
 """A run in a worker process: a copy of the parent's, which the two keep in step by messages."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from satphylo._methods.run import Context, Run, Work
-from satphylo._native import Forest, Tree
+from satphylo._native import Forest, Stopped, Tree
 from satphylo._options.options import Settings, for_another_process
 from satphylo._system.deadline import Deadline
 from satphylo._system.link import Link
@@ -105,8 +106,9 @@ class _Correspondent:
 
 def work_from(link: Link, brief: Brief, name: str, work: Work, conflicts: list[bytes]) -> None:
     run = brief.as_run()
-    for batch in conflicts:
-        run.pool.load(batch)
-    _Correspondent(run, link, brief.shares_conflicts)
-    run.attempt(name, work)
-    run.exchange()
+    with suppress(Stopped):  # The time may be up before there is a pool.
+        for batch in conflicts:
+            run.pool.load(batch)
+        _Correspondent(run, link, brief.shares_conflicts)
+        run.attempt(name, work)
+        run.exchange()

@@ -27,6 +27,25 @@ class Found(NamedTuple):
     tree: Tree
 
 
+class Room(NamedTuple):
+    """Bytes for a search's tables on this machine. On a cluster, the worker's memory decides."""
+
+    size: float
+    is_asked: bool  # whether it follows from the user's limit
+
+    @classmethod
+    def of(cls, run: Run, size: float) -> Room:
+        return cls(size, run.context.settings["memory_limit"] is not None)
+
+
+def _for_host(host: Host, arguments: Iterable[object]) -> list[object]:
+    """Tables get half of a task's memory."""
+    return [
+        host.fit(2 * item.size, item.is_asked) / 2 if isinstance(item, Room) else item
+        for item in arguments
+    ]
+
+
 class Kit:
     """A native search, which `make(*arguments, stop)` builds once in each process that needs it."""
 
@@ -37,15 +56,15 @@ class Kit:
     def __reduce__(self) -> tuple[object, ...]:
         return Kit, (self._make, *self._arguments)
 
-    def solve(self, task: Iterable[object], stop: Callable[[], bool]) -> Found:
+    def solve(self, host: Host, task: Iterable[object]) -> Found:
         with self._lock:
             if self._search is None:
-                self._search = self._make(*self._arguments, stop)
-        return Found(*self._search.solve(*task, stop))
+                self._search = self._make(*_for_host(host, self._arguments), host.cancelled)
+        return Found(*self._search.solve(*_for_host(host, task), host.cancelled))
 
 
 def solve_with(host: Host, kit: Kit, *task: object) -> Found:
-    return kit.solve(task, host.cancelled)
+    return kit.solve(host, task)
 
 
 class Rootings:
@@ -82,7 +101,7 @@ class Rootings:
         run, waiting = self._run, self._waiting
         running: list[int] = []
         failed: list[int] = []
-        credit, memory = patience // 2, run.room / (2 * run.threads)
+        credit, memory = patience // 2, Room.of(run, run.room / (2 * run.threads))
         self._conclude()
         try:
             with run.crew(solve_with, True, self._kit) as crew:

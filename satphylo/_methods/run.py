@@ -20,6 +20,7 @@ from satphylo._system.workers import Workers
 if TYPE_CHECKING:
     from satphylo._system.cluster import Cluster
     from satphylo._system.executors import Crew
+    from satphylo._system.hosts import Host
     from satphylo._trees.guide import Guide
 
 T = TypeVar("T")
@@ -32,7 +33,8 @@ _BYTES_FOR_NODE = 40  # in the few copies of the trees that a solve holds, at 8 
 class Context:
     """What all the runs of one solve share."""
 
-    certify = False
+    keeps_conflicts = False  # A proof of the bound will be asked for.
+    certify = False  # Only bounds that follow from the conflicts may be used.
     is_part = False  # of a larger solve
     is_rest = False  # of a solve that has ruled some taxa out
     cluster: "Cluster | None" = None
@@ -44,6 +46,13 @@ class Context:
         self.warnings: list[str] = []
         self.provers: list[str] = []  # the methods that gave the bounds
         self.checkpoint: Callable[[], object] = never
+
+    @classmethod
+    def of_task(cls, host: "Host", settings: Settings, seconds: float | None) -> "Context":
+        """Return the context of a task, with the memory of the machine that it has come to."""
+        context = cls(settings, Deadline(seconds, host.cancelled), host.workers)
+        context.memory = int(host.fit(context.memory, settings["memory_limit"] is not None))
+        return context
 
     def but(self, **changes: object) -> "Context":
         other = Context(self.settings, self.deadline, self.workers)
@@ -57,16 +66,16 @@ class Context:
 
     @cached_property
     def memory(self) -> int:
-        return memory_for(self.settings)
+        limit = self.settings["memory_limit"]
+        return memory_for_solve(None if limit is None else parse_bytes(limit))
+
+    def room_beside(self, forest: Forest) -> int:
+        """Return the bytes that are left beside the copies of these trees that a solve holds."""
+        return self.memory - _BYTES_FOR_NODE * forest.n_nodes()
 
     @cached_property
     def threads(self) -> int:
         return n_threads(self.settings["threads"])
-
-
-def memory_for(settings: Settings) -> int:
-    limit = settings["memory_limit"]
-    return memory_for_solve(None if limit is None else parse_bytes(limit))
 
 
 class Run:
@@ -137,7 +146,7 @@ class Run:
     @property
     def room(self) -> float:
         """The bytes that a table may take. They are not measured: others may share the process."""
-        return max(self.context.memory - _BYTES_FOR_NODE * self.forest.n_nodes(), 0)
+        return max(self.context.room_beside(self.forest), 0)
 
     def lacks_room(self, size: float) -> str | None:
         """Return why a method cannot have tables of this many bytes, if it cannot."""
@@ -170,7 +179,11 @@ class Run:
         decide = partial(decide_by_sat, lambda: bool(run.stop()))
         settings = self.context.settings
         grouped = settings["encoding"] == "grouped"
-        pool = Conflicts(self.forest, self.weights, grouped, settings["seed"], decide)
+
+        def is_too_late() -> bool:  # It cannot be resumed, so the end of a turn does not stop it.
+            return self.deadline.passed() and self.context.deadline.passed()
+
+        pool = Conflicts(self.forest, self.weights, grouped, settings["seed"], decide, is_too_late)
         self._inform(pool)
         return pool
 
@@ -194,7 +207,14 @@ class Run:
         from satphylo._system.executors import Crew, Spread
 
         context = self.context
-        spread = Spread(context.cluster, context.threads, never, context.status, waits=False)
+        spread = Spread(
+            context.cluster,
+            context.threads,
+            never,
+            context.status,
+            context.warnings.append,
+            waits=False,
+        )
         return Crew(spread, function, native, *shared)
 
     def _inform(self, pool: Conflicts) -> None:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 
 from satphylo._methods import table
@@ -21,6 +21,7 @@ from satphylo._portfolio.ranking import (
     takes_turns,
 )
 from satphylo._reductions.question import Draft, Question
+from satphylo._system.workers import TaskLost
 
 # Two busy cores often share one core's speed, so the racers first get a chance to finish alone.
 _HEAD_START = 1.4  # seconds
@@ -44,10 +45,22 @@ def _quickest(run: Run, waiting: list[Method]) -> Method | None:
     return None
 
 
+def _try(run: Run, name: str, work: Work, seconds: float) -> bool:
+    """Give a method a turn. False if it has given up, and should get no other."""
+    try:
+        run.attempt(name, work, seconds)
+    except TaskLost as reason:
+        run.context.warnings.append(f"{name} stopped early: {reason}")
+    except (Declined, MemoryError):
+        pass
+    else:
+        return True
+    return False
+
+
 def _in_turn(steps: list[tuple[str, Work, float]], run: Run) -> None:
     for name, work, seconds in steps:
-        with suppress(Declined, MemoryError):
-            run.attempt(name, work, seconds)
+        _try(run, name, work, seconds)
 
 
 def _must_repeat(run: Run) -> bool:
@@ -149,11 +162,9 @@ class _Schedule:
             method, cost = offers[0]
             asked.append(method)
             if is_favourite(method, cost) or self._is_due(method.work):
-                try:
-                    with self._judged(method.work):
-                        self._run.attempt(method.name, method.work, self._turn_of(method, cost))
-                except (Declined, MemoryError):
-                    self._waiting.remove(method)
+                with self._judged(method.work):
+                    if not _try(self._run, method.name, method.work, self._turn_of(method, cost)):
+                        self._waiting.remove(method)
             if self._has_shrunk():
                 return
 
@@ -206,7 +217,11 @@ def _solve_the_rest(run: Run) -> None:
         listener=listener,
         publish=drafts.append,
     )
-    rest = optimise(run.context.but(deadline=run.deadline, is_rest=True), run.forest, question)
+    rest = optimise(
+        run.context.but(deadline=run.deadline, is_rest=True, keeps_conflicts=False),
+        run.forest,
+        question,
+    )
     if rest.tree is not None:
         run.offer_refined(rest.tree)
     run.bound(rest.upper)

@@ -9,6 +9,7 @@ from satphylo._messages.errors import CannotTake, InputError, InputWarning
 from satphylo._methods.method import Gives
 from satphylo._methods.run import Context
 from satphylo._options.checks import require_whole
+from satphylo._options.ignored import ignored_options
 from satphylo._options.options import FilePath, Settings, settle
 from satphylo._portfolio.choice import method_for
 from satphylo._portfolio.optimise import optimise
@@ -17,6 +18,7 @@ from satphylo._portfolio.verifier import describe, make_result
 from satphylo._reading.read import NO_WISHES, Wishes, at_quorum, read_instance
 from satphylo._reductions.question import Outcome, Question
 from satphylo._system.deadline import Deadline, never
+from satphylo._system.limits import megabytes
 from satphylo._system.progress import StatusLine
 from satphylo._system.stages import Stage, enter_stage
 from satphylo._system.workers import Workers
@@ -29,6 +31,9 @@ if TYPE_CHECKING:
     from satphylo._writing.result import Result
 
 _UNNOTICED_SECONDS, _UNNOTICED_SHARE = 0.05, 0.05  # An overrun within either is not reported.
+_SECONDS_TO_STOP = 1  # for the search to wind up, and for a first answer if it had none
+# Up to two processes each have two caches, and the solvers need room beside them.
+_CACHES, _SMALLEST_CACHE = 8, 2 << 20
 
 
 def begin(options: Mapping[str, Any], is_timed: bool = True) -> tuple[Settings, Deadline]:
@@ -58,8 +63,22 @@ class Job:
         self._announced: set[str] = set()
         self._is_quiet = False
         self._report_overrun("reading the trees", since=0)
+        self._budget_memory()
         self.announce()
         enter_stage(settings["cancel"], Stage.SOLVING)
+
+    def _budget_memory(self) -> None:
+        context, forest = self.context, self.instance.forest
+        is_asked = context.settings["memory_limit"] is not None
+        if not (is_asked or forest.dissent):  # The default limit takes time to look up.
+            return
+        room = context.room_beside(forest)
+        forest.cache_bytes = min(forest.cache_bytes, max(room / _CACHES, _SMALLEST_CACHE))
+        if is_asked and room < 0:
+            context.warnings.append(
+                f"--memory-limit cannot be kept: work on these trees may take "
+                f"{megabytes(context.memory - room)} before any table"
+            )
 
     @classmethod
     def read(
@@ -78,20 +97,20 @@ class Job:
 
         return copy(self)
 
-    def at_quorum(self, quorum: str) -> "Job":
-        """Return a job on the same trees, which shares this one's steering and workers."""
+    def at_quorum(self, quorum: str, seconds: float | None) -> "Job":
+        """Return a job with a time limit of its own, on the same trees, steering and workers."""
         job = self._copy()
+        job._deadline = Deadline(seconds, self.context.deadline.cancelled)
         job.instance = at_quorum(self.instance, quorum)
-        job.context = self.context.but(warnings=[], provers=[])
+        job.context = self.context.but(warnings=[], provers=[], deadline=job._deadline)
         job.history = []
         return job
 
     def aside(self) -> "Job":
         """Return a job for side questions, which saves nothing and issues no warnings."""
         job = self._copy()
-        job.context = self.context.but(checkpoint=never, certify=False)
+        job.context = self.context.but(checkpoint=never, keeps_conflicts=False)
         job.best, job._is_quiet = (0, sum(self.steering.weights)), True
-        job._deadline = Deadline(None)
         return job
 
     def __enter__(self) -> "Job":
@@ -145,6 +164,10 @@ class Job:
 
         self.save(path, render(draw, path, self.warn))
 
+    def warn_of_ignored(self, function: str, given: Mapping[str, Any]) -> None:
+        for warning in ignored_options(function, given):
+            self.warn(warning)
+
     def refuse_steering(self, what: str) -> None:
         if self.steering.keep or self.steering.weighted:
             raise InputError(f"{what} takes neither --keep nor --weights")
@@ -154,7 +177,7 @@ class Job:
             raise CannotTake(f"{what} needs an exact method, and {self.method.name} is not one")
 
     def _report_overrun(self, what: str, since: float) -> None:
-        limit = self._deadline.end - self._deadline.start
+        limit = self._deadline.seconds
         late = self._deadline.elapsed - max(limit, since)
         if late > max(_UNNOTICED_SECONDS, _UNNOTICED_SHARE * limit):
             self.context.warnings.append(
@@ -162,13 +185,21 @@ class Job:
             )
 
     @contextmanager
+    def uninterrupted(self, what: str) -> Iterator[None]:
+        """Work that a time limit cannot cut short. A warning says if it runs past one."""
+        since = self._deadline.elapsed
+        yield
+        self._report_overrun(what, since)
+        self.announce()
+
+    @contextmanager
     def checking(self) -> Iterator[None]:
         """The final check, which Ctrl-C can abandon but a time limit cannot."""
-        cancel, since = self.context.settings["cancel"], self._deadline.elapsed
+        cancel = self.context.settings["cancel"]
         enter_stage(cancel, Stage.CHECKING)
-        yield
-        enter_stage(cancel, Stage.SOLVING)
-        self._report_overrun("checking the answer", since)
+        with self.uninterrupted("checking the answer"):
+            yield
+            enter_stage(cancel, Stage.SOLVING)
 
     def _listen(self, weight: int, upper: int) -> None:
         best = max(weight, self.best[0]), min(upper, self.best[1])
@@ -200,7 +231,9 @@ class Job:
         return question._replace(floor=goal - 1, goal=goal)
 
     def optimise(self, question: Question) -> Outcome:
-        return optimise(self.context, self.instance.forest, question)
+        outcome = optimise(self.context, self.instance.forest, question)
+        self._report_overrun("preparing the trees", since=self._deadline.seconds + _SECONDS_TO_STOP)
+        return outcome
 
     def verify(self, outcome: Outcome, floor: int = -1) -> Verified:
         """Check the outcome against the input. An answer must weigh more than `floor`."""

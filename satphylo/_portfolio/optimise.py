@@ -10,14 +10,14 @@ from satphylo._methods.run import Context, Run
 from satphylo._native import Forest
 from satphylo._portfolio.choice import method_for
 from satphylo._portfolio.pieces import PieceSolver
-from satphylo._reductions.question import Outcome, Question
+from satphylo._reductions.question import Grouped, Outcome, Question
 from satphylo._reductions.reduce import Reduced
 from satphylo._trees.scaling import room_for_weights
 
 
 def optimise(context: Context, forest: Forest, question: Question) -> Outcome:
     reduced = reduce(context, forest, question)
-    return reduced.lift(run_portfolio(context, reduced))
+    return reduced.lift(run_portfolio(context, reduced).with_proof())
 
 
 def reduce(context: Context, forest: Forest, question: Question) -> Reduced:
@@ -53,8 +53,11 @@ def _run_method(context: Context, forest: Forest, question: Question) -> Outcome
     if keep:
         fixed, heavy = sum(weights[taxon] for taxon in keep), with_heavy_keep(weights, keep)
         floor, bonus, weights = max(floor, fixed), sum(heavy) - sum(weights), heavy
+    method = method_for(context.settings)
+    # A portfolio is free to choose methods that leave no conflicts, and the proof then comes later.
+    is_proving = context.keeps_conflicts and not method.credits_others and method.reduction is None
     run = Run(
-        context,
+        context.but(certify=True) if is_proving else context,
         forest,
         weights,
         floor=floor + bonus,
@@ -77,13 +80,16 @@ def _run_method(context: Context, forest: Forest, question: Question) -> Outcome
         run.offer_refined(question.start)
     if question.upper is not None:
         run.bound(question.upper + bonus, question.prover)
-    solver = PieceSolver(method_for(context.settings))
+    solver = PieceSolver(method)
     solver.solve(run)
     if run.upper < run.weight:
         raise CannotTake("the method gave a bound below an answer that it had found")
     outcome = outcome_now()
-    if context.certify:
+
+    def prove() -> tuple[list[Grouped], int]:
         proof = solver.prove(run)
-        outcome.proof = proof.pool.conflicts(0) if proof.has_pool else []
-        outcome.proof_bound = proof.upper - bonus
+        return proof.pool.conflicts(0) if proof.has_pool else [], proof.upper - bonus
+
+    if context.keeps_conflicts:
+        outcome.prove = prove
     return outcome

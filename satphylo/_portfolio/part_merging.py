@@ -11,14 +11,13 @@ from satphylo._methods.run import Context, Run
 from satphylo._native import Forest
 from satphylo._options.options import Settings, for_one_task
 from satphylo._portfolio.part_bounds import Partition
-from satphylo._system.deadline import Deadline
 
 if TYPE_CHECKING:
     from satphylo._system.hosts import Host
 
 
 def _merge(host: Host, settings: Settings, forest: Forest, weights: list[int]) -> list[int]:
-    run = Run(Context(settings, Deadline(None, host.cancelled), host.workers), forest, weights)
+    run = Run(Context.of_task(host, settings, None), forest, weights)
     return run.pool.remove_greedily(run.taxa, run.stop).taxa()
 
 

@@ -9,11 +9,13 @@ from satphylo._methods.run import Context, Run
 from satphylo._native import Forest, Tree
 from satphylo._options.options import Settings, for_one_task
 from satphylo._reductions.question import Question
-from satphylo._system.deadline import Deadline
 
 if TYPE_CHECKING:
     from satphylo._system.executors import Crew
     from satphylo._system.hosts import Host
+
+
+_LEAST_MEMORY = 64 << 20  # bytes for a part
 
 
 class Solved(NamedTuple):
@@ -34,7 +36,7 @@ def _solve_part(
     from satphylo._portfolio.optimise import optimise  # which in turn chooses this method
 
     start = monotonic()
-    context = Context(settings, Deadline(seconds, host.cancelled), host.workers).but(is_part=True)
+    context = Context.of_task(host, settings, seconds).but(is_part=True)
     outcome = optimise(context, forest, question)
     assert outcome.tree is not None, "only taxa that must be kept can leave no tree"
     return Solved(outcome.tree.relabel(taxa), outcome.weight, outcome.upper, monotonic() - start)
@@ -45,8 +47,10 @@ def part_crew(run: Run) -> Crew[Any, Solved]:
     settings = for_one_task(context.settings) | {
         "method": "auto",
         "complete": False,
-        "memory_limit": max(context.memory // (2 * context.threads), 1 << 26),
     }
+    if context.cluster is None or context.settings["memory_limit"] is not None:
+        share = max(context.memory // (2 * context.threads), _LEAST_MEMORY)
+        settings["memory_limit"] = f"{share >> 10}K"
     return run.crew(_solve_part, False, settings)
 
 

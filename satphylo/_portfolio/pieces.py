@@ -9,6 +9,7 @@ from satphylo._native import Declined, Stopped
 from satphylo._portfolio.auto import AUTO
 from satphylo._reductions.clusters import solve_by_clusters
 from satphylo._system.deadline import Deadline, never
+from satphylo._system.workers import TaskLost
 
 _GRACE = 0.3  # seconds for a first answer once the time is up
 
@@ -57,6 +58,8 @@ class PieceSolver:
             run.attempt(method.name, lambda run: _perform(method, run))
         except MemoryError:
             context.warnings.append(f"{method.name} stopped early: it ran out of memory")
+        except TaskLost as reason:
+            context.warnings.append(f"{method.name} stopped early: {reason}")
         except Declined as reason:
             raise CannotTake(f"{method.name} cannot take this instance: {reason}") from None
         if not run.done and not run.warmed:
@@ -75,10 +78,15 @@ class PieceSolver:
 
     def prove(self, run: Run) -> Run:
         """Return a run whose conflicts prove its bound: this one, or else a second."""
-        if Gives.CONFLICTS in self._method.gives:
+        if run.context.certify and Gives.CONFLICTS in self._method.gives:
             return run
-        second = Run(run.context, run.forest, run.weights, run.floor, run.goal)
+        context = run.context.but(certify=True)
+        second = Run(context, run.forest, run.weights, floor=run.upper)
         second.offer(run.kept, run.tree)
+        with suppress(Stopped):
+            if run.has_pool:
+                second.pool.load(run.pool.dump(0))
+                second.bound(second.total - second.pool.packing_bound(), "heuristic")
         second.attempt(AUTO.name, AUTO.work)
-        run.context.provers.append(second.prover)
+        context.provers.append(second.prover)
         return second

@@ -55,7 +55,7 @@ class _Team:
                 run.context.workers.release(worker)
             else:
                 run.context.workers.end(worker)
-        if run.context.certify or not run.stop():
+        if run.context.keeps_conflicts or not run.stop():
             self._absorb()
 
     def fail(self, name: str, error: BaseException) -> None:
@@ -64,7 +64,7 @@ class _Team:
     def start(self, method: Method, threads: int) -> Worker | None:
         run = self._run
         memory = run.context.memory // self._n_members
-        shares = self._n_members > 1 or run.context.certify
+        shares = self._n_members > 1 or run.context.keeps_conflicts
         brief = Brief.of(run, threads=threads, memory=memory, shares_conflicts=shares)
         arguments = brief, method.name, method.work, [self._known, *self._arrived]
         try:

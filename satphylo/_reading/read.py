@@ -203,14 +203,18 @@ class Reading:
             root_on_outgroup(instance, facts, settings["outgroup"], settings["input_encoding"])
 
 
+def kernel_dissent(instance: Instance, quorum: str) -> int:
+    """Return the dissent as the forest would have it at this quorum."""
+    dissent, weights = dissent_for(quorum, instance.total_weight), instance.tree_weights
+    return weights.dissent_for_kernels(dissent) if weights else dissent
+
+
 def at_quorum(instance: Instance, quorum: str) -> Instance:
-    dissent = dissent_for(quorum, instance.total_weight)
-    weights = instance.tree_weights
-    forest = instance.forest.with_dissent(
-        weights.dissent_for_kernels(dissent) if weights else dissent
-    )
+    forest = instance.forest
+    if (dissent := kernel_dissent(instance, quorum)) != forest.dissent:
+        forest = forest.with_dissent(dissent)
     instance = instance.with_trees(forest, instance.names)
-    instance.quorum, instance.dissent = quorum, dissent
+    instance.quorum, instance.dissent = quorum, dissent_for(quorum, instance.total_weight)
     return instance
 
 

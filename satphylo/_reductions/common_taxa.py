@@ -27,9 +27,6 @@ class CommonTaxa:
 
     def lift(self, tree: Tree) -> Tree:
         tree = self._distinct.lift(tree).relabel(self._common)
-        shown = self._own.union(tree.taxa())
-        for index in range(len(self._input) if self._own else 0):
-            source = self._input[index]
-            part = source.restrict([taxon for taxon in source.taxa() if taxon in shown])
-            tree = part.merge_into(tree, self._input.rooted)
-        return tree
+        if not self._own:
+            return tree
+        return self._input.restrict([*tree.taxa(), *self._own]).merge_into(tree)

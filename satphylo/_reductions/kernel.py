@@ -45,15 +45,8 @@ class Kernel:
             return tree
         tree = tree.relabel(self.taxa)
         for forest, aside in reversed(self._grafts):
-            present, loose = set(tree.taxa()), set(aside)
-            for source in map(forest.__getitem__, range(len(forest)) if aside else ()):
-                taxa = source.taxa()
-                if aside.isdisjoint(taxa):
-                    continue
-                loose.difference_update(taxa)
-                shown = [taxon for taxon in taxa if taxon in present or taxon in aside]
-                tree = source.restrict(shown).merge_into(tree, self._rooted)
-            if loose:
+            tree = forest.restrict([*tree.taxa(), *aside]).merge_into(tree) if aside else tree
+            if loose := aside.difference(tree.taxa()):
                 tree = star(sorted(loose)).merge_into(tree, self._rooted)
         return tree
 

@@ -45,6 +45,14 @@ class Outcome:
     ) -> None:
         self.tree, self.weight, self.upper, self.conflict = tree, weight, upper, conflict
         self.proof, self.proof_bound = list(proof), proof_bound
+        # Where the conflicts are still to be found: this finds them, and returns the bound too.
+        self.prove: Callable[[], tuple[list[Grouped], int]] | None = None
+
+    def with_proof(self) -> "Outcome":
+        """Find the conflicts behind the bound, which may take far longer than the bound did."""
+        if self.prove is not None:
+            (self.proof, self.proof_bound), self.prove = self.prove(), None
+        return self
 
     def conflicts_for_proof(self) -> list[Grouped]:
         if self.conflict:

@@ -1,13 +1,21 @@
 """A connection to a Dask scheduler, which may have no workers and may die."""
 
+import json
 import logging
-from collections.abc import Callable
+import os
+import pickle
+from asyncio import CancelledError
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from io import BytesIO
 from threading import Event, Thread
-from time import monotonic
+from time import monotonic, sleep
 from typing import Any
 
 from satphylo._messages.errors import InputError
+from satphylo._results.version import __version__
+from satphylo._system.cluster_task import make_opener
+from satphylo._system.deadline import Deadline
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_COUNTS = 0.5
@@ -16,17 +24,18 @@ _SECONDS_OF_SILENCE = 120  # A machine that vanishes closes no connection.
 _NOISY = "distributed.client", "distributed.batched", "distributed.core", "distributed.comm"
 
 
-def is_withdrawn() -> Callable[[], bool]:
-    """Return, inside a task on a Dask worker, a test of whether its result is no longer wanted."""
-    from distributed import get_worker
-
-    worker = get_worker()
-    task = worker.state.tasks.get(worker.get_current_task())
-    return lambda: task is not None and task.state == "cancelled"
-
-
-def _itself(value: object) -> object:
-    return value
+def _address_in(path: str) -> str:
+    """Read the file of `dask scheduler --scheduler-file`, which may be only just starting."""
+    deadline = Deadline(_SECONDS_TO_CONNECT)
+    while True:
+        try:
+            with open(path, "rb") as file:
+                return str(json.load(file)["address"])
+        except (OSError, ValueError, LookupError, TypeError) as error:
+            if deadline.passed():
+                is_missing = isinstance(error, OSError)
+                raise error if is_missing else ValueError("this is no scheduler file") from None
+        sleep(_SECONDS_BETWEEN_COUNTS / 5)
 
 
 class Cluster:
@@ -38,15 +47,24 @@ class Cluster:
         except ImportError:
             raise InputError("--scheduler needs the dask extra: pip install '.[dask]'") from None
         self.name, self._warn = f"--scheduler {address}", warn
+        self._opener = make_opener()
         try:
+            is_file = "://" not in address and (
+                os.path.isfile(address) or address.endswith(".json")
+            )
+            address = _address_in(address) if is_file else address
             self._client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
             self.n_threads = self._count_threads()
-        except (OSError, ValueError) as error:
-            raise InputError(f"{self.name}: {str(error).splitlines()[0]}") from None
+        except Exception as error:  # Dask has no one kind of error for an address that fails.
+            cause = getattr(error, "strerror", None) or str(error).partition("\n")[0] or repr(error)
+            if address.startswith(("tls://", "wss://")) and "ssl" in cause.lower():
+                cause = "TLS needs its certificates in Dask's configuration, distributed.comm.tls"
+            raise InputError(f"{self.name}: {cause}") from None
         self._levels = {name: logging.getLogger(name).level for name in _NOISY}
         for name in _NOISY:
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         self._told: set[str] = set()
+        self.fault = "the scheduler was lost"  # why it `is_lost`, once it is
         self._heard, self._has_failed, self._closed = monotonic(), False, Event()
         Thread(target=self._watch, daemon=True).start()
 
@@ -71,7 +89,7 @@ class Cluster:
             self._told.add(fault)
             self._warn(f"{self.name}: {fault}")
 
-    def submit(self, function: Callable[..., object], *arguments: object) -> Any:
+    def _submit(self, function: Callable[..., object], *arguments: object) -> Any:
         """Return a future, or None if the scheduler is lost."""
         try:
             return self._client.submit(function, *arguments, pure=False)
@@ -80,9 +98,28 @@ class Cluster:
                 raise
             return None
 
-    def share(self, value: object) -> Any:
+    def share(self, function: Callable[..., object], values: Sequence[object]) -> Any:
         """Return a stand-in that is sent once. As a task's result, it outlives any worker."""
-        return self.submit(_itself, value)
+        return self._submit(BytesIO, pickle.dumps((function, values), pickle.HIGHEST_PROTOCOL))
+
+    def submit(self, shared: Any, arguments: Sequence[object]) -> Any:
+        """Start a task of that stand-in's function, on its values and then these."""
+        task = pickle.dumps(arguments, pickle.HIGHEST_PROTOCOL)
+        return None if shared is None else self._submit(self._opener, __version__, shared, task)
+
+    def value_of(self, future: Any) -> list[Any]:
+        """Return the value of a task that has ended, or nothing if it must run again."""
+        try:
+            version, value = future.result()
+        except (Exception, CancelledError):
+            if future.cancelled() or self.is_lost:
+                return []
+            raise
+        if version == __version__:
+            return [value]
+        theirs = "no satphylo" if version is None else f"satphylo {version}"
+        self.fault, self._has_failed = f"a worker has {theirs}, and needs {__version__}", True
+        return []
 
     def close(self) -> None:
         self._closed.set()

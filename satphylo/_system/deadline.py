@@ -18,6 +18,10 @@ class Deadline:
         self.cancelled = cancelled
 
     @property
+    def seconds(self) -> float:
+        return self.end - self.start
+
+    @property
     def elapsed(self) -> float:
         return monotonic() - self.start
 

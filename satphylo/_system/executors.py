@@ -14,20 +14,16 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 from satphylo._messages.errors import InputError
 from satphylo._system.hosts import Seats, on_its_own
 from satphylo._system.progress import StatusLine
-from satphylo._system.workers import POLL_SECONDS
+from satphylo._system.workers import POLL_SECONDS, TaskLost
 
 if TYPE_CHECKING:
     from satphylo._system.cluster import Cluster
 
 K = TypeVar("K")
 T = TypeVar("T")
+_MOST_TRIES = 3  # of a task whose local worker dies
+_DEADLY = "one task ended several workers, perhaps for lack of memory"
 _IN_FLIGHT = 512  # More tasks than this wait unsent, with their trees not yet copied.
-
-
-def _on_dask(function: Callable[..., T], *task: object) -> T:
-    from satphylo._system.cluster import is_withdrawn
-
-    return on_its_own(function, is_withdrawn(), *task)
 
 
 class Spread(NamedTuple):
@@ -40,6 +36,7 @@ class Spread(NamedTuple):
     n_cores: int
     cancelled: Callable[[], bool]
     status: StatusLine
+    warn: Callable[[str], None]
     waits: bool = True  # for a cluster that has no workers yet
 
     @contextmanager
@@ -71,13 +68,14 @@ class _Task(NamedTuple):
     key: Any
     arguments: tuple[object, ...]
     is_remote: bool
+    n_tries: int
 
 
 class Crew(Generic[K, T]):
     """Runs `function(host, *shared, *task)` for each task that is started. Leaving ends them all.
 
-    Threads do for `native` tasks, which spend their time outside Python. A task that the cluster
-    loses is run again, so each value comes from a task that ran to its end.
+    Threads do for `native` tasks, which spend their time outside Python. A task whose worker
+    dies is run again, so each value comes from a task that ran to its end.
     """
 
     def __init__(
@@ -91,20 +89,20 @@ class Crew(Generic[K, T]):
         def cancelled() -> bool:
             return abandoned.is_set() or spread.cancelled()
 
-        self._call: Callable[..., T] = partial(on_its_own, function, cancelled)
+        self._call: Callable[..., T] = partial(on_its_own, function, cancelled, None)
         if not native:
             self._call = partial(Seats(spread.n_cores, cancelled, self._stack).run, function)
         self._threads = ThreadPoolExecutor(max(spread.n_cores, 1))
         self._stack.callback(self._threads.shutdown, cancel_futures=True)
         self._stack.callback(abandoned.set)
-        self._sent = [spread.cluster.share(value) for value in shared] if spread.cluster else []
+        self._sent: Any = None  # the function and the shared values, once the cluster has them
 
     def __enter__(self) -> Crew[K, T]:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._withdraw()
-        self._sent.clear()
+        self._sent = None
         self._stack.close()
 
     def __len__(self) -> int:
@@ -117,8 +115,8 @@ class Crew(Generic[K, T]):
             return None
         if cluster.is_lost:
             if not self._spread.n_cores:
-                raise InputError(f"{cluster.name}: the scheduler was lost; what had ended is saved")
-            cluster.warn("the scheduler was lost, so the rest runs on this machine")
+                raise InputError(f"{cluster.name}: {cluster.fault}; what had ended is saved")
+            cluster.warn(f"{cluster.fault}, so the rest runs on this machine")
             return None
         if not cluster.n_threads:
             meanwhile = "waiting for one" if waits else "this machine works until one joins"
@@ -130,11 +128,13 @@ class Crew(Generic[K, T]):
         cluster = self._cluster()
         return len(self) < (n_cores if cluster is None else cluster.n_threads)
 
-    def start(self, key: K, *arguments: object) -> None:
+    def start(self, key: K, *arguments: object, n_tries: int = 1) -> None:
         cluster, future = self._cluster(), None
         if cluster is not None:
-            future = cluster.submit(_on_dask, self._function, *self._sent, *arguments)
-        task = _Task(key, arguments, is_remote=future is not None)
+            if self._sent is None or self._sent.cancelled():  # A restart has cleared the cluster.
+                self._sent = cluster.share(self._function, self._shared)
+            future = cluster.submit(self._sent, arguments)
+        task = _Task(key, arguments, is_remote=future is not None, n_tries=n_tries)
         if future is None:
             self._cluster()  # It may have just been lost, which must be told.
             future = self._threads.submit(self._call, *self._shared, *arguments)
@@ -148,24 +148,30 @@ class Crew(Generic[K, T]):
             future.release()
         return list(map(self._running.pop, remote))
 
-    def _fetch(self, future: Any, task: _Task) -> list[tuple[K, T]]:
+    def _from_cluster(self, future: Any, task: _Task) -> list[tuple[K, T]]:
         from distributed import KilledWorker
 
         cluster = self._spread.cluster
         assert cluster is not None
         try:
-            return [(task.key, future.result())]
+            if values := cluster.value_of(future):
+                return [(task.key, values[0])]
         except KilledWorker:
-            raise InputError(
-                f"{cluster.name}: one task ended several workers, perhaps for lack of memory"
-            ) from None
-        except ImportError as error:
-            raise InputError(f"{cluster.name}: a worker needs this satphylo: {error}") from None
-        except Exception:
-            if not (future.cancelled() or cluster.is_lost):
-                raise
+            raise TaskLost(f"{_DEADLY} on {cluster.name}") from None
         self.start(task.key, *task.arguments)
         return []
+
+    def _from_this_machine(self, future: Any, task: _Task) -> list[tuple[K, T]]:
+        if future.exception() is not None:
+            from satphylo._system.worker import WorkerLost
+
+            if isinstance(why := future.exception(), WorkerLost):
+                if task.n_tries == _MOST_TRIES:
+                    raise TaskLost(f"{_DEADLY}: {why}")
+                self._spread.warn(f"a worker was lost, so its task ran again: {why}")
+                self.start(task.key, *task.arguments, n_tries=task.n_tries + 1)
+                return []
+        return [(task.key, future.result())]
 
     def finished(self) -> list[tuple[K, T]]:
         """Wait a moment for a task to end, and return its key and value if one does."""
@@ -177,4 +183,4 @@ class Crew(Generic[K, T]):
             future = self._ended.get(timeout=POLL_SECONDS)
         if future is None or (task := self._running.pop(future, None)) is None:
             return []
-        return self._fetch(future, task) if task.is_remote else [(task.key, future.result())]
+        return (self._from_cluster if task.is_remote else self._from_this_machine)(future, task)

@@ -8,7 +8,6 @@ from queue import SimpleQueue
 from threading import Timer
 from typing import NamedTuple, TypeVar
 
-from satphylo._messages.errors import InputError
 from satphylo._system.deadline import never
 from satphylo._system.workers import Workers
 
@@ -21,11 +20,20 @@ class Host(NamedTuple):
 
     cancelled: Callable[[], bool]
     workers: Workers
+    memory: float | None = None  # for one task, on a cluster's worker that has a limit
+
+    def fit(self, size: float, is_asked: bool) -> float:
+        """Return the bytes for a task that was given `size`, by the user if it `is_asked`."""
+        if self.memory is None:
+            return size
+        return min(size, self.memory) if is_asked else self.memory
 
 
-def on_its_own(function: Callable[..., T], cancelled: Callable[[], bool], *task: object) -> T:
+def on_its_own(
+    function: Callable[..., T], cancelled: Callable[[], bool], memory: float | None, *task: object
+) -> T:
     with Workers() as workers:
-        return function(Host(cancelled, workers), *task)
+        return function(Host(cancelled, workers, memory), *task)
 
 
 @cache
@@ -42,7 +50,7 @@ class Seats:
 
     def __init__(self, n_processes: int, cancelled: Callable[[], bool], stack: ExitStack) -> None:
         self._cancelled = cancelled
-        self._moved_out = False
+        self._moved_out = self._cannot_move = False
         self._free: SimpleQueue[tuple[Workers, bool]] = SimpleQueue()  # with whether it is local
         self._free.put((stack.enter_context(Workers()), True))
         others = [stack.enter_context(Workers()) for _ in range(n_processes - 1)]
@@ -62,7 +70,7 @@ class Seats:
         try:
             if self._cancelled():
                 raise CancelledError
-            if is_local:
+            if is_local or self._cannot_move:
                 return function(Host(self._cancelled, workers), *task)
             return self._run_outside(workers, function, task)
         finally:
@@ -71,11 +79,12 @@ class Seats:
     def _run_outside(
         self, workers: Workers, function: Callable[..., T], task: Iterable[object]
     ) -> T:
-        from satphylo._system.worker import Task, WorkerLost
+        from satphylo._system.worker import NoWorker, Task
 
         try:
             value: T = workers.call(Task(_in_worker, (function, *task)), self._cancelled)
-        except WorkerLost as why:
-            raise InputError(f"a worker was lost, perhaps for lack of memory: {why}") from None
+        except NoWorker:
+            self._cannot_move = True
+            return function(Host(self._cancelled, workers), *task)
         self._moved_out = True
         return value

@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import sys
 from collections.abc import Iterator
 from importlib import import_module
 from queue import Empty, SimpleQueue
@@ -34,15 +33,16 @@ def read_frames(stream: IO[bytes]) -> Iterator[tuple[bytes, bytes]]:
 class Link:
     """What a task is given, to tell the parent of its progress and to hear of the others'."""
 
-    def __init__(self) -> None:
+    def __init__(self, messages: IO[bytes]) -> None:
         self._output, self._sending = open(os.dup(1), "wb"), Lock()  # noqa: SIM115
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Some solvers print banners.
         self._output.write(READY)
+        self._output.flush()
         self._inbox: SimpleQueue[tuple[bytes, bytes]] = SimpleQueue()
-        Thread(target=self._listen, daemon=True).start()
+        Thread(target=self._listen, args=[messages], daemon=True).start()
 
-    def _listen(self) -> NoReturn:
-        for message in read_frames(sys.stdin.buffer):
+    def _listen(self, messages: IO[bytes]) -> NoReturn:
+        for message in read_frames(messages):
             self._inbox.put(message)
         os._exit(0)
 

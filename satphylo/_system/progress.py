@@ -8,10 +8,22 @@ _FIRST, _FIRST_UNASKED = 0.5, 15  # seconds; unasked, a log hears only of long w
 _GROWTH, _SHORTEST_WAIT, _LONGEST_WAIT = 0.5, 2, 3600  # A log waits this share of the time so far.
 
 
+def _terminal_width() -> int:
+    """Return 0 unless standard error is a terminal that can redraw a line.
+
+    Spyder and IDLE call theirs a terminal, but it has no descriptor and shows control codes.
+    """
+    try:
+        is_terminal = sys.stderr.isatty()
+        return (os.get_terminal_size(sys.stderr.fileno()).columns or 80) if is_terminal else 0
+    except (AttributeError, OSError, ValueError):
+        return 0
+
+
 class StatusLine:
     def __init__(self, wanted: bool | None) -> None:
         self.enabled = sys.stderr is not None and wanted is not False
-        self._terminal = self.enabled and sys.stderr.isatty()
+        self._terminal = self.enabled and _terminal_width() > 0
         self._start = monotonic()
         self._due = self._start + (_FIRST if wanted or self._terminal else _FIRST_UNASKED)
         self._text = "working"
@@ -24,8 +36,7 @@ class StatusLine:
             return
         line = f"{now - self._start:6.1f} s  {self._text}"
         if self._terminal:
-            width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-            self._write(f"\r{line[: width - 1]}\x1b[K")
+            self._write(f"\r{line[: _terminal_width() - 1]}\x1b[K")
             self._drawn, self._due = True, now + 0.1
         else:
             self._write(line + "\n")

@@ -26,15 +26,31 @@ from satphylo._system.link import (
 )
 from satphylo._system.signals import signals_blocked
 
+# Messages come through a duplicate of the descriptor, and standard input becomes empty. On
+# Windows, a thread that waits on standard input makes the import of NumPy hang (numpy issue 24290).
 _START = (
-    "import pickle, sys; sys.path[:], parent = pickle.load(sys.stdin.buffer); "
-    "from satphylo._system.link import Link; Link().serve(parent)"
+    "import os, pickle, sys; messages = open(os.dup(0), 'rb'); "
+    "os.dup2(os.open(os.devnull, os.O_RDONLY), 0); sys.path[:], parent = pickle.load(messages); "
+    "from satphylo._system.link import Link; Link(messages).serve(parent)"
 )
 _HOME = os.path.abspath(os.path.join(__file__, "..", "..", ".."))  # where this package was found
 
 
 class WorkerLost(Exception):
     """The process ended or never began. The message says why."""
+
+
+class NoWorker(WorkerLost):
+    """This program cannot start a worker, and trying again will not help."""
+
+    def __init__(self, why: object) -> None:
+        super().__init__(f"no process could be started: {why}")
+
+
+def _has_interpreter() -> bool:
+    """In a frozen program, or inside QGIS or a web server, the executable is that program."""
+    name = os.path.basename(sys.executable or "").lower()
+    return ("python" in name or "pypy" in name) and not getattr(sys, "frozen", False)
 
 
 class Message(NamedTuple):
@@ -67,8 +83,8 @@ class Worker:
     """Two threads serve its pipes, so that neither side ever waits for the other to read."""
 
     def __init__(self) -> None:
-        if not sys.executable or getattr(sys, "frozen", False):
-            raise WorkerLost("no process could be started: this program has no interpreter to run")
+        if not _has_interpreter():
+            raise NoWorker("this program has no interpreter to run")
         pipe = subprocess.PIPE
         try:
             self._process = start_apart(
@@ -78,7 +94,7 @@ class Worker:
                 stderr=subprocess.DEVNULL,
             )
         except OSError as error:
-            raise WorkerLost(f"no process could be started: {error.strerror}") from None
+            raise NoWorker(error.strerror) from None
         self.idle = Event()
         self.is_alive = True
         self._inbox: SimpleQueue[Message] = SimpleQueue()
@@ -94,9 +110,7 @@ class Worker:
 
     def _read(self, stream: IO[bytes]) -> None:
         with stream:
-            for line in stream:
-                if line.endswith(READY):
-                    break
+            was_ready = any(line.endswith(READY) for line in stream)
             for kind, body in read_frames(stream):
                 inbox, content = self._inbox, pickle.loads(body)
                 if kind in (VALUE, ERROR):
@@ -108,7 +122,8 @@ class Worker:
         self.is_alive = False
         status = self._process.wait()
         why = "it ran out of memory" if status == OUT_OF_MEMORY else f"it crashed ({status})"
-        self._inbox.put(Message(self, is_news=False, error=WorkerLost(why)))
+        error = WorkerLost(why) if was_ready or status < 0 else NoWorker(f"it ended with {status}")
+        self._inbox.put(Message(self, is_news=False, error=error))
         self.idle.set()
 
     def begin(self, task: Task, inbox: "SimpleQueue[Message]") -> None:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from satphylo._native import Stopped
+from satphylo._messages.errors import InputError
+from satphylo._native import Declined, Stopped
 
 if TYPE_CHECKING:  # An easy instance should not even wait for these imports.
     from queue import SimpleQueue
@@ -15,6 +16,10 @@ if TYPE_CHECKING:  # An easy instance should not even wait for these imports.
 # A worker whose task is ending is worth this wait. A new one takes 0.1 s, or 0.7 s with OR-Tools.
 _SECONDS_TO_WIND_UP = 0.1
 POLL_SECONDS = 0.02
+
+
+class TaskLost(InputError, Declined):
+    """A task has ended several workers. The method that set it must give up, but others go on."""
 
 
 class Workers:

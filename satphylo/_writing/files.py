@@ -97,7 +97,7 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
         finally:
             with suppress(FileNotFoundError):
                 os.unlink(scratch)
-    except BrokenPipeError:
-        raise
+    except BrokenPipeError:  # Whoever read this pipe has had enough.
+        return
     except OSError as error:
         raise unreadable(f"{path}: cannot be written", error) from None

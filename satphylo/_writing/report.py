@@ -84,6 +84,9 @@ def _reasons(reasons: Sequence[Reason], result: Answer) -> Iterator[str]:
 
 
 def _ranking(ranking: Sequence[Stability], kept: set[str]) -> Iterator[str]:
+    if not ranking:
+        yield "<p>There was no time to rank the taxa. Run <code>satphylo rogues</code>.</p>"
+        return
     yield (
         "<p>A taxon's score is the mean number of branches by which its trees miss its commonest "
         "place. A ✕ marks the rogues, as <code>satphylo rogues</code> lists them.</p>"
@@ -177,8 +180,7 @@ def write_report(
         sections += _pictures(instance, answer, reasons)
         if result.removed:
             sections.insert(1, ("Why taxa were removed", list(_reasons(reasons, result))))
-        if ranking:
-            sections.insert(1, ("The least stable taxa", list(_ranking(ranking, set(result.kept)))))
+        sections.insert(1, ("The least stable taxa", list(_ranking(ranking, set(result.kept)))))
         if sweep:
             sections.insert(1, ("Other quorums", list(_sweep(sweep, result))))
         if result.branches:

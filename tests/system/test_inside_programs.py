@@ -1,5 +1,6 @@
 """The library inside other programs, each of which is a script in a process of its own."""
 
+import io
 import subprocess
 import sys
 from textwrap import dedent
@@ -8,12 +9,15 @@ import psutil
 import pytest
 
 from satphylo import congruence, explain, matrix, optima, solve, taxa
-from satphylo._system import hosts
-from satphylo._system.worker import Worker
+from satphylo._system import hosts, progress
+from satphylo._system.deadline import never
+from satphylo._system.worker import Task, Worker
+from satphylo._system.workers import Workers
 
+import faults
 from samples import INSTANCES, measures_memory
 
-GENES = INSTANCES / "wasps-genes.nwk"
+GENES, CODONS = INSTANCES / "wasps-genes.nwk", INSTANCES / "wasps-codons.nwk"
 
 
 @pytest.fixture
@@ -109,6 +113,38 @@ def test_no_posix_module_is_needed(script):
         print(satphylo.solve(GENES, method="maxsat", report="page.html").size)
     """)
     assert printed == ["11"]
+
+
+def test_a_terminal_without_a_descriptor_as_in_spyder_and_idle(monkeypatch):
+    class Console(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setattr(progress, "_FIRST", 0)
+    monkeypatch.setattr(sys, "stderr", Console())
+    assert solve(GENES, method="maxsat", progress=True).size == 11
+    assert " s  " in sys.stderr.getvalue()
+    assert "\x1b" not in sys.stderr.getvalue()
+
+
+def test_no_thread_of_a_worker_waits_on_standard_input():
+    with Workers() as workers:
+        assert workers.call(Task(faults.read_standard_input, ()), never) == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("frozen", True), ("executable", "/usr/bin/qgis"), ("executable", "/gone/python")],
+)
+def test_a_program_that_cannot_start_python_does_the_work_itself(name, value, monkeypatch):
+    def analyse():
+        sizes = matrix(CODONS, method="search", threads=2).size
+        return sizes, congruence(CODONS, replicates=99, threads=2).p_value
+
+    expected = analyse()
+    monkeypatch.setattr(hosts, "_SECONDS_ALONE", 0)
+    monkeypatch.setattr(sys, name, value, raising=False)
+    assert analyse() == expected
 
 
 def test_a_backend_that_cannot_be_pickled():

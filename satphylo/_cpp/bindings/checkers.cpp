@@ -26,7 +26,7 @@ static std::tuple<std::optional<Tree>, Ints, Ints> check_quorum(const Forest& wh
   auto take = [&](Conflict&& found) {
     for (const Ints& group : found.groups) conflict.push_back(taxa[group[0]]);
   };
-  auto tree = QuorumSeparator(forest, false, random)
+  auto tree = QuorumSeparator(forest, false, random, poll)
                   .scan(Mask(taxa.size(), 1), 1, true, take, by_product, poll);
   if (tree) tree = relabel(*tree, taxa);
   return {tree, conflict, {}};

@@ -14,10 +14,11 @@ namespace {
 
 // One instance's separator, pool and local search, which refer to each other and to the forest.
 struct Conflicts {
-  Conflicts(const Forest& trees, Weights weights, bool group, std::uint64_t seed, Decide decide)
+  Conflicts(const Forest& trees, Weights weights, bool group, std::uint64_t seed, Decide decide,
+            Poll&& poll)
       : forest(trees),
         grouped(group),
-        separator(trees, group, seed, checked_decide(std::move(decide))),
+        separator(trees, group, seed, checked_decide(std::move(decide)), poll),
         pool((check_weights(weights, trees.n_taxa), std::move(weights))),
         search(separator, pool) {}
 
@@ -30,7 +31,15 @@ struct Conflicts {
 
 void bind_conflicts(nb::module_& m) {
   nb::class_<Conflicts>(m, "Conflicts")
-      .def(nb::init<const Forest&, Weights, bool, std::uint64_t, Decide>(), nb::keep_alive<1, 2>())
+      .def(
+          "__init__",
+          [](Conflicts* self, const Forest& forest, Weights weights, bool grouped,
+             std::uint64_t seed, Decide decide, Stop stop) {
+            new (self)
+                Conflicts(forest, std::move(weights), grouped, seed, std::move(decide), Poll(stop));
+          },
+          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none() = nb::none(),
+          nb::keep_alive<1, 2>())
       .def("__len__", [](const Conflicts& c) { return c.pool.size(); })
       .def("tighten",
            [](Conflicts& c, Weight removed) { c.pool.tighten(std::max<Weight>(removed, 0)); })

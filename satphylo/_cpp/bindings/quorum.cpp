@@ -10,10 +10,16 @@
 namespace satphylo {
 namespace {
 
+// On few taxa the trees are small, and many of them become one.
+Jury jury_on(const Ints& taxa, const Forest& forest, Poll& poll) {
+  if (2 * taxa.size() > forest.n_taxa) return Jury(forest, poll);
+  return Jury(restrict_to(forest, mask_of(taxa, forest.n_taxa)), poll);
+}
+
 std::tuple<Weights, Weights, Weights> count_votes(const Tree& answer, const Forest& forest) {
   check_tree(answer, forest);
   Poll poll(heed_signals);
-  Jury jury(forest);
+  Jury jury = jury_on(leaf_taxa(answer), forest, poll);
   auto [in_favour, against, against_polytomy] = jury.votes(jury.from_answer(answer), poll);
   for (Weights* counts : {&in_favour, &against, &against_polytomy}) counts->resize(answer.size());
   return {in_favour, against, against_polytomy};
@@ -23,7 +29,7 @@ std::tuple<Weights, Weights, Weights> count_votes(const Tree& answer, const Fore
 Tree drop_unsupported_branches(Tree answer, const Forest& forest) {
   check_tree(answer, forest);
   Poll poll(heed_signals);
-  Jury jury(forest);
+  Jury jury = jury_on(leaf_taxa(answer), forest, poll);
   Weights in_favour = jury.votes(jury.from_answer(answer), poll).in_favour;
   std::vector<Ints> todo(1);
   for (int v = 1; v < answer.size(); ++v)
@@ -49,7 +55,7 @@ Ints objecting_trees(const Tree& answer, int taxon, const Forest& forest) {
   check_tree(answer, forest);
   require(taxon >= 0 && taxon < forest.n_taxa && find_leaf(answer, taxon) < 0, "not a new taxon");
   Poll poll(heed_signals);
-  Jury jury(forest);
+  Jury jury(forest, poll);
   Tree tree = jury.restricted(jury.from_answer(answer), leaf_taxa(answer));
   if (leaf_count(tree) < 3) return {};
   auto places = jury.placements(tree, taxon, true, poll);
@@ -60,7 +66,7 @@ Ints objecting_trees(const Tree& answer, int taxon, const Forest& forest) {
     if (find_leaf(forest.trees[i], taxon) < 0) continue;
     Forest alone = select_trees(forest, {i});
     alone.tree_weights.clear();
-    Votes own = Jury(alone).votes(tree, poll);
+    Votes own = Jury(alone, poll).votes(tree, poll);
     bool objects = false;
     for (int v = 0; v < tree.size(); ++v)
       objects |= (own.against[v] && all.against[v] > forest.dissent) ||

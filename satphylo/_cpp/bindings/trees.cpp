@@ -81,8 +81,9 @@ void bind_tree(nb::module_& m) {
            })
       .def("merge_into",
            [](const Tree& t, const Tree& backbone, bool rooted) {
-             return merge_trees(t, backbone, std::max(taxon_bound(t), taxon_bound(backbone)),
-                                rooted);
+             Poll poll(heed_signals);
+             int n_taxa = std::max(taxon_bound(t), taxon_bound(backbone));
+             return merge_trees({{t}, n_taxa, rooted}, backbone, poll);
            })
       .def(
           "newick",
@@ -131,22 +132,24 @@ void bind_forest(nb::module_& m) {
       .def(
           "__init__",
           [](Forest* self, std::vector<Tree> trees, int n_taxa, bool rooted, bool agree,
-             Weight dissent, Weights tree_weights) {
+             Weight dissent, Weights tree_weights, double cache_bytes) {
             require(n_taxa >= 0 && n_taxa < kMostTaxa, "the number of taxa is out of range");
-            Forest forest{std::move(trees), n_taxa, rooted, agree};
+            Forest forest{std::move(trees), n_taxa, rooted, agree, 0, {}, cache_bytes};
             for (Tree& tree : forest.trees) {
               check_tree(tree, forest);
               if (!rooted) tree = unroot(tree);
             }
             new (self) Forest(with_votes(std::move(forest), dissent, std::move(tree_weights)));
           },
-          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg() = 0, nb::arg() = Weights())
+          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg() = 0, nb::arg() = Weights(),
+          nb::arg() = Forest().cache_bytes)
       .def("__reduce__",
            [](const Forest& f) {
-             return nb::make_tuple(
-                 nb::type<Forest>(),
-                 nb::make_tuple(f.trees, f.n_taxa, f.rooted, f.agree, f.dissent, f.tree_weights));
+             return nb::make_tuple(nb::type<Forest>(),
+                                   nb::make_tuple(f.trees, f.n_taxa, f.rooted, f.agree, f.dissent,
+                                                  f.tree_weights, f.cache_bytes));
            })
+      .def_rw("cache_bytes", &Forest::cache_bytes)
       .def_ro("n_taxa", &Forest::n_taxa)
       .def_ro("rooted", &Forest::rooted)
       .def_ro("agree", &Forest::agree)
@@ -186,6 +189,22 @@ void bind_forest(nb::module_& m) {
             Poll poll(heed_signals);
             OutgroupRooting found = root_on_outgroup(f, outgroup, poll);
             return std::tuple(std::move(found.forest), found.scattered, found.unrootable);
+          },
+          NoGil())
+      .def(
+          "merge_into",
+          [](const Forest& f, const Tree& backbone) {
+            check_tree(backbone, f);
+            Ints held = occurrences(f);
+            for (int taxon : leaf_taxa(backbone)) held[taxon] = 0;
+            require(std::ranges::all_of(held, [](int n) { return n < 2; }),
+                    "trees share a new taxon");
+            Ints bringing;
+            for (int i = 0; i < f.size(); ++i)
+              if (std::ranges::any_of(leaf_taxa(f.trees[i]), [&](int t) { return held[t]; }))
+                bringing.push_back(i);
+            Poll poll(heed_signals);
+            return merge_trees(select_trees(f, bringing), backbone, poll);
           },
           NoGil())
       .def("shuffled",

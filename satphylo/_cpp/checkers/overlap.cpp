@@ -2,6 +2,7 @@
 
 #include "checkers/build.h"
 #include "checkers/rootings.h"
+#include "trees/induced.h"
 
 namespace satphylo {
 namespace {
@@ -81,6 +82,28 @@ Tree with_taxa(Tree tree, Mask wanted) {
       tree.add(0, taxon);
   }
   return tree;
+}
+
+// Runs of edges, each from a node up to one above it. Unrooted, a path may have two.
+using Path = std::vector<std::pair<int, int>>;
+
+// The paths of a tree that show the clusters of `input`. The verifier checks what comes of them, so
+// a collision of keys cannot mislead.
+std::vector<Path> paths_showing(const Tree& input, const InducedSubtrees& tree, const Mask& kept,
+                                bool rooted) {
+  std::unordered_map<std::uint64_t, Path> by_key;
+  for (auto key : cut_keys(input, kept, rooted, false))
+    if (key) by_key[key];
+  Ints origin;
+  Tree shared = tree.on_taxa_of(input, origin);
+  auto keys = cut_keys(shared, kept, rooted, false);
+  for (int v = 1; v < shared.size(); ++v)
+    if (auto path = by_key.find(keys[v]); path != by_key.end())
+      path->second.emplace_back(origin[v], origin[shared.parent[v]]);
+  std::vector<Path> paths;
+  for (auto& [_, path] : by_key)
+    if (!path.empty()) paths.push_back(std::move(path));
+  return paths;
 }
 
 }  // namespace
@@ -182,26 +205,35 @@ std::pair<std::optional<Tree>, std::vector<Nogood>> try_rootings(const Forest& f
 Tree drop_unneeded_edges(const Tree& tree, const Forest& forest, Poll& poll) {
   // Each cluster of an input tree, cut down to the kept taxa, is shown by a path of edges. An
   // edge can go if every such path through it has another.
-  std::vector<Ints> paths_through(tree.size());
-  Ints edges_left;
   Mask kept = mask_of(leaf_taxa(tree), forest.n_taxa), needed(tree.size());
+  InducedSubtrees induced(tree, forest.n_taxa);
+  std::vector<Path> long_paths;
   for (const Tree& input : forest.trees) {
     poll();
-    // The verifier checks the result, so a collision of keys cannot mislead.
-    std::unordered_map<std::uint64_t, Ints> paths;
-    for (auto key : cut_keys(input, kept, forest.rooted, false))
-      if (key) paths[key];
-    if (paths.empty()) continue;
-    auto key = cut_keys(tree, mask_of(leaf_taxa(input), forest.n_taxa), forest.rooted, false);
-    for (int v = 1; v < tree.size(); ++v)
-      if (auto path = key[v] ? paths.find(key[v]) : paths.end(); path != paths.end())
-        path->second.push_back(v);
-    for (const auto& [_, path] : paths) {
-      if (path.size() == 1) needed[path[0]] = 1;
-      if (std::any_of(path.begin(), path.end(), [&](int v) { return needed[v]; })) continue;
-      for (int v : path) paths_through[v].push_back(edges_left.size());
-      edges_left.push_back(path.size());
+    for (const Path& path : paths_showing(input, induced, kept, forest.rooted)) {
+      if (path.size() == 1 && tree.parent[path[0].first] == path[0].second)
+        needed[path[0].first] = 1;
+      else if (!needed[path[0].first])
+        long_paths.push_back(path);
     }
+  }
+  Ints n_needed_above(tree.size());  // a node's own edge too
+  for (int v = 1; v < tree.size(); ++v)
+    n_needed_above[v] = n_needed_above[tree.parent[v]] + needed[v];
+  auto has_needed = [&](auto run) {
+    return n_needed_above[run.first] > n_needed_above[run.second];
+  };
+  std::vector<Ints> paths_through(tree.size());
+  Ints edges_left;
+  for (const Path& path : long_paths) {
+    poll();
+    if (std::ranges::any_of(path, has_needed)) continue;
+    edges_left.push_back(0);
+    for (auto [lower, upper] : path)
+      for (int v = lower; v != upper; v = tree.parent[v]) {
+        paths_through[v].push_back(edges_left.size() - 1);
+        ++edges_left.back();
+      }
   }
   Mask unneeded(tree.size());
   for (int v = 1; v < tree.size(); ++v) {

@@ -2,6 +2,7 @@
 
 #include "parallel.h"
 #include "trees/display_test.h"
+#include "trees/induced.h"
 
 namespace satphylo {
 namespace {
@@ -210,8 +211,9 @@ std::optional<Witness> check_displays(const Tree& answer, const Forest& forest, 
                                       Poll& poll) {
   Mask passed = plainly_displaying(answer, forest, threads, poll);
   if (std::ranges::count(passed, 0) == 0) return std::nullopt;
-  Mask kept = mask_of(leaf_taxa(answer), forest.n_taxa), shared(forest.n_taxa);
-  Ints scratch(forest.n_taxa);
+  Mask kept = mask_of(leaf_taxa(answer), forest.n_taxa);
+  Ints scratch(forest.n_taxa), origin;
+  InducedSubtrees induced(answer, forest.n_taxa);
   int n_kept = leaf_count(answer), hung_at = -1;
   Tree hung_answer;
   for (int i = 0; i < forest.size(); ++i) {
@@ -222,11 +224,7 @@ std::optional<Witness> check_displays(const Tree& answer, const Forest& forest, 
     Ints taxa = leaf_taxa(tree);
     if (taxa.size() < forest.conflict_size()) continue;
     bool whole = taxa.size() == n_kept;
-    if (!whole) {
-      for (int taxon : taxa) shared[taxon] = 1;
-      part = restrict_to(answer, shared);
-      for (int taxon : taxa) shared[taxon] = 0;
-    }
+    if (!whole) part = induced.on_taxa_of(tree, origin);
     const Tree* shown = whole ? &answer : &part;
     int root = forest.rooted ? -1 : shown->taxon.back();
     if (root >= 0) {

@@ -11,7 +11,8 @@ constexpr int kKnotsInScan = 40;
 
 }  // namespace
 
-Separator::Separator(const Forest& forest, bool grouped, std::uint64_t seed, Decide decide)
+Separator::Separator(const Forest& forest, bool grouped, std::uint64_t seed, Decide decide,
+                     Poll& poll)
     : forest_(forest),
       grouped_(grouped),
       same_taxa_(same_taxa(forest)),
@@ -19,7 +20,7 @@ Separator::Separator(const Forest& forest, bool grouped, std::uint64_t seed, Dec
       decide_(std::move(decide)),
       widener_(forest, random_),
       scratch_(forest.n_taxa) {
-  if (forest.dissent) quorum = std::make_unique<QuorumSeparator>(forest, grouped, random_);
+  if (forest.dissent) quorum = std::make_unique<QuorumSeparator>(forest, grouped, random_, poll);
   if (same_taxa_ || quorum) return;
   holders_.resize(forest.n_taxa);
   for (int i = 0; i < forest.size(); ++i)

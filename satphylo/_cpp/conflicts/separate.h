@@ -11,7 +11,7 @@ class Separator {
   using Sink = std::function<void(Conflict&&)>;
 
   // Without `grouped`, each group is one taxon: the papers' triples and quartets.
-  Separator(const Forest& forest, bool grouped, std::uint64_t seed, Decide decide);
+  Separator(const Forest& forest, bool grouped, std::uint64_t seed, Decide decide, Poll& poll);
 
   // Gives `sink` up to about `limit` conflicts among the kept taxa, and at least one unless the
   // taxa have a tree. It returns that tree. Under a quorum, a scan that is not `thorough` may give

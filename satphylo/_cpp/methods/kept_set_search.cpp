@@ -17,12 +17,12 @@ constexpr int kMostLevels = 2000;  // The search recurses once for each kept tax
 // One thread's share of the search. Taxa go by their places, and place n roots rooted trees.
 class KeptSetSearch::Searcher {
  public:
-  explicit Searcher(KeptSetSearch& search)
+  Searcher(KeptSetSearch& search, Poll& poll)
       : search_(search),
         weights_(search.weights_),
         n_(weights_.size()),
-        quartets_(search.forest_, false),
-        separator_(search.forest_, true, 0, search.decide_),
+        quartets_(search.forest_, poll, false),
+        separator_(search.forest_, true, 0, search.decide_, poll),
         kept_set_(words_for(n_)),
         knots_of_(n_) {}
 
@@ -194,7 +194,7 @@ Ints order_by_conflicts(const Forest& forest, Poll& poll) {
   int n = forest.n_taxa;
   Ints order = range(n), conflicts(n), shuffled = order;
   if (n < forest.conflict_size()) return order;
-  Quartets quartets(forest, false);
+  Quartets quartets(forest, poll, false);
   Random random(0);
   for (int round = 0; round < kSamplesForTaxon; ++round) {
     poll();
@@ -224,7 +224,7 @@ Rooted KeptSetSearch::solve(const Weights& caps, Weight floor, Poll& poll) {
   std::unique_ptr<Searcher> searcher;
   if (std::lock_guard hold(lock_); !idle_.empty())
     searcher = std::move(idle_.back()), idle_.pop_back();
-  if (!searcher) searcher = std::make_unique<Searcher>(*this);
+  if (!searcher) searcher = std::make_unique<Searcher>(*this, poll);
   Rooted found = searcher->solve(caps, floor, poll);
   std::lock_guard hold(lock_);
   idle_.push_back(std::move(searcher));

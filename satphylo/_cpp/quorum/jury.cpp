@@ -16,7 +16,7 @@ bool has_polytomy(const Tree& tree) { return !is_binary(tree, false); }
 
 // ---- Trees ----
 
-Jury::Jury(const Forest& forest)
+Jury::Jury(const Forest& forest, Poll& poll)
     : dissent(forest.dissent),
       n_taxa_(forest.n_taxa),
       rooted_(forest.rooted),
@@ -27,8 +27,9 @@ Jury::Jury(const Forest& forest)
   auto is_everywhere = [&](int count) { return count == forest.size(); };
   needs_polytomies_ =
       forest.total_weight() <= 2 * dissent || !std::ranges::all_of(held, is_everywhere);
-  std::unordered_map<Ints, int, HashInts> seats;
+  Seats seats;
   for (int i = 0; i < forest.size(); ++i) {
+    if (i % kJurorsBetweenLooks == 0) poll();
     const Tree& tree = forest.trees[i];
     needs_polytomies_ |= !is_binary(tree, rooted_);
     if (leaf_count(tree) >= forest.conflict_size())
@@ -49,31 +50,53 @@ Jury Jury::on(const Ints& taxa) const {
   Jury small(*this, dissent);
   Mask kept = mask_of(taxa, n_taxa_ + 1);
   kept[root()] = 1;
-  std::unordered_map<Ints, int, HashInts> seats;
+  Seats seats;
   for (const Juror& juror : jurors_) {
-    Tree tree = restrict_to(juror.tree, kept);
+    Tree tree = juror.tree_on(kept);
     if (leaf_count(tree) >= 4) small.seat(unroot(tree), juror.weight, seats);
   }
   return small;
 }
 
-void Jury::seat(Tree tree, Weight weight, std::unordered_map<Ints, int, HashInts>& seats) {
+void Jury::seat(Tree tree, Weight weight, Seats& seats) {
   tree = canonical(tree, false);
-  Ints key = tree.parent;
-  key.insert(key.end(), tree.taxon.begin(), tree.taxon.end());
-  auto [seat, is_new] = seats.try_emplace(std::move(key), jurors_.size());
-  if (!is_new) {
-    jurors_[seat->second].weight += weight;
-    return;
-  }
-  Juror juror{{}, weight, {}, {}};
+  Juror juror{weight, leaf_taxa(tree), {}};
+  juror.gap.reserve(juror.taxon.size());
   Ints depth = depths(tree);
   for (int v = 1, parting = 0; v < tree.size(); ++v) {
     if (tree.is_leaf(v - 1)) parting = depth[tree.parent[v]];
-    if (tree.is_leaf(v)) juror.taxon.push_back(tree.taxon[v]), juror.gap.push_back(parting);
+    if (tree.is_leaf(v)) juror.gap.push_back(parting);
   }
-  juror.tree = std::move(tree);
+  std::uint64_t hash = HashInts()(juror.taxon) + 3 * HashInts()(juror.gap);
+  for (auto [seat, end] = seats.equal_range(hash); seat != end; ++seat) {
+    Juror& known = jurors_[seat->second];
+    if (known.taxon != juror.taxon || known.gap != juror.gap) continue;
+    known.weight += weight;
+    return;
+  }
+  seats.emplace(hash, jurors_.size());
   jurors_.push_back(std::move(juror));
+}
+
+// Neighbouring leaves part at a node of that depth, which is new unless it is still open.
+Tree Jury::Juror::tree_on(const Mask& kept) const {
+  Tree links;
+  std::vector<std::pair<int, int>> open;  // the nodes above the latest leaf, with their depths
+  for (int i = 0, parting = kHighest, latest = -1; i < taxon.size(); ++i) {
+    parting = std::min(parting, gap[i]);
+    if (!kept[taxon[i]]) continue;
+    if (latest >= 0) {
+      for (; !open.empty() && open.back().second > parting; open.pop_back())
+        latest = open.back().first;
+      if (open.empty() || open.back().second < parting) {
+        open.emplace_back(links.add(links.parent[latest], -1), parting);
+        links.parent[latest] = open.back().first;
+      }
+    }
+    latest = links.add(open.empty() ? -1 : open.back().first, taxon[i]);
+    parting = kHighest;
+  }
+  return from_parents(links.parent, links.taxon);
 }
 
 Tree Jury::star(const Ints& taxa) const {

@@ -26,7 +26,7 @@ struct Placement {
 // All trees here are unrooted. Those of a rooted problem have one more taxon, root(), at node 0.
 class Jury {
  public:
-  explicit Jury(const Forest& forest);
+  Jury(const Forest& forest, Poll& poll);
   // The same trees on some taxa. Those that then have one topology are heard once, and so it is
   // fast.
   Jury on(const Ints& taxa) const;
@@ -54,9 +54,10 @@ class Jury {
 
  private:
   struct Juror {
-    Tree tree;
     Weight weight;
     Ints taxon, gap;  // the leaves in order, and the depth at which each parts from the one before
+
+    Tree tree_on(const Mask& kept) const;
   };
   struct Side {
     int count, first, last;  // of the shared taxa on one side of a branch, as ranks
@@ -74,8 +75,10 @@ class Jury {
     const Tree& tree_;
   };
 
+  using Seats = std::unordered_multimap<std::uint64_t, int>;  // jurors by their hashes
+
   Jury(const Jury& other, Weight own_dissent);  // with no jurors
-  void seat(Tree tree, Weight weight, std::unordered_map<Ints, int, HashInts>& seats);
+  void seat(Tree tree, Weight weight, Seats& seats);
   Tree normal(const Tree& tree) const;
 
   bool are_few(const Votes& votes) const;

@@ -108,7 +108,7 @@ bool quorum_knot_holds(const Forest& forest, const std::vector<Ints>& groups, Po
       for (int taxon : groups[j]) acts_as_leaves &= members[j] < 0 || regions[taxon] == j;
     if (acts_as_leaves) faithful.add(relabel(tree, label), forest, i);
   }
-  Jury jury(faithful);
+  Jury jury(faithful, poll);
   return decide(jury, range(groups.size()), kEndless, poll).refuted;
 }
 

@@ -1,5 +1,6 @@
 // The depth at which two taxa part in each tree, as one row of lanes. Rows are made on demand, from
 // the least depth between the two leaves, and are forgotten when they fill their share of memory.
+// All else takes space in proportion to the trees.
 #pragma once
 
 #include <bit>
@@ -13,18 +14,29 @@ template <class Lane>
 class PairDepths {
  public:
   // Taxon n_taxa is the root. It is in every tree, and parts from all the others at depth 0.
-  explicit PairDepths(const Forest& forest)
+  PairDepths(const Forest& forest, Poll& poll)
       : size_((forest.size() + kTreesInWord - 1) / kTreesInWord * kTreesInWord),
-        rank_(forest.n_taxa + 1, Ints(forest.size(), -1)),
-        rows_(forest.n_taxa + 1) {
+        most_bytes_(forest.cache_bytes),
+        leaves_(forest.n_taxa + 1),
+        rows_(forest.n_taxa + 1),
+        held_(forest.n_taxa + 1) {
+    Ints n_holders = occurrences(forest);
+    for (int taxon = 0; taxon < forest.n_taxa; ++taxon) leaves_[taxon].reserve(n_holders[taxon]);
+    std::size_t n_minima = 0;
+    for (const Tree& tree : forest.trees) {
+      unsigned n_gaps = std::max(leaf_count(tree) - 1, 0);
+      n_minima += std::size_t{n_gaps} * std::bit_width(n_gaps);
+    }
+    minima_.reserve(n_minima);
     for (int i = 0; i < forest.size(); ++i) {
+      if (i % 16 == 0) poll();
       const Tree& tree = forest.trees[i];
       Ints depth = depths(tree);
       int n = 0;
       starts_.push_back(minima_.size());
       for (int v = 0; v < tree.size(); ++v) {
         if (v && tree.is_leaf(v - 1)) minima_.push_back(depth[tree.parent[v]]);
-        if (tree.is_leaf(v)) rank_[tree.taxon[v]][i] = n++;
+        if (tree.is_leaf(v)) leaves_[tree.taxon[v]].push_back({i, n++});
       }
       widths_.push_back(n = std::max(n - 1, 0));
       for (int half = 1; 2 * half <= n; half *= 2)
@@ -36,8 +48,9 @@ class PairDepths {
 
   // Call this before each few rows that are needed together.
   void make_room() {
-    if (bytes_ < kMostBytes) return;
+    if (bytes_ < most_bytes_) return;
     for (auto& row : rows_) row.clear(), row.shrink_to_fit();
+    for (auto& bits : held_) bits.reset();
     bytes_ = 0;
   }
 
@@ -47,9 +60,11 @@ class PairDepths {
     std::unique_ptr<Lane[]>& lanes = rows_[b][a];
     if (lanes) return lanes.get();
     lanes = std::make_unique<Lane[]>(size_);
-    for (int i = 0; i < starts_.size(); ++i) {
-      auto [first, last] = std::minmax(rank_[a][i], rank_[b][i]);
-      if (first < 0) continue;
+    auto other = leaves_[b].begin(), end = leaves_[b].end();
+    for (auto [i, rank] : leaves_[a]) {
+      while (other != end && other->tree < i) ++other;
+      if (other == end || other->tree != i) continue;
+      int first = std::min(rank, other->rank), last = std::max(rank, other->rank);
       int level = std::bit_width(unsigned(last - first)) - 1;
       const Lane* minima = &minima_[starts_[i] + std::size_t(level) * widths_[i]];
       lanes[i] = std::min(minima[first], minima[last - (1 << level)]);
@@ -59,17 +74,35 @@ class PairDepths {
     return lanes.get();
   }
 
+  // A bit for each tree that holds the taxon.
+  const std::uint32_t* held(int taxon) {
+    return held_[taxon] ? held_[taxon].get() : mark_holders(taxon);
+  }
+
  private:
-  static constexpr double kMostBytes = 256 << 20;
+  struct Leaf {
+    int tree, rank;  // among that tree's leaves
+  };
+
+  const std::uint32_t* mark_holders(int taxon) {
+    auto& bits = held_[taxon] = std::make_unique<std::uint32_t[]>(size_ / kTreesInWord);
+    auto mark = [&](int i) { bits[i / kTreesInWord] |= std::uint32_t{1} << i % kTreesInWord; };
+    for (const Leaf& leaf : leaves_[taxon]) mark(leaf.tree);
+    if (taxon + 1 == leaves_.size())
+      for (int i = 0; i < starts_.size(); ++i) mark(i);
+    bytes_ += size_ / 8 + 16;
+    return bits.get();
+  }
 
   int size_;
-  std::vector<Ints> rank_;  // by taxon, then tree: the place of its leaf, or -1
+  double most_bytes_, bytes_ = 0;
+  std::vector<std::vector<Leaf>> leaves_;  // by taxon, in the order of the trees
   // For each tree, a sparse table over the depths at which neighbouring leaves part.
   std::vector<Lane> minima_;
   std::vector<std::size_t> starts_;
   Ints widths_;
   std::vector<std::vector<std::unique_ptr<Lane[]>>> rows_;
-  double bytes_ = 0;
+  std::vector<std::unique_ptr<std::uint32_t[]>> held_;
 };
 
 }  // namespace satphylo

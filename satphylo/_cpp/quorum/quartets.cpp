@@ -20,29 +20,25 @@ int diameter(const Tree& tree) {
 
 }  // namespace
 
-Quartets::Depths Quartets::in_narrowest_lanes(const Forest& forest) {
+Quartets::Depths Quartets::in_narrowest_lanes(const Forest& forest, Poll& poll) {
   int longest = 0;
-  for (const Tree& tree : forest.trees) longest = std::max(longest, diameter(tree));
-  if (longest < 1 << 7) return PairDepths<std::int8_t>(forest);
-  if (longest < 1 << 15) return PairDepths<std::int16_t>(forest);
-  return PairDepths<std::int32_t>(forest);
+  for (const Tree& tree : forest.trees) {
+    poll();
+    longest = std::max(longest, diameter(tree));
+  }
+  if (longest < 1 << 7) return PairDepths<std::int8_t>(forest, poll);
+  if (longest < 1 << 15) return PairDepths<std::int16_t>(forest, poll);
+  return PairDepths<std::int32_t>(forest, poll);
 }
 
-Quartets::Quartets(const Forest& forest, bool remembers)
+Quartets::Quartets(const Forest& forest, Poll& poll, bool remembers)
     : forest_(forest),
       rule_(forest),
       n_(forest.n_taxa),
       n_words_((forest.size() + kTreesInWord - 1) / kTreesInWord),
-      held_(n_ + 1, std::vector<std::uint32_t>(n_words_)),
-      depths_(in_narrowest_lanes(forest)) {
-  for (int i = 0; i < forest.size(); ++i) {
-    std::uint32_t bit = std::uint32_t{1} << i % kTreesInWord;
-    for (int taxon : forest.trees[i].taxon)
-      if (taxon >= 0) held_[taxon][i / kTreesInWord] |= bit;
-    held_[n_][i / kTreesInWord] |= bit;
-  }
+      depths_(in_narrowest_lanes(forest, poll)) {
   double n = n_ + 1, number = n * n * n / 6 * (forest.rooted ? 1 : n / 4);
-  if (!remembers || number / 4 > kKnownBytes) return;
+  if (!remembers || number / 4 > std::min(kKnownBytes, forest.cache_bytes)) return;
   known_.resize(number / 4 + 1);
   for (std::int64_t x = 0; x <= n_; ++x) {
     choose_[0].push_back(x * (x - 1) / 2);
@@ -56,7 +52,7 @@ bool Quartets::count(PairDepths<Lane>& pairs, int a, int b, int c, int d) {
   pairs.make_room();
   auto of = [&](int x, int y) { return pairs.row(x, y, spent); };
   QuartetRows<Lane> rows{{of(a, b), of(c, d), of(a, c), of(b, d), of(a, d), of(b, c)},
-                         {held_[a].data(), held_[b].data(), held_[c].data(), held_[d].data()},
+                         {pairs.held(a), pairs.held(b), pairs.held(c), pairs.held(d)},
                          n_words_};
   std::int64_t words_read = 8;
   bool is_refused = refuses_every_shape(rows, rule_, words_read);
@@ -88,7 +84,7 @@ void Quartets::find_conflicts(int c, const Word* among, int a, int d, Word* conf
     pairs.make_room();
     auto of = [&](int x, int y) { return pairs.row(x, y, spent); };
     QuartetRows<Lane> rows{{nullptr, of(a, d), of(c, a), nullptr, of(c, d), nullptr},
-                           {held_[c].data(), nullptr, held_[a].data(), held_[d].data()},
+                           {pairs.held(c), nullptr, pairs.held(a), pairs.held(d)},
                            n_words_};
     std::int64_t words_read = 0;
     auto later = [&](int w) { return w < c / 64 ? 0 : w > c / 64 ? ~Word{0} : ~Word{1} << c % 64; };
@@ -96,7 +92,7 @@ void Quartets::find_conflicts(int c, const Word* among, int a, int d, Word* conf
         a, [&](int w) { return among[w] & later(w); },
         [&](int b) {
           rows.depths[0] = of(c, b), rows.depths[3] = of(b, d), rows.depths[5] = of(b, a);
-          rows.held[1] = held_[b].data();
+          rows.held[1] = pairs.held(b);
           words_read += 3;
           if (refuses_every_shape(rows, rule_, words_read)) insert(conflicts, b);
         });

@@ -16,7 +16,7 @@ class Quartets {
   using Quartet = std::array<int, 4>;  // in a rooted problem, the last is n_taxa
 
   // Unless it `remembers`, a quartet is counted each time that it is asked for.
-  explicit Quartets(const Forest& forest, bool remembers = true);
+  Quartets(const Forest& forest, Poll& poll, bool remembers = true);
 
   bool is_conflict(int a, int b, int c, int d);
   // Adds to `conflicts` each b of `among` that is in conflict with c, a and d, for c < b < a < d.
@@ -30,7 +30,7 @@ class Quartets {
  private:
   using Depths =
       std::variant<PairDepths<std::int8_t>, PairDepths<std::int16_t>, PairDepths<std::int32_t>>;
-  static Depths in_narrowest_lanes(const Forest& forest);
+  static Depths in_narrowest_lanes(const Forest& forest, Poll& poll);
   template <class Lane>
   bool count(PairDepths<Lane>& pairs, int a, int b, int c, int d);
   bool count(int a, int b, int c, int d);
@@ -38,7 +38,6 @@ class Quartets {
   const Forest& forest_;
   QuorumRule rule_;
   int n_, n_words_;
-  std::vector<std::vector<std::uint32_t>> held_;  // by taxon: a bit for each tree that holds it
   Depths depths_;
   std::vector<std::uint8_t> known_;  // two bits for each quartet, if there are few enough
   std::array<std::vector<std::int64_t>, 3> choose_;  // n choose 2, 3 and 4

@@ -69,12 +69,12 @@ class QuorumSeparator::Harvest {
   std::vector<std::vector<Homes>> homes_;
 };
 
-QuorumSeparator::QuorumSeparator(const Forest& forest, bool grouped, Random& random)
+QuorumSeparator::QuorumSeparator(const Forest& forest, bool grouped, Random& random, Poll& poll)
     : forest_(forest),
       grouped_(grouped),
       random_(random),
-      jury_(forest),
-      quartets_(forest),
+      jury_(forest, poll),
+      quartets_(forest, poll),
       times_blamed_(forest.n_taxa) {
   latest_ = wandering_ = jury_.star({});
 }

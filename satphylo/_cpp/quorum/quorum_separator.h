@@ -13,7 +13,7 @@ class QuorumSeparator {
  public:
   using Sink = std::function<void(Conflict&&)>;
 
-  QuorumSeparator(const Forest& forest, bool grouped, Random& random);
+  QuorumSeparator(const Forest& forest, bool grouped, Random& random, Poll& poll);
 
   // As Separator::scan. Unless it is `thorough`, it may give up with neither tree nor conflict.
   std::optional<Tree> scan(const Mask& kept, int limit, bool thorough, const Sink& sink,

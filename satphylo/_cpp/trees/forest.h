@@ -28,7 +28,8 @@ struct Forest {
   bool rooted = true;
   bool agree = true;   // true: a polytomy is a claim (mast); false: it is uncertainty (mct)
   Weight dissent = 0;  // the weight of trees that may object to each branch; above 0, see quorum/
-  Weights tree_weights{};  // how often each tree counts; empty if each counts once
+  Weights tree_weights{};          // how often each tree counts; empty if each counts once
+  double cache_bytes = 256 << 20;  // what one kernel may spend on remembering what it has counted
   // Only for the forests that Python holds, which never change.
   Memo has_same_taxa{}, n_binary{};
 
@@ -37,7 +38,7 @@ struct Forest {
   Weight weight(int index) const { return tree_weights.empty() ? 1 : tree_weights[index]; }
   Weight total_weight() const;
 
-  Forest without_trees() const { return {{}, n_taxa, rooted, agree, dissent}; }
+  Forest without_trees() const { return {{}, n_taxa, rooted, agree, dissent, {}, cache_bytes}; }
   // Adds a tree that stands for tree `index` of `source`, and so has its weight.
   void add(Tree tree, const Forest& source, int index);
 };

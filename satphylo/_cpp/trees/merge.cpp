@@ -1,46 +1,112 @@
 #include "trees/merge.h"
 
+#include <optional>
+
 #include "trees/cluster_index.h"
+#include "trees/induced.h"
 
 namespace satphylo {
+namespace {
 
-Tree merge_trees(const Tree& tree, const Tree& backbone, int n_taxa, bool rooted) {
-  if (!tree.size() || !backbone.size()) return tree.size() ? tree : backbone;
-  Mask in_backbone = mask_of(leaf_taxa(backbone), n_taxa);
-  Ints from_tree, from_backbone;
-  Tree shared = restrict_to(tree, in_backbone, &from_tree);
-  if (!rooted) {
-    if (!shared.size()) return unroot(merge_trees(tree, backbone, n_taxa, true));
-    auto at_shared = [&](const Tree& t) {
-      return reroot(t, find_leaf(t, shared.taxon.back()), true);
-    };
-    return unroot(merge_trees(at_shared(tree), at_shared(backbone), n_taxa, true));
-  }
-  Tree refining = restrict_to(backbone, mask_of(leaf_taxa(shared), n_taxa), &from_backbone);
-  Ints matched = ClusterIndex(refining, n_taxa).match(shared);
+// The backbone's nodes keep their numbers, and new ones are put on its edges or hung from those.
+class Grafting {
+ public:
+  Grafting(const Tree& backbone, int n_taxa, bool rooted)
+      : rooted_(rooted),
+        in_backbone_(mask_of(leaf_taxa(backbone), n_taxa)),
+        induced_(backbone, n_taxa),
+        merged_(backbone),
+        top_(range(backbone.size())),
+        label_(n_taxa) {}
 
-  // The anchor of each node that joins shared taxa, and for other nodes the nearest one below.
-  Ints image(tree.size(), -1), anchor(tree.size(), -1);
-  for (int v = 0; v < shared.size(); ++v) {
-    if (matched[v] < 0) throw std::invalid_argument("the backbone does not refine the tree");
-    image[from_tree[v]] = anchor[from_tree[v]] = from_backbone[matched[v]];
-  }
-  for (int v = tree.size() - 1; v > 0; --v)
-    if (anchor[tree.parent[v]] < 0) anchor[tree.parent[v]] = anchor[v];
+  void graft(Tree tree) {
+    Ints origin;
+    Tree refining = induced_.on_taxa_of(tree, origin);
+    int hook = -1;  // Unrooted, both hang from this leaf of the backbone.
+    if (!rooted_ && refining.size()) {
+      hook = origin.back();
+      tree = reroot(tree, find_leaf(tree, refining.taxon.back()), true);
+      origin.push_back(-1);  // for the new root
+      Ints turned;
+      refining = reroot(refining, refining.size() - 1, true, &turned);
+      for (int& node : turned) node = origin[node];
+      origin = std::move(turned);
+    }
+    Ints from_tree;
+    Ints matched = match(restrict_to(tree, in_backbone_, &from_tree), refining);
 
-  Tree merged = backbone;
-  int new_root = shared.size() ? -1 : merged.add(-1, -1);
-  merged.parent[0] = new_root;
-  for (int v = 0; v < tree.size(); ++v) {
-    if (image[v] >= 0) continue;
-    if (anchor[v] < 0) {
-      image[v] = merged.add(v ? image[tree.parent[v]] : new_root, tree.taxon[v]);
-    } else {
-      image[v] = merged.add(merged.parent[anchor[v]], -1);
-      merged.parent[anchor[v]] = image[v];
+    // The anchor of each node that joins shared taxa, and for other nodes the nearest one below.
+    Ints image(tree.size(), -1), anchor(tree.size(), -1);
+    Mask is_shared(tree.size());
+    for (int v = 0; v < matched.size(); ++v) {
+      if (matched[v] < 0) throw std::invalid_argument("the backbone does not refine the tree");
+      image[from_tree[v]] = anchor[from_tree[v]] = origin[matched[v]];
+      is_shared[from_tree[v]] = 1;
+    }
+    for (int v = tree.size() - 1; v > 0; --v)
+      if (anchor[tree.parent[v]] < 0) anchor[tree.parent[v]] = anchor[v];
+
+    int new_root = matched.empty() ? add_at_top_of(0) : -1;
+    for (int v = 0; v < tree.size(); ++v) {
+      if (is_shared[v]) continue;
+      if (anchor[v] < 0)
+        image[v] = merged_.add(v ? image[tree.parent[v]] : new_root, tree.taxon[v]);
+      else
+        image[v] = add_beside(anchor[v], hook);
     }
   }
-  return from_parents(merged.parent, merged.taxon);
+
+  Tree result() const { return from_parents(merged_.parent, merged_.taxon); }
+
+ private:
+  // As ClusterIndex::match, with the few shared taxa numbered anew.
+  Ints match(const Tree& shared, const Tree& refining) {
+    if (!shared.size()) return {};
+    int n_shared = 0;
+    for (int taxon : leaf_taxa(shared)) label_[taxon] = n_shared++;
+    return ClusterIndex(relabel(refining, label_), n_shared).match(relabel(shared, label_));
+  }
+
+  // Puts a node on the backbone's edge above `node`, past those that are there already.
+  int add_at_top_of(int node) {
+    int below = top_[node];
+    top_[node] = merged_.add(merged_.parent[below], -1);
+    return merged_.parent[below] = top_[node];
+  }
+
+  // Puts a node right beside `node`, on the way to the hook or, without one, to the root.
+  int add_beside(int node, int hook) {
+    const Ancestors& ancestors = induced_.ancestors();
+    if (hook >= 0 && hook != node && ancestors.lca(node, hook) == node)
+      return add_at_top_of(ancestors.child_towards(node, hook));
+    if (top_[node] == node) return add_at_top_of(node);
+    int added = merged_.add(merged_.parent[node], -1);
+    return merged_.parent[node] = added;
+  }
+
+  bool rooted_;
+  Mask in_backbone_;
+  InducedSubtrees induced_;
+  Tree merged_;
+  Ints top_;  // for each edge of the backbone, the highest node that now lies on it
+  Ints label_;
+};
+
+}  // namespace
+
+Tree merge_trees(const Forest& forest, const Tree& backbone, Poll& poll) {
+  std::optional<Grafting> grafting;
+  if (backbone.size()) grafting.emplace(backbone, forest.n_taxa, forest.rooted);
+  for (const Tree& tree : forest.trees) {
+    poll();
+    if (!tree.size()) continue;
+    if (grafting)
+      grafting->graft(tree);
+    else
+      grafting.emplace(tree, forest.n_taxa, forest.rooted);
+  }
+  if (!grafting) return {};
+  return forest.rooted ? grafting->result() : unroot(grafting->result());
 }
 
 }  // namespace satphylo

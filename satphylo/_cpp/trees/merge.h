@@ -1,12 +1,13 @@
-// MergeTrees, in linear time (Berry and Nicolas 2007).
+// MergeTrees (Berry and Nicolas 2007), in O(m log n) for each tree of m taxa.
 #pragma once
 
-#include "trees/tree.h"
+#include "trees/forest.h"
 
 namespace satphylo {
 
-// `backbone` with the taxa that only `tree` has grafted on. On their shared taxa the backbone
-// must refine the tree. The result then displays both, and agrees with both if they agree.
-Tree merge_trees(const Tree& tree, const Tree& backbone, int n_taxa, bool rooted);
+// `backbone` with the taxa that it lacks grafted on from the trees. No two trees may share such a
+// taxon, and on the others the backbone must refine each tree. The result then displays them all,
+// and agrees with those that the backbone agrees with.
+Tree merge_trees(const Forest& forest, const Tree& backbone, Poll& poll);
 
 }  // namespace satphylo

@@ -1,0 +1,33 @@
+#include "trees/induced.h"
+
+namespace satphylo {
+
+InducedSubtrees::InducedSubtrees(const Tree& tree, int n_taxa)
+    : tree_(tree), ancestors_(tree), leaf_(n_taxa, -1), end_(subtree_ends(tree)) {
+  for (int v = 0; v < tree.size(); ++v)
+    if (tree.is_leaf(v)) leaf_[tree.taxon[v]] = v;
+}
+
+Tree InducedSubtrees::on_taxa_of(const Tree& other, Ints& origin) const {
+  constexpr int kSparse =
+      16;  // With a larger share of the taxa, one pass over the tree is quicker.
+  if (other.size() >= leaf_.size() / kSparse)
+    return restrict_to(tree_, mask_of(leaf_taxa(other), leaf_.size()), &origin);
+  origin.clear();
+  for (int taxon : other.taxon)
+    if (taxon >= 0 && holds(taxon)) origin.push_back(leaf_[taxon]);
+  std::ranges::sort(origin);
+  // The inner nodes are those at which neighbouring leaves part.
+  for (int i = 1, n_leaves = origin.size(); i < n_leaves; ++i)
+    origin.push_back(ancestors_.lca(origin[i - 1], origin[i]));
+  std::ranges::sort(origin);
+  origin.erase(std::unique(origin.begin(), origin.end()), origin.end());
+  Tree induced;
+  for (int above = -1; int node : origin) {
+    while (above >= 0 && end_[origin[above]] <= node) above = induced.parent[above];
+    above = induced.add(above, tree_.taxon[node]);
+  }
+  return induced;
+}
+
+}  // namespace satphylo

@@ -1,0 +1,135 @@
+"""Every command, with every side file, on inputs that would take hours without a limit."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+import satphylo as library
+from satphylo import published
+from satphylo._methods.run import Context
+from satphylo._portfolio import part_tasks
+
+from samples import COMMAND, INSTANCES, bare_run, cases, measures_memory, neighbourhoods, satphylo
+
+MEGABYTES = 300
+LIMITS = ["--time-limit", "1e-9", "--memory-limit", f"{MEGABYTES}M"]
+SOLVE_FILES = (
+    "--certificate c.json --checkpoint k.json --pruned p.nwk --figure f.svg --report r.html"
+)
+# A child counts the memory of the process that starts it, so a small one stands between.
+MEASURE = (
+    "import resource, subprocess, sys; status = subprocess.call(sys.argv[1:]); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr); "
+    "sys.exit(status)"
+)
+
+
+@pytest.fixture(scope="module")
+def large(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("large")
+    noise = "--spr", 30, "--nni", 100, "--collapse", 0.1
+    satphylo("generate", "--taxa", 1000, "--trees", 200, *noise, "-o", folder / "dense")
+    (folder / "sparse").write_text(neighbourhoods(10_000, 50_000, swapped=0.05))
+    for name in ("dense", "sparse"):
+        (folder / f"few-{name}").write_text("".join((folder / name).open().readlines()[:4]))
+    return folder
+
+
+def measured(folder, *arguments):
+    """Return a command's exit status, its messages, and the megabytes of its largest process."""
+    command = [sys.executable, "-c", MEASURE, *COMMAND, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=folder)
+    messages, _, peak = done.stderr.rstrip().rpartition("\n")
+    assert "Traceback" not in messages
+    assert "internal error" not in messages
+    return done.returncode, messages, int(peak) >> (20 if sys.platform == "darwin" else 10)
+
+
+@pytest.mark.posix
+@measures_memory
+@pytest.mark.parametrize("trees", ["dense", "sparse"])
+@pytest.mark.parametrize(
+    "command",
+    [
+        f"solve TREES LIMITS {SOLVE_FILES}",
+        f"solve TREES LIMITS --quorum 70% {SOLVE_FILES}",
+        "solve TREES LIMITS --all 3",
+        "solve TREES LIMITS --method parts",
+        "taxa TREES LIMITS",
+        "explain TREES LIMITS",
+        "sweep TREES LIMITS --plot s.svg",
+        "congruence TREES LIMITS --replicates 3",
+        "matrix FEW LIMITS --figure m.svg",
+        "encode TREES LIMITS --lazy --format wcnf",
+        "bench TREES LIMITS --methods auto --results b.jsonl",
+        "check TREES --time-limit 1e-9 --json",
+        "rogues TREES --table t.tsv --pruned p.nwk",
+        "info TREES",
+    ],
+    ids=lambda command: command.replace(f" {SOLVE_FILES}", "").replace(" TREES LIMITS", ""),
+)
+def test_a_spent_deadline_and_little_memory(command, trees, large, tmp_path):
+    words = {"TREES": [large / trees], "FEW": [large / f"few-{trees}"], "LIMITS": LIMITS}
+    arguments = [part for word in command.split() for part in words.get(word, [word])]
+    status, messages, peak = measured(tmp_path, *arguments, "--rooted", "-o", "main.txt")
+    assert status in (0, 1, 3), messages
+    assert peak <= MEGABYTES
+    for name in ["main.txt", *(word for word in command.split() if "." in word)]:
+        assert (tmp_path / name).exists()
+    if "--certificate" in command:
+        proof = "--certificate", "c.json", large / trees
+        assert measured(tmp_path, "verify", *proof)[0] == 0
+
+
+@pytest.mark.posix
+@measures_memory
+def test_a_quorum_of_many_small_trees_takes_memory_by_their_size(large, tmp_path):
+    options = "--rooted", "--quorum=70%", "--memory-limit=200M", "--time-limit=3", "-o", "a.json"
+    assert measured(tmp_path, "solve", large / "sparse", *options, "--json")[2] <= 200
+    assert json.loads((tmp_path / "a.json").read_text())["size"] > 0
+
+
+def test_a_limit_that_the_trees_alone_would_pass_is_told(large):
+    warnings = library.solve(large / "dense", memory_limit="1M", time_limit=0.01).warnings
+    assert any("--memory-limit cannot be kept" in warning for warning in warnings)
+
+
+def test_a_sweep_tells_of_work_that_it_could_not_cut_short(monkeypatch):
+    monkeypatch.setattr("satphylo._portfolio.job._UNNOTICED_SECONDS", 0)
+    warnings = library.sweep(INSTANCES / "wasps-genes.nwk", time_limit=1e-9).warnings
+    assert any("past the time limit" in warning for warning in warnings)
+
+
+def test_a_part_has_a_share_of_the_memory(monkeypatch):
+    run, _, _ = bare_run(cases(1, True, "mast", False)[0], threads=2)
+    run.context.memory = 1 << 30
+    monkeypatch.setattr(type(run), "crew", lambda *arguments: arguments[-1])
+    settings = part_tasks.part_crew(run)
+    assert Context(settings, run.deadline, run.context.workers).memory == 1 << 28
+
+
+@pytest.mark.parametrize(
+    ("function", "option"),
+    [
+        (library.info, {"time_limit": 5}),
+        (library.info, {"memory_limit": "1G"}),
+        (library.rogues, {"time_limit": 5}),
+        (library.rogues, {"method": "dp"}),
+        (library.check, {"method": "dp"}),
+        (library.matrix, {"branch_lengths": True}),
+        (library.explain, {"branch_lengths": True}),
+        (library.solve, {"pruned_names": True}),
+    ],
+)
+def test_an_option_without_effect_gets_a_warning(function, option):
+    path = INSTANCES / "wasps-codons.nwk"
+    flag = "--" + next(iter(option)).replace("_", "-")
+    assert any(f"{flag} has no effect" in line for line in function(path, **option).warnings)
+    assert not any("no effect" in line for line in function(path).warnings)
+
+
+def test_so_does_one_of_a_published_algorithm():
+    with pytest.warns(library.InputWarning, match="--time-limit has no effect"):
+        published.disjoint_conflicts("((a,b),c);((a,c),b);", time_limit=1)
