@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from random import Random
 from typing import Any, NamedTuple
 
 HERE = Path(__file__).resolve().parent
@@ -53,6 +54,27 @@ def generated(arguments: str, base: Path | None = None) -> Path:
         start = ["--base", str(base)] if base else []
         command = [SATPHYLO, "generate", *arguments.split(), *start, "-o", path]
         subprocess.run(command, check=True, capture_output=True)
+    return path
+
+
+def neighbourhoods(n_trees: int, n_taxa: int, size: int = 30, swapped: float = 0) -> Path:
+    """Return a file of rooted trees, each on a run of neighbouring taxa of one Yule tree.
+
+    In the share `swapped` of them, two taxa change places.
+    """
+    path, random = scratch(f"neighbourhoods-{n_trees}-{n_taxa}-{size}-{swapped}.nwk"), Random(0)
+    ages = [random.random() for _ in range(n_taxa)]
+    with path.open("w") as file:
+        for start in (i * (n_taxa - size) // (n_trees - 1) for i in range(n_trees)):
+            clades = [f"t{taxon}" for taxon in range(start, start + size)]
+            if random.random() < swapped:
+                i, j = random.sample(range(size), 2)
+                clades[i], clades[j] = clades[j], clades[i]
+            gaps = ages[start + 1 : start + size]
+            while gaps:  # The neighbours that parted last are joined first.
+                gaps.pop(i := gaps.index(min(gaps)))
+                clades[i : i + 2] = [f"({clades[i]},{clades[i + 1]})"]
+            print(f"[&R]{clades[0]};", file=file)
     return path
 
 

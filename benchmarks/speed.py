@@ -14,6 +14,7 @@ from measure import (
     duration,
     first_trees,
     generated,
+    neighbourhoods,
     ours,
     print_tables,
     public,
@@ -142,6 +143,32 @@ def growth() -> Rows:
             before = run
 
 
+def sparse() -> Rows:
+    yield ["trees", "taxa", "leaves", "`check`", "`solve`", "MB", "size", "ratio", "quorum of 70%"]
+    for shape in ((1000, 5000, 30), (2500, 12_500, 30), (10_000, 50_000, 30), (6000, 30_000, 8)):
+        path = neighbourhoods(*shape)
+        checked, run = timed(SATPHYLO, "check", path, "--json", repeats=5), ours(path, repeats=5)
+        row = [*(f"{number:,}" for number in shape), duration(checked.seconds), *_optimal(run)]
+        yield [*row, f"{run.seconds / checked.seconds:.1f}", _optimal(ours(path, "--quorum=70"))[0]]
+
+
+def sparse_with_conflicts() -> Rows:
+    """`auto` gets no more time than `approx` takes."""
+    yield ["trees", "taxa", "swapped in", "`approx`", "its size", "`auto`", "its size", "bound"]
+    for n_trees, n_taxa, share in (
+        (2500, 12_500, 0.01),
+        (2500, 12_500, 0.1),
+        (10_000, 50_000, 0.01),
+    ):
+        path = neighbourhoods(n_trees, n_taxa, swapped=share)
+        rough = ours(path, "--method=approx")
+        run = ours(path, f"--time-limit={rough.json['seconds']}")
+        row = [f"{n_trees:,}", f"{n_taxa:,}", f"{share:.0%}"]
+        for timing in (rough, run):
+            row += [duration(timing.seconds), f"{timing.json['size']:,}"]
+        yield [*row, f"{run.json['upper_bound']:,}"]
+
+
 def analyses() -> Rows:
     yield ["command on bootstrap-150", "its time", "against", "its time", "ratio"]
     path, proof = public("bootstrap-150.nwk"), scratch("proof.json")
@@ -213,5 +240,5 @@ def stopping() -> Rows:
 if __name__ == "__main__":
     print_tables(
         *(rnr_mast, phangorn, large_pairs, deep_pairs, unrooted_pair, rogues, growth),
-        *(analyses, maxsat, small, matrix, hard, stopping),
+        *(sparse, sparse_with_conflicts, analyses, maxsat, small, matrix, hard, stopping),
     )

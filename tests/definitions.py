@@ -210,12 +210,14 @@ class QuorumCase(Case):
         arms = [side for side in inside if not any(side < other for other in inside)]
         if not self.rooted and taxa - below:
             arms.append(taxa - below)
-        fours = [
-            frozenset(choice) | self._root
-            for some in combinations(arms, 4 - self.rooted)
-            for choice in product(*some)
-        ]
-        return sum(not resolved.isdisjoint(fours) for _, _, resolved in self._shown)
+        return sum(
+            any(
+                self._root.union(choice) in resolved
+                for some in combinations(filter(held.intersection, arms), 4 - self.rooted)
+                for choice in product(*map(held.intersection, some))
+            )
+            for held, _, resolved in self._shown
+        )
 
     def shown_by(self, sides, taxa):
         sides = {side & taxa for side in sides} - {frozenset()} | {taxa}

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from satphylo._methods.approximation import approximate
 from satphylo._methods.method import QUICK_SECONDS, Cost, Gives, Method, Outlook
-from satphylo._methods.regrafting import build_by_regrafting, regraft, suits_regrafting
+from satphylo._methods.regrafting import build_by_regrafting, is_sparse, regraft, suits_regrafting
 from satphylo._methods.run import Run
 from satphylo._native import Forest, Stopped
 
@@ -46,7 +46,7 @@ def is_slow_to_start(run: Run) -> bool:
 
 
 def _agree_first(run: Run) -> None:
-    """Taxa that agree are compatible too, and far quicker to find."""
+    """Taxa that agree in every tree fit the other problems too, and are far quicker to find."""
     forest = run.forest
     trees = list(map(forest.__getitem__, range(len(forest))))
     strict = Run(run.context, Forest(trees, forest.n_taxa, forest.rooted, True), run.weights)
@@ -78,7 +78,10 @@ def warm_start(run: Run) -> None:
         else:
             build_by_regrafting(run)
     elif run.forest.dissent:
-        remove_in_growing_samples(run)
+        if run.forest.rooted and run.forest.n_taxa >= _LARGE and is_sparse(run):
+            _agree_first(run)
+        if not run.done:
+            remove_in_growing_samples(run)
     else:
         if is_slow_to_start(run):
             _agree_first(run)

@@ -76,7 +76,7 @@ class Job:
         forest.cache_bytes = min(forest.cache_bytes, max(room / _CACHES, _SMALLEST_CACHE))
         if is_asked and room < 0:
             context.warnings.append(
-                f"--memory-limit cannot be kept: work on these trees may take "
+                f"--memory-limit may be passed: work on these trees can take "
                 f"{megabytes(context.memory - room)} before any table"
             )
 

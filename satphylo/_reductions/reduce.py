@@ -50,7 +50,7 @@ class Reduced:
         left = weights if is_whole else [weights[taxon] for taxon in kernel.taxa]
         self._aside = 0 if is_whole else sum(weights) - sum(left)
         self.forest = kernel.forest
-        self.question = Question(
+        self._left = Question(
             weights=left,
             keep={i for i, t in enumerate(kernel.taxa) if self._taxa[t] in keep} if keep else (),
             floor=self._inner(question.floor + 1) - 1,
@@ -59,8 +59,14 @@ class Reduced:
             upper=None if question.upper is None else self._inner(question.upper + 1) - 1,
             prover=question.prover,
             will_be_verified=question.will_be_verified,
-            listener=lambda low, high: question.listener(self._outer(low), self._outer(high)),
-            publish=lambda draft: question.publish(lambda: self.lift(draft())),
+        )
+
+    @property
+    def question(self) -> Question:
+        """It is not stored: that would be a cycle, which holds the trees long after their use."""
+        return self._left._replace(
+            listener=lambda low, high: self._asked.listener(self._outer(low), self._outer(high)),
+            publish=lambda draft: self._asked.publish(lambda: self.lift(draft())),
         )
 
     def _inner(self, weight: int) -> int:
@@ -97,7 +103,7 @@ class Reduced:
     def _kept_alone(self) -> tuple[Tree, int]:
         """Return the answer that holds only the taxa that must be kept, in the kernel's numbers."""
         assert self._on_kept is not None
-        weights, keep = self.question[:2]
+        weights, keep = self._left[:2]
         return self._inside(self._on_kept), sum(weights[taxon] for taxon in keep)
 
     def _with_zeros_that_fit(self, tree: Tree) -> Tree:

@@ -4,10 +4,10 @@ from random import Random
 
 import pytest
 
-from satphylo import check, solve, verify
+from satphylo import _native, check, solve, verify
 
-from definitions import Case, leaves, parse, restrict, write
-from samples import SCALE, collapsed, four_problems, moved, neighbourhoods, random_tree
+from definitions import Case, QuorumCase, leaves, parse, restrict, write
+from samples import SCALE, collapsed, four_problems, instance_of, moved, neighbourhoods, random_tree
 
 
 def small_trees(random, whole, n_trees, problem):
@@ -52,9 +52,32 @@ def test_taxa_of_one_tree_only_are_all_grafted_back(rooted, problem):
         assert case.fits(parse(result.tree)), seed
 
 
+@four_problems
+def test_the_votes_of_small_trees_are_the_definition(rooted, problem):
+    most = [0, 0, 0]
+    for seed in range(3 * SCALE):
+        random = Random(seed)
+        whole = random_tree(random, [f"t{i}" for i in range(250)], fans=0.4)
+        trees = small_trees(random, whole, 40, problem)
+        trees[::2] = [random_tree(random, sorted(leaves(tree)), 0.2) for tree in trees[::2]]
+        case = QuorumCase(tuple(trees), rooted, problem)
+        instance = instance_of(case.of(*trees, whole))
+        answer, names = instance.forest[40], instance.names
+        below = [frozenset([names[taxon]] if taxon >= 0 else []) for taxon in answer.taxon]
+        for node, above in reversed(list(enumerate(answer.parent))[1:]):
+            below[above] |= below[node]
+        counted = _native.count_votes(answer, instance.forest.select(range(40)))
+        for side, *votes in zip(below, *counted, strict=True):
+            against_polytomy = case.against_polytomy(side, below, below[0])
+            assert votes == [*case.votes(side, below[0]), against_polytomy], seed
+            most = list(map(max, most, votes))
+    assert all(most)
+
+
+@pytest.mark.parametrize("quorum", [100, 70])
 @pytest.mark.parametrize("problem", ["mast", "mct"])
-def test_ten_thousand_trees_without_a_conflict(problem):
+def test_ten_thousand_trees_without_a_conflict(problem, quorum):
     trees = neighbourhoods(10_000, 50_000)
-    result = solve(trees, rooted=True, problem=problem)
+    result = solve(trees, rooted=True, problem=problem, quorum=quorum)
     assert (result.status, result.size) == ("optimal", 50_000)
     assert check(trees, rooted=True, problem=problem).ok

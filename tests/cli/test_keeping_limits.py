@@ -93,7 +93,7 @@ def test_a_quorum_of_many_small_trees_takes_memory_by_their_size(large, tmp_path
 
 def test_a_limit_that_the_trees_alone_would_pass_is_told(large):
     warnings = library.solve(large / "dense", memory_limit="1M", time_limit=0.01).warnings
-    assert any("--memory-limit cannot be kept" in warning for warning in warnings)
+    assert any("--memory-limit may be passed" in warning for warning in warnings)
 
 
 def test_a_sweep_tells_of_work_that_it_could_not_cut_short(monkeypatch):

@@ -3,14 +3,25 @@
 #include <bit>
 #include <limits>
 
+#include "trees/induced.h"
+
 namespace satphylo {
 namespace {
 
 constexpr int kLowest = std::numeric_limits<int>::min(), kHighest = std::numeric_limits<int>::max();
 constexpr int kJurorsBetweenLooks = 16;
+constexpr int kSmallShare =
+    32;  // A juror is small if a tree has this many nodes for each of its taxa.
 constexpr int kBitsOfStrain = 20;  // of a weight; squared and summed over the branches, they fit
 
 bool has_polytomy(const Tree& tree) { return !is_binary(tree, false); }
+
+Ints polytomies_of(const Tree& tree) {
+  Ints polytomies, n_children = child_counts(tree);
+  for (int v = 0; v < tree.size(); ++v)
+    if (n_children[v] + (v > 0) > 3) polytomies.push_back(v);
+  return polytomies;
+}
 
 }  // namespace
 
@@ -302,27 +313,60 @@ bool Jury::objects_to_polytomy(int node) const {
 
 // ---- All the jurors ----
 
+void Jury::hear(const Juror& juror, const Tree& tree, const Ints& polytomies, Votes& votes) {
+  if (!line_up(juror, rooted_ ? root() : -1)) return;
+  find_sides(tree);
+  find_straddles(tree);
+  for (int v = 1; v < tree.size(); ++v) {
+    Vote said = vote(v, holds_hook(v) ? above(v) : below_[v]);
+    votes.in_favour[v] += juror.weight * (said == kFor);
+    votes.against[v] += juror.weight * (said == kAgainst);
+  }
+  for (int v : polytomies) votes.against_polytomy[v] += juror.weight * objects_to_polytomy(v);
+}
+
+// Each hears only the subtree on its own taxa, a branch of which is a path of the tree. A vote is
+// added at the path's lower end and taken off at its upper end, and then all are summed upwards.
+Votes Jury::votes_on_subtrees(const std::vector<const Juror*>& jurors, const Tree& tree,
+                              Poll& poll) {
+  Votes votes(tree.size());
+  if (jurors.empty()) return votes;
+  InducedSubtrees induced(tree, n_taxa_ + 1);
+  Ints origin;
+  for (const Juror* juror : jurors) {
+    poll();
+    Tree part = induced.on(juror->taxon, origin);
+    Votes own(part.size());
+    Hearing hearing(*this, part);
+    hear(*juror, part, polytomies_of(part), own);
+    for (int v = 0; v < part.size(); ++v) {
+      votes.against_polytomy[origin[v]] += own.against_polytomy[v];
+      if (v == 0) continue;
+      for (auto counts : {&Votes::in_favour, &Votes::against}) {
+        (votes.*counts)[origin[v]] += (own.*counts)[v];
+        (votes.*counts)[origin[part.parent[v]]] -= (own.*counts)[v];
+      }
+    }
+  }
+  for (int v = tree.size() - 1; v > 0; --v)
+    for (Weights* counts : {&votes.in_favour, &votes.against})
+      (*counts)[tree.parent[v]] += (*counts)[v];
+  return votes;
+}
+
 Votes Jury::votes(const Tree& tree, Poll& poll, bool until_refused) {
-  Votes votes{Weights(tree.size()), Weights(tree.size()), Weights(tree.size())};
-  Ints polytomies, n_children = child_counts(tree);
-  for (int v = 0; v < tree.size(); ++v)
-    if (n_children[v] + (v > 0) > 3) polytomies.push_back(v);
+  std::vector<const Juror*> small, large;
+  for (const Juror& juror : jurors_)
+    (kSmallShare * juror.taxon.size() < tree.size() ? small : large).push_back(&juror);
+  Votes votes = votes_on_subtrees(small, tree, poll);
+  Ints polytomies = polytomies_of(tree);
   Hearing hearing(*this, tree);
-  for (int i = 0; i < jurors_.size(); ++i) {
+  for (int i = 0; i < large.size(); ++i) {
     if (i % kJurorsBetweenLooks == 0) {
       poll();
       if (until_refused && !are_few(votes)) break;
     }
-    Weight weight = jurors_[i].weight;
-    if (!line_up(jurors_[i], rooted_ ? root() : -1)) continue;
-    find_sides(tree);
-    find_straddles(tree);
-    for (int v = 1; v < tree.size(); ++v) {
-      Vote said = vote(v, holds_hook(v) ? above(v) : below_[v]);
-      votes.in_favour[v] += weight * (said == kFor);
-      votes.against[v] += weight * (said == kAgainst);
-    }
-    for (int v : polytomies) votes.against_polytomy[v] += weight * objects_to_polytomy(v);
+    hear(*large[i], tree, polytomies, votes);
   }
   return votes;
 }

@@ -12,6 +12,8 @@ namespace satphylo {
 // For each node of a tree: the weight of the trees for and against the branch above it, and against
 // the node.
 struct Votes {
+  explicit Votes(int size) : in_favour(size), against(size), against_polytomy(size) {}
+
   Weights in_favour, against, against_polytomy;
 };
 
@@ -81,6 +83,8 @@ class Jury {
   void seat(Tree tree, Weight weight, Seats& seats);
   Tree normal(const Tree& tree) const;
 
+  void hear(const Juror& juror, const Tree& tree, const Ints& polytomies, Votes& votes);
+  Votes votes_on_subtrees(const std::vector<const Juror*>& jurors, const Tree& tree, Poll& poll);
   bool are_few(const Votes& votes) const;
   bool line_up(const Juror& juror, int wanted);
   void find_sides(const Tree& tree);

@@ -8,14 +8,14 @@ InducedSubtrees::InducedSubtrees(const Tree& tree, int n_taxa)
     if (tree.is_leaf(v)) leaf_[tree.taxon[v]] = v;
 }
 
-Tree InducedSubtrees::on_taxa_of(const Tree& other, Ints& origin) const {
-  constexpr int kSparse =
-      16;  // With a larger share of the taxa, one pass over the tree is quicker.
-  if (other.size() >= leaf_.size() / kSparse)
-    return restrict_to(tree_, mask_of(leaf_taxa(other), leaf_.size()), &origin);
+Tree InducedSubtrees::on(const Ints& taxa, Ints& origin) const {
+  // With a larger share of the taxa, one pass over the tree is quicker.
+  constexpr int kSparse = 32;
+  if (taxa.size() >= leaf_.size() / kSparse)
+    return restrict_to(tree_, mask_of(taxa, leaf_.size()), &origin);
   origin.clear();
-  for (int taxon : other.taxon)
-    if (taxon >= 0 && holds(taxon)) origin.push_back(leaf_[taxon]);
+  for (int taxon : taxa)
+    if (holds(taxon)) origin.push_back(leaf_[taxon]);
   std::ranges::sort(origin);
   // The inner nodes are those at which neighbouring leaves part.
   for (int i = 1, n_leaves = origin.size(); i < n_leaves; ++i)

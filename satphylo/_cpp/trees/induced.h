@@ -13,8 +13,9 @@ class InducedSubtrees {
   bool holds(int taxon) const { return leaf_[taxon] >= 0; }
   const Ancestors& ancestors() const { return ancestors_; }
 
-  // As restrict_to, on the taxa that it shares with `other`.
-  Tree on_taxa_of(const Tree& other, Ints& origin) const;
+  // As restrict_to, on those of the taxa that it holds.
+  Tree on(const Ints& taxa, Ints& origin) const;
+  Tree on_taxa_of(const Tree& other, Ints& origin) const { return on(leaf_taxa(other), origin); }
 
  private:
   const Tree& tree_;
