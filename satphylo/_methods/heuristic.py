@@ -1,11 +1,18 @@
 """Answers without proof: greedy removal, then putting taxa back and a local search."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 
 from satphylo._methods.approximation import approximate
 from satphylo._methods.method import QUICK_SECONDS, Cost, Gives, Method, Outlook
-from satphylo._methods.regrafting import build_by_regrafting, is_sparse, regraft, suits_regrafting
+from satphylo._methods.regrafting import (
+    build_by_regrafting,
+    is_dear_to_regraft,
+    is_sparse,
+    regraft,
+    suits_regrafting,
+)
 from satphylo._methods.run import Run
 from satphylo._native import Forest, Stopped
 
@@ -13,6 +20,7 @@ _NAME = "heuristic"
 _LARGE, _MANY_REMOVED = 2000, 200  # taxa
 _FEWEST_TO_PROBE = 300  # taxa; with fewer, a whole search takes about as long
 _SECONDS_TO_PROBE_NODE = 2e-7  # 100 trees of 10,000 taxa take 0.3 s
+_SECONDS_FOR_LEAF = 3e-5  # over ten times what greedy removal takes if the conflicts are few
 _TURN = 3  # seconds
 _FIRST_SAMPLE, _GROWTH = 24, 3  # taxa; 24 take a few hundredths of a second on 1,000 trees
 
@@ -66,16 +74,23 @@ def remove_in_growing_samples(run: Run) -> None:
     run.offer_tree(run.pool.remove_greedily(run.taxa, run.stop))
 
 
+def _try_for_few_conflicts(run: Run) -> None:
+    """With few conflicts or none, removing them takes a small part of the time of regrafting."""
+    if is_dear_to_regraft(run):
+        with run.for_at_most(math.inf if run.must_repeat else _SECONDS_FOR_LEAF * run.n_leaves):
+            run.offer_tree(run.pool.remove_greedily(run.taxa, run.stop))
+    elif (tree := run.pool.scan(run.taxa, 1, run.stop)) is not None:
+        run.offer_tree(tree)
+
+
 def warm_start(run: Run) -> None:
     """Give an exact method its first answer and its first conflicts."""
     if run.warmed:
         return
     method, run.method = run.method, _NAME
     if regrafts := suits_regrafting(run):
-        # Without a conflict there is nothing to search for, and one check is far quicker.
-        if (tree := run.pool.scan(run.taxa, 1, run.stop)) is not None:
-            run.offer_tree(tree)
-        else:
+        _try_for_few_conflicts(run)
+        if (regrafts := suits_regrafting(run)) and not run.done:
             build_by_regrafting(run)
     elif run.forest.dissent:
         if run.forest.rooted and run.forest.n_taxa >= _LARGE and is_sparse(run):

@@ -5,9 +5,8 @@ from satphylo._native import Regrafting
 
 _FEWEST_TAXA = 200  # With fewer, the search on conflicts is as good, and stocks the solvers too.
 _MOST_HOLDERS = 10  # of a taxon, on average. With more, few taxa can be grafted.
-# Each graft is a DP on the whole answer. On 2,500 small trees a first answer took over 5 s, where
-# greedy removal takes 0.05 s.
-_MOST_TREES = 200
+_MANY_TREES, _MANY_CELLS = 200, 10**6  # A cell is a tree and a taxon, and takes about 0.2 µs.
+_NEARLY_ALL = 0.8
 _FIRST_STEPS, _STEPS_IN_ROUND = 4, 50
 
 
@@ -15,10 +14,17 @@ def is_sparse(run: Run) -> bool:
     return not run.same_taxa and run.n_leaves <= _MOST_HOLDERS * run.forest.n_taxa
 
 
+def is_dear_to_regraft(run: Run) -> bool:
+    """Each tree needs a DP on the whole answer, however small the tree is."""
+    return len(run.forest) > _MANY_TREES and len(run.forest) * run.forest.n_taxa > _MANY_CELLS
+
+
 def suits_regrafting(run: Run) -> bool:
     forest = run.forest
-    if forest.dissent or forest.n_taxa < _FEWEST_TAXA or len(forest) > _MOST_TREES:
+    if forest.dissent or forest.n_taxa < _FEWEST_TAXA:
         return False
+    if is_dear_to_regraft(run) and len(run.kept) >= _NEARLY_ALL * forest.n_taxa:
+        return False  # The conflicts are few, and a search on them is far quicker.
     return run.is_binary and is_sparse(run)
 
 

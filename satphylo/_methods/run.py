@@ -123,6 +123,12 @@ class Run:
         return max(self.weight, self.floor)
 
     @property
+    def must_repeat(self) -> bool:
+        """On one thread and with no time limit, a seed repeats a run, so the clock has no say."""
+        context = self.context
+        return context.threads == 1 and context.deadline.end == math.inf and context.cluster is None
+
+    @property
     def few_kept(self) -> bool:
         return 2 * len(self.kept) <= self.forest.n_taxa
 

@@ -63,12 +63,6 @@ def _in_turn(steps: list[tuple[str, Work, float]], run: Run) -> None:
         _try(run, name, work, seconds)
 
 
-def _must_repeat(run: Run) -> bool:
-    """On one thread and with no time limit, a seed repeats a run, so the clock has no say."""
-    context = run.context
-    return context.threads == 1 and context.deadline.end == math.inf and context.cluster is None
-
-
 def _race(run: Run, offers: list[Offer], racers: list[Method]) -> None:
     """Give a core to each racer, and a spare one to the other methods in turn."""
     others = [(method, cost) for method, cost in offers if method not in racers]
@@ -94,7 +88,7 @@ class _Schedule:
 
     def _length(self, turn: float) -> float:
         """Turns grow with the time spent. Near the limit they shorten, so each method has one."""
-        if _must_repeat(self._run):
+        if self._run.must_repeat:
             return math.inf
         deadline = self._run.deadline
         stretch = 1 + (deadline.elapsed - self._start) / _SECONDS_TO_DOUBLE
@@ -133,7 +127,7 @@ class _Schedule:
         """Return the methods that take turns, of the exact ones only the best."""
         run = self._run
         offers = [offer for offer in ranked(run, self._waiting) if takes_turns(*offer)]
-        if _must_repeat(run):
+        if run.must_repeat:
             offers = [offer for offer in offers if is_favourite(*offer)]
         exact = [offer for offer in offers if is_exact(offer[0])]
         exact.sort(key=lambda offer: not is_favourite(*offer))
@@ -193,7 +187,7 @@ def _seconds_for_quick_methods(run: Run) -> float:
     """If the first answer is slow to come, parts give it."""
     from satphylo._methods.heuristic import is_slow_to_start
 
-    if not is_slow_to_start(run) or _must_repeat(run):
+    if not is_slow_to_start(run) or run.must_repeat:
         return math.inf
     return 1 + _SECONDS_FOR_NODE * run.forest.n_nodes()
 
