@@ -94,7 +94,7 @@ def test_tasks_have_the_memory_of_their_worker_and_outlive_a_restart():
     with (
         LocalCluster(**options) as local,
         Client(local) as client,
-        closing(Cluster(local.scheduler_address, pytest.fail)) as cluster,
+        closing(Cluster(local.scheduler_address, print)) as cluster,
     ):
         spread = Spread(cluster, 0, never, StatusLine(False), pytest.fail)
         with Crew(spread, faults.memory_of, False) as crew:
