@@ -1,7 +1,8 @@
 """Bounded search trees: some taxon of each conflict must go, so try each in turn.
 
 On the same taxa that takes O(3^p k n), and unrooted trees are rooted at p + 1 taxa (Berry and
-Nicolas 2006). On overlapping rooted trees it takes O((2k)^p k n^2) (Guillemot and Berry 2010).
+Nicolas 2006). On overlapping rooted binary trees it takes O((2k)^p k n^2) (Guillemot and Berry
+2010).
 """
 
 import math

@@ -181,11 +181,23 @@ class Options(TypedDict, total=False):
     ]
     memory_limit: Annotated[
         int | str | None,
-        Option(SOLVING, "such as 500M or 4G", checks.require_size, flag={"metavar": "SIZE"}),
+        Option(
+            SOLVING,
+            "such as 500M or 4G; a bare number counts megabytes",
+            checks.require_size,
+            flag={"metavar": "SIZE"},
+        ),
     ]
     threads: Annotated[int | None, whole(SOLVING, "default: all cores", least=1)]
     seed: Annotated[
-        int, whole(SOLVING, "with one thread, repeats a run exactly", least=0, default=0)
+        int,
+        whole(
+            SOLVING,
+            "for the random choices; with --threads 1 and no time limit a run repeats exactly, "
+            "unless its method is parts",
+            least=0,
+            default=0,
+        ),
     ]
     encoding: Annotated[
         Literal["grouped", "plain"],
