@@ -74,10 +74,14 @@ def remove_in_growing_samples(run: Run) -> None:
     run.offer_tree(run.pool.remove_greedily(run.taxa, run.stop))
 
 
+def _seconds_for_few_conflicts(run: Run) -> float:
+    return math.inf if run.must_repeat else _SECONDS_FOR_LEAF * run.n_leaves
+
+
 def _try_for_few_conflicts(run: Run) -> None:
     """With few conflicts or none, removing them takes a small part of the time of regrafting."""
     if is_dear_to_regraft(run):
-        with run.for_at_most(math.inf if run.must_repeat else _SECONDS_FOR_LEAF * run.n_leaves):
+        with run.for_at_most(_seconds_for_few_conflicts(run)):
             run.offer_tree(run.pool.remove_greedily(run.taxa, run.stop))
     elif (tree := run.pool.scan(run.taxa, 1, run.stop)) is not None:
         run.offer_tree(tree)
@@ -94,7 +98,8 @@ def warm_start(run: Run) -> None:
             build_by_regrafting(run)
     elif run.forest.dissent:
         if run.forest.rooted and run.forest.n_taxa >= _LARGE and is_sparse(run):
-            _agree_first(run)
+            with run.for_at_most(min(_seconds_for_few_conflicts(run), run.deadline.left / 2)):
+                _agree_first(run)
         if not run.done:
             remove_in_growing_samples(run)
     else:

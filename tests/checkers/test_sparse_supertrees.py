@@ -5,6 +5,7 @@ from random import Random
 import pytest
 
 from satphylo import _native, check, solve, verify
+from satphylo._methods import heuristic
 
 from definitions import Case, QuorumCase, leaves, parse, restrict, write
 from samples import SCALE, collapsed, four_problems, instance_of, moved, neighbourhoods, random_tree
@@ -81,3 +82,11 @@ def test_ten_thousand_trees_without_a_conflict(problem, quorum):
     result = solve(trees, rooted=True, problem=problem, quorum=quorum)
     assert (result.status, result.size) == ("optimal", 50_000)
     assert check(trees, rooted=True, problem=problem).ok
+
+
+def test_few_conflicts_among_many_trees_are_removed_without_regrafting(monkeypatch):
+    monkeypatch.setattr(heuristic, "build_by_regrafting", lambda _: pytest.fail("it regrafts"))
+    trees = neighbourhoods(1000, 5000, swapped=0.02)
+    result = solve(trees, rooted=True, threads=1)
+    assert result.status == "optimal"
+    assert solve(trees, rooted=True, method="approx").size <= result.size < 5000
