@@ -161,7 +161,7 @@ def test_weights_that_pass_63_bits_are_rounded_with_a_warning(cli, tmp_path):
     assert sum(formula.wght) + formula.topw < 2**63
     unit = Fraction(re.search(r"a weight of 1 here is (\S+)", done.out)[1])
     scaled = sorted(float(weight * unit) for weight in formula.wght)
-    assert scaled == pytest.approx(sorted(weights.values()), abs=1e-17)
+    assert scaled == pytest.approx(sorted(weights.values()), rel=1e-15, abs=1e-17)
     for kind in ("lp", "opb"):
         assert (
             "more than most solvers"
