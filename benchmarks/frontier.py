@@ -12,7 +12,7 @@ from measure import Missing, duration, ours, print_tables, public, scratch, time
 
 import satphylo
 from satphylo._methods import rootings
-from satphylo._portfolio import part_tasks
+from satphylo._methods.parts import tasks
 
 Rows = Iterator[list[object]]
 Row = dict[str, str]
@@ -99,11 +99,11 @@ def _span(seconds: list[float]) -> float:
 
 
 def division() -> Rows:
-    """The tasks of one method on one core. Work outside them counts as not spread at all."""
+    """The tasks of one method on one core. Work outside them counts as serial."""
     yield ["input", "method", "tasks", "longest", "in tasks", "outside", f"on {WORKERS} workers"]
     seconds: list[float] = []
-    rootings.Kit.solve = _timing(rootings.Kit.solve, seconds)
-    part_tasks._solve_part = _timing(part_tasks._solve_part, seconds)
+    rootings.SharedSearch.solve = _timing(rootings.SharedSearch.solve, seconds)
+    tasks._solve_part = _timing(tasks._solve_part, seconds)
     rows = rows_of("frontier.tsv")
     warnings.simplefilter("ignore")
     for number, method, limit in (

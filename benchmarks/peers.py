@@ -1,5 +1,6 @@
 """Runs the other programs and the baselines."""
 
+import os
 import re
 import subprocess
 import sys
@@ -19,6 +20,16 @@ for (i in seq_len(as.integer(given[3]))) {
   cat(time[["elapsed"]], length(kept), "\\n")
 }
 """
+# One call is too short for R's clock, so each is repeated for half a second.
+_TREEDIST = """
+suppressMessages(library(TreeDist))
+given <- commandArgs(TRUE); trees <- ape::read.tree(given[1]); rooted <- given[2] == "True"
+size <- MASTSize(trees[[1]], trees[[2]], rooted = rooted); n <- 0; start <- proc.time()[[3]]
+while (proc.time()[[3]] - start < 0.5) {
+  MASTSize(trees[[1]], trees[[2]], rooted = rooted); n <- n + 1
+}
+cat((proc.time()[[3]] - start) / n, size)
+"""
 _DENDROPY = """
 import sys, dendropy
 sys.setrecursionlimit(10**6)
@@ -36,6 +47,15 @@ def phangorn(path: Path, rooted: bool, n_pairs: int = 1) -> list[tuple[float, in
     script.write_text(_PHANGORN)
     lines = timed("Rscript", script, path, rooted, n_pairs).output.splitlines()
     return [(float(seconds), int(size)) for seconds, size in map(str.split, lines)]
+
+
+def treedist(path: Path, rooted: bool) -> tuple[float, int]:
+    """Return the call's time and the size. SATPHYLO_TREEDIST may name an Rscript that has it."""
+    script = scratch("treedist.R")
+    script.write_text(_TREEDIST)
+    program = os.environ.get("SATPHYLO_TREEDIST", "Rscript")
+    seconds, size = timed(program, script, path, rooted).output.split()
+    return float(seconds), int(size)
 
 
 def rnr_mast(path: Path, between: Callable[[], object]) -> tuple[float, int]:

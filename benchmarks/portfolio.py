@@ -20,7 +20,10 @@ from measure import (
 )
 
 LIMIT = 5
-EXACT = ["auto", "dp", "search", "maxsat", "sat", "cpsat", "ilp:scip", "ilp:highs", "maxsat:plain"]
+EXACT = [
+    *("auto", "dp", "search", "kept-sets", "clades", "parts"),
+    *("maxsat", "sat", "cpsat", "ilp:scip", "ilp:highs", "maxsat:plain"),
+]
 INEXACT = ["heuristic", "approx"]
 
 # The arguments of `generate`, and after the bar those of `solve`.

@@ -79,18 +79,18 @@ def stuck(trees: list[Tree], kept: int) -> int:
     return 0
 
 
-def knots(trees: list[Tree], kept: int) -> Iterator[list[int]]:
+def stuck_conflicts(trees: list[Tree], kept: int) -> Iterator[list[int]]:
     """Yield minimal conflicts among several trees, each taxon widened to its pendant branch."""
-    while knot := stuck(trees, kept):
-        for taxon in members(knot):
-            if knot >> taxon & 1:
-                knot = stuck(trees, knot ^ 1 << taxon) or knot
+    while taxa := stuck(trees, kept):
+        for taxon in members(taxa):
+            if taxa >> taxon & 1:
+                taxa = stuck(trees, taxa ^ 1 << taxon) or taxa
         groups = []
-        for bit in (1 << taxon for taxon in members(knot)):
+        for bit in (1 << taxon for taxon in members(taxa)):
             group = -1
             for own, clusters in trees:
-                if own & bit and (own & knot).bit_count() > 2:
-                    group &= max((c for c in clusters if c & knot == bit), default=bit)
+                if own & bit and (own & taxa).bit_count() > 2:
+                    group &= max((c for c in clusters if c & taxa == bit), default=bit)
             groups.append(group if group > 0 else bit)
         yield groups
         kept &= ~min(groups, key=int.bit_count)
@@ -113,7 +113,7 @@ def optimum(trees: list[Tree], n_taxa: int, rooted: bool) -> int:
             )
             conflicts = list(islice(found, CONFLICTS_IN_ROUND))
             if not conflicts and not same_taxa:
-                conflicts = list(knots(trees, kept))
+                conflicts = list(stuck_conflicts(trees, kept))
             if not conflicts:
                 return kept.bit_count()
             for groups in conflicts:

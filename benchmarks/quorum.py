@@ -10,14 +10,18 @@ Rows = Iterator[list[object]]
 LIMIT = "--time-limit=60"
 
 
+def arguments_of(row: dict[str, str]) -> list[object]:
+    options = [f"--problem={row['problem']}", f"--{row['rooting']}", f"--quorum={row['quorum']}"]
+    if row["collapse"] != "-":
+        options.append(f"--collapse-support={row['collapse']}")
+    return [public(row["file"]), *options, LIMIT]
+
+
 def known() -> Rows:
     """Each row of quorum.tsv, with the size that it gives as the optimum or as a lower bound."""
     yield ["input", "quorum", "known", "size", "bound", "time", "MB"]
     for row in csv.DictReader(public("quorum.tsv").read_text().splitlines(), delimiter="\t"):
-        options = [f"--problem={row['problem']}", f"--{row['rooting']}", LIMIT]
-        if row["collapse"] != "-":
-            options.append(f"--collapse-support={row['collapse']}")
-        run = ours(public(row["file"]), *options, f"--quorum={row['quorum']}", repeats=1)
+        run = ours(*arguments_of(row), repeats=1)
         result = run.json
         assert result["size"] <= int(row["at_most"])
         assert result["upper_bound"] >= int(row["at_least"])

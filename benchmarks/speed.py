@@ -1,7 +1,7 @@
 """Times satphylo beside its peers and baselines, on the same files, and compares the answers."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -59,7 +59,7 @@ def rnr_mast() -> Rows:
     yield from map(_beside_rnr_mast, (path, first_trees(path, 10), public("pythons-bootstrap.nwk")))
 
 
-def phangorn() -> Rows:
+def _against_call(peer: Callable[[Path, bool], tuple[float, int]]) -> Rows:
     """Call against call. The peer gets trees that are already read, and does not verify."""
     yield ["input", "peer", "`solve(text)`", "ratio", "our DP alone", "ratio", "sizes"]
     for name, path, rooted in (
@@ -71,16 +71,23 @@ def phangorn() -> Rows:
         forest = read_instance([path], settle({"rooted": rooted})).forest
         whole = partial(solve, path.read_text(), rooted=rooted)
         table = partial(_native.mast_of_pair, forest, [1] * forest.n_taxa, 1e9, never)
-        # The machine's speed drifts, so the calls take turns and the round of median ratio counts.
+        # The machine's speed drifts, so the calls alternate and the round of median ratio counts.
         rounds = [
-            (*peers.phangorn(path, rooted)[0], call_time(whole, 301), call_time(table, 301))
-            for _ in range(5)
+            (*peer(path, rooted), call_time(whole, 301), call_time(table, 301)) for _ in range(5)
         ]
         theirs, size, *times = sorted(rounds, key=lambda timing: timing[0] / timing[2])[2]
         row: list[object] = [name, duration(theirs)]
         for seconds in times:
             row += [duration(seconds), f"{theirs / seconds:,.0f}"]
         yield [*row, f"{size}, {whole().size}"]
+
+
+def phangorn() -> Rows:
+    return _against_call(lambda path, rooted: peers.phangorn(path, rooted)[0])
+
+
+def treedist() -> Rows:
+    return _against_call(peers.treedist)
 
 
 def large_pairs() -> Rows:
@@ -239,6 +246,6 @@ def stopping() -> Rows:
 
 if __name__ == "__main__":
     print_tables(
-        *(rnr_mast, phangorn, large_pairs, deep_pairs, unrooted_pair, rogues, growth),
+        *(rnr_mast, phangorn, treedist, large_pairs, deep_pairs, unrooted_pair, rogues, growth),
         *(sparse, sparse_with_conflicts, analyses, maxsat, small, matrix, hard, stopping),
     )

@@ -14,29 +14,65 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from satphylo._analyses.checking import check, verify
     from satphylo._analyses.congruence import Congruence, congruence
-    from satphylo._analyses.explain import Explanation, explain
-    from satphylo._analyses.info import Info, info
+    from satphylo._analyses.explain import Explanation, TreeCost, explain
+    from satphylo._analyses.info import Info, Suggestion, info
     from satphylo._analyses.matrix import Matrix, matrix
     from satphylo._analyses.optima import Presence, optima, taxa
     from satphylo._analyses.rogues import Rogues, rogues
     from satphylo._analyses.solve import solve
     from satphylo._analyses.sweep import Sweep, sweep
-    from satphylo._results.records import Conflict, Verdict
+    from satphylo._options.options import (
+        Cancel,
+        CheckOptions,
+        CongruenceOptions,
+        ExplainOptions,
+        MatrixOptions,
+        OptimaOptions,
+        Options,
+        ReadingOptions,
+        RoguesOptions,
+        VerifyOptions,
+    )
+    from satphylo._results.asked import Asked
+    from satphylo._results.ranking import Stability
+    from satphylo._results.reason import Reason
+    from satphylo._results.records import Branch, Conflict, LeafCounts, Side, Verdict
+    from satphylo._results.summaries import Event, Status
     from satphylo._writing.result import Result
 
 __all__ = [
+    "Asked",
+    "Branch",
+    "Cancel",
+    "CheckOptions",
     "Conflict",
     "Congruence",
+    "CongruenceOptions",
+    "Event",
+    "ExplainOptions",
     "Explanation",
     "Info",
     "InputError",
     "InputWarning",
+    "LeafCounts",
     "Matrix",
+    "MatrixOptions",
+    "OptimaOptions",
+    "Options",
     "Presence",
+    "ReadingOptions",
+    "Reason",
     "Result",
     "Rogues",
+    "RoguesOptions",
+    "Side",
+    "Stability",
+    "Status",
+    "Suggestion",
     "Sweep",
+    "TreeCost",
     "Verdict",
+    "VerifyOptions",
     "__version__",
     "check",
     "congruence",
@@ -57,14 +93,30 @@ __path__ = [*__path__, *(f"{folder}/satphylo" for folder in _path if folder)]
 _HOMES = {
     "_analyses.checking": ("check", "verify"),
     "_analyses.congruence": ("Congruence", "congruence"),
-    "_analyses.explain": ("Explanation", "explain"),
-    "_analyses.info": ("Info", "info"),
+    "_analyses.explain": ("Explanation", "TreeCost", "explain"),
+    "_analyses.info": ("Info", "Suggestion", "info"),
     "_analyses.matrix": ("Matrix", "matrix"),
     "_analyses.optima": ("Presence", "optima", "taxa"),
     "_analyses.rogues": ("Rogues", "rogues"),
     "_analyses.solve": ("solve",),
     "_analyses.sweep": ("Sweep", "sweep"),
-    "_results.records": ("Conflict", "Verdict"),
+    "_options.options": (
+        "Cancel",
+        "CheckOptions",
+        "CongruenceOptions",
+        "ExplainOptions",
+        "MatrixOptions",
+        "OptimaOptions",
+        "Options",
+        "ReadingOptions",
+        "RoguesOptions",
+        "VerifyOptions",
+    ),
+    "_results.asked": ("Asked",),
+    "_results.ranking": ("Stability",),
+    "_results.reason": ("Reason",),
+    "_results.records": ("Branch", "Conflict", "LeafCounts", "Side", "Verdict"),
+    "_results.summaries": ("Event", "Status"),
     "_writing.result": ("Result",),
 }
 

@@ -1,8 +1,10 @@
 """The published algorithms that do not find an optimum. Those that do are methods of `solve`.
 
-Each function takes trees and options as `solve` does, and gives trees back as Newick text.
+Each function takes trees, and the options for reading them, as `solve` does. It gives trees
+back as Newick text.
 """
 
+from collections.abc import Callable as _Callable
 from collections.abc import Iterable as _Iterable
 from collections.abc import Iterator as _Iterator
 from typing import Unpack as _Unpack
@@ -11,13 +13,15 @@ from warnings import warn as _warn
 from satphylo import _native
 from satphylo._messages.errors import InputError as _InputError
 from satphylo._messages.errors import InputWarning as _InputWarning
+from satphylo._messages.spelling import spelled as _spelled
 from satphylo._methods import approximation as _approximation
 from satphylo._methods import consensus_supertree as _consensus
 from satphylo._methods import decomposition as _decomposition
 from satphylo._methods.triples import Triples as _Triples
-from satphylo._options.ignored import ignored_options as _ignored_options
-from satphylo._options.options import Options as _Options
+from satphylo._options.options import ReadingOptions as _Options
 from satphylo._options.options import settle as _settle
+from satphylo._options.signatures import ignored_options as _ignored_options
+from satphylo._options.signatures import lists_options as _lists_options
 from satphylo._reading.read import read_instance as _read_instance
 from satphylo._reductions.kernel import Kernel as _Kernel
 from satphylo._system.deadline import never as _never
@@ -35,10 +39,15 @@ __all__ = [
 ]
 
 
-def _read(trees: _Iterable[object], options: _Options, n_trees: int | None = None) -> _Instance:
+def _read(
+    function: _Callable[..., object],
+    trees: _Iterable[object],
+    options: _Options,
+    n_trees: int | None = None,
+) -> _Instance:
     instance = _read_instance(trees, _settle(options))
-    for warning in _ignored_options("published", options):
-        _warn(warning, _InputWarning, stacklevel=3)
+    for warning in _ignored_options(function, options):
+        _warn(_spelled(warning), _InputWarning, stacklevel=3)
     if instance.forest.dissent:
         raise _InputError("the published algorithms need every tree to agree, and take no quorum")
     if n_trees not in (None, len(instance.forest)):
@@ -53,12 +62,13 @@ def _triples(instance: _Instance) -> _Triples:
         raise _InputError(str(reason)) from None
 
 
+@_lists_options
 def merge_trees(tree: object, backbone: object, **options: _Unpack[_Options]) -> str:
     """Graft on `backbone` the taxa that only `tree` has, in linear time (Berry and Nicolas 2007).
 
     On their shared taxa, the backbone must equal or refine the tree.
     """
-    instance = _read([tree, backbone], options, 2)
+    instance = _read(merge_trees, [tree, backbone], options, 2)
     forest = instance.forest
     try:
         return instance.newick(forest[0].merge_into(forest[1], forest.rooted))
@@ -66,34 +76,38 @@ def merge_trees(tree: object, backbone: object, **options: _Unpack[_Options]) ->
         raise _InputError(f"{error} on the taxa that they share") from None
 
 
+@_lists_options
 def set_aside(*trees: object, **options: _Unpack[_Options]) -> list[str]:
     """Return the taxa that are in one tree only, and so in every optimum (Berry and Nicolas 2007).
 
     Repeated and trivial trees do not count. `merge_trees` grafts these taxa back.
     """
-    instance = _read(trees, options)
+    instance = _read(set_aside, trees, options)
     return instance.named(
         sorted(set(range(len(instance.names))) - set(_Kernel(instance.forest).taxa))
     )
 
 
+@_lists_options
 def strict_consensus_supertree(*trees: object, **options: _Unpack[_Options]) -> str:
     """Return that supertree of two trees, in linear time (Berry and Nicolas 2007)."""
-    instance = _read(trees, options, 2)
+    instance = _read(strict_consensus_supertree, trees, options, 2)
     forest = instance.forest
     return instance.newick(
         _consensus.strict_consensus_supertree(forest[0], forest[1], forest.rooted)
     )
 
 
+@_lists_options
 def decompose(tree: object, **options: _Unpack[_Options]) -> _Iterator[str]:
     """Yield a rooted tree's triples and fans, or an unrooted tree's quartets and stars."""
-    instance = _read([tree], options, 1)
+    instance = _read(decompose, [tree], options, 1)
     return map(
         instance.newick, _decomposition.decompose(instance.forest[0], instance.forest.rooted)
     )
 
 
+@_lists_options
 def supertree_or_conflict(
     *trees: object, **options: _Unpack[_Options]
 ) -> tuple[str | None, list[str]]:
@@ -101,13 +115,14 @@ def supertree_or_conflict(
 
     If the trees are binary, the conflict has at most 2k taxa (Guillemot and Berry 2010).
     """
-    instance = _read(trees, options)
+    instance = _read(supertree_or_conflict, trees, options)
     if not instance.forest.rooted:
         raise _InputError(f"this takes rooted trees, but {instance.rooting_reason}")
     tree, conflict = _native.build(instance.forest, range(len(instance.names)), _never)
     return None if tree is None else instance.newick(tree), instance.named(conflict)
 
 
+@_lists_options
 def triples_tree_or_conflict(
     *trees: object, **options: _Unpack[_Options]
 ) -> tuple[str | None, list[str]]:
@@ -115,27 +130,29 @@ def triples_tree_or_conflict(
 
     Larger trees stand for their triples (Guillemot and Berry 2010).
     """
-    instance = _read(trees, options)
+    instance = _read(triples_tree_or_conflict, trees, options)
     tree, conflict = _triples(instance).tree_or_conflict(range(len(instance.names)))
     return None if tree is None else instance.newick(tree), instance.named(conflict)
 
 
+@_lists_options
 def triples_hitting_set(*trees: object, **options: _Unpack[_Options]) -> list[list[str]]:
     """Reduce a complete set of triples to 4-hitting set, in O(n^4) (Guillemot and Berry 2010).
 
     The triples have a tree once a taxon of each of the returned sets is removed.
     """
-    instance = _read(trees, options)
+    instance = _read(triples_hitting_set, trees, options)
     conflicts = _triples(instance).small_conflicts(len(instance.names))
     return list(map(instance.named, sorted(map(sorted, conflicts))))
 
 
+@_lists_options
 def disjoint_conflicts(*trees: object, **options: _Unpack[_Options]) -> list[list[str]]:
     """Return the conflicts that `method="approx"` removes (Berry et al. 2009).
 
     Every answer lacks a taxon of each, and the taxa in none of them have a tree.
     """
-    instance = _read(trees, options)
+    instance = _read(disjoint_conflicts, trees, options)
     kernel = _Kernel(instance.forest)
     conflicts, _ = _approximation.disjoint_conflicts(kernel.forest, _never)
     return [instance.named([kernel.taxa[taxon] for taxon in conflict]) for conflict in conflicts]

@@ -1,13 +1,12 @@
 import json
 import sys
-from functools import partial
 from types import SimpleNamespace
 
 import pytest
 
-from satphylo._analyses import short_way
 from satphylo._cli.main import main
-from satphylo._methods import lazy, table
+from satphylo._methods import lazy
+from satphylo._portfolio.steps import Step
 from satphylo._system.workers import Workers
 
 # It needs signals and a terminal, as only POSIX has them.
@@ -21,38 +20,49 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.filterwarnings("ignore::satphylo.InputWarning"))
 
 
-def change_methods(monkeypatch, change):
-    monkeypatch.setattr(short_way, "_MOST_TAXA", -1)  # It would pass the methods by.
-    for name in ("first_methods", "other_methods"):
-        monkeypatch.setattr(table, name, partial(list, change(getattr(table, name)())))
+def change_attempts(monkeypatch, change):
+    attempt = Step.attempt
+    monkeypatch.setattr(Step, "attempt", lambda step, seconds: change(attempt(step, seconds)))
+
+
+@pytest.fixture
+def without(monkeypatch):
+    """Take steps out of every plan, by their own names or by their methods'."""
+
+    def take_out(*names):
+        applies = Step.applies
+
+        def applies_unless_named(step, run):
+            is_named = step.name in names or (step.method.name in names and not step.is_required)
+            return not is_named and applies(step, run)
+
+        monkeypatch.setattr(Step, "applies", applies_unless_named)
+
+    return take_out
+
+
+@pytest.fixture
+def swap(monkeypatch):
+    """Give the steps of one method other work."""
+
+    def change(method, work):
+        change_attempts(monkeypatch, lambda a: a._replace(work=work) if a.method == method else a)
+
+    return change
 
 
 @pytest.fixture
 def one_process(monkeypatch):
     """Run the solvers in the test's own process, where thousands of small solves are cheap."""
-    change_methods(monkeypatch, lambda methods: [m._replace(isolated=()) for m in methods])
+    change_attempts(monkeypatch, lambda attempt: attempt._replace(isolated=()))
     monkeypatch.setattr(Workers, "call", lambda _, task, __: task.function(None, *task.arguments))
 
 
 @pytest.fixture
-def cold(monkeypatch, one_process):
+def cold(monkeypatch, one_process, without):
     """Take the heuristic's help away, so that a method must find its answers itself."""
-    monkeypatch.setattr(lazy, "warm_start", lambda run: None)
-    monkeypatch.setattr(lazy, "mend", lambda run, kept: None)
-
-
-@pytest.fixture
-def swap(monkeypatch):
-    """Change the methods of one name, or with no changes take them out."""
-
-    def change(name, **changes):
-        def changed(methods):
-            methods = [m._replace(**changes) if m.name == name else m for m in methods]
-            return [m for m in methods if changes or m.name != name]
-
-        change_methods(monkeypatch, changed)
-
-    return change
+    without("greedy removal", "first local search", "regrafting")
+    monkeypatch.setattr(lazy, "repair", lambda run, kept: None)
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import signal
 import sys
 import threading
 
-from satphylo._methods.run import Context
 from satphylo._methods.search import search_within
+from satphylo._state.context import Context
 
 
 def crash(*_):
@@ -30,10 +30,17 @@ def hoard(run):
 
 def solve_and_crash(run):
     """Report the optimum, but die before any bound."""
-    run.bound = lambda upper: setattr(run, "upper", min(run.upper, max(upper, run.target)))
-    run.listener = lambda weight, _, tell=run.listener: tell(weight, run.total)
+    send = run.peers.send
+    run.peers.send = lambda news: news[1][0] == "bound" or send(news)
     search_within(run, 10**15, 10**6)
     crash(run)
+
+
+def rule_out_a_quarter(run):
+    """This is no proof: the taxa are simply the first."""
+    for taxon in run.taxa[: len(run.taxa) // 4]:
+        run.best.rule_out(taxon)
+    hang(run)
 
 
 def read_standard_input(_):

@@ -13,11 +13,13 @@ from random import Random
 import pytest
 
 from satphylo import solve
-from satphylo._methods.run import Context, Run
 from satphylo._options.options import settle
+from satphylo._portfolio.optimise import optimise
 from satphylo._reading.collect import Collector
 from satphylo._reading.read import read_instance
 from satphylo._reading.sources import find_sources
+from satphylo._state.context import Context
+from satphylo._state.run import Run
 from satphylo._system.deadline import Deadline
 from satphylo._system.workers import Workers
 
@@ -196,7 +198,8 @@ def bare_run(case, weights=None, threads=1):
     instance, bounds = instance_of(case), []
     context = Context(settle(case.options | {"threads": threads}), Deadline(None), Workers())
     own = [weights[name] if weights else 1 for name in instance.names]
-    run = Run(context, instance.forest, own, listener=lambda _, upper: bounds.append(upper))
+    run = Run(context, instance.forest, own, listener=lambda found: bounds.append(found.upper))
+    context.optimise = optimise
     return run, instance, bounds
 
 

@@ -10,12 +10,12 @@ from satphylo._analyses.certificate_file import exact_tree_weights, load_certifi
 from satphylo._checkers import grouped
 from satphylo._checkers.bound_proof import Claim, Proof, find_flaw
 from satphylo._messages.wording import count, some
-from satphylo._methods.run import Run
 from satphylo._native import Stopped
-from satphylo._options.options import Options, flag_for
+from satphylo._options.options import VerifyOptions, flag_for
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.steering import in_users_terms
-from satphylo._results.question import Asked
+from satphylo._results.asked import Asked
+from satphylo._state.run import Run
 from satphylo._trees.instance import name_key
 
 
@@ -26,7 +26,8 @@ def _conflict_test(job: Job) -> Callable[[list[list[int]], list[int]], bool]:
         return partial(grouped.is_conflict, forest)
     run = Run(job.context, forest, [1] * forest.n_taxa)
     return lambda groups, _: (
-        grouped.are_disjoint(groups) and run.pool.holds_under_quorum(groups, run.deadline.passed)
+        grouped.are_disjoint(groups)
+        and run.pool.holds_under_quorum(groups, job.context.deadline.passed)
     )
 
 
@@ -36,7 +37,7 @@ class Certificate:
         self.tree: str | None = self._record["tree"]
         self.has_old_rules: bool = self._record["format_version"] < 5
 
-    def with_defaults(self, options: Options) -> dict[str, Any]:
+    def with_defaults(self, options: VerifyOptions) -> dict[str, Any]:
         """Return the options, with the solve's way of reading the trees as the default."""
         record = self._record
         rooting = {} if options.get("unrooted") else {"rooted": record["rooted"]}
@@ -45,7 +46,7 @@ class Certificate:
         own_map = {"map": None} if "map_pattern" in given else {}
         return {**question, **record["reading"], **own_map, **given}
 
-    def complete(self, asked: Asked, options: Options) -> Asked:
+    def complete(self, asked: Asked, options: VerifyOptions) -> Asked:
         """Add to the question what the certificate brought to it. `options` are the user's own."""
         record = self._record
         given = {flag_for(name) for name, value in options.items() if value is not None}
@@ -72,7 +73,7 @@ class Certificate:
             in_users_terms(weight, unit) if unit and weight * unit[0] < unit[1] << 900 else weight
         )
 
-    def explain_rooting(self, job: Job, options: Options) -> None:
+    def explain_rooting(self, job: Job, options: VerifyOptions) -> None:
         if (
             options.get("rooted") is None
             and not options.get("unrooted")

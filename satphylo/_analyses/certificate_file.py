@@ -13,7 +13,7 @@ from satphylo._options.quorum import STRICT, require_quorum
 from satphylo._portfolio.job import Job
 from satphylo._reading.sources import file_source
 from satphylo._reading.stored import load_record
-from satphylo._reductions.question import Grouped, Outcome
+from satphylo._state.question import Grouped, Outcome
 from satphylo._writing.verified import Verified
 
 _KIND = "satphylo certificate"
@@ -92,8 +92,8 @@ def _lowest_version(job: Job, reading: dict[str, Any], has_proof: bool) -> int:
 
 def write_certificate(job: Job, result: Verified, outcome: Outcome) -> str:
     steering = job.steering
-    bound = outcome.proof_bound
-    conflicts, proof = _with_proof(job, outcome.conflicts_for_proof(), bound)
+    conflicts, bound = outcome.proven_bound()
+    conflicts, proof = _with_proof(job, conflicts, bound)
     quorum = {} if job.instance.quorum == STRICT else {"quorum": job.instance.quorum}
     if bound > outcome.upper:
         job.context.warnings.append(

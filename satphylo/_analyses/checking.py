@@ -7,28 +7,37 @@ from typing import Unpack
 from satphylo import _native
 from satphylo._checkers.check import check as check_taxa
 from satphylo._messages.errors import InputError
+from satphylo._messages.spelling import spelled
 from satphylo._messages.wording import count, some
 from satphylo._native import Stopped, Tree
-from satphylo._options.options import OPTIONS, FilePath, Options, flag_for
+from satphylo._options.options import (
+    OPTIONS,
+    CheckOptions,
+    FilePath,
+    VerifyOptions,
+    flag_for,
+)
+from satphylo._options.signatures import lists_options
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.verifier import quorum_fault, show_conflict, verified_tree, write_tree
-from satphylo._reading.read import Wishes, read_tree
+from satphylo._reading.read import Needs, read_tree
 from satphylo._reading.sources import Source, find_sources
 from satphylo._reading.stored import load_record, looks_like_json
-from satphylo._results.question import Asked
+from satphylo._results.asked import Asked
 from satphylo._results.records import Conflict, Side, Verdict
 from satphylo._trees.instance import name_key
 from satphylo._writing.result import Result
 
 
-def check(*trees: object, **options: Unpack[Options]) -> Verdict:
+@lists_options
+def check(*trees: object, **options: Unpack[CheckOptions]) -> Verdict:
     """Return the tree on which all the trees agree (or their least refinement), or a conflict.
 
-    `trees` and `options` are as for `solve`.
+    `trees` and the options are as for `solve`.
     """
     job = Job.read(trees, options)
     job.refuse_steering("check")
-    job.warn_of_ignored("check", options)
+    job.warn_of_ignored(check, options)
     instance, context = job.instance, job.context
     taxa = [taxon for taxon in range(len(instance.names)) if taxon not in job.steering.exclude]
 
@@ -95,7 +104,8 @@ def judge_answer(job: Job, tree: Tree, names: list[str]) -> tuple[Verdict, list[
         message = f"the answer has taxa that no input tree has: {some(strangers)}"
         return Verdict(**job.fields(), ok=False, message=message), taxa
     if barred := instance.named(sorted(instance.barred.intersection(taxa))):
-        message = f"the answer has species that --repeated exclude keeps out: {some(barred)}"
+        message = spelled("the answer has species that --repeated exclude keeps out: ")
+        message += some(barred)
         return Verdict(**job.fields(), ok=False, message=message), taxa
     tree = tree.relabel(taxa)
     if instance.forest.dissent:
@@ -129,28 +139,32 @@ def _asked(job: Job, by_old_rules: bool = False) -> Asked:
     )
 
 
+@lists_options
 def verify(
-    answer: object, *trees: object, certificate: FilePath | None = None, **options: Unpack[Options]
+    answer: object,
+    *trees: object,
+    certificate: FilePath | None = None,
+    **options: Unpack[VerifyOptions],
 ) -> Verdict:
     """Check that `answer` fits every tree and, with a certificate, that its bound holds.
 
     `answer` is a Result, or one tree in any form that `solve` takes, or None for the certificate's
-    own. `trees` and `options` are as for `solve`.
+    own. `trees` and the options are as for `solve`.
     """
     if certificate is None:
         job = Job.read(trees, options)
         job.refuse_steering("verify")
-        job.warn_of_ignored("verify", options)
+        job.warn_of_ignored(verify, options)
         return replace(judge_answer(job, *read_answer(answer, job))[0], question=_asked(job))
 
     from satphylo._analyses.certificate import Certificate
 
     proof = Certificate(os.fspath(certificate))
     job = Job.read(
-        trees, proof.with_defaults(options), wishes=Wishes(by_old_rules=proof.has_old_rules)
+        trees, proof.with_defaults(options), needs=Needs(by_old_rules=proof.has_old_rules)
     )
     job.refuse_steering("verify")
-    job.warn_of_ignored("verify", options)
+    job.warn_of_ignored(verify, options)
     proof.explain_rooting(job, options)
     if answer is None and proof.tree is None:
         verdict, kept = Verdict(**job.fields(), ok=True, message="there is no answer"), None

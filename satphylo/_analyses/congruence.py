@@ -4,15 +4,16 @@ import random
 from dataclasses import dataclass
 from typing import Unpack
 
-from satphylo._analyses.tasks import spread_of
-from satphylo._methods.run import Context
+from satphylo._analyses.tasks import machines_of
 from satphylo._native import Forest
 from satphylo._options.checks import require_whole
-from satphylo._options.options import Options, Settings, for_one_task
+from satphylo._options.options import CongruenceOptions, Settings, for_one_task
+from satphylo._options.signatures import lists_options
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.optimise import optimise
-from satphylo._reductions.question import Question
 from satphylo._results.records import Described
+from satphylo._state.context import Context
+from satphylo._state.question import Question
 from satphylo._system.hosts import Host
 
 _SECONDS_FOR_SIZE = 0.5
@@ -68,18 +69,22 @@ def _batch(
     return [_replicate(host, forest, seed, observed, settings) for seed in seeds]
 
 
+@lists_options
 def congruence(
-    *trees: object, replicates: int = 999, scheduler: str | None = None, **options: Unpack[Options]
+    *trees: object,
+    replicates: int = 999,
+    scheduler: str | None = None,
+    **options: Unpack[CongruenceOptions],
 ) -> Congruence:
     """Test the size of the optimum against trees whose labels are shuffled, each tree on its own.
 
-    `trees` and `options` are as for `solve`. A time limit is for each solve, and a replicate that
+    `trees` and the options are as for `solve`. A time limit is for each solve, and a replicate that
     it stops counts by its bound. `scheduler` is the address of a Dask scheduler.
     """
     replicates = require_whole("replicates", replicates, 1)
     with Job.read(trees, options) as job:
         job.refuse_steering("congruence")
-        job.warn_of_ignored("congruence", options)
+        job.warn_of_ignored(congruence, options)
         observed, _ = job.solve()
     settings, status = job.context.settings, job.context.status
     forest = job.instance.forest
@@ -91,7 +96,7 @@ def congruence(
         for first in range(0, replicates, size)
     )
     null: dict[int, tuple[int, int]] = {}
-    with job.connect(scheduler), spread_of(job).run(_batch, tasks) as finished:
+    with job.connect(scheduler), machines_of(job).run(_batch, tasks) as finished:
         for number, bounds in finished:
             null.update(enumerate(bounds, number * size))
             status.show(f"{len(null):,} of {replicates:,} replicates")

@@ -7,11 +7,12 @@ from typing import Unpack
 from satphylo._analyses.reasons import find_reasons
 from satphylo._analyses.tree_costs import tree_costs
 from satphylo._messages.wording import amount, count, table
-from satphylo._options.options import Options
+from satphylo._options.options import ExplainOptions
+from satphylo._options.signatures import lists_options
 from satphylo._portfolio.job import Job
 from satphylo._results.reason import Reason
 from satphylo._results.records import Described
-from satphylo._results.summaries import some_trees
+from satphylo._results.summaries import Status, some_trees
 from satphylo._trees.instance import find_taxon
 
 
@@ -31,7 +32,7 @@ class TreeCost:
 class Explanation(Described):
     """The reasons behind one answer, and the input trees with the costliest first."""
 
-    status: str
+    status: Status
     size: int
     kept: list[str]
     removed: list[str]
@@ -63,13 +64,16 @@ class Explanation(Described):
         return "\n\n".join(parts)
 
 
-def explain(*trees: object, taxon: str | None = None, **options: Unpack[Options]) -> Explanation:
+@lists_options
+def explain(
+    *trees: object, taxon: str | None = None, **options: Unpack[ExplainOptions]
+) -> Explanation:
     """Solve, then give each removed taxon (or just `taxon`) a reason and rank the input trees.
 
-    `trees` and `options` are as for `solve`. Half of any time limit goes to the solve.
+    `trees` and the options are as for `solve`. Half of any time limit goes to the solve.
     """
     with Job.read(trees, options) as job:
-        job.warn_of_ignored("explain", options)
+        job.warn_of_ignored(explain, options)
         return _explain(job, taxon)
 
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 from satphylo._checkers.check import conflict_size
 from satphylo._messages.errors import CannotTake, InputError
 from satphylo._methods.lazy import ModelBuilder, enumerate_conflicts
-from satphylo._methods.run import Run
 from satphylo._native import Declined, Stopped
 from satphylo._portfolio.job import Job
 from satphylo._reductions.kernel import Kernel, Whole
+from satphylo._state.context import Proving
+from satphylo._state.run import Run
 from satphylo.encodings import Model
 from satphylo.encodings._formats import Export
 
@@ -18,7 +19,7 @@ def _complete(job: Job) -> tuple[list[list[list[int]]], bool]:
     forest = job.instance.forest
     kernel = Whole(forest) if forest.dissent else Kernel(forest)
     run = Run(job.context, kernel.forest, [1] * len(kernel.taxa))
-    run.weight = -1  # With no answer to beat, no group is too heavy to list.
+    run.best.weight = -1  # With no answer to beat, no group is too heavy to list.
     job.context.status.show("listing the conflicts")
     try:
         enumerate_conflicts(run)
@@ -39,11 +40,12 @@ def export(job: Job, lazy: bool, max_removed: int | None) -> Export:
     if max_removed is not None and steering.weighted:
         raise InputError("--max-removed counts taxa, so it cannot go with --weights")
     if lazy:
-        job.context.certify = job.context.keeps_conflicts = True
+        job.context.proving = Proving.NOW
         outcome = job.optimise(job.question())
-        conflicts = [groups for groups, _ in outcome.conflicts_for_proof()]
+        found, bound = outcome.proven_bound()
+        conflicts = [groups for groups, _ in found]
         kind = "a relaxation: the conflicts that the lazy loop met"
-        if outcome.tree is not None and outcome.weight == outcome.proof_bound:
+        if outcome.tree is not None and outcome.weight == bound:
             kind += ", which are enough to bound the optimum exactly"
     else:
         with job.context.status:

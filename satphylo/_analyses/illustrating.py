@@ -1,5 +1,6 @@
 """Gathers what the figure and the report of a solve show."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -10,23 +11,24 @@ from satphylo._analyses.sweep import USUAL_QUORUMS, solve_at_quorums
 from satphylo._checkers.votes import as_percent_of, count_votes
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
+from satphylo._methods.method import Takes
 from satphylo._native import Stopped, Tree
 from satphylo._options.options import FilePath
 from satphylo._options.quorum import STRICT
 from satphylo._portfolio.job import Job
-from satphylo._reductions.question import Outcome
 from satphylo._results.records import Answer
+from satphylo._state.question import Outcome
 from satphylo._system.deadline import Deadline
 from satphylo._writing.drawing import MOST_DRAWN, ladderised
 from satphylo._writing.report import MOST_REASONS, Findings, write_report
 
 _SECONDS_FOR_REASONS, _SECONDS_FOR_SWEEP = 20, 14
 _LEAST_SECONDS = 0.25  # for the reasons and for the ranking, though the time is up
-_MOST_WANDERERS = 300
+_MOST_REMOVED = 300
 
 
 def save_figure(job: Job, path: FilePath, result: Answer, answer: Tree | None) -> None:
-    from satphylo._writing.figure import Wanderer, draw_answer
+    from satphylo._writing.figure import RemovedTaxon, draw_answer
 
     forest, names = job.instance.forest, job.instance.names
     if answer is None or not 0 < len(answer) <= MOST_DRAWN:
@@ -36,12 +38,12 @@ def save_figure(job: Job, path: FilePath, result: Answer, answer: Tree | None) -
     total = job.instance.total_weight
     supports = [as_percent_of(n_for, total, 0) for n_for in count_votes(tree, job.instance)[0]]
     held, removed = job.instance.weight_holding(), set(range(len(names))).difference(tree.taxa())
-    shown = sorted(removed, key=lambda taxon: (-held[taxon], taxon))[:_MOST_WANDERERS]
+    shown = sorted(removed, key=lambda taxon: (-held[taxon], taxon))[:_MOST_REMOVED]
     found = _native.attachments(
         tree, job.instance.in_proportion(forest), shown, job.context.threads
     )
-    wanderers = [
-        Wanderer(names[taxon], [(node, votes / n_voting) for node, votes in places])
+    columns = [
+        RemovedTaxon(names[taxon], [(node, votes / n_voting) for node, votes in places])
         for taxon, (n_voting, places) in zip(shown, found, strict=True)
     ]
     at_quorum = f" at a quorum of {result.quorum:g}%" if result.quorum < 100 else ""
@@ -55,13 +57,13 @@ def save_figure(job: Job, path: FilePath, result: Answer, answer: Tree | None) -
         caption.append(
             f"Of {len(removed):,} removed taxa, the {len(shown)} in most trees are shown."
         )
-    draw = partial(draw_answer, tree, names, supports, wanderers, forest.rooted, caption)
+    draw = partial(draw_answer, tree, names, supports, columns, forest.rooted, caption)
     job.save_picture(path, draw)
 
 
-def _sweep(job: Job, result: Answer, outcome: Outcome, deadline: Deadline) -> list[Answer]:
+def _sweep(job: Job, result: Answer, outcome: Outcome, deadline: Deadline) -> Sequence[Answer]:
     """A few seconds' sweep, if the quorum makes a difference and the method takes one."""
-    if result.n_trees < 3 or deadline.passed() or not job.method.takes_quorum:
+    if result.n_trees < 3 or deadline.passed() or Takes.QUORUM not in job.method.takes:
         return []
     quorums = dict.fromkeys([*map(str, USUAL_QUORUMS), job.instance.quorum])
     limit = min(_SECONDS_FOR_SWEEP, deadline.left) / len(quorums)
@@ -73,9 +75,9 @@ def _sweep(job: Job, result: Answer, outcome: Outcome, deadline: Deadline) -> li
 
 def report_on(job: Job, result: Answer, outcome: Outcome, answer: Tree | None, command: str) -> str:
     instance, whole = job.instance, job.context.deadline
-    findings = Findings(job.history)
+    findings = Findings()
     if answer is not None:
-        seconds = min(_SECONDS_FOR_REASONS, whole.left / 2)  # The rest is for the sweep.
+        seconds = min(_SECONDS_FOR_REASONS, whole.left / 2)  # The sweep gets the other half.
         deadline = Deadline(_LEAST_SECONDS) if whole.passed() else whole.within(seconds)
         removed = sorted(set(range(result.n_taxa)).difference(answer.taxa()))
         with job.context.status as status:
@@ -87,5 +89,5 @@ def report_on(job: Job, result: Answer, outcome: Outcome, answer: Tree | None, c
             ranking = rank_taxa(
                 job, quorum, instance.barred, Deadline(seconds, whole.cancelled).passed
             )
-        findings = Findings(job.history, reasons, ranking, _sweep(job, result, outcome, whole))
+        findings = Findings(reasons, ranking, _sweep(job, result, outcome, whole))
     return write_report(instance, result, answer, findings, command)

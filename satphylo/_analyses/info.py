@@ -6,7 +6,14 @@ from statistics import median_low
 from typing import Unpack
 
 from satphylo._messages.wording import count, some, table
-from satphylo._options.options import Options, Settings, asked_rooting, has_burnin, settle
+from satphylo._options.options import (
+    ReadingOptions,
+    Settings,
+    asked_rooting,
+    has_burnin,
+    settle,
+)
+from satphylo._options.signatures import lists_options
 from satphylo._portfolio.job import Job
 from satphylo._reading.cautions import files_with_starting_tree
 from satphylo._reading.collect import Collector
@@ -139,10 +146,11 @@ def _about_trees(
         )
 
 
-def info(*trees: object, **options: Unpack[Options]) -> Info:
+@lists_options
+def info(*trees: object, **options: Unpack[ReadingOptions]) -> Info:
     """Say what the trees hold, which names may be misspelt, and which options suit them.
 
-    `trees` and `options` are as for `solve`. A repeated name is counted here, and is no error.
+    `trees` and the options are as for `solve`. A repeated name is counted here, and is no error.
     """
     settings = settle(options)
     repeats = not settings["skip_repeated"]
@@ -157,8 +165,8 @@ def info(*trees: object, **options: Unpack[Options]) -> Info:
     leaves = instance.leaves
     if leaves and leaves.n_names == leaves.n_species and not (leaves.n_merged or leaves.scattered):
         instance.leaves = None
-    job = Job(instance, settle({"cancel": settings["cancel"]}), Deadline(None))
-    job.warn_of_ignored("info", options)
+    job = Job(instance, settle({}), Deadline(None))
+    job.warn_of_ignored(info, options)
     return Info(
         **job.fields(),
         n_files=len({tree.file for tree in facts}),

@@ -7,16 +7,18 @@ from itertools import product
 from typing import Any, Unpack
 
 from satphylo import _native
-from satphylo._analyses.tasks import spread_of
+from satphylo._analyses.tasks import machines_of
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
-from satphylo._methods.run import Context
 from satphylo._native import Forest
-from satphylo._options.options import FilePath, Options, Settings, for_one_task
+from satphylo._options.options import FilePath, MatrixOptions, Settings, for_one_task
+from satphylo._options.signatures import lists_options
+from satphylo._portfolio.choice import may_use_dp
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.optimise import optimise
-from satphylo._reductions.question import Question, ignore
 from satphylo._results.records import Described
+from satphylo._state.context import Context
+from satphylo._state.question import Question, ignore
 from satphylo._system.hosts import Host
 from satphylo._writing.files import check_outputs
 from satphylo._writing.pictures import require_picture
@@ -94,20 +96,20 @@ class _Tables:
             table[j][i] = value
 
     def fill(self) -> None:
-        spread, native = spread_of(self._job), self._job.method.may_use_tables
-        status, tiles, hard = spread.status, list(self._tiles()), []
-        with spread.run(_sizes, map(self._task, tiles), native=True) as finished:
+        machines, uses_dp = machines_of(self._job), may_use_dp(self._settings)
+        status, tiles, hard = machines.status, list(self._tiles()), []
+        with machines.run(_sizes, map(self._task, tiles), is_native=True) as finished:
             for n_done, (number, sizes) in enumerate(finished, 1):
                 status.show(f"{n_done / len(tiles):.0%} of the pairs")
                 for (i, j), (shared, size) in zip(tiles[number], sizes, strict=True):
                     self._store(self.shared, i, j, shared)
                     self._store(self.size, i, j, shared if i == j else size)
-                    if i != j and (size < 0 or not native):
+                    if i != j and (size < 0 or not uses_dp):
                         hard.append((i, j))
         if not hard:
             return
         tasks = ((self._forest.select(pair), self._settings) for pair in hard)
-        with spread.run(_solve_pair, tasks) as solved:
+        with machines.run(_solve_pair, tasks) as solved:
             for n_done, (number, (size, upper)) in enumerate(solved, 1):
                 status.show(f"{n_done:,} of {len(hard):,} pairs that need a search")
                 i, j = hard[number]
@@ -116,16 +118,17 @@ class _Tables:
                     self.upper[i, j] = self.upper[j, i] = upper
 
 
+@lists_options
 def matrix(
     *trees: object,
     reference: object = None,
     scheduler: str | None = None,
     figure: FilePath | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[MatrixOptions],
 ) -> Matrix:
     """Compare every pair of trees, or each tree with each tree of `reference`.
 
-    `trees` and `options` are as for `solve`. A time limit is for each pair that needs a search.
+    `trees` and the options are as for `solve`. A time limit is for each pair that needs a search.
     `scheduler` is the address of a Dask scheduler to use instead of this machine's cores.
     `figure` is a PNG, SVG or PDF file for a clustered heat map of the distances.
     """
@@ -150,7 +153,7 @@ def compare_pairs(
     job = Job.read(trees, options | {"ignore_tree_weights": True}, references, is_timed=False)
     check_outputs([figure], job.inputs)
     job.refuse_steering("matrix")
-    job.warn_of_ignored("matrix", options)
+    job.warn_of_ignored(matrix, options)
     instance = job.instance
     forest = instance.forest
     if forest.dissent:  # Of two trees, any quorum needs both.

@@ -4,19 +4,21 @@ from collections.abc import Callable, Sequence
 
 from satphylo import _native
 from satphylo._checkers.check import check, conflict_size
-from satphylo._methods.programmes import bitsets_seconds, is_agreement, threads_for_bitsets
-from satphylo._methods.run import Run
+from satphylo._methods.dp import bitsets_seconds, threads_for_bitsets
 from satphylo._native import Forest, Tree
+from satphylo._portfolio.choice import may_use_dp
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.optimise import with_heavy_keep
+from satphylo._state.features import is_agreement
+from satphylo._state.run import Run
 from satphylo._trees.scaling import room_for_weights
 
-_SOLVES = 10  # Asked one by one, the questions on bootstrap-150 take 10 to 35 solves.
+_SOLVES = 10  # Without the pass, bootstrap-150 takes as long as 10 to 35 solves.
 _COPIES = 12  # of a table: one for each time that the suspect trees are halved
 
 
 class NearOptima:
-    """`trees` are those of the job that have a say, and `optimum` must be proven."""
+    """The DP runs on these `trees` of the job, whose `optimum` must be proven."""
 
     def __init__(self, job: Job, trees: list[int], optimum: Tree) -> None:
         steering, whole = job.steering, job.instance.forest
@@ -29,13 +31,13 @@ class NearOptima:
         self._run = Run(job.context, whole.select(trees).renumber(taxa), weights)
 
     def pays(self, seconds_for_solve: float) -> bool:
-        """The solves cut the trees at their common clusters, which the one pass cannot do."""
+        """Whether one pass beats many solves, which can cut the trees at common clusters."""
         run, forest = self._run, self._run.forest
-        if forest.dissent or not self._job.method.may_use_tables or len(forest) < 2:
+        if forest.dissent or not may_use_dp(run.context.settings) or len(forest) < 2:
             return False
         if len(forest[0]) < max(forest.n_taxa, conflict_size(forest)) or not is_agreement(forest):
             return False
-        if min(run.weights) < 1 or run.total > room_for_weights(forest.n_taxa):
+        if min(run.weights) < 1 or run.features.total > room_for_weights(forest.n_taxa):
             return False
         has_room = threads_for_bitsets(run, _COPIES) > 0
         return has_room and bitsets_seconds(run) <= _SOLVES * seconds_for_solve
@@ -65,13 +67,13 @@ class NearOptima:
         )
 
     def without_each(self, suspects: list[int], see: Callable[[int, list[int]], None]) -> None:
-        """Show each of these binary trees without which more is kept, with ever better taxa."""
+        """Call `see` with each tree without which more is kept, and each better answer."""
         run, place = self._run, {tree: i for i, tree in enumerate(self._trees)}
 
         def report(found: tuple[int, list[int]]) -> None:
             index, kept = found
-            rest = run.forest.select([i for i in range(len(place)) if i != index])
-            see(self._trees[index], self._checked(rest, kept))
+            others = run.forest.select([i for i in range(len(place)) if i != index])
+            see(self._trees[index], self._checked(others, kept))
 
         wanted, threads = [place[tree] for tree in suspects], threads_for_bitsets(run, _COPIES)
         _native.optima_without_each(

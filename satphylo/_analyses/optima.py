@@ -9,11 +9,13 @@ from satphylo._analyses.near_optima import NearOptima
 from satphylo._messages.wording import some
 from satphylo._native import Stopped, Tree
 from satphylo._options.checks import require_whole
-from satphylo._options.options import Options
+from satphylo._options.options import OptimaOptions
+from satphylo._options.signatures import lists_options
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.verifier import verified_tree, write_tree
-from satphylo._reductions.question import Outcome, Question
 from satphylo._results.records import Conflict, Described
+from satphylo._results.summaries import Status
+from satphylo._state.question import Outcome, Question
 from satphylo._trees.scaling import can_hold
 from satphylo._writing.result import Result
 
@@ -63,7 +65,7 @@ def _optima(job: Job, limit: int | None) -> Iterator[Result]:
     if first.status == "optimal" and best.tree is not None:
         todo.append((set(best.tree.taxa()), job.steering.keep, job.steering.exclude))
     n_found = 1
-    # Each entry is an optimum that has been given, and the part of the space that it stands for.
+    # Each entry is an optimum that was yielded, and the taxa to keep and exclude in its branch.
     while todo and n_found != limit and complete:
         known, keep, exclude = todo.pop()
         others = set(range(first.n_taxa)) - known - exclude
@@ -83,19 +85,20 @@ def _optima(job: Job, limit: int | None) -> Iterator[Result]:
         job.announce()
 
 
+@lists_options
 def optima(
-    *trees: object, limit: int | None = None, **options: Unpack[Options]
+    *trees: object, limit: int | None = None, **options: Unpack[OptimaOptions]
 ) -> Iterator[Result]:
     """Yield a result for each optimal set of taxa as it is found, up to `limit` of them.
 
-    `trees` and `options` are as for `solve`. The time limit is for the whole list, and a warning
+    `trees` and the options are as for `solve`. The time limit is for the whole list, and a warning
     says if it cut the list short.
     """
     if limit is not None:
         limit = require_whole("all", limit, 1)
     job = Job.read(trees, options)
-    job.warn_of_ignored("optima", options)
-    job.require_exact("--all")
+    job.warn_of_ignored(optima, options)
+    job.require_exact("listing the optima")
 
     def results() -> Iterator[Result]:
         with job:
@@ -108,7 +111,7 @@ def optima(
 class Presence(Described):
     """The taxa by their presence in the optima. `tree` is on the `always` taxa."""
 
-    status: str
+    status: Status
     size: int
     always: list[str]
     sometimes: list[str]
@@ -127,13 +130,14 @@ class Presence(Described):
         return self._lines(*rows)
 
 
-def taxa(*trees: object, **options: Unpack[Options]) -> Presence:
+@lists_options
+def taxa(*trees: object, **options: Unpack[OptimaOptions]) -> Presence:
     """Sort the taxa into those that every optimum keeps, some do, and none does.
 
-    `trees` and `options` are as for `solve`. What a time limit leaves open is `undecided`.
+    `trees` and the options are as for `solve`. What a time limit leaves open is `undecided`.
     """
     with Job.read(trees, options) as job:
-        job.warn_of_ignored("taxa", options)
+        job.warn_of_ignored(taxa, options)
         return _presence(job)
 
 

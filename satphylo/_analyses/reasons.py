@@ -6,11 +6,11 @@ from contextlib import suppress
 from itertools import combinations
 
 from satphylo._checkers.check import Checked, check, conflict_size
-from satphylo._methods.programmes import is_agreement
 from satphylo._native import Forest, Stopped, Tree, objecting_trees
 from satphylo._portfolio.verifier import show_conflict
 from satphylo._results.reason import Reason
 from satphylo._results.records import Conflict
+from satphylo._state.features import is_agreement
 from satphylo._system.deadline import Deadline
 from satphylo._system.progress import StatusLine
 from satphylo._trees.instance import Instance
@@ -20,7 +20,7 @@ _CLASSES_AT_ONCE = 500_000  # for taxa times trees
 
 
 class _Case:
-    """One tree of each topology on the kept taxa and the removed one stands for all."""
+    """One removed taxon. Of the trees that are equal on it and the kept taxa, one is used."""
 
     def __init__(
         self,
@@ -94,7 +94,7 @@ class _Case:
         return self._check(self._distinct, [taxon for taxon in self._kept if taxon not in gone])
 
     def objecting(self) -> list[int]:
-        """Let the trees place the taxon in turn, the commonest first. Return those that cannot."""
+        """Let each tree, the commonest first, add its place for the taxon. Return the misfits."""
         refused = set(self._holders[1:])
         if not is_agreement(self._forest):
             forest, holders = self._forest, set(self._holders)

@@ -9,13 +9,12 @@ from satphylo._messages.wording import some
 from satphylo._native import Tree
 from satphylo._options.options import FilePath
 from satphylo._portfolio.job import Job
-from satphylo._portfolio.verifier import make_result
-from satphylo._reductions.question import Draft
+from satphylo._state.question import Outcome, Progress
 from satphylo._writing.files import as_json
 from satphylo._writing.verified import Verified
 
 _LEAST_SECONDS = 2  # between two checkpoints
-_WORK_FOR_SAVING = 20  # times as long as saving one took, before the next
+_WORK_FOR_SAVING = 20  # The next checkpoint waits this many times as long as the last one took.
 
 
 def read_start(job: Job, start: object) -> Tree | None:
@@ -38,22 +37,23 @@ class Checkpoints:
 
     def __init__(self, job: Job, path: FilePath, floor: int) -> None:
         self._job, self._path, self._floor = job, path, floor
-        self._draft: Draft | None = None
-        self._saved, self._due = job.best, monotonic() + _LEAST_SECONDS
-        self._weight = floor
+        self._best: Progress | None = None
+        self._has_changed, self._due = False, monotonic() + _LEAST_SECONDS
 
-    def follow(self, draft: Draft) -> None:
-        self._draft = draft
+    def record(self, progress: Progress) -> None:
+        """This is the solve's listener. It passes the progress on to the job's history."""
+        history = self._job.history
+        if progress.weight > history.weight:
+            self._best = progress
+        self._has_changed |= progress.weight > history.weight or progress.upper < history.upper
+        history.record(progress)
 
     def save_if_due(self) -> None:
-        job = self._job
-        if (start := monotonic()) < self._due or self._draft is None or job.best == self._saved:
+        if self._best is None or not self._has_changed or (start := monotonic()) < self._due:
             return
-        self._saved, outcome = job.best, self._draft()
-        if outcome.tree is not None and outcome.weight >= self._weight:
-            self._weight, outcome.upper = outcome.weight, min(outcome.upper, job.best[1])
-            context = job.context.but(warnings=list(job.context.warnings))
-            self.save(make_result(job.instance, job.steering, context, outcome, self._floor))
+        self._has_changed, job = False, self._job.aside()
+        outcome = Outcome(self._best.build_tree(), self._best.weight, job.history.upper)
+        self.save(job.make_result(outcome, self._floor))
         self._due = monotonic() + max(_LEAST_SECONDS, _WORK_FOR_SAVING * (monotonic() - start))
 
     def save(self, result: Verified) -> None:

@@ -9,13 +9,14 @@ from satphylo import _native
 from satphylo._analyses.pruning import save_pruned
 from satphylo._messages.wording import amount, count, table
 from satphylo._native import Forest
-from satphylo._options.options import FilePath, Options
+from satphylo._options.options import FilePath, RoguesOptions
 from satphylo._options.quorum import require_quorum
+from satphylo._options.signatures import lists_options
 from satphylo._portfolio.job import Job
-from satphylo._reading.read import Wishes
-from satphylo._reductions.question import ignore
+from satphylo._reading.read import Needs
 from satphylo._results.ranking import Stability
 from satphylo._results.records import Described
+from satphylo._state.question import ignore
 from satphylo._writing.files import check_outputs
 
 MAJORITY = "51"
@@ -46,8 +47,8 @@ class Rogues(Described):
             )
             for row in shown
         ]
-        rest = len(self.ranking) - len(shown)
-        more = f"\nand {count(rest, 'more taxon')} in --table or --json" if rest else ""
+        n_hidden = len(self.ranking) - len(shown)
+        more = f"\nand {count(n_hidden, 'more taxon')} in --table or --json" if n_hidden else ""
         heading = self._lines(("rogues", f"{len(self.rogues):,}"))
         return f"{heading}\n\n{table([('score', 'in place', 'rogue', 'taxon'), *rows])}{more}"
 
@@ -91,10 +92,13 @@ def rank_taxa(
     return sorted(ranking, key=lambda row: (row.score is None, -(row.score or 0), row.taxon))
 
 
-def rogues(*trees: object, pruned: FilePath | None = None, **options: Unpack[Options]) -> Rogues:
+@lists_options
+def rogues(
+    *trees: object, pruned: FilePath | None = None, **options: Unpack[RoguesOptions]
+) -> Rogues:
     """Rank the taxa from least to most stable, and list those that stray too far for the quorum.
 
-    `trees` and `options` are as for `solve`, but the quorum is by default 51 percent. `pruned` is
+    `trees` and the options are as for `solve`, but the quorum is by default 51 percent. `pruned` is
     where to save the trees without the rogues.
     """
     return find_rogues(trees, dict(options), pruned)
@@ -108,10 +112,10 @@ def find_rogues(
 ) -> Rogues:
     """`deliver` is given the result before the pruned trees are saved."""
     quorum = require_quorum("quorum", options.pop("quorum", MAJORITY))
-    wishes = Wishes(as_written=pruned is not None, uncollapsed=True)
-    with Job.read(trees, options, is_timed=False, wishes=wishes) as job:
+    needs = Needs(as_written=pruned is not None, uncollapsed=True)
+    with Job.read(trees, options, is_timed=False, needs=needs) as job:
         job.refuse_steering("rogues")
-        job.warn_of_ignored("rogues", options)
+        job.warn_of_ignored(rogues, options)
         check_outputs([pruned], job.inputs)
         try:
             ranking = rank_taxa(job, quorum, job.steering.exclude, job.context.deadline.cancelled)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from satphylo._options.options import FilePath
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.verifier import verified_tree
-from satphylo._reductions.question import Outcome, ignore
+from satphylo._state.context import Proving
+from satphylo._state.question import Outcome, ignore
 from satphylo._writing.files import check_outputs
 from satphylo._writing.verified import Verified
 
@@ -22,7 +23,7 @@ class Saving(NamedTuple):
     checkpoint: FilePath | None
     command: Callable[[list[str]], str]  # for the report, from the paths that were read
     deliver: Callable[[Verified], None] = ignore  # is given the result before any file is made
-    delivers_warnings: bool = False  # Then the result waits to say what the certificate proves.
+    delivers_warnings: bool = False  # If so, it waits for the certificate, which may add one.
 
     @property
     def files(self) -> list[FilePath | None]:
@@ -32,19 +33,18 @@ class Saving(NamedTuple):
         check_outputs(self.files, job.inputs)
         if isinstance(start, str | os.PathLike):  # Only a checkpoint may replace it.
             check_outputs(self._replace(checkpoint=None).files, [os.fspath(start)])
-        job.context.keeps_conflicts = self.certificate is not None
+        if self.certificate is not None:
+            job.context.proving = Proving.LATER
 
-    def write(
-        self, job: Job, result: Verified, outcome: Outcome, prove: Callable[[], Outcome]
-    ) -> None:
-        """Deliver the result and save the files. `prove` adds the conflicts to the outcome."""
+    def write(self, job: Job, result: Verified, outcome: Outcome) -> None:
+        """Deliver the result and save the files."""
         if not self.delivers_warnings:
             self.deliver(result)
         try:
             if self.certificate is not None:
                 from satphylo._analyses.certificate_file import write_certificate
 
-                job.save(self.certificate, write_certificate(job, result, prove()))
+                job.save(self.certificate, write_certificate(job, result, outcome))
         finally:
             if self.delivers_warnings:
                 result.warnings[:] = job.fields()["warnings"]

@@ -46,7 +46,7 @@ def prove_again(job: Job, claim: Claim, proved_by: list[str]) -> tuple[bool | No
     weights, keep, conflicts = claim.weights, set(claim.keep), claim.conflicts
     settings = job.context.settings
     name = settings["method"]
-    if job.method.credits_others or settings["backend"] is not None:
+    if name == "auto":
         name = second_opinion(proved_by, sum(weights))
     if name not in BACKENDS:
         raise InputError(f"--method for a certificate must be one of {', '.join(BACKENDS)}")

@@ -2,12 +2,14 @@
 
 from typing import Unpack
 
+from satphylo._analyses.pipeline import solve_and_save
 from satphylo._analyses.saving import Saving
-from satphylo._analyses.way_of_data import solve_and_save
 from satphylo._options.options import FilePath, Options
+from satphylo._options.signatures import lists_options
 from satphylo._writing.result import Result
 
 
+@lists_options
 def solve(
     *trees: object,
     max_removed: int | None = None,
@@ -34,10 +36,9 @@ def solve(
         checkpoint: Where to save the best answer so far, now and then, as JSON. It may be the same
             file as `start`, which then need not exist yet.
         scheduler: The address of a Dask scheduler, whose workers take a hard instance's tasks.
-        options: The command line's options, with underscores: `problem`, `rooted`, `outgroup`,
-            `burnin`, `collapse_support`, `keep`, `exclude`, `weights`, `method`, `time_limit`,
-            `threads`, `seed` and the others in docs/options.md. `cancel` takes a threading.Event,
-            which another thread may set to stop the solve and have its best answer.
+        options: The other keywords are the command line's options, which docs/options.md
+            describes. `cancel` takes a threading.Event, which another thread may set to stop the
+            solve and have its best answer.
 
     Raises:
         InputError: If the trees or the options cannot be used.

@@ -2,23 +2,25 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Unpack
 
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import amount, table
-from satphylo._methods.run import Context
 from satphylo._options.checks import bad_option
-from satphylo._options.options import FilePath, Options
+from satphylo._options.options import FilePath, OptimaOptions
 from satphylo._options.quorum import require_quorum
+from satphylo._options.signatures import lists_options
+from satphylo._portfolio.history import History
 from satphylo._portfolio.job import Job
 from satphylo._reading.read import kernel_dissent
-from satphylo._reductions.question import Outcome, ignore
-from satphylo._results.records import Answer, Described
+from satphylo._results.records import Described
+from satphylo._state.context import Context
+from satphylo._state.question import Outcome, ignore
 from satphylo._writing.files import check_outputs
 from satphylo._writing.pictures import require_picture
+from satphylo._writing.result import Result
 
 USUAL_QUORUMS = (100, 95, 90, 80, 70, 60, 51)
 
@@ -27,7 +29,7 @@ USUAL_QUORUMS = (100, 95, 90, 80, 70, 60, 51)
 class Sweep(Described):
     """The result of `solve` for each quorum, in the order asked."""
 
-    steps: list[Answer]
+    steps: list[Result]
 
     def summary(self) -> str:
         is_weighted = self.steps[0].weight is not None
@@ -52,7 +54,7 @@ def _read_quorums(given: object) -> list[str]:
 
 
 def _from_both_ends(n: int) -> Iterator[int]:
-    """Yield the ends of a range and then middles, so that each has a solved neighbour each way."""
+    """Yield both ends of a range and then midpoints, each of which lies between two solved."""
     yield from dict.fromkeys([0, n - 1])
     gaps = deque([(0, n - 1)])
     while gaps:
@@ -63,20 +65,19 @@ def _from_both_ends(n: int) -> Iterator[int]:
 
 
 def _with_neighbours(outcome: Outcome, dissent: int, known: dict[int, Outcome]) -> Outcome:
-    """An answer stays one if more trees may object, and a bound if fewer may."""
-    outcome = copy(outcome)
+    """An answer still holds if more trees may object, and a bound if fewer may."""
     for other_dissent, other in known.items():
         if other_dissent < dissent and other.tree is not None and other.weight > outcome.weight:
-            outcome.tree, outcome.weight = other.tree, other.weight
+            outcome = outcome._replace(tree=other.tree, weight=other.weight)
         if other_dissent > dissent:
-            outcome.upper = min(outcome.upper, other.upper)
-            outcome.conflict = outcome.conflict or other.conflict
+            upper, conflict = min(outcome.upper, other.upper), outcome.conflict or other.conflict
+            outcome = outcome._replace(upper=upper, conflict=conflict)
     return outcome
 
 
 def solve_at_quorums(
     job: Job, quorums: Iterable[str], limit: float | None, known: dict[int, Outcome]
-) -> list[Answer]:
+) -> list[Result]:
     """`limit` is the time for each step. `known` has any outcomes so far, by the trees' dissent.
 
     Each step has its own copy of the trees, so only one exists at a time.
@@ -86,19 +87,21 @@ def solve_at_quorums(
     # Quorums that let the same trees object are one problem.
     first_quorum = dict(reversed(list(zip(dissents, quorums, strict=True))))
     rising = sorted(first_quorum)
-    contexts: dict[int, tuple[Context, float]] = {}  # with each solve's seconds
+    solves: dict[int, tuple[Context, History, float]] = {}  # with the seconds of each
     for dissent in map(rising.__getitem__, _from_both_ends(len(rising))):
         step = job.at_quorum(first_quorum[dissent], limit)
         known[dissent] = known.get(dissent) or _solve_step(step, known)
-        contexts[dissent] = step.context, step.context.deadline.elapsed
+        solves[dissent] = step.context, step.history, step.context.deadline.elapsed
         del step
-    results: list[Answer] = []
+    results: list[Result] = []
     for quorum, dissent in zip(quorums, dissents, strict=True):
-        context, seconds = contexts[dissent]
+        context, history, seconds = solves[dissent]
         step = job.at_quorum(quorum, None if limit is None else max(limit - seconds, 0))
         step.context.provers, step.context.warnings = context.provers, list(context.warnings)
         verified = step.verify(_with_neighbours(known[dissent], dissent, known))
-        results.append(replace(verified.result(), seconds=round(seconds, 4)))
+        last = verified.history[-1]._replace(seconds=round(seconds, 4))
+        events = [*history.events(), last]
+        results.append(replace(verified.result(), seconds=last.seconds, history=events))
         del step
     return results
 
@@ -112,15 +115,16 @@ def _solve_step(job: Job, known: dict[int, Outcome]) -> Outcome:
     return job.optimise(question._replace(start=start.tree, upper=start.upper, prover="sweep"))
 
 
+@lists_options
 def sweep(
     *trees: object,
     quorums: Iterable[float | str] | None = None,
     plot: FilePath | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[OptimaOptions],
 ) -> Sweep:
     """Solve for each of several quorums. Each step starts from its neighbours' answers and bounds.
 
-    `trees` and `options` are as for `solve`, but a time limit is for each step. `quorums` are by
+    `trees` and the options are as for `solve`, but a time limit is for each step. `quorums` are by
     default 100, 95, 90, 80, 70, 60 and 51 percent. `plot` is a PNG, SVG or PDF file for the curve.
     """
     return sweep_quorums(trees, dict(options), quorums=quorums, plot=plot)
@@ -140,7 +144,7 @@ def sweep_quorums(
     asked = _read_quorums(options.pop("quorum", USUAL_QUORUMS if quorums is None else quorums))
     require_picture("plot", plot)
     with Job.read(trees, options, is_timed=False) as job:
-        job.warn_of_ignored("sweep", options)
+        job.warn_of_ignored(sweep, options)
         check_outputs([plot], job.inputs)
         results = solve_at_quorums(job, asked, job.context.settings["time_limit"], {})
         job.context.warnings += [warning for result in results for warning in result.warnings]

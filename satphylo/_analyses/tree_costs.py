@@ -7,13 +7,13 @@ from satphylo._analyses.near_optima import NearOptima
 from satphylo._native import Stopped
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.optimise import optimise
-from satphylo._reductions.question import Outcome, Question
+from satphylo._state.question import Outcome, Question
 
 Costs = dict[int, tuple[int, int]]  # by tree: the least and the most that leaving it out gains
 
 
 def _gain_bound(job: Job, best: Outcome) -> int:
-    """Under a quorum, leaving one tree out gains no more than letting the heaviest object too."""
+    """Under a quorum, leaving a tree out gains no more than one more objection would."""
     forest, steering = job.instance.forest, job.steering
     if not forest.dissent:
         return sum(steering.weights)
@@ -53,7 +53,7 @@ def _by_blocks(job: Job, best: Outcome, voters: list[int], suspects: list[int]) 
         left = len(block) + sum(len(waiting) for waiting, _ in todo)
         job.context.status.show(f"ranking the trees: {left:,} to go")
         if block and upper > best.weight and not job.context.deadline.passed():
-            rest = forest.select(sorted(set(voters).difference(block)))
+            others = forest.select(sorted(set(voters).difference(block)))
             question = Question(
                 steering.weights,
                 steering.keep,
@@ -63,7 +63,7 @@ def _by_blocks(job: Job, best: Outcome, voters: list[int], suspects: list[int]) 
                 start=best.tree,
                 upper=upper,
             )
-            outcome = optimise(job.context, rest, question)
+            outcome = optimise(job.context, others, question)
             weight, upper = max(outcome.weight, weight), min(outcome.upper, upper)
             if len(block) > 1 and upper > best.weight:
                 todo += [(block[: len(block) // 2], upper), (block[len(block) // 2 :], upper)]

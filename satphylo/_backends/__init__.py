@@ -14,14 +14,14 @@ class Entry(NamedTuple):
     module: str
     class_name: str
     heaviest: float = math.inf  # the largest total weight that it counts exactly
-    auditor: int = 0  # For proving a certificate's bound again, the highest is preferred.
+    rank: int = 0  # The highest is chosen to prove a certificate's bound again; 0 is never chosen.
 
 
 BACKENDS = {
-    "maxsat": Entry(f"{__name__}.maxsat", "CoreGuided", auditor=1),
+    "maxsat": Entry(f"{__name__}.maxsat", "CoreGuided", rank=1),
     "sat": Entry(f"{__name__}.sat", "CardinalitySearch"),
     # CP-SAT reports its bounds as floats.
-    "cpsat": Entry(f"{__name__}.cpsat", "CpSat", heaviest=2**52, auditor=2),
+    "cpsat": Entry(f"{__name__}.cpsat", "CpSat", heaviest=2**52, rank=2),
     # The solvers' tolerances are 1e-6, and a bound must be right to the unit.
     "ilp": Entry(f"{__name__}.ilp", "IntegerProgramme", heaviest=10**6),
 }
@@ -36,5 +36,5 @@ def make_backend(name: str, settings: Settings) -> "Backend":
 
 def second_opinion(used: list[str], weight: int) -> str:
     """Return the backend that should prove again what those in `used` have proved."""
-    able = [name for name, entry in BACKENDS.items() if entry.auditor and weight <= entry.heaviest]
-    return max(able, key=lambda name: (name not in used, BACKENDS[name].auditor))
+    able = [name for name, entry in BACKENDS.items() if entry.rank and weight <= entry.heaviest]
+    return max(able, key=lambda name: (name not in used, BACKENDS[name].rank))

@@ -36,7 +36,7 @@ class CpSat:
         removed = cp_model.LinearExpr.weighted_sum(
             [~variables[taxon] for taxon in involved], [model.weights[taxon] for taxon in involved]
         )
-        # A constraint to beat the floor is left out: with it, the cores hardly raise the bound.
+        # No constraint asks it to beat the floor, since its cores would then hardly move the bound.
         programme.minimize(removed)
 
         def upper(least_removed: float) -> int:

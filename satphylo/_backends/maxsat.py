@@ -1,8 +1,8 @@
-"""Core-guided MaxSAT with PySAT's RC2, kept warm from one round of conflicts to the next.
+"""Core-guided MaxSAT with PySAT's RC2, which keeps its state between rounds of conflicts.
 
-Conflicts go in from the smallest up, each stage solved before the next. The cores, and the
-counters that RC2 builds on them, then follow the clades, and a clade's own optimum bounds it in
-all that comes later. That is several times faster than giving RC2 every conflict at once.
+The conflicts are added in stages, the smallest first, and each stage is solved before the next. The
+cores, and the counters that RC2 builds on them, then follow the clades, so the later stages know each
+clade's optimum. That is several times faster than giving RC2 every conflict at once.
 """
 
 import math
@@ -86,7 +86,7 @@ class CoreGuided:
 
     def solve(self, model: Model) -> Proposal:
         first = model.n_seen
-        # Conflicts that come late miss their stage, so after many of them it pays to start again.
+        # Small conflicts that are found late miss their stage. After many, a new start pays.
         if not first or len(model.conflicts) > 2 * self._first_size:
             first = 0
             self._start(model)

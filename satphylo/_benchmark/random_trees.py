@@ -19,7 +19,7 @@ def random_tree(n_taxa: int, shape: str, degree: int, random: Random) -> Tree:
     """Return a tree whose nodes have `degree` children, as far as the taxa allow."""
     parent, leaves, waiting = [-1], [0], [0]
     while len(leaves) < n_taxa:
-        if shape == "balanced":  # Every leaf splits before any splits again.
+        if shape == "balanced":  # The tree grows one level at a time.
             waiting = waiting or leaves[::-1]
             node = waiting.pop()
         elif shape == "caterpillar":
@@ -81,7 +81,7 @@ def _spr(parent: list[int], moves: int, random: Random) -> int:
 
 
 def _nni(parent: list[int], moves: int, random: Random) -> int:
-    """Move random nodes above their grandparents, no two at one place. Return how many moved."""
+    """Make random NNI moves, no two of them at one edge. Return how many were made."""
     options = [node for node in range(1, len(parent)) if parent[node]]
     touched: set[int] = set()
     for node in random.sample(options, min(moves, len(options))):

@@ -16,7 +16,7 @@ from satphylo._reading.stored import parse_record
 from satphylo._results.summaries import FORMAT_VERSION
 from satphylo._results.version import __version__
 from satphylo._system.deadline import Deadline
-from satphylo._system.executors import Spread
+from satphylo._system.executors import Machines
 from satphylo._system.hosts import Host
 from satphylo._system.link import OUT_OF_MEMORY
 from satphylo._system.locks import try_lock
@@ -143,7 +143,7 @@ def run_benchmark(
     methods: Sequence[str],
     limits: Limits,
     path: str,
-    spread: Spread,
+    machines: Machines,
 ) -> list[Row]:
     """Run what the file at `path` still lacks, and return a row for each case and method."""
     try:
@@ -167,13 +167,13 @@ def run_benchmark(
             _compare(rows)
         done = {(r["fingerprint"], r["method"]): r for r in stored if r["limits"] == asdict(limits)}
         todo = [(c, m, limits) for c in cases for m in methods if (c.fingerprint, m) not in done]
-        with spread.run(run_once, todo, native=True) as finished:
+        with machines.run(run_once, todo, is_native=True) as finished:
             for n_done, (_, row) in enumerate(finished, 1):
                 if row.pop("bad_input"):
                     raise InputError(f"{row['instance']}: {row['message']}")
                 file.write(json.dumps(row).encode() + b"\n")
                 os.fsync(file.fileno())
-                spread.status.show(f"{n_done:,} of {len(todo):,} runs")
+                machines.status.show(f"{n_done:,} of {len(todo):,} runs")
                 done[row["fingerprint"], row["method"]] = row
                 by_case[row["fingerprint"]].append(row)
                 _compare(by_case[row["fingerprint"]])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from satphylo._messages.errors import InputError, unreadable
 from satphylo._options.options import OPTIONS
-from satphylo._portfolio.choice import selectable_methods
+from satphylo._portfolio.choice import method_names
 from satphylo._reading.sources import file_source, files_in
 from satphylo._reading.stored import read_text
 from satphylo._reading.streams import decode_loosely
@@ -73,7 +73,7 @@ def find_cases(paths: Sequence[str], shared: Sequence[str]) -> list[Case]:
 def method_arguments(method: str) -> list[str]:
     """Read a method with its variants, such as ilp:highs or maxsat:plain:complete."""
     name, *variants = method.split(":")
-    if name not in (methods := selectable_methods()):
+    if name not in (methods := method_names()):
         raise InputError(f"--methods: '{name}' is not one of {', '.join(methods)}")
     arguments = ["--method", name]
     options = {

@@ -1,9 +1,10 @@
 """Replays the proof that no set of taxa above a bound avoids some conflicts.
 
-Suppose that one does. Each variable says something of that set, and each premise is true of it. The
-lemmas and the cores follow from the premises by unit propagation. A core is some variables of which
-one is true, so the set pays the least of their costs, and counters take over what more it may pay
-(Morgado et al. 2014). In the end it has paid more than it can have lost.
+Suppose that such a set exists. Each variable says something about it, and the premises are clauses
+that are true of it. The lemmas and the cores follow from the premises by unit propagation. In a core
+at least one variable is true, so the set loses at least the smallest of their costs. New variables
+count any further true ones, and take over that cost (Morgado et al. 2014). The proof ends when
+the set has lost so much weight that it cannot be above the bound.
 
 This file and _cpp/checkers/unit_propagation.cpp are all that the bound rests on.
 """
@@ -19,7 +20,7 @@ Groups = Sequence[Sequence[int]]
 
 
 class Claim(NamedTuple):
-    """No set with these taxa kept and excluded, and no conflict, weighs more than `bound`."""
+    """No set that obeys `keep` and `exclude`, and avoids the conflicts, weighs over `bound`."""
 
     weights: Sequence[int]
     keep: Collection[int]

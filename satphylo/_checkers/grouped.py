@@ -8,7 +8,7 @@ from satphylo._native import Forest, groups_as_leaves, two_trees_differ
 Groups = Sequence[Sequence[int]]
 
 
-def _knot_holds(forest: Forest, groups: Groups, trees: Sequence[int]) -> bool:
+def _groups_conflict_as_leaves(forest: Forest, groups: Groups, trees: Sequence[int]) -> bool:
     """Whether each group acts as one leaf in each tree, and those small trees have no supertree."""
     small = []
     for index in trees:
@@ -16,8 +16,8 @@ def _knot_holds(forest: Forest, groups: Groups, trees: Sequence[int]) -> bool:
             return False
         if len(tree):
             small.append(tree)
-    knot = Forest(small, len(groups), forest.rooted, forest.agree)
-    return check(knot, range(len(groups))).tree is None
+    on_groups = Forest(small, len(groups), forest.rooted, forest.agree)
+    return check(on_groups, range(len(groups))).tree is None
 
 
 def are_disjoint(groups: Groups) -> bool:
@@ -27,5 +27,5 @@ def are_disjoint(groups: Groups) -> bool:
 
 def is_conflict(forest: Forest, groups: Groups, trees: Sequence[int]) -> bool:
     return are_disjoint(groups) and (
-        two_trees_differ(forest, groups, trees) or _knot_holds(forest, groups, trees)
+        two_trees_differ(forest, groups, trees) or _groups_conflict_as_leaves(forest, groups, trees)
     )

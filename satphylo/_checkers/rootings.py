@@ -14,7 +14,7 @@ from satphylo._native import Forest, Stopped, Tree, root_positions, try_rootings
 def decide_by_sat(
     stop: Callable[[], bool], forest: Forest, anchor: int, guessed: list[int]
 ) -> tuple[Tree | None, list[int]]:
-    """Return a supertree, or the taxa of a conflict. Trees with the anchor stay rooted there."""
+    """Return a supertree, or a conflict's taxa. Trees that hold the anchor are rooted at it."""
     from pysat.solvers import Glucose4
 
     with Glucose4() as solver:
@@ -31,7 +31,7 @@ def decide_by_sat(
 
 
 class _RootingModel:
-    """Variable t + 1 says that taxon t is kept. It is assumed, so that a core names a conflict."""
+    """Variable t + 1 keeps taxon t. These are assumptions, so a core is a conflict's taxa."""
 
     def __init__(self, solver: Any, forest: Forest, anchor: int) -> None:
         self._solver, self._forest, self._anchor = solver, forest, anchor
@@ -66,7 +66,7 @@ class _RootingModel:
         self._solver.add_clause(clause)
 
     def choose(self, positions: list[int], stop: Callable[[], bool]) -> bool:
-        """Move to rootings that nothing forbids yet, changing few. False if there are none."""
+        """Choose rootings that no clause forbids, near the last ones. False if there are none."""
         assumed = [taxon + 1 for taxon in sorted(self._taxa)]
         free = {index: places for index, places in self._places.items() if places}
         staying = {places[positions[index]] for index, places in free.items()}

@@ -38,7 +38,7 @@ def count_votes(tree: Tree, instance: Instance) -> tuple[list[int], ...]:
 
 
 class Votes:
-    """`branches` are in the order in which Newick closes them. An unrooted tree's must differ."""
+    """`branches` are in Newick's closing order. Unrooted, the root must have three children."""
 
     def __init__(self, tree: Tree, instance: Instance) -> None:
         self._dissent = instance.dissent

@@ -5,8 +5,8 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
+from satphylo._analyses.pipeline import solve_and_save
 from satphylo._analyses.saving import SIDE_FILES, Saving
-from satphylo._analyses.way_of_data import solve_and_save
 from satphylo._cli.output import Exit, Output, exit_for, library_options, say
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count

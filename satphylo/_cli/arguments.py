@@ -25,7 +25,7 @@ from satphylo._options.options import (
     TREES,
     flag_for,
 )
-from satphylo._portfolio.choice import selectable_methods
+from satphylo._portfolio.choice import method_names
 from satphylo._results.version import __version__
 
 
@@ -45,7 +45,7 @@ class _MethodNames:
     """The methods are loaded only if one is named, or for --help."""
 
     def __iter__(self) -> Iterator[str]:
-        return iter(selectable_methods())
+        return iter(method_names())
 
 
 def _switch(group: _ActionsContainer, flag: str, text: str) -> None:
@@ -58,7 +58,7 @@ def _option(group: _ActionsContainer, name: str, **changes: Any) -> None:
     group.add_argument(flag_for(name), dest=name, **arguments)
 
 
-def _options(parser: ArgumentParser, title: str, **changes: dict[str, Any]) -> None:
+def _options(parser: ArgumentParser, title: str, **changes: dict[str, Any]) -> _ActionsContainer:
     group = parser.add_argument_group(title)
     for name, option in OPTIONS.items():
         if option.group != title:
@@ -71,6 +71,7 @@ def _options(parser: ArgumentParser, title: str, **changes: dict[str, Any]) -> N
         _switch(
             exclusive, "--lazy", "add conflicts as they are met (the default, except in encode)"
         )
+    return group
 
 
 def _reading(parser: ArgumentParser, **changes: dict[str, Any]) -> None:
@@ -93,10 +94,14 @@ def _limits(group: _ActionsContainer, time: str) -> None:
     _option(group, "progress")
 
 
-def _solving(parser: ArgumentParser, time: str = OPTIONS["time_limit"].help) -> None:
+def _solving(
+    parser: ArgumentParser, time: str = OPTIONS["time_limit"].help, has_log: bool = True
+) -> None:
     method = {"choices": _MethodNames(), "metavar": "NAME"}
     text = OPTIONS["method"].help + ": %(choices)s; default: auto"
-    _options(parser, SOLVING, method={"help": text, **method}, time_limit={"help": time})
+    group = _options(parser, SOLVING, method={"help": text, **method}, time_limit={"help": time})
+    if has_log:
+        _switch(group, "--verbose", "log each step with its time, method, answer and bound")
     _options(parser, MODEL)
 
 
@@ -115,7 +120,9 @@ def _output(parser: ArgumentParser, tree: bool = False, json: bool = True) -> _A
 
 
 def _scheduler(group: _ActionsContainer) -> None:
-    group.add_argument("--scheduler", metavar="ADDRESS|FILE", help="run on this Dask cluster")
+    group.add_argument(
+        "--scheduler", metavar="ADDRESS|FILE", help="run on this Dask scheduler's workers"
+    )
 
 
 def _max_removed(parser: ArgumentParser, text: str) -> None:
@@ -202,7 +209,7 @@ def _many_solves(parser: ArgumentParser, time: str) -> _ActionsContainer:
     _scheduler(parser)
     _reading(parser)
     _steering(parser, only_exclude=True)
-    _solving(parser, time)
+    _solving(parser, time, has_log=False)
     return _output(parser)
 
 

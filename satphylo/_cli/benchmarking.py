@@ -16,7 +16,7 @@ from satphylo._messages.errors import InputError, InputWarning
 from satphylo._options.checks import parse_bytes, require_whole
 from satphylo._options.options import settle
 from satphylo._results.summaries import FORMAT_VERSION
-from satphylo._system.executors import Spread
+from satphylo._system.executors import Machines
 from satphylo._system.limits import n_threads
 from satphylo._system.progress import StatusLine
 from satphylo._system.stages import Stage, enter_stage
@@ -28,15 +28,15 @@ def _warn(message: str) -> None:
 
 
 @contextmanager
-def _spread(options: Namespace, status: StatusLine) -> Iterator[Spread]:
+def _machines(options: Namespace, status: StatusLine) -> Iterator[Machines]:
     if options.scheduler is None:
-        yield Spread(None, options.jobs, options.cancel.is_set, status, _warn)
+        yield Machines(None, options.jobs, options.cancel.is_set, status, _warn)
         return
-    from satphylo._system.cluster import Cluster
+    from satphylo._system.dask_client import DaskClient
 
-    # Times from this machine would not compare with the cluster's, so it never stands in.
-    with closing(Cluster(options.scheduler, _warn)) as cluster:
-        yield Spread(cluster, 0, options.cancel.is_set, status, _warn)
+    # This machine never stands in for Dask's workers, since its times would not compare.
+    with closing(DaskClient(options.scheduler, _warn)) as dask:
+        yield Machines(dask, 0, options.cancel.is_set, status, _warn)
 
 
 def bench(options: Namespace) -> Exit:
@@ -70,8 +70,8 @@ def bench(options: Namespace) -> Exit:
     status = StatusLine(options.progress)
     enter_stage(options.cancel, Stage.SOLVING)
     try:
-        with _spread(options, status) as spread:
-            rows = run_benchmark(cases, methods, limits, options.results, spread)
+        with _machines(options, status) as machines:
+            rows = run_benchmark(cases, methods, limits, options.results, machines)
     except Disagreement as error:
         status.clear()
         say(f"satphylo: error: {error}. The runs are in {options.results}.")

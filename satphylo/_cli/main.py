@@ -5,13 +5,15 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from contextvars import copy_context
 from importlib import import_module
 from typing import NoReturn
 
 from satphylo._cli.arguments import COMMANDS, parse
 from satphylo._cli.output import Exit, say
 from satphylo._messages.errors import InputError, InputWarning
+from satphylo._messages.spelling import on_command_line
 from satphylo._native import Declined
 from satphylo._system.signals import Interrupt
 
@@ -22,13 +24,21 @@ def _was_cancelled(error: BaseException, interrupt: Interrupt) -> bool:
 
 
 def main(arguments: Sequence[str], interrupt: Interrupt | None = None) -> int:
-    interrupt = interrupt or Interrupt()
+    return copy_context().run(_main, arguments, interrupt or Interrupt())
+
+
+def _main(arguments: Sequence[str], interrupt: Interrupt) -> int:
+    on_command_line.set(True)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), ExitStack() as stack:
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"satphylo: warning: {message}")
             options = parse(arguments)
             options.cancel = interrupt
+            if getattr(options, "verbose", None):
+                from satphylo._cli.log import log_to_standard_error
+
+                stack.enter_context(log_to_standard_error())
             module = import_module(f"satphylo._cli.{COMMANDS[options.command].module}")
             if not gc.isenabled():  # It was off while the modules loaded.
                 gc.freeze()

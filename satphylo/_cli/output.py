@@ -42,9 +42,9 @@ def show(text: str) -> bool:
     if sys.stdout is None:
         return False
     try:
-        rest = memoryview(text.encode(errors="backslashreplace"))
-        while rest:
-            rest = rest[sys.stdout.buffer.write(rest) :]
+        unwritten = memoryview(text.encode(errors="backslashreplace"))
+        while unwritten:
+            unwritten = unwritten[sys.stdout.buffer.write(unwritten) :]
         sys.stdout.buffer.flush()
     except BrokenPipeError:
         return False

@@ -10,6 +10,7 @@ from satphylo._writing.tables import write_names, write_table
 
 
 def info(options: Namespace) -> Exit:
+    options.cancel = None  # It only reads, so Ctrl-C ends it at once.
     Output(options).text(satphylo.info(*options.files, **library_options(options)))
     return Exit.YES
 

@@ -1,8 +1,13 @@
-"""The one error that users meet."""
+"""The errors and the warning that users meet."""
+
+from satphylo._messages.spelling import spelled
 
 
 class InputError(ValueError):
     """The trees, a file or an option cannot be used. The message names the place and the cause."""
+
+    def __str__(self) -> str:
+        return spelled(super().__str__())
 
 
 class CannotTake(InputError):

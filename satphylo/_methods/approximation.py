@@ -8,9 +8,10 @@ from collections.abc import Callable
 
 from satphylo import _native
 from satphylo._checkers.check import check
-from satphylo._methods.method import Gives, Method, on_no_forest
-from satphylo._methods.run import Run
+from satphylo._methods.method import Gives, Method, Takes
 from satphylo._native import Forest, Tree
+from satphylo._state.context import Proving
+from satphylo._state.run import Run
 
 
 def disjoint_conflicts(
@@ -30,11 +31,11 @@ def disjoint_conflicts(
 def approximate(run: Run, stop: Callable[[], bool] | None = None) -> None:
     conflicts, tree = disjoint_conflicts(run.forest, stop or run.stop)
     removed = {taxon for conflict in conflicts for taxon in conflict}
-    run.warmed = True  # What is reported is the published algorithm's answer and no other.
-    run.offer([taxon for taxon in run.taxa if taxon not in removed], tree)
+    run.best.has_first_answer = True
+    run.best.offer([taxon for taxon in run.taxa if taxon not in removed], tree)
     weight = run.weights.__getitem__
-    run.bound(run.total - sum(min(map(weight, conflict)) for conflict in conflicts))
-    for conflict in conflicts if run.context.certify else ():
+    run.best.bound(run.features.total - sum(min(map(weight, conflict)) for conflict in conflicts))
+    for conflict in conflicts if run.context.proving is Proving.NOW else ():
         run.pool.add([[taxon] for taxon in conflict], check(run.forest, conflict).trees)
 
 
@@ -43,7 +44,6 @@ METHODS = [
         "approx",
         work=approximate,
         gives=Gives.ANSWERS | Gives.BOUNDS | Gives.CONFLICTS,
-        refuses_keep="it removes every taxon of a conflict",
-        divides=on_no_forest,  # Its ratio is stated for whole trees.
+        takes=Takes.WHOLE_TREES,  # Its ratio is stated for those.
     )
 ]

@@ -71,10 +71,10 @@ def strict_consensus_supertree(first: Tree, second: Tree, rooted: bool) -> Tree:
         sites_two[leaf] for leaf in two.own_leaves()
     }
     parent, top = one.contracted(common, fans)
-    taxon, rest = list(one.taxon), list(two.taxon)
+    taxon, second_taxon = list(one.taxon), list(two.taxon)
     for leaf in two.own_leaves():
         if sites_two[leaf] in fans:
             parent.append(top[sites_two[leaf]])
-            taxon.append(rest[leaf])
-            rest[leaf] = -1
-    return Tree(two.contracted(common, fans)[0], rest).merge_into(Tree(parent, taxon), True)
+            taxon.append(second_taxon[leaf])
+            second_taxon[leaf] = -1
+    return Tree(two.contracted(common, fans)[0], second_taxon).merge_into(Tree(parent, taxon), True)

@@ -29,8 +29,8 @@ def decompose(tree: Tree, rooted: bool) -> Iterator[Tree]:
     taxa = tree.taxa()
     for at in range(1 if rooted else len(taxa)):
         root = [] if rooted else [taxa[at]]
-        rest = tree if rooted else tree.restrict(taxa[at:]).hang_from(taxa[at])
-        for three, outlier in outliers(rest):
+        hung = tree if rooted else tree.restrict(taxa[at:]).hang_from(taxa[at])
+        for three, outlier in outliers(hung):
             if outlier is None:
                 yield star(root + sorted(three))
             else:

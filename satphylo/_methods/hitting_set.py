@@ -11,10 +11,10 @@ from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from satphylo._methods.lazy import enumerate_conflicts, prepare, solve_lazily
-from satphylo._methods.method import EXACT, Gives, Method
-from satphylo._methods.run import Run
+from satphylo._methods.lazy import enumerate_conflicts, solve_lazily
+from satphylo._methods.method import EXACT, Gives, Method, Takes
 from satphylo._native import Stopped
+from satphylo._state.run import Run
 
 if TYPE_CHECKING:  # An easy instance needs no model, and should not wait for it to load.
     from satphylo.encodings import Model, Proposal
@@ -120,12 +120,4 @@ def _through_hitting_set(run: Run) -> None:
     solve_lazily(run, HittingSet(run))
 
 
-METHODS = [
-    Method(
-        "hitting-set",
-        work=_through_hitting_set,
-        gives=EXACT | Gives.CONFLICTS,
-        prepare=prepare,
-        settings={"encoding": "plain", "complete": False},
-    )
-]
+METHODS = [Method("hitting-set", _through_hitting_set, EXACT | Gives.CONFLICTS, Takes.FIRST_ANSWER)]

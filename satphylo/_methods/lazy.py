@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from satphylo._methods.heuristic import mend, warm_start
-from satphylo._methods.run import Run
+from satphylo._methods.heuristic import repair
+from satphylo._methods.method import Takes
 from satphylo._native import Conflicts, Declined
+from satphylo._state.run import Run
 
 if TYPE_CHECKING:  # An easy instance needs no model, and should not wait for it to load.
     from satphylo.encodings import Backend
 
+TAKEN_BY_LAZY_LOOP = Takes.QUORUM | Takes.FIRST_ANSWER | Takes.FIRST_CONFLICTS
+
 _CONFLICTS_IN_ROUND = 1000
-# Under a quorum. On bootstrap-150 at 95%, five scans before the worker starts give a proof in about
-# 10 s. Two in the worker give 18 to 37 s: it remembers no quartets, so its groups come out narrow.
+# Under a quorum, these scans run before the solver's worker starts, since only this process
+# remembers the quartets that make groups wide. On bootstrap-150 at 95%, that halves the time.
 _FIRST_SCANS = 5
-_PLENTY = 16  # conflicts from one scan. With fewer, quartets are rare and more scans gain little.
+_PLENTY = 16  # If a scan finds fewer new conflicts than this, further scans gain little.
 _BYTES_FOR_EACH_TAXON = 200  # of a group, once a solver holds it
 
 
@@ -46,7 +49,8 @@ def enumerate_conflicts(run: Run) -> None:
     run.pool.enumerate(min(run.context.memory // _BYTES_FOR_EACH_TAXON, 20_000_000), run.stop)
 
 
-def _stock_up(run: Run) -> None:
+def stock_pool(run: Run) -> None:
+    """Under a quorum, find the first conflicts."""
     for _ in range(_FIRST_SCANS):
         before = len(run.pool)
         run.pool.scan_briefly(_CONFLICTS_IN_ROUND, run.stop)
@@ -54,41 +58,26 @@ def _stock_up(run: Run) -> None:
             return
 
 
-def prepare(run: Run) -> None:
-    """Find a first answer and, if the settings ask for it, every conflict."""
-    if run.prepared:
-        return
-    settings, run.prepared = run.context.settings, True
-    # An answer rules out heavy groups. A plain model has none, so it is listed or refused at once.
-    if settings["complete"] and settings["encoding"] == "plain":
-        enumerate_conflicts(run)
-    warm_start(run)
-    if settings["complete"] and settings["encoding"] == "grouped":
-        enumerate_conflicts(run)
-    if run.forest.dissent and not run.done:
-        _stock_up(run)
-
-
 def examine(run: Run, kept: list[int]) -> None:
-    """Accept a set that avoids the known conflicts, or find its conflicts and mend it."""
+    """Accept a set that avoids the known conflicts, or find its conflicts and repair it."""
     if (tree := run.pool.scan(kept, _CONFLICTS_IN_ROUND, run.stop)) is not None:
-        run.offer_tree(tree)
+        run.best.offer_tree(tree)
     else:
-        mend(run, kept)
+        repair(run, kept)
 
 
 def solve_lazily(run: Run, backend: Backend) -> None:
     from satphylo.encodings import Model
 
     builder = ModelBuilder(run.pool)
-    # A backend proves more from many conflicts than from just enough.
-    for _ in range(0 if run.forest.dissent else 2):
-        run.pool.scan(run.taxa, _CONFLICTS_IN_ROUND, run.stop)
+    if not run.forest.dissent:  # A backend proves more from many conflicts than from just enough.
+        for _ in range(2):
+            run.pool.scan(run.taxa, _CONFLICTS_IN_ROUND, run.stop)
     while not run.stop():
-        run.exchange()
-        n_seen, floor = len(builder.conflicts), run.target
-        if not builder.update() or run.done:
-            run.bound(run.target)
+        run.peers.exchange_conflicts()
+        n_seen, floor = len(builder.conflicts), run.best.target
+        if not builder.update() or run.best.done:
+            run.best.bound(run.best.target)
             return
         proposal = backend.solve(
             Model(
@@ -97,15 +86,15 @@ def solve_lazily(run: Run, backend: Backend) -> None:
                 conflicts=builder.conflicts,
                 n_seen=n_seen,
                 floor=floor,
-                seconds=run.deadline.left,
-                report_bound=run.bound,
+                seconds=run.resources.deadline.left,
+                report_bound=run.best.bound,
             )
         )
-        run.bound(proposal.upper_bound)
-        if proposal.kept is None or run.done:
+        run.best.bound(proposal.upper_bound)
+        if proposal.kept is None or run.best.done:
             return
         examine(run, list(proposal.kept))
-        if len(run.pool) == len(builder.conflicts) and run.target == floor:
-            if run.deadline.left < 1:
+        if len(run.pool) == len(builder.conflicts) and run.best.target == floor:
+            if run.resources.deadline.left < 1:
                 return
             raise Declined("it proposed a set that breaks a conflict or is not above the floor")

@@ -1,36 +1,33 @@
-"""A Lagrangian bound from pairs and triples of trees, and a search from the taxa it favours."""
+"""A Lagrangian bound from subproblems of two or three trees, and answers from what they keep."""
 
 import math
 from enum import Enum, auto
 
-from satphylo._methods.heuristic import mend, warm_start
-from satphylo._methods.kept_sets import suits_kept_sets
-from satphylo._methods.method import Cost, Gives, Method, Outlook
-from satphylo._methods.programmes import many_trees_seconds
-from satphylo._methods.regrafting import is_sparse, regraft, suits_regrafting
-from satphylo._methods.run import Run
+from satphylo._methods.heuristic import repair
+from satphylo._methods.method import Gives, Method
+from satphylo._methods.regrafting import regraft, suits_regrafting
 from satphylo._native import PairBound
+from satphylo._state.run import Run
 
-# It gives the bounds on legumes-2228 and birds-opentree in docs/speed.md, where MaxSAT stalls.
-_SECONDS, _TURN, _TURN_OF_TRIPLES = 10, 3, 20
-_BRIEF_CELLS, _BRIEF_SECONDS = 10_000_000, 0.5
-_STEPS_IN_ROUND, _MOST_BRIEF_STEPS = 20, 200
-_LEAST_GAIN, _PATIENCE = 0.01, 2  # of the gap in a round; and rounds in a row that may gain less
-_WIDEST_GAP = 6  # taxa; a guess at the most that keeping one taxon costs the pairs
-_MOST_HOLDERS = 200  # of a taxon, on average. With more, its pairs are too many for a few steps.
+_BRIEF_CELLS, _MOST_BRIEF_STEPS = 10_000_000, 200  # Those cells of the DPs take about 0.5 s.
+_STEPS_IN_ROUND = 20
+_LEAST_GAIN, _PATIENCE = 0.01, 2  # It stalls after this many rounds that gain less of the gap.
+_WIDEST_GAP = 6  # taxa. Keeping one taxon seldom costs the bound more, so then none is ruled out.
 
 
-class Phase(Enum):
-    PAIRS = auto()
-    TRIPLES = auto()  # They follow once the pairs have stalled.
+class Stage(Enum):
+    TWO_TREES = auto()
+    THREE_TREES = auto()  # These subproblems follow once the bound has stalled.
     OVER = auto()
 
 
-class Progress:
+class Descent:
+    """The steps that lower the bound, by sharing out the taxa's weights anew."""
+
     def __init__(self, run: Run) -> None:
         self._run = run
         self.pairs = PairBound(run.forest, run.weights, run.stop)
-        self.has_triples = False
+        self.has_three_trees = False
         self._n_poor = self._n_steps = 0
         self._estimate = math.inf
         self._seconds_to_certify = 0.0
@@ -39,50 +36,44 @@ class Progress:
     def has_stalled(self) -> bool:
         return self._n_poor >= _PATIENCE
 
-    @property
-    def phase(self) -> Phase:
-        if self.has_triples:
-            return Phase.OVER if self.has_stalled else Phase.TRIPLES
-        return Phase.TRIPLES if self.has_stalled else Phase.PAIRS
-
     def _stop(self) -> bool:
-        """A step may outlast a turn, and would be lost if the turn's end stopped it."""
+        """A step may outlast a time slice, and would be lost if the slice's end stopped it."""
         run = self._run
-        run.listen()
-        return run.done or run.context.deadline.passed()
+        run.stop()  # This takes in the news.
+        return run.best.done or run.context.deadline.passed()
 
     def step(self) -> None:
-        self.pairs.suggest(self._run.kept)
-        self.pairs.step(self._run.threads, self._stop)
-        self._run.bound(self.pairs.bound())
+        self.pairs.suggest(self._run.best.kept)
+        self.pairs.step(self._run.resources.threads, self._stop)
+        self._run.best.bound(self.pairs.bound())
 
     def _certify(self) -> None:
-        run, start = self._run, self._run.deadline.elapsed
-        self.pairs.certify(run.threads, self._stop)
-        run.bound(self.pairs.bound())
-        self._seconds_to_certify = run.deadline.elapsed - start
+        run, start = self._run, self._run.resources.deadline.elapsed
+        self.pairs.certify(run.resources.threads, self._stop)
+        run.best.bound(self.pairs.bound())
+        self._seconds_to_certify = run.resources.deadline.elapsed - start
 
-    def add_triples(self) -> None:
+    def add_three_trees(self) -> None:
         run = self._run
-        if self.pairs.add_triples(run.room / run.threads, run.stop):
+        if self.pairs.add_triples(run.resources.room / run.resources.threads, run.stop):
             self._n_poor = self._n_steps = 0
             self._certify()
-        self.has_triples = True
+        self.has_three_trees = True
 
     def finish_round(self) -> None:
-        """Steps on triples prove nothing until they are certified, so time is kept for that."""
+        """A step on three trees tries few rootings and proves nothing. Time is kept to try all."""
         run, deadline = self._run, self._run.context.deadline
         while self._n_steps < _STEPS_IN_ROUND:
             self.step()
             self._n_steps += 1
             if deadline.left < 1.5 * self._seconds_to_certify:
                 break
-            if not self.has_triples and run.stop():
+            if not self.has_three_trees and run.stop():
                 return
-        if self.has_triples and self.pairs.estimate() < run.upper:
+        if self.has_three_trees and self.pairs.estimate() < run.best.upper:
             self._certify()
         before, self._estimate, self._n_steps = self._estimate, self.pairs.estimate(), 0
-        is_poor = before - self._estimate <= _LEAST_GAIN * (run.upper - run.target)
+        is_poor = before - self._estimate <= _LEAST_GAIN * run.best.gap
         self._n_poor = self._n_poor + 1 if is_poor else 0
 
     def search_from_favour(self) -> None:
@@ -90,72 +81,41 @@ class Progress:
         if suits_regrafting(run):
             regraft(run, 1, favour)
         else:
-            mend(run, [taxon for taxon in run.taxa if favour[taxon] >= 0.5])
+            repair(run, [taxon for taxon in run.taxa if favour[taxon] >= 0.5])
 
 
-def _until_stalled(run: Run) -> None:
-    progress = run.state(Progress)
-    while not (progress.has_stalled or run.stop()):
-        progress.finish_round()
-        progress.search_from_favour()
-        gap = (run.upper - run.target) * run.forest.n_taxa / run.total
-        if 0 < gap <= _WIDEST_GAP:
-            progress.pairs.rule_out(run.target, run.ruled_out.add, run.stop)
+def stage(run: Run) -> Stage:
+    if not run.has_state(Descent):
+        return Stage.TWO_TREES
+    descent = run.state(Descent)
+    if descent.has_three_trees:
+        return Stage.OVER if descent.has_stalled else Stage.THREE_TREES
+    return Stage.THREE_TREES if descent.has_stalled else Stage.TWO_TREES
 
 
-def _with_triples(run: Run) -> None:
-    if not run.state(Progress).has_triples:
-        run.state(Progress).add_triples()
-    _until_stalled(run)
+def until_stalled(run: Run) -> None:
+    descent, best = run.state(Descent), run.best
+    while not (descent.has_stalled or run.stop()):
+        descent.finish_round()
+        descent.search_from_favour()
+        if 0 < best.gap * run.forest.n_taxa / run.features.total <= _WIDEST_GAP:
+            descent.pairs.rule_out(best.target, best.rule_out, run.stop)
 
 
-def _briefly(run: Run) -> None:
-    progress = run.state(Progress)
-    n_steps = min(int(_BRIEF_CELLS / (progress.pairs.cells() + 1)), _MOST_BRIEF_STEPS)
+def with_three_trees(run: Run) -> None:
+    if not run.state(Descent).has_three_trees:
+        run.state(Descent).add_three_trees()
+    until_stalled(run)
+
+
+def briefly(run: Run) -> None:
+    descent = run.state(Descent)
+    n_steps = min(int(_BRIEF_CELLS / (descent.pairs.cells() + 1)), _MOST_BRIEF_STEPS)
     for _ in range(n_steps):
         if not run.stop():
-            progress.step()
+            descent.step()
     if n_steps and not run.stop():
-        progress.search_from_favour()
+        descent.search_from_favour()
 
 
-def _phase(run: Run) -> Phase:
-    return run.state(Progress).phase if run.has_state(Progress) else Phase.PAIRS
-
-
-def _full_cost(run: Run) -> Cost | None:
-    forest = run.forest
-    if _phase(run) is not Phase.PAIRS:
-        return None
-    # Under mct, only pairs without a polytomy count.
-    if not forest.agree and 2 * forest.n_binary() < len(forest):
-        return None
-    is_light = run.n_leaves <= _MOST_HOLDERS * forest.n_taxa
-    return Cost(_SECONDS, Outlook.SURE, _TURN) if is_light else None
-
-
-def _cost_with_triples(run: Run) -> Cost | None:
-    is_due = _phase(run) is Phase.TRIPLES and is_sparse(run)
-    return Cost(_SECONDS, Outlook.SURE, _TURN_OF_TRIPLES) if is_due else None
-
-
-def _brief_cost(run: Run) -> Cost | None:
-    """One thread has no core to spare, so the bound gets a turn if only a solver would follow."""
-    if run.threads > 1 or suits_kept_sets(run) or many_trees_seconds(run) < math.inf:
-        return None
-    return Cost(_BRIEF_SECONDS, Outlook.SURE)
-
-
-_IN_FULL = Method(
-    "pairs",
-    work=_until_stalled,
-    gives=Gives.ANSWERS | Gives.BOUNDS,
-    cost=_full_cost,
-    prepare=warm_start,
-    selectable=False,
-)
-METHODS = [
-    _IN_FULL,
-    _IN_FULL._replace(work=_with_triples, cost=_cost_with_triples),
-    _IN_FULL._replace(work=_briefly, cost=_brief_cost),
-]
+PAIRS = Method("pairs", until_stalled, Gives.ANSWERS | Gives.BOUNDS)  # Only `auto` uses it.

@@ -3,13 +3,13 @@
 import math
 from typing import TYPE_CHECKING
 
-from satphylo._methods.run import Run
 from satphylo._native import ParetoMast, pareto_bytes
+from satphylo._state.run import Run
 
 if TYPE_CHECKING:
     from satphylo._methods.rootings import Rootings
 
-# For each byte of its table, in one rooting. influenza-b takes 45 s of one core for 1,605 of them.
+# This is for each byte of the table in one rooting, and is fitted to influenza-b.
 _SECONDS_FOR_BYTE = 2e-9
 _SECONDS_TO_START = 0.03  # threads, and the modules for them
 
@@ -17,7 +17,7 @@ _SECONDS_TO_START = 0.03  # threads, and the modules for them
 def pareto_seconds(run: Run) -> float:
     """Return about how long it takes on one core, or infinity if it cannot take the trees."""
     forest = run.forest
-    if (size := pareto_bytes(forest)) > run.room / 2:
+    if (size := pareto_bytes(forest)) > run.resources.room / 2:
         return math.inf
     # Each rooting has one taxon fewer than the last.
     rootings = 2 if forest.rooted else 1 + forest.n_taxa / 3
@@ -25,10 +25,10 @@ def pareto_seconds(run: Run) -> float:
 
 
 def _rootings(run: Run) -> "Rootings":
-    from satphylo._methods.rootings import Kit, Rootings
+    from satphylo._methods.rootings import Rootings, SharedSearch
 
     order = run.taxa if run.forest.rooted else run.guide.taxa()
-    return Rootings(run, Kit(ParetoMast, run.forest, run.weights), order)
+    return Rootings(run, SharedSearch(ParetoMast, run.forest, run.weights), order)
 
 
 def fill_fronts(run: Run) -> None:

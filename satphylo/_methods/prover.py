@@ -56,7 +56,7 @@ class _Prover:
         self._solver.append_formula(ledger.premises[known:])
 
     def _relax(self) -> None:
-        """Take cores, the costliest variables first, until the rest can all be false."""
+        """Take cores, the costliest variables first, until the others can all be false."""
         ledger, solver = self._ledger, self._solver
         least = max(ledger.costs.values(), default=0) // 8
         while ledger.paid < ledger.too_much:

@@ -1,8 +1,8 @@
 """Takes one taxon at a time as the root, and rules it out once its best answer is known.
 
 An answer that holds a taxon is a rooted answer on the others. Each root is a task, for a thread or
-for a cluster. A root stays among the taxa of the other tasks until its own task has ended, so one
-that fails or is lost counts towards no bound.
+for Dask. A root stays among the taxa of the other tasks until its own task has ended, so no bound
+rests on a task that fails or is lost.
 """
 
 from __future__ import annotations
@@ -12,8 +12,9 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from satphylo._methods.run import Run
 from satphylo._native import Tree
+from satphylo._state.run import Run
+from satphylo._system.limits import Memory
 
 if TYPE_CHECKING:
     from satphylo._system.hosts import Host
@@ -27,26 +28,12 @@ class Found(NamedTuple):
     tree: Tree
 
 
-class Room(NamedTuple):
-    """Bytes for a search's tables on this machine. On a cluster, the worker's memory decides."""
-
-    size: float
-    is_asked: bool  # whether it follows from the user's limit
-
-    @classmethod
-    def of(cls, run: Run, size: float) -> Room:
-        return cls(size, run.context.settings["memory_limit"] is not None)
-
-
 def _for_host(host: Host, arguments: Iterable[object]) -> list[object]:
-    """Tables get half of a task's memory."""
-    return [
-        host.fit(2 * item.size, item.is_asked) / 2 if isinstance(item, Room) else item
-        for item in arguments
-    ]
+    """Replace a task's memory by the bytes for its tables, which get half of it."""
+    return [host.fit(item) / 2 if isinstance(item, Memory) else item for item in arguments]
 
 
-class Kit:
+class SharedSearch:
     """A native search, which `make(*arguments, stop)` builds once in each process that needs it."""
 
     def __init__(self, make: Callable[..., Any], *arguments: object) -> None:
@@ -54,7 +41,7 @@ class Kit:
         self._search: Any = None
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Kit, (self._make, *self._arguments)
+        return SharedSearch, (self._make, *self._arguments)
 
     def solve(self, host: Host, task: Iterable[object]) -> Found:
         with self._lock:
@@ -63,60 +50,64 @@ class Kit:
         return Found(*self._search.solve(*_for_host(host, task), host.cancelled))
 
 
-def solve_with(host: Host, kit: Kit, *task: object) -> Found:
-    return kit.solve(host, task)
+def solve_task(host: Host, search: SharedSearch, *task: object) -> Found:
+    return search.solve(host, task)
 
 
 class Rootings:
-    def __init__(self, run: Run, kit: Kit, order: Iterable[int]) -> None:
-        self._run, self._kit = run, kit
-        # The turn of a taxon that any better answer holds settles all the others.
-        self._order = order = sorted(order, key=run.is_needed, reverse=True)
+    def __init__(self, run: Run, search: SharedSearch, order: Iterable[int]) -> None:
+        self._run, self._search = run, search
+        # If any better answer holds a taxon, then that one root settles the instance.
+        self._order = order = sorted(order, key=run.best.is_needed, reverse=True)
         self._waiting = deque([ABOVE_THE_ROOT] if run.forest.rooted else order)
         self._bounds: dict[int, int] = {}  # on the answers that hold each root, once it is tried
 
     def _conclude(self) -> None:
         """Rule out the roots whose bounds the best answer has reached, and bound what is left."""
         run, bounds = self._run, self._bounds
-        for root in [root for root, upper in bounds.items() if upper <= run.target]:
-            run.ruled_out.add(root)
+        for root in [root for root, upper in bounds.items() if upper <= run.best.target]:
+            run.best.rule_out(root)
             del bounds[root]
-        untried = run.total - run.weight_of(list(run.ruled_out | bounds.keys()))
-        left = untried + run.weight_of(list(bounds))
-        run.bound(min(left, max([untried, *bounds.values()])))
+        untried = run.features.total - run.weight_of(run.best.ruled_out.union(bounds))
+        left = untried + run.weight_of(bounds)
+        run.best.bound(min(left, max([untried, *bounds.values()])))
 
     def _take(self, root: int, found: Found) -> bool:
         """Return whether the root is settled."""
         run = self._run
-        run.offer_refined(found.tree)
+        run.best.offer_refined(found.tree)
         if root == ABOVE_THE_ROOT:
-            run.bound(found.upper)
-            return run.done
+            run.best.bound(found.upper)
+            return run.best.done
         self._bounds[root] = min(found.upper, self._bounds.get(root, found.upper))
         self._conclude()
-        return root in run.ruled_out
+        return root in run.best.ruled_out
 
     def work(self, effort: int = ENDLESS, patience: int = 0) -> None:
-        """Give each open root `effort` steps, until failures outrun successes by `patience`."""
+        """Give each open root `effort` steps, until `patience` more have run out than ended."""
         run, waiting = self._run, self._waiting
         running: list[int] = []
         failed: list[int] = []
-        credit, memory = patience // 2, Room.of(run, run.room / (2 * run.threads))
+        credit = patience // 2
+        memory = run.context.for_task(run.resources.room / run.resources.threads)
         self._conclude()
         try:
-            with run.crew(solve_with, True, self._kit) as crew:
-                while not run.stop() and (crew or (waiting and credit >= 0)):
-                    while waiting and credit >= 0 and crew.has_room(run.threads):
-                        if (root := waiting.popleft()) not in run.ruled_out:
-                            taxa = [t for t in self._order if t != root and t not in run.ruled_out]
-                            crew.start(root, root, taxa, run.target, effort, memory)
+            with run.resources.executor(solve_task, self._search, is_native=True) as executor:
+                while not run.stop() and (executor or (waiting and credit >= 0)):
+                    while waiting and credit >= 0 and executor.has_room(run.resources.threads):
+                        if (root := waiting.popleft()) not in run.best.ruled_out:
+                            taxa = [
+                                t for t in self._order if t != root and t not in run.best.ruled_out
+                            ]
+                            executor.start(root, root, taxa, run.best.target, effort, memory)
                             running.append(root)
-                    for root, found in crew.finished():
+                    for root, found in executor.finished():
                         running.remove(root)
                         if self._take(root, found):
                             credit = min(credit + 1, patience)
                         else:
                             credit -= 1
                             failed.append(root)
+            self._conclude()  # Another process may have ruled out the last roots.
         finally:
             waiting.extendleft(reversed(failed + running))

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 
 from satphylo import _native
 from satphylo._checkers.check import check, star
-from satphylo._methods.method import EXACT, Method, on_no_forest
-from satphylo._methods.run import Run
+from satphylo._methods.method import EXACT, Method, Takes
 from satphylo._native import Forest, Stopped, Tree
+from satphylo._state.run import Run
 
 TreeOrConflict = Callable[[list[int]], tuple[Tree | None, list[int]]]
 Start = tuple[TreeOrConflict, frozenset[int]]  # a test, and the taxa that are removed at the start
@@ -21,8 +21,8 @@ Start = tuple[TreeOrConflict, frozenset[int]]  # a test, and the taxa that are r
 def deepen(run: Run, starts: Callable[[], Iterator[Start]]) -> None:
     """Search with a growing budget of removed weight, so that the first tree found is the best."""
     # A decision question needs only its own budget.
-    budget: float = run.total - run.goal
-    while not run.done:
+    budget: float = run.features.total - run.best.goal
+    while not run.best.done:
         excess = math.inf  # the least weight that the budget cut off
         for test, removed in starts():
             if (spent := run.weight_of(list(removed))) > budget:
@@ -36,7 +36,7 @@ def deepen(run: Run, starts: Callable[[], Iterator[Start]]) -> None:
                 run.context.nodes += 1
                 tree, conflict = test([taxon for taxon in run.taxa if taxon not in removed])
                 if tree is not None:
-                    run.offer_tree(tree)
+                    run.best.offer_tree(tree)
                     return
                 for taxon in conflict:
                     if (cost := spent + run.weights[taxon]) <= budget:
@@ -44,7 +44,7 @@ def deepen(run: Run, starts: Callable[[], Iterator[Start]]) -> None:
                     else:
                         excess = min(excess, cost)
         budget = excess
-        run.bound(run.total - int(budget))
+        run.best.bound(run.features.total - int(budget))
 
 
 def _rootings(run: Run) -> Iterator[Start]:
@@ -78,4 +78,4 @@ def search_tree(run: Run) -> None:
 
 
 # Its bounds on the time are stated for whole trees.
-METHODS = [Method("fpt", search_tree, EXACT, divides=on_no_forest)]
+METHODS = [Method("fpt", search_tree, EXACT, Takes.WHOLE_TREES)]

@@ -10,10 +10,10 @@ from itertools import combinations
 from math import comb
 
 from satphylo._methods.decomposition import outliers
-from satphylo._methods.method import EXACT, Method, on_no_forest
-from satphylo._methods.run import Run
+from satphylo._methods.method import EXACT, Method, Takes
 from satphylo._methods.search_tree import deepen
 from satphylo._native import Declined, Forest, Stopped, Tree
+from satphylo._state.run import Run
 
 _MOST_TRIPLES = 3_000_000
 
@@ -111,4 +111,4 @@ def _refusal(run: Run) -> str | None:
 
 
 # Its bound on the time is stated for whole trees.
-METHODS = [Method("triples", search_triples, EXACT, refusal=_refusal, divides=on_no_forest)]
+METHODS = [Method("triples", search_triples, EXACT, Takes.WHOLE_TREES, _refusal)]

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol, TypeAlias, TypedDict, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol, TypedDict, cast
 
 from satphylo._messages.errors import InputError
 from satphylo._options import checks
@@ -27,11 +27,13 @@ _REPEATS = "drop", "exclude", "skip", "split"
 
 
 class Cancel(Protocol):
+    """What `cancel` takes: a threading.Event, or anything else that has its `is_set`."""
+
     def is_set(self) -> bool: ...
 
 
-class Options(TypedDict, total=False):
-    """The keyword arguments that the functions share. docs/options.md describes each."""
+class ReadingOptions(TypedDict, total=False):
+    """The options of `info` and `satphylo.published`, which every other function has too."""
 
     problem: Annotated[
         Literal["mast", "mct"], choice(TREES, "agreement or compatibility", "mast", "mct")
@@ -83,9 +85,6 @@ class Options(TypedDict, total=False):
         float | str | None,
         threshold(TREES, "contract edges with support below X, or below P%% of each file's scale"),
     ]
-    collapse_reference: Annotated[
-        float | str | None, threshold(REFERENCE, "contract the reference's edges with less support")
-    ]
     collapse_length: Annotated[float | None, number(TREES, "contract edges no longer than X", "X")]
     support_field: Annotated[
         int | str | None,
@@ -136,59 +135,24 @@ class Options(TypedDict, total=False):
         ),
     ]
     skip_repeated: Annotated[bool, switch(SPECIES, "leave out trees that hold a taxon twice")]
-    branch_lengths: Annotated[bool, switch(OUTPUT, "keep the first tree's branch lengths")]
-    pruned_names: Annotated[bool, switch(OUTPUT, "name each Newick tree of --pruned in a comment")]
-    supports: Annotated[
-        Literal["none", "percent", "counts"],
-        choice(OUTPUT, "label each branch with the trees for it", "none", "percent", "counts"),
-    ]
+    threads: Annotated[int | None, whole(SOLVING, "default: all cores", least=1)]
+
+
+class _Exclusion(TypedDict, total=False):
     exclude: Annotated[Names, taxa(STEERING, "taxa that must go, with commas between or in a file")]
+
+
+class _Steering(_Exclusion, total=False):
     keep: Annotated[Names, taxa(STEERING, "taxa that must stay")]
     weights: Annotated[
         FilePath | Mapping[str, float] | None,
         Option(STEERING, "a table of taxon and weight; others weigh 1", flag={"metavar": "FILE"}),
     ]
-    # Its choices are the portfolio's table of methods, which also checks it.
+
+
+class _Solver(TypedDict, total=False):
+    # Its choices are the table of methods, and the portfolio checks it.
     method: Annotated[str, Option(SOLVING, "the algorithm", default="auto")]
-    backend: Annotated[
-        Backend | None,
-        Option(
-            "",
-            "a solver of your own for the model of conflicts",
-            partial(
-                checks.require_method,
-                method="solve",
-                wanted="an object with a solve(model) method",
-            ),
-        ),
-    ]
-    time_limit: Annotated[
-        float | None, number(SOLVING, "stop with the best answer so far", "SECONDS")
-    ]
-    cancel: Annotated[
-        Cancel | None,
-        Option(
-            "",
-            "once this is set, stop with the best answer so far",
-            partial(checks.require_method, method="is_set", wanted="a threading.Event"),
-        ),
-    ]
-    progress: Annotated[
-        bool | None,
-        Option(
-            SOLVING, "default: on a terminal, and now and then elsewhere", flag={"action": "either"}
-        ),
-    ]
-    memory_limit: Annotated[
-        int | str | None,
-        Option(
-            SOLVING,
-            "such as 500M or 4G; a bare number counts megabytes",
-            checks.require_size,
-            flag={"metavar": "SIZE"},
-        ),
-    ]
-    threads: Annotated[int | None, whole(SOLVING, "default: all cores", least=1)]
     seed: Annotated[
         int,
         whole(
@@ -199,11 +163,6 @@ class Options(TypedDict, total=False):
             default=0,
         ),
     ]
-    encoding: Annotated[
-        Literal["grouped", "plain"],
-        choice(MODEL, "conflicts among groups or single taxa", "grouped", "plain"),
-    ]
-    complete: Annotated[bool, switch(MODEL, "list all conflicts between two trees at the start")]
     sat_engine: Annotated[
         str,
         choice(
@@ -221,10 +180,112 @@ class Options(TypedDict, total=False):
     ilp_solver: Annotated[str, choice(MODEL, "for ilp", "scip", "highs")]
 
 
-Settings: TypeAlias = Options  # with every option present and checked
+class _Method(_Solver, total=False):
+    backend: Annotated[
+        Backend | None,
+        Option(
+            "",
+            "a solver of your own for the model of conflicts",
+            partial(
+                checks.require_method,
+                method="solve",
+                wanted="an object with a solve(model) method",
+            ),
+        ),
+    ]
+    encoding: Annotated[
+        Literal["grouped", "plain"],
+        choice(MODEL, "conflicts among groups or single taxa", "grouped", "plain"),
+    ]
+    complete: Annotated[bool, switch(MODEL, "list all conflicts between two trees at the start")]
+
+
+class _LongWork(TypedDict, total=False):
+    cancel: Annotated[
+        Cancel | None,
+        Option(
+            "",
+            "once this is set, stop with the best answer so far",
+            partial(checks.require_method, method="is_set", wanted="a threading.Event"),
+        ),
+    ]
+    progress: Annotated[
+        bool | None,
+        Option(
+            SOLVING, "default: on a terminal, and now and then elsewhere", flag={"action": "either"}
+        ),
+    ]
+
+
+class _Limits(_LongWork, total=False):
+    time_limit: Annotated[
+        float | None, number(SOLVING, "stop with the best answer so far", "SECONDS")
+    ]
+    memory_limit: Annotated[
+        int | str | None,
+        Option(
+            SOLVING,
+            "such as 500M or 4G; a bare number counts megabytes",
+            checks.require_size,
+            flag={"metavar": "SIZE"},
+        ),
+    ]
+
+
+class _TreeOutput(TypedDict, total=False):
+    branch_lengths: Annotated[bool, switch(OUTPUT, "keep the first tree's branch lengths")]
+    supports: Annotated[
+        Literal["none", "percent", "counts"],
+        choice(OUTPUT, "label each branch with the trees for it", "none", "percent", "counts"),
+    ]
+
+
+class _PrunedOutput(TypedDict, total=False):
+    pruned_names: Annotated[bool, switch(OUTPUT, "name each Newick tree of --pruned in a comment")]
+
+
+class RoguesOptions(ReadingOptions, _Exclusion, _LongWork, _PrunedOutput):
+    """The options of `rogues`."""
+
+
+class CheckOptions(ReadingOptions, _Exclusion, _Limits, _TreeOutput):
+    """The options of `check`."""
+
+
+class VerifyOptions(ReadingOptions, _Solver, _Limits):
+    """The options of `verify`."""
+
+
+class CongruenceOptions(ReadingOptions, _Exclusion, _Method, _Limits):
+    """The options of `congruence`."""
+
+
+class MatrixOptions(CongruenceOptions, total=False):
+    """The options of `matrix`."""
+
+    collapse_reference: Annotated[
+        float | str | None, threshold(REFERENCE, "contract the reference's edges with less support")
+    ]
+
+
+class ExplainOptions(ReadingOptions, _Steering, _Method, _Limits):
+    """The options of `explain`."""
+
+
+class OptimaOptions(ExplainOptions, _TreeOutput):
+    """The options of `optima`, `taxa` and `sweep`."""
+
+
+class Options(OptimaOptions, _PrunedOutput):
+    """The options of `solve`. docs/options.md describes each."""
+
+
+class Settings(Options, MatrixOptions):
+    """Every option, present and checked."""
+
 
 OPTIONS: dict[str, Option] = {
-    name: hint.__metadata__[0] for name, hint in Options.__annotations__.items()
+    name: hint.__metadata__[0] for name, hint in Settings.__annotations__.items()
 }
 _DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
 

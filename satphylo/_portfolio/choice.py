@@ -1,46 +1,52 @@
-"""The method that the options ask for: one from the table, or one that builds on `auto`."""
+"""The method that the options ask for, with its plan as its work."""
 
-from satphylo._methods.method import Method, Reduction
-from satphylo._methods.run import Run
-from satphylo._native import Forest
+from functools import partial
+
+from satphylo._methods import table
+from satphylo._methods.method import EXACT, Gives, Method, Takes
 from satphylo._options.checks import require_choice
 from satphylo._options.options import Settings
-from satphylo._portfolio.auto import AUTO
-from satphylo._portfolio.ranking import all_methods
-from satphylo._reductions.kernel import Kernel
+from satphylo._portfolio import plan
+from satphylo._portfolio.scheduler import run_plan
+from satphylo._state.run import Run
 
 
-def _to_common_taxa(forest: Forest) -> Reduction:
-    """Repeated or trivial trees may hide that the taxa are in one tree or in all."""
-    from satphylo._reductions.common_taxa import CommonTaxa
+def _run_auto(run: Run) -> None:
+    run_plan(plan.auto(), run)
 
-    return CommonTaxa(forest) if CommonTaxa.applies(forest) else Kernel(forest)
+
+def _run_one(method: Method, run: Run) -> None:
+    run_plan(plan.one_method(method), run)
 
 
 def _merge_refusal(run: Run) -> str | None:
-    return None if run.forest.same_taxa() else "it needs each taxon to be in one tree or in all"
+    return None if run.features.same_taxa else "it needs each taxon to be in one tree or in all"
 
 
-_MERGE = AUTO._replace(
-    name="merge",
-    refusal=_merge_refusal,
-    reduction=_to_common_taxa,
-    takes_quorum=False,
-    credits_others=False,
-    may_use_tables=False,
-)
+AUTO = Method("auto", _run_auto, EXACT | Gives.CONFLICTS, Takes.QUORUM)
+# This is `auto` on the taxa that are in every tree. The reduction grafts the others on.
+MERGE = Method("merge", _run_auto, AUTO.gives, refusal=_merge_refusal)
 
 
-def selectable_methods() -> dict[str, Method]:
-    return {method.name: method for method in (AUTO, *all_methods(), _MERGE) if method.selectable}
+def method_names() -> list[str]:
+    return [method.name for method in (AUTO, *table.all_methods(), MERGE)]
 
 
 def method_for(settings: Settings) -> Method:
+    name = settings["method"]
     if settings["backend"] is not None:
         from satphylo._methods.solvers import on_own_backend
 
-        return on_own_backend(settings["backend"])
-    if settings["method"] == AUTO.name:  # It loads the others only if it needs them.
+        method = on_own_backend(settings["backend"])
+    elif name == AUTO.name:  # It loads the other methods only if it needs them.
         return AUTO
-    methods = selectable_methods()
-    return methods[require_choice("method", settings["method"], list(methods))]
+    elif require_choice("method", name, method_names()) == MERGE.name:
+        return MERGE
+    else:
+        method = next(method for method in table.all_methods() if method.name == name)
+    return method._replace(work=partial(_run_one, method))
+
+
+def may_use_dp(settings: Settings) -> bool:
+    """Whether the method would use a DP that fits, so that a caller may go straight to one."""
+    return settings["backend"] is None and settings["method"] in (AUTO.name, "dp")

@@ -1,22 +1,23 @@
 """One call's instance, steering, deadline and workers, which the solve and the analyses share."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from satphylo._messages.errors import CannotTake, InputError, InputWarning
+from satphylo._messages.spelling import spelled
 from satphylo._methods.method import Gives
-from satphylo._methods.run import Context
 from satphylo._options.checks import require_whole
-from satphylo._options.ignored import ignored_options
 from satphylo._options.options import FilePath, Settings, settle
 from satphylo._portfolio.choice import method_for
+from satphylo._portfolio.history import History
 from satphylo._portfolio.optimise import optimise
 from satphylo._portfolio.steering import Steering
 from satphylo._portfolio.verifier import describe, make_result
-from satphylo._reading.read import NO_WISHES, Wishes, at_quorum, read_instance
-from satphylo._reductions.question import Outcome, Question
+from satphylo._reading.read import NO_NEEDS, Needs, at_quorum, read_instance
+from satphylo._state.context import Context, Proving
+from satphylo._state.question import Outcome, Question, ignore
 from satphylo._system.deadline import Deadline, never
 from satphylo._system.limits import megabytes
 from satphylo._system.progress import StatusLine
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 
 _UNNOTICED_SECONDS, _UNNOTICED_SHARE = 0.05, 0.05  # An overrun within either is not reported.
 _SECONDS_TO_STOP = 1  # for the search to wind up, and for a first answer if it had none
-# Up to two processes each have two caches, and the solvers need room beside them.
+# A cache gets an eighth of the memory: two processes have two each, and the solvers need room.
 _CACHES, _SMALLEST_CACHE = 8, 2 << 20
 
 
@@ -51,14 +52,14 @@ class Job:
     def __init__(self, instance: Instance, settings: Settings, deadline: Deadline) -> None:
         self.instance, self.method = instance, method_for(settings)
         self.steering = Steering(instance, settings)
-        if self.method.refuses_keep and self.steering.keep:
-            raise CannotTake(f"{self.method.name} cannot take --keep: {self.method.refuses_keep}")
-        settings = cast(Settings, {**settings, **self.method.settings})
+        if settings["method"] == "approx" and self.steering.keep:
+            raise CannotTake("approx cannot take --keep: it removes every taxon of a conflict")
+        if settings["method"] == "hitting-set":
+            settings = settings | {"encoding": "plain"}
         self.context = Context(settings, deadline, Workers())
         self.context.status = StatusLine(settings["progress"])
-        self.history: list[tuple[float, float, float]] = []  # seconds, best answer, bound
         self._deadline = deadline
-        self.best = 0, sum(self.steering.weights)  # the weight of an answer, and a bound
+        self._begin_history()
         self.seconds_for_solve = 0.0
         self._announced: set[str] = set()
         self._is_quiet = False
@@ -67,14 +68,19 @@ class Job:
         self.announce()
         enter_stage(settings["cancel"], Stage.SOLVING)
 
+    def _begin_history(self) -> None:
+        self.history = History(self.steering, self._deadline, self.context.status)
+        self.context.log = self.history.log
+
     def _budget_memory(self) -> None:
         context, forest = self.context, self.instance.forest
-        is_asked = context.settings["memory_limit"] is not None
-        if not (is_asked or forest.dissent):  # The default limit takes time to look up.
+        if not (
+            context.has_memory_limit or forest.dissent
+        ):  # The default limit takes time to look up.
             return
         room = context.room_beside(forest)
         forest.cache_bytes = min(forest.cache_bytes, max(room / _CACHES, _SMALLEST_CACHE))
-        if is_asked and room < 0:
+        if context.has_memory_limit and room < 0:
             context.warnings.append(
                 f"--memory-limit may be passed: work on these trees can take "
                 f"{megabytes(context.memory - room)} before any table"
@@ -87,10 +93,10 @@ class Job:
         options: Mapping[str, Any],
         references: Iterable[object] = (),
         is_timed: bool = True,
-        wishes: Wishes = NO_WISHES,
+        needs: Needs = NO_NEEDS,
     ) -> "Job":
         settings, deadline = begin(options, is_timed)
-        return cls(read_instance(trees, settings, references, wishes), settings, deadline)
+        return cls(read_instance(trees, settings, references, needs), settings, deadline)
 
     def _copy(self) -> "Job":
         from copy import copy
@@ -103,14 +109,16 @@ class Job:
         job._deadline = Deadline(seconds, self.context.deadline.cancelled)
         job.instance = at_quorum(self.instance, quorum)
         job.context = self.context.but(warnings=[], provers=[], deadline=job._deadline)
-        job.history = []
+        job._begin_history()
         return job
 
     def aside(self) -> "Job":
         """Return a job for side questions, which saves nothing and issues no warnings."""
         job = self._copy()
-        job.context = self.context.but(checkpoint=never, keeps_conflicts=False)
-        job.best, job._is_quiet = (0, sum(self.steering.weights)), True
+        job.context = self.context.but(
+            checkpoint=ignore, proving=Proving.NEVER, warnings=list(self.context.warnings)
+        )
+        job._is_quiet = True
         return job
 
     def __enter__(self) -> "Job":
@@ -119,15 +127,15 @@ class Job:
     def __exit__(self, *_: object) -> None:
         self.context.workers.close()
         self.context.status.clear()
-        if self.context.cluster is not None:
-            self.context.cluster.close()
+        if self.context.dask is not None:
+            self.context.dask.close()
 
     def connect(self, scheduler: str | None) -> "Job":
-        """Let the job's tasks run on the cluster of this Dask scheduler, until the job ends."""
+        """Let the job's tasks run on the workers of this Dask scheduler, until the job ends."""
         if scheduler is not None:
-            from satphylo._system.cluster import Cluster
+            from satphylo._system.dask_client import DaskClient
 
-            self.context.cluster = Cluster(scheduler, self.warn)
+            self.context.dask = DaskClient(scheduler, self.warn)
         return self
 
     def warn(self, message: str) -> None:
@@ -137,7 +145,7 @@ class Job:
     def announce(self) -> None:
         """Issue the warnings that are new."""
         self.context.status.clear()
-        for message in [*self.instance.warnings, *self.context.warnings]:
+        for message in map(spelled, [*self.instance.warnings, *self.context.warnings]):
             if message not in self._announced and not self._is_quiet:
                 self._announced.add(message)
                 warnings.warn(message, InputWarning, stacklevel=4)
@@ -164,7 +172,9 @@ class Job:
 
         self.save(path, render(draw, path, self.warn))
 
-    def warn_of_ignored(self, function: str, given: Mapping[str, Any]) -> None:
+    def warn_of_ignored(self, function: Callable[..., object], given: Mapping[str, Any]) -> None:
+        from satphylo._options.signatures import ignored_options  # `inspect` is slow to load.
+
         for warning in ignored_options(function, given):
             self.warn(warning)
 
@@ -201,25 +211,17 @@ class Job:
             yield
             enter_stage(cancel, Stage.SOLVING)
 
-    def _listen(self, weight: int, upper: int) -> None:
-        best = max(weight, self.best[0]), min(upper, self.best[1])
-        if best != self.best or not self.history:
-            self.best = best
-            low, high = map(self.steering.shown, best)
-            self.history.append((self._deadline.elapsed, low, high))
-            self.context.status.show(f"kept {low:,}, bound {high:,}")
-
     def question(self, max_removed: int | None = None) -> Question:
         """Return what the user asked."""
         steering = self.steering
-        self._listen(*self.best)
+        self.context.status.show(str(self.history))
         question = Question(
             steering.weights,
             steering.keep,
             steering.exclude,
             keeps_zeros=True,
             will_be_verified=True,
-            listener=self._listen,
+            listener=self.history.record,
         )
         if max_removed is None:
             return question
@@ -231,16 +233,20 @@ class Job:
         return question._replace(floor=goal - 1, goal=goal)
 
     def optimise(self, question: Question) -> Outcome:
+        stop = max(self._deadline.seconds, self._deadline.elapsed)
         outcome = optimise(self.context, self.instance.forest, question)
-        self._report_overrun("preparing the trees", since=self._deadline.seconds + _SECONDS_TO_STOP)
+        self._report_overrun("preparing the trees", since=stop + _SECONDS_TO_STOP)
         return outcome
+
+    def make_result(self, outcome: Outcome, floor: int) -> Verified:
+        events = self.history.events()
+        return make_result(self.instance, self.steering, self.context, outcome, events, floor)
 
     def verify(self, outcome: Outcome, floor: int = -1) -> Verified:
         """Check the outcome against the input. An answer must weigh more than `floor`."""
-        self._listen(outcome.weight, outcome.upper)
         self.announce()
         with self.checking():
-            result = make_result(self.instance, self.steering, self.context, outcome, floor)
+            result = self.make_result(outcome, floor)
         result.warnings[:] = self.fields()["warnings"]
         return result
 

@@ -1,40 +1,33 @@
-"""The heaviest set of taxa that has a tree: reduce, run the portfolio, and lift."""
+"""The heaviest set of taxa that has a tree: reduce, run the chosen method, and lift."""
 
 from collections.abc import Collection, Sequence
 from functools import partial
 
-from satphylo._checkers.check import check
 from satphylo._messages.errors import CannotTake
-from satphylo._methods.programmes import is_agreement
-from satphylo._methods.run import Context, Run
 from satphylo._native import Forest
-from satphylo._portfolio.choice import method_for
+from satphylo._portfolio.choice import AUTO, MERGE, method_for
 from satphylo._portfolio.pieces import PieceSolver
-from satphylo._reductions.question import Grouped, Outcome, Question
 from satphylo._reductions.reduce import Reduced
+from satphylo._state.context import Context, Proving
+from satphylo._state.incumbent import tree_on
+from satphylo._state.question import Outcome, Progress, ProvenBound, Question
+from satphylo._state.run import Run
 from satphylo._trees.scaling import room_for_weights
 
 
 def optimise(context: Context, forest: Forest, question: Question) -> Outcome:
-    reduced = reduce(context, forest, question)
-    return reduced.lift(run_portfolio(context, reduced).with_proof())
-
-
-def reduce(context: Context, forest: Forest, question: Question) -> Reduced:
-    reduction = method_for(context.settings).reduction
-    return Reduced(forest, question, context.deadline.passed, reduction)
-
-
-def run_portfolio(context: Context, reduced: Reduced) -> Outcome:
+    context.optimise = optimise
+    is_merge = method_for(context.settings) is MERGE
+    reduced = Reduced(forest, question, context.deadline.passed, to_common_taxa=is_merge)
     if reduced.settled:
         return reduced.settled
     forest, question = reduced.forest, reduced.question
     if sum(question.weights) <= room_for_weights(len(question.keep)):
-        return _run_method(context, forest, question)
+        return reduced.lift(_run_method(context, forest, question))
 
     from satphylo._portfolio.rounding import ScaledSearch
 
-    return ScaledSearch(context, question, partial(optimise, context, forest)).run()
+    return reduced.lift(ScaledSearch(context, question, partial(optimise, context, forest)).run())
 
 
 def with_heavy_keep(weights: Sequence[int], keep: Collection[int]) -> list[int]:
@@ -43,53 +36,51 @@ def with_heavy_keep(weights: Sequence[int], keep: Collection[int]) -> list[int]:
     return [heavy if taxon in keep else weight for taxon, weight in enumerate(weights)]
 
 
-def _is_strict_agreement(forest: Forest) -> bool:
-    return len(forest) > 0 and not forest.dissent and is_agreement(forest)
-
-
 def _run_method(context: Context, forest: Forest, question: Question) -> Outcome:
     """The outcome has no tree if none was found that holds the taxa to keep."""
-    weights, keep, floor, bonus = question.weights, question.keep, question.floor, 0
+    weights, keep, floor = question.weights, question.keep, question.floor
+    fixed = bonus = 0  # the true weight of the taxa to keep, and what is added to it
     if keep:
         fixed, heavy = sum(weights[taxon] for taxon in keep), with_heavy_keep(weights, keep)
         floor, bonus, weights = max(floor, fixed), sum(heavy) - sum(weights), heavy
+
+    def listener(progress: Progress) -> None:
+        progress = progress._replace(weight=progress.weight - bonus, upper=progress.upper - bonus)
+        if progress.weight < fixed:  # It lacks a taxon to keep, so those alone are a better answer.
+            alone = partial(tree_on, forest, sorted(keep))
+            progress = progress._replace(weight=fixed, size=len(keep), build_tree=alone)
+        question.listener(progress)
+
     method = method_for(context.settings)
-    # A portfolio is free to choose methods that leave no conflicts, and the proof then comes later.
-    is_proving = context.keeps_conflicts and not method.credits_others and method.reduction is None
+    # Only `auto` is free to find its bound in one way and the proof of it in another.
+    if context.proving is Proving.LATER and method not in (AUTO, MERGE):
+        context = context.but(proving=Proving.NOW)
     run = Run(
-        context.but(certify=True) if is_proving else context,
+        context,
         forest,
         weights,
         floor=floor + bonus,
         goal=None if question.goal is None else question.goal + bonus,
-        listener=lambda weight, upper: question.listener(weight - bonus, upper - bonus),
+        listener=listener if keep else question.listener,
     )
-
-    def outcome_now() -> Outcome:
-        kept, tree = run.draft()
-        if keep and not set(keep) <= set(kept):
-            return Outcome(None, -1, run.upper - bonus)
-        if tree is None:
-            any_tree_will_do = question.will_be_verified and _is_strict_agreement(run.forest)
-            tree = check(run.forest.select([0]) if any_tree_will_do else run.forest, kept).tree
-        assert tree is not None, "a method reported taxa that have no tree"
-        return Outcome(tree, run.weight_of(kept) - bonus, run.upper - bonus)
-
-    question.publish(outcome_now)
+    best, solver = run.best, PieceSolver(method)
     if question.start is not None:
-        run.offer_refined(question.start)
+        best.offer_refined(question.start, "start")
     if question.upper is not None:
-        run.bound(question.upper + bonus, question.prover)
-    solver = PieceSolver(method)
+        best.bound(question.upper + bonus, question.prover)
     solver.solve(run)
-    if run.upper < run.weight:
+    if best.upper < best.weight:
         raise CannotTake("the method gave a bound below an answer that it had found")
-    outcome = outcome_now()
 
-    def prove() -> tuple[list[Grouped], int]:
+    def find_conflicts() -> ProvenBound:
         proof = solver.prove(run)
-        return proof.pool.conflicts(0) if proof.has_pool else [], proof.upper - bonus
+        return proof.pool.conflicts(0) if proof.has_pool else [], proof.best.upper - bonus
 
-    if context.keeps_conflicts:
-        outcome.prove = prove
-    return outcome
+    prove = None if context.proving is Proving.NEVER else find_conflicts
+    if keep and not set(keep) <= set(best.kept):
+        return Outcome(None, -1, best.upper - bonus, prove=prove)
+    tree = best.tree
+    if tree is None and question.will_be_verified and run.features.is_strict_agreement:
+        tree = forest[0].restrict(best.kept)  # Every tree is the same on the kept taxa.
+    tree = tree_on(forest, best.kept, tree)
+    return Outcome(tree, best.weight - bonus, best.upper - bonus, prove=prove)

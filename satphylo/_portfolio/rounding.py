@@ -5,10 +5,10 @@ the best.
 """
 
 from collections.abc import Callable, Iterable
-from functools import partial
 
-from satphylo._methods.run import Context
-from satphylo._reductions.question import Draft, Outcome, Question
+from satphylo._native import Tree
+from satphylo._state.context import Context
+from satphylo._state.question import Grouped, Outcome, Progress, ProvenBound, Question
 from satphylo._trees.scaling import (
     Scale,
     exact_scale,
@@ -32,38 +32,47 @@ class ScaledSearch:
         """`optimise` answers questions about the same trees, with weights that fit."""
         self._context, self._optimise = context, optimise
         self._weights, self._keep = question.weights, set(question.keep)
+        self._total = sum(question.weights)
         self._floor, self._goal, self._listener = question.floor, question.goal, question.listener
-        self._best = Outcome(None, -1, -1, proof_bound=-1)
+        self._tree: Tree | None = None  # of the best answer
         self._kept: set[int] = set()
+        self._weight = -1
         self._n_solves = 0
-        self._publish = question.publish
-        if question.start is not None and self._keep <= (kept := set(question.start.taxa())):
-            self._best.tree, self._best.weight, self._kept = question.start, self._weigh(kept), kept
+        if question.start is not None and self._keep <= set(question.start.taxa()):
+            self._take(question.start)
 
     def _weigh(self, taxa: Iterable[int]) -> int:
         return sum(self._weights[taxon] for taxon in taxa)
 
-    def _in_true_weights(self, draft: Draft) -> Outcome:
-        trees = [tree for tree in (self._best.tree, draft().tree) if tree is not None]
-        tree = max(trees, key=lambda tree: self._weigh(tree.taxa()), default=None)
-        return Outcome(tree, -1 if tree is None else self._weigh(tree.taxa()), sum(self._weights))
+    def _take(self, tree: Tree | None) -> bool:
+        """Return whether the tree is a better answer."""
+        if tree is None or (weight := self._weigh(tree.taxa())) <= self._weight:
+            return False
+        self._tree, self._kept, self._weight = tree, set(tree.taxa()), weight
+        return True
 
     @property
     def _target(self) -> int:
-        return max(self._best.weight, self._floor)
+        return max(self._weight, self._floor)
 
-    def _solve(self, keep: set[int], exclude: set[int]) -> tuple[Outcome, Scale]:
-        """Return the outcome in true weights."""
+    def _solve(self, keep: set[int], exclude: set[int]) -> tuple[Outcome, ProvenBound, Scale]:
+        """Return the outcome and its proof, with their bounds in the true weights."""
         free, room = free_weights(self._weights, keep, exclude), room_for_weights(len(keep))
         scale = exact_scale(free, room) or rounded_scale(free, room, self._kept)
         fixed = self._weigh(keep)
-        is_first = not self._n_solves
         self._n_solves += 1
+        last_weight, true_weight = -1, -1
 
-        def listener(weight: int, upper: int) -> None:
-            if is_first:
-                weight = fixed + scale.outer(weight) if scale.is_exact else 0
-                self._listener(weight, fixed + scale.outer(upper))
+        def listener(progress: Progress) -> None:
+            nonlocal last_weight, true_weight
+            if scale.is_exact:
+                true_weight = fixed + scale.outer(progress.weight)
+            elif progress.weight != last_weight:
+                last_weight = progress.weight
+                true_weight = self._weigh(progress.build_tree().taxa())
+            # The later solves bound only one branch each.
+            upper = fixed + scale.outer(progress.upper) if self._n_solves == 1 else self._total
+            self._listener(progress._replace(weight=true_weight, upper=upper))
 
         total, goal = sum(scale.weights.values()), None
         if scale.is_exact and self._goal is not None:
@@ -76,15 +85,12 @@ class ScaledSearch:
                 floor=min(max(scale.inner(self._target - fixed), -1), total),
                 goal=goal,
                 listener=listener,
-                publish=lambda draft: self._publish(partial(self._in_true_weights, draft)),
             )
         )
+        conflicts, proved = outcome.proven_bound()
         if not outcome.conflict:
-            outcome.upper = fixed + scale.outer(outcome.upper)
-            outcome.proof_bound = fixed + scale.outer(outcome.proof_bound)
-        if outcome.tree is not None:
-            outcome.weight = self._weigh(outcome.tree.taxa())
-        return outcome, scale
+            outcome = outcome._replace(upper=fixed + scale.outer(outcome.upper))
+        return outcome, (conflicts, fixed + scale.outer(proved)), scale
 
     def _branching_taxon(self, free: dict[int, int], rival: set[int]) -> int:
         """A taxon so heavy that it costs the light ones their digits, or else one in dispute."""
@@ -93,38 +99,39 @@ class ScaledSearch:
         return max(free if is_wide or not disputed else disputed, key=free.__getitem__)
 
     def _is_over(self) -> bool:
-        is_enough = self._goal is not None and self._best.weight >= self._goal
+        is_enough = self._goal is not None and self._weight >= self._goal
         return is_enough or self._context.deadline.passed()
 
     def run(self) -> Outcome:
-        best, weights = self._best, self._weights
-        most = max(_TAXA_IN_ALL_SOLVES // len(weights), _FEWEST_SOLVES)
-        # Each part of the space has a bound, and a bound that the conflicts so far can prove.
-        todo = [(self._keep, set[int](), sum(weights), sum(weights))]
+        most = max(_TAXA_IN_ALL_SOLVES // len(self._weights), _FEWEST_SOLVES)
+        all_conflicts: list[Grouped] = []
+        highest_upper = highest_proved = -1  # of the branches that are closed
+        # Each branch has a bound, and a bound that the conflicts so far can prove.
+        todo = [(self._keep, set[int](), self._total, self._total)]
         while todo:
             keep, exclude, upper, proved = todo.pop()
-            possible = sum(weights) - sum(weights[taxon] for taxon in exclude)
+            possible = self._total - self._weigh(exclude)
             upper, proved = min(upper, possible), min(proved, possible)
             is_open = upper > self._target and self._n_solves < most and not self._is_over()
             if is_open or not self._n_solves:
-                outcome, scale = self._solve(keep, exclude)
-                best.proof += outcome.conflicts_for_proof()
+                outcome, (conflicts, bound), scale = self._solve(keep, exclude)
+                all_conflicts += conflicts
                 if outcome.conflict:
                     continue
-                upper, proved = min(upper, outcome.upper), min(proved, outcome.proof_bound)
-                found = set(outcome.tree.taxa() if outcome.tree is not None else ())
-                if is_better := outcome.weight > best.weight:
-                    best.tree, best.weight, self._kept = outcome.tree, outcome.weight, found
+                upper, proved = min(upper, outcome.upper), min(proved, bound)
+                is_better = self._take(outcome.tree)
                 if upper > self._target and not scale.is_exact:
-                    parts = [(keep, exclude)]  # To round about the new answer may be enough.
+                    branches = [(keep, exclude)]  # To round about the new answer may be enough.
                     if not is_better:
-                        taxon = self._branching_taxon(free_weights(weights, keep, exclude), found)
-                        parts = [(keep, exclude | {taxon}), (keep | {taxon}, exclude)]
-                    todo += [(*part, upper, proved) for part in parts]
+                        found = set(outcome.tree.taxa() if outcome.tree is not None else ())
+                        free = free_weights(self._weights, keep, exclude)
+                        taxon = self._branching_taxon(free, found)
+                        branches = [(keep, exclude | {taxon}), (keep | {taxon}, exclude)]
+                    todo += [(*branch, upper, proved) for branch in branches]
                     continue
-            best.upper, best.proof_bound = max(best.upper, upper), max(best.proof_bound, proved)
-        best.upper = max(best.upper, self._target)
-        best.proof_bound = max(best.proof_bound, best.upper)
-        if best.upper > self._target and self._n_solves >= most and not self._is_over():
+            highest_upper, highest_proved = max(highest_upper, upper), max(highest_proved, proved)
+        upper = max(highest_upper, self._target)
+        if upper > self._target and self._n_solves >= most and not self._is_over():
             self._context.warnings.append(_TOO_FINE)
-        return best
+        proof = all_conflicts, max(highest_proved, upper)
+        return Outcome(self._tree, self._weight, upper, prove=lambda: proof)

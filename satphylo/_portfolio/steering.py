@@ -1,6 +1,7 @@
 """The user's taxa to keep and to exclude, and their weights as exact whole numbers."""
 
 import math
+from functools import cached_property
 from itertools import accumulate
 
 from satphylo._messages.errors import InputError
@@ -15,8 +16,8 @@ Unit = tuple[int, int]  # what a weight of 1 is worth in the user's numbers, as 
 def in_users_terms(weight: int, unit: Unit) -> float:
     """Return a whole number exactly, and any other as the nearest float."""
     numerator = max(weight, 0) * unit[0]
-    whole, rest = divmod(numerator, unit[1])
-    return numerator / unit[1] if rest else whole
+    whole, remainder = divmod(numerator, unit[1])
+    return numerator / unit[1] if remainder else whole
 
 
 class Steering:
@@ -69,13 +70,20 @@ class Steering:
                 high = math.nextafter(max(low, high), math.inf)
         return low, high
 
-    def most_taxa(self, weight: int) -> int:
-        """Return the most taxa that an answer of at most this weight can have."""
-        if not self.weighted:
-            return max(weight, 0)
+    @cached_property
+    def _least_weights(self) -> list[int]:
+        """The least that an answer can weigh with one taxon, with two, and so on."""
         ranked = sorted(
             (taxon not in self.keep, own)
             for taxon, own in enumerate(self.weights)
             if taxon not in self.exclude
         )
-        return sum(total <= weight for total in accumulate(own for _, own in ranked))
+        return list(accumulate(own for _, own in ranked))
+
+    def most_taxa(self, weight: int) -> int:
+        """Return the most taxa that an answer of at most this weight can have."""
+        if not self.weighted:
+            return max(weight, 0)
+        from bisect import bisect_right
+
+        return bisect_right(self._least_weights, weight)

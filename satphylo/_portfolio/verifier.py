@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 from satphylo import _native
 from satphylo._checkers.check import conflict_size
 from satphylo._messages.errors import InputError
+from satphylo._messages.spelling import spelled
 from satphylo._messages.wording import amount, count
-from satphylo._methods.run import Context
 from satphylo._native import Tree
 from satphylo._options.quorum import STRICT, as_percent
-from satphylo._portfolio.choice import method_for
+from satphylo._portfolio.choice import AUTO, method_for
 from satphylo._portfolio.steering import Steering
-from satphylo._reductions.question import Outcome
-from satphylo._results.summaries import some_trees
+from satphylo._results.summaries import Event, Status, some_trees
+from satphylo._state.context import Context
+from satphylo._state.question import Outcome
 from satphylo._trees.instance import Instance
 from satphylo._writing.verified import Verified
 
@@ -34,7 +35,7 @@ def describe(instance: Instance, warnings: Iterable[str] = ()) -> dict[str, Any]
         "n_taxa": len(instance.names),
         "supertree": instance.overlapping,
         "rooting_reason": instance.rooting_reason,
-        "warnings": list(dict.fromkeys([*instance.warnings, *warnings])),
+        "warnings": list(dict.fromkeys(map(spelled, [*instance.warnings, *warnings]))),
         "quorum": as_percent(instance.quorum),
         "dissent": instance.shown_weight(instance.dissent),
         "leaves": instance.leaves,
@@ -165,12 +166,17 @@ def write_tree(instance: Instance, tree: Tree, context: Context) -> tuple[str, l
 
 
 def make_result(
-    instance: Instance, steering: Steering, context: Context, outcome: Outcome, floor: int = -1
+    instance: Instance,
+    steering: Steering,
+    context: Context,
+    outcome: Outcome,
+    events: list[Event],
+    floor: int,
 ) -> Verified:
-    """An answer must weigh more than `floor`."""
+    """An answer must weigh more than `floor`. The `events` are those that led to it."""
     kept, removed, newick, conflict, weight = list[str](), list[str](), None, None, 0
     branches = None
-    status: Any = "infeasible" if outcome.upper <= floor else "unknown"
+    status: Status = "infeasible" if outcome.upper <= floor else "unknown"
     if outcome.conflict:
         conflict = show_conflict(instance, outcome.conflict.taxa, outcome.conflict.trees)
     elif outcome.tree is not None and outcome.weight > floor:
@@ -184,18 +190,27 @@ def make_result(
     weights = steering.shown_range(weight, outcome.upper) if steering.weighted else (None, None)
     method = method_for(context.settings)
     provers = "+".join(dict.fromkeys(filter(None, context.provers))) or "checker"
-    return Verified(
-        **describe(instance, context.warnings),
+    last = Event(
+        seconds=round(context.deadline.elapsed, 4),
+        method=provers if method is AUTO else method.name,
         size=len(kept),
         upper_bound=steering.most_taxa(outcome.upper),
+        weight=weights[0],
+        weight_bound=weights[1],
+    )
+    return Verified(
+        **describe(instance, context.warnings),
+        size=last.size,
+        upper_bound=last.upper_bound,
         status=status,
         kept=kept,
         removed=removed,
         tree=newick,
-        method=provers if method.credits_others else method.name,
-        seconds=round(context.deadline.elapsed, 4),
-        weight=weights[0],
-        weight_bound=weights[1],
+        method=last.method,
+        seconds=last.seconds,
+        weight=last.weight,
+        weight_bound=last.weight_bound,
         conflict=conflict,
         branches=branches,
+        history=[*events, last],
     )

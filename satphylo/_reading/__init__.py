@@ -1,1 +1,1 @@
-"""Files, text and other libraries' trees → an instance."""
+"""Reads files, text and other libraries' trees into an instance."""

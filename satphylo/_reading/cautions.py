@@ -114,7 +114,7 @@ def files_with_starting_tree(instance: Instance, facts: list[Facts]) -> list[str
 
 
 def _starts_at_random(instance: Instance, facts: list[Facts], run: Sequence[int]) -> bool:
-    """Whether the first tree is named so, or shares almost no edges with the last as others do."""
+    """Whether the first tree is named as a start, or alone shares few edges with the last."""
     head = facts[run[0]]
     first_number = head.source.runs.index(head.run) + 1 if head.source.runs else 1
     if head.number != first_number or head.part or len(run) < 3:
@@ -131,7 +131,7 @@ def _weak_overlap(instance: Instance) -> Iterator[str]:
     needed = 2 if instance.forest.rooted else 3
     groups = instance.forest.overlap_groups(needed)
     sizes = Counter(groups)
-    # A tree this small is in a group of its own, and says nothing that could be misjoined.
+    # A tree that is too small to disagree forms a group of its own, but does no harm.
     for first in [first for first, size in sizes.items() if size == 1]:
         if len(instance.forest[first]) < needed:
             del sizes[first]

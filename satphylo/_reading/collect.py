@@ -58,7 +58,7 @@ def _starts_like_xml(head: bytes) -> bool:
 
 
 def _refuse_other_kind(source: Source, head: bytes, holds_no_tree: bool) -> None:
-    if head.startswith((b"(", b"[&")):  # Most files do, and need not wait for the import.
+    if head.startswith((b"(", b"[&")):  # Most files begin so, and are spared the import.
         return
     from satphylo._reading.other_kinds import other_kind
 
@@ -187,7 +187,7 @@ class Collector:
         self.warnings += notes
         if not report.n_trees:
             self._guessed.clear()
-            # A fault in what is plainly meant as a tree, or as NEXUS or TNT, speaks for itself.
+            # If the text is plainly meant as a tree, NEXUS or TNT, the parser's error is the best.
             is_meant = report.error and re.search(rb"\(\s*\(|\)[;)]|(?i:#nexus|xread)", head)
             if text.places is None and not is_meant:
                 _refuse_other_kind(source, head, holds_no_tree=True)
@@ -200,7 +200,7 @@ class Collector:
         return report
 
     def settle_names(self) -> None:
-        """Once all is read, the names in one tree show what those in another mean."""
+        """Decide what doubtful names mean, now that the names in all the trees are known."""
         if found := self.collection.inner_names_of_taxa():
             names = some([f"'{decode_loosely(name)[0]}'" for name, *_ in found], 4)
             _, text, tree, line, column = found[0]

@@ -9,8 +9,8 @@ from unicodedata import normalize
 from satphylo._trees.instance import Instance
 
 _MOST_KEYS = 4_000_000
-_LONG_NAME = 12  # letters; from here on two slips are looked for, and from 5 one
-_LARGEST_GROUP = 20  # More names than this that are one slip apart are codes.
+_LONG_NAME = 12  # letters. Such names may have two slips, and those of 5 letters one.
+_LARGEST_GROUP = 20  # If more names than this are one slip apart, they are codes.
 
 
 def _plain(name: str) -> str:
@@ -18,7 +18,7 @@ def _plain(name: str) -> str:
 
 
 def _with_slips(name: str, n_slips: int) -> set[str]:
-    """Two names a few slips apart become one if each loses as many letters."""
+    """Two names that differ by k slips become equal once k letters are deleted from each."""
     found = {name}
     for least in (5, _LONG_NAME)[:n_slips]:
         if len(name) >= least:

@@ -68,11 +68,11 @@ def _biopython(tree: Any) -> str:
 
 
 def _biopython_mark(tree: Any) -> bool | None:
-    """Each class of tree has a default for `rooted`, and only the other value says anything."""
+    """Each class of tree has a default for `rooted`, so only the other value is a mark."""
     rooted = getattr(tree, "rooted", None)
     if hasattr(tree, "rerootable"):  # PhyloXML's trees are rooted by default.
         return None if rooted else False
-    # So is the base class, which a consensus has. The classes of the other formats are not.
+    # The base class, which a consensus has, is rooted by default too. The others are not.
     return True if rooted and not type(tree).__module__.endswith("BaseTree") else None
 
 

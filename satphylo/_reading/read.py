@@ -1,4 +1,4 @@
-"""From what the user gave to an instance."""
+"""The steps that lead from what the user gave to an instance."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from satphylo._reading.sources import Source, find_sources
 from satphylo._trees.instance import Instance, Rule
 
 
-class Wishes(NamedTuple):
+class Needs(NamedTuple):
     """What a command needs of the reading, besides what the user's options say."""
 
     as_written: bool = False  # to keep the trees' lengths and supports, and write them again
@@ -24,23 +24,23 @@ class Wishes(NamedTuple):
     by_old_rules: bool = False  # to follow no `Rule`, as certificates up to version 4 assume
 
 
-NO_WISHES = Wishes()
+NO_NEEDS = Needs()
 
 
 def read_instance(
     trees: Iterable[object],
     settings: Settings,
     references: Iterable[object] = (),
-    wishes: Wishes = NO_WISHES,
+    needs: Needs = NO_NEEDS,
 ) -> Instance:
     """Read the trees, and after them the references, which get no burn-in and no --trees."""
-    collector = Collector(settings, [], wishes.as_written)
-    instance, facts = Reading(collector, settings, wishes).read(trees, references)
+    collector = Collector(settings, [], needs.as_written)
+    instance, facts = Reading(collector, settings, needs).read(trees, references)
     if instance.leaves is not None:
         from satphylo._reading.species import require_choice
 
         require_choice(instance.leaves)
-    if wishes.as_written:
+    if needs.as_written:
         instance.written = collector.collection
     warnings = instance.warnings
     quorum = str(settings["quorum"])
@@ -56,12 +56,10 @@ def read_instance(
 class Reading:
     """The steps from files to an instance. `_facts` has an entry for each tree that is left."""
 
-    def __init__(
-        self, collector: Collector, settings: Settings, wishes: Wishes = NO_WISHES
-    ) -> None:
+    def __init__(self, collector: Collector, settings: Settings, needs: Needs = NO_NEEDS) -> None:
         self._collector, self._collection = collector, collector.collection
         self._settings, self._warnings = settings, collector.warnings
-        self._wishes = wishes
+        self._needs = needs
         self._rules: list[Rule] = []
         self._facts: list[Facts] = []
         self._is_weighted = False
@@ -69,7 +67,7 @@ class Reading:
     def _follows(self, rule: Rule) -> bool:
         """Note that the rule matters for these trees, and return whether it is to be followed."""
         self._rules.append(rule)
-        return not self._wishes.by_old_rules
+        return not self._needs.by_old_rules
 
     def read(
         self, trees: Iterable[object], references: Iterable[object]
@@ -92,7 +90,7 @@ class Reading:
                 settings,
                 rooted=rooted,
                 input_leaves=input_leaves,
-                by_old_rules=self._wishes.by_old_rules,
+                by_old_rules=self._needs.by_old_rules,
                 warnings=warnings,
             )
             if splits_differ:
@@ -106,7 +104,7 @@ class Reading:
             )
         agree, uncollapsed = settings["problem"] == "mast", None
         collapses = (settings["collapse_support"], settings["collapse_length"]) != (None, None)
-        if collapses and self._wishes.uncollapsed:
+        if collapses and self._needs.uncollapsed:
             uncollapsed = collection.uncollapsed(rooted, agree)
         instance = Instance(collection.take_forest(rooted, agree), collection.names, reason, facts)
         instance.uncollapsed = uncollapsed
@@ -149,7 +147,7 @@ class Reading:
         if any(tree.weight for tree in facts) and not settings["ignore_tree_weights"]:
             from satphylo._reading.tree_weights import weights_by_text, without_weightless
 
-            if self._wishes.by_old_rules:
+            if self._needs.by_old_rules:
                 self._rules.append(Rule.WEIGHTS)
             elif set(weights_by_text([facts[index] for index in chosen]).values()) - {1}:
                 self._is_weighted = self._follows(Rule.WEIGHTS)
@@ -188,7 +186,7 @@ class Reading:
         inputs = [file for file in self._collector.files if not file.is_reference]
         if len(inputs) < len(self._collector.files):
             instance.n_references = sum(tree.is_reference for tree in facts)
-        if any(file.runs for file in inputs) and not self._wishes.by_old_rules:
+        if any(file.runs for file in inputs) and not self._needs.by_old_rules:
             instance.n_runs = sum(file.n_runs for file in inputs)
         if self._is_weighted:
             from satphylo._reading.tree_weights import read_tree_weights, weight_cautions

@@ -16,7 +16,7 @@ _TREE_ENDINGS = {
     *("phb", "dnd", "tnt", "xml", "nexml", "phyloxml", "treelist"),
 }
 _LONGEST_PATH = 4096
-_DEEPEST = 4  # collections within collections; deeper ones are the nodes of an unknown kind of tree
+_DEEPEST = 4  # Collections that nest deeper are taken for the nodes of an unknown tree.
 _PACKINGS = "gz", "bz2", "xz"
 _TREE_STARTS = ("RAxML_bestTree.", "RAxML_bootstrap.")
 

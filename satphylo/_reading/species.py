@@ -22,7 +22,7 @@ class Species(NamedTuple):
     facts: list[Facts]  # of the trees that are left
     counts: LeafCounts
     of_leaf: dict[str, str]
-    splits_differ: bool  # by the old rule and by DISCO's
+    splits_differ: bool  # whether DISCO's rule and that of older certificates cut differently
 
 
 def merge_species(

@@ -12,8 +12,8 @@ from satphylo._options.options import FilePath, Settings
 from satphylo._reading.tables import lines_of, unquoted
 from satphylo._trees.instance import name_key, with_plain_spaces
 
-_ROWS_TO_JUDGE = 2000  # the layout of a longer file
-_MOST_COLUMNS = 12  # that are tried as the leaves'
+_ROWS_TO_JUDGE = 2000  # In a longer file, so many rows decide the layout.
+_MOST_COLUMNS = 12  # Only these are tried as the column of leaves.
 _SPECIES_HEADING = re.compile(r"species|taxon|scientific.?name", re.IGNORECASE)
 _BLANKS = "", "NA", "N/A", "#N/A"  # as R and spreadsheets write them
 _COUNTED = re.compile(r"(.+?)\s+\W?([0-9]{1,9})\W?\s+(\S.*)")
@@ -30,7 +30,9 @@ def _as_astral(leaves: Collection[str], needs_number: bool, line: str) -> Pairs:
     """
     text = line.strip('"')
     splits = [text.partition(":"), text.rpartition(":")] if ":" in text else []
-    ways = [[(leaf, species) for leaf in rest.split(",")] for species, _, rest in splits if species]
+    ways = [
+        [(leaf, species) for leaf in names.split(",")] for species, _, names in splits if species
+    ]
     if found := _COUNTED.fullmatch(line):
         ways.append([(leaf, found[1]) for leaf in found[3].split()])
     elif not needs_number:
@@ -39,7 +41,7 @@ def _as_astral(leaves: Collection[str], needs_number: bool, line: str) -> Pairs:
 
 
 def _is_surely_astral(line: str, leaves: Collection[str]) -> bool:
-    """A table's row may have a number too, but it is not followed by just leaves or so many."""
+    """A table's row may hold a number too, but not one that counts the leaves after it."""
     if found := _COUNTED.fullmatch(line):
         words = found[3].split()
         if int(found[2]) == len(words) or all(name_key(word) in leaves for word in words):
@@ -94,7 +96,8 @@ def _known_pairs(
 def _best_layout(lines: list[Line], leaves: Collection[str]) -> tuple[Layout, int]:
     """Return the first of the layouts that finds the most leaves, and how many.
 
-    Their species do not count, or a column with one blank would lose to a column of anything else.
+    The species are not counted. If they were, a column of species with one blank cell would lose to
+    any full column.
     """
     astral: Layout = partial(_as_astral, leaves, True)
     columns = list(_column_layouts(lines))

@@ -24,12 +24,12 @@ class _Readable(Protocol):
 class _Rewound:
     """A stream with its first bytes put back. A pipe cannot seek."""
 
-    def __init__(self, head: bytes, rest: _Readable) -> None:
-        self._head, self._rest = head, rest
+    def __init__(self, head: bytes, tail: _Readable) -> None:
+        self._head, self._tail = head, tail
 
     def read(self, size: int, /) -> bytes:
         taken, self._head = self._head[:size], self._head[size:]
-        return taken + self._rest.read(size - len(taken))
+        return taken + self._tail.read(size - len(taken))
 
 
 def _decompressor(head: bytes, stream: _Readable) -> _Readable | None:

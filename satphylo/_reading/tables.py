@@ -16,8 +16,8 @@ from satphylo._trees.instance import Instance, find_taxon, name_key
 
 _LARGEST = 256 << 20
 _HEADINGS = {"taxon", "taxa", "name", "names", "species", "label", "tip", "tips", "otu", "x"}
-_COLUMN_HEADINGS = _HEADINGS - {"x"}  # R gives that one to a list alone.
-_MOST_TITLES = 5  # lines down to the headings
+_COLUMN_HEADINGS = _HEADINGS - {"x"}  # R writes "x" only over a single column.
+_MOST_TITLES = 5  # The headings must be within so many lines of the top.
 
 
 def lines_of(

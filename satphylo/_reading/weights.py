@@ -43,7 +43,7 @@ def _weight(value: object, place: str, unsure_marks: str) -> Fraction:
 
 
 class _Row(NamedTuple):
-    """One line, split in both ways. A side's cells start at its taxon or at its weight."""
+    """One line, split in two ways: with the taxon first, and with the weight first."""
 
     place: str
     line: str

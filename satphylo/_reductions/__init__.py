@@ -1,1 +1,1 @@
-"""Smaller instances with the same optimum, and the way back."""
+"""Smaller instances with the same optimum, and how their answers are lifted back."""

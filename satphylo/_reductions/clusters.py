@@ -1,31 +1,47 @@
 """Solves each cluster that all the trees have on its own, and then as one weighted leaf."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from satphylo._methods.run import Run
 from satphylo._native import Forest
+from satphylo._state.incumbent import tree_on
+from satphylo._state.question import Progress, ignore
+from satphylo._state.run import Run
+from satphylo._system.deadline import never
+
+_TOP = -1  # the index of the piece above all the others, in which nothing conflicts
 
 
 class _Piece:
-    """The trees between a common cluster and the next ones below, each of which is a slot."""
+    """The trees below a common cluster, with a leaf, or slot, for each common cluster in it."""
 
     def __init__(self, forest: Forest, n_slots: int) -> None:
         self.forest = forest
         self.weights = [0] * n_slots  # of the best answer in each slot
+        self.sizes = [0] * n_slots  # of the same answers, in taxa
         self.whole = 0  # the weight of all the taxa below
-        self.doubt = 0  # by how much the slots' weights may fall short of their optima
+        self.gap = 0  # by how much the slots' weights may fall short of their optima
         self.kept: set[int] = set()
+
+    def size_of(self, slots: Iterable[int]) -> int:
+        return sum(map(self.sizes.__getitem__, slots))
+
+
+def _distinct(forest: Forest) -> Forest:
+    distinct = forest.distinct(never)
+    return forest.select(distinct) if len(distinct) < len(forest) else forest
 
 
 class _Decomposition:
     def __init__(self, run: Run, solve: Callable[[Run], None]) -> None:
         self._run, self._solve = run, solve
-        forests, self._piece_slots, self._taxon_slots = run.forest.pieces(run.threads, run.stop)
-        # Index -1 stands for the top, where nothing conflicts.
+        forests, self._piece_slots, self._taxon_slots = run.forest.pieces(
+            run.resources.threads, run.stop
+        )
         self._pieces = [_Piece(forest, forest.n_taxa) for forest in forests]
         self._pieces.append(_Piece(run.forest, 1))
         for (index, slot), weight in zip(self._taxon_slots, run.weights, strict=True):
             self._pieces[index].weights[slot] += weight
+            self._pieces[index].sizes[slot] += 1
             self._pieces[index].whole += weight
         for piece, (index, _) in reversed(list(zip(self._pieces, self._piece_slots, strict=False))):
             self._pieces[index].whole += piece.whole
@@ -33,61 +49,78 @@ class _Decomposition:
         self._sides = [
             index
             for index, piece in enumerate(self._pieces[:-1])
-            if not run.forest.rooted and piece.whole < run.total
+            if not run.forest.rooted and piece.whole < run.features.total
         ]
         self._side_bound = max((self._pieces[index].whole for index in self._sides), default=0)
 
     def _solve_piece(self, index: int) -> None:
-        run, piece, top = self._run, self._pieces[index], self._pieces[-1]
-        outside = run.total - piece.whole
-        others = 0 if index else top.weights[0]  # known once only the first piece is left
+        run, piece, top = self._run, self._pieces[index], self._pieces[_TOP]
+        outside = run.features.total - piece.whole
+        # The answer outside this piece is known only for the first piece, which is solved last.
+        others = {} if index else {_TOP: {0}}
+        other_weight, other_size = (0, 0) if index else (top.weights[0], top.sizes[0])
 
-        def listener(weight: int, upper: int) -> None:
-            upper = max(upper + piece.doubt + outside, self._side_bound)
-            run.listener(0 if index else weight + others, upper)
+        def listener(progress: Progress) -> None:
+            kept = part.best.kept
+            run.best.listener(
+                Progress(
+                    weight=progress.weight + other_weight,
+                    size=piece.size_of(kept) + other_size,
+                    upper=max(progress.upper + piece.gap + outside, self._side_bound),
+                    method=progress.method,
+                    build_tree=lambda: tree_on(run.forest, self._lift(others | {index: set(kept)})),
+                )
+            )
 
         forest = piece.forest
         if forest.rooted and not run.forest.rooted and not outside:
             forest = forest.as_unrooted()
-        floor = run.target - outside - piece.doubt
-        goal = None if index else run.goal - others
-        part = Run(run.context, forest, piece.weights, floor, goal, listener)
-        run.unreported = lambda: (self._lift(index, set(part.draft()[0])), None)
+        part = Run(
+            run.context,
+            _distinct(forest),
+            piece.weights,
+            floor=run.best.target - outside - piece.gap,
+            goal=None if index else run.best.goal - other_weight,
+            listener=listener,
+        )
         self._solve(part)
-        run.unreported = None
-        piece.kept = set(part.kept)
+        part.best.listener = ignore  # It refers to the run, whose tables should be freed at once.
+        piece.kept = set(part.best.kept)
         above, slot = self._piece_slots[index]
-        self._pieces[above].weights[slot] += part.weight
-        self._pieces[above].doubt += piece.doubt + part.upper - part.weight
+        self._pieces[above].weights[slot] += part.best.weight
+        self._pieces[above].sizes[slot] += piece.size_of(piece.kept)
+        self._pieces[above].gap += piece.gap + part.best.upper - part.best.weight
+        run.best.method = part.best.method or run.best.method
 
-    def _lift(self, top: int, kept: set[int]) -> list[int]:
-        """Return the taxa that are kept if the piece `top` keeps these slots, and nothing above."""
-        alive = {top: kept}
+    def _lift(self, chosen: dict[int, set[int]]) -> list[int]:
+        """Return the taxa kept if these pieces keep these slots, and those below their best."""
+        alive = dict(chosen)
         for index, (above, slot) in enumerate(self._piece_slots):
             if slot in alive.get(above, ()):
-                alive[index] = self._pieces[index].kept
+                alive.setdefault(index, self._pieces[index].kept)
         slots = enumerate(self._taxon_slots)
         return [taxon for taxon, (index, slot) in slots if slot in alive.get(index, ())]
 
     def solve(self) -> None:
-        run, top = self._run, self._pieces[-1]
+        run, top = self._run, self._pieces[_TOP]
         for index in reversed(range(len(self._piece_slots))):
             self._solve_piece(index)
-        run.offer(self._lift(-1, {0}))
-        upper = top.weights[0] + top.doubt
+        run.best.offer(self._lift({_TOP: {0}}))
+        upper = top.weights[0] + top.gap
         # The best unrooted answer may lie wholly on one side of a common split.
         for index in self._sides:
             piece = self._pieces[index]
-            if sum(piece.weights) + piece.doubt > run.target:
-                floor = run.total if run.done else run.target - piece.doubt
-                part = Run(run.context, piece.forest.as_unrooted(), piece.weights, floor)
+            if sum(piece.weights) + piece.gap > run.best.target:
+                floor = run.features.total if run.best.done else run.best.target - piece.gap
+                part = Run(
+                    run.context, _distinct(piece.forest.as_unrooted()), piece.weights, floor=floor
+                )
                 self._solve(part)
-                run.offer(self._lift(index, set(part.kept)))
-                upper = max(upper, part.upper + piece.doubt)
-        run.bound(upper)
+                run.best.offer(self._lift({index: set(part.best.kept)}))
+                upper = max(upper, part.best.upper + piece.gap)
+        run.best.bound(upper)
 
 
 def solve_by_clusters(run: Run, solve: Callable[[Run], None]) -> None:
     """For trees on the same taxa. `solve` is given each piece in which they differ."""
     _Decomposition(run, solve).solve()
-    run.warmed = True

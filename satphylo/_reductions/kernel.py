@@ -9,7 +9,7 @@ from satphylo._checkers.check import star
 from satphylo._native import Forest, Tree
 from satphylo._system.deadline import never
 
-_ROUNDS = 8  # Each round can expose more, but a long chain of overlaps would take n of them.
+_ROUNDS = 8  # Each round may set more taxa aside, but a chain of overlaps would take n.
 
 
 class Kernel:

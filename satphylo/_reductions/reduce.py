@@ -1,13 +1,14 @@
-"""From a question to a smaller one, without the taxa whose fate is plain, and the way back."""
+"""Reduces a question by the taxa that must go or must stay, and lifts its outcome back."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 
 from satphylo._checkers.check import check
-from satphylo._methods.method import Reduction
 from satphylo._native import Forest, Stopped, Tree
+from satphylo._reductions.common_taxa import CommonTaxa
 from satphylo._reductions.kernel import Kernel, Whole
-from satphylo._reductions.question import Outcome, Question
+from satphylo._state.question import Outcome, Progress, ProvenBound, Question
 from satphylo._trees.scaling import can_hold
 
 
@@ -16,10 +17,17 @@ def _with_zeros_as_ties(question: Question) -> tuple[Sequence[int], int]:
     weights = question.weights
     if question.keeps_zeros and not all(weights):
         unit = weights.count(0) + 1
-        spread = [weight * unit or 1 for weight in weights]
-        if can_hold(spread, question.keep, question.exclude):
-            return spread, unit
+        scaled = [weight * unit or 1 for weight in weights]
+        if can_hold(scaled, question.keep, question.exclude):
+            return scaled, unit
     return weights, 1
+
+
+def _kernel(forest: Forest, to_common_taxa: bool) -> Whole | CommonTaxa | Kernel:
+    if forest.dissent:
+        return Whole(forest)
+    # Repeated or trivial trees may hide that each taxon is in one tree or in all.
+    return CommonTaxa(forest) if to_common_taxa and CommonTaxa.applies(forest) else Kernel(forest)
 
 
 class Reduced:
@@ -30,7 +38,7 @@ class Reduced:
         forest: Forest,
         question: Question,
         stop: Callable[[], bool],
-        reduction: Callable[[Forest], Reduction] | None = None,
+        to_common_taxa: bool = False,
     ) -> None:
         self._input, self._asked, self._stop = forest, question, stop
         self.settled: Outcome | None = None
@@ -45,7 +53,7 @@ class Reduced:
         if exclude or self._has_zeros:
             self._taxa = [t for t in self._taxa if t not in exclude and (weights[t] or t in keep)]
             forest, weights = forest.renumber(self._taxa), [weights[t] for t in self._taxa]
-        self._kernel = kernel = Whole(forest) if forest.dissent else (reduction or Kernel)(forest)
+        self._kernel = kernel = _kernel(forest, to_common_taxa)
         is_whole = len(kernel.taxa) == len(weights)
         left = weights if is_whole else [weights[taxon] for taxon in kernel.taxa]
         self._aside = 0 if is_whole else sum(weights) - sum(left)
@@ -63,10 +71,18 @@ class Reduced:
 
     @property
     def question(self) -> Question:
-        """It is not stored: that would be a cycle, which holds the trees long after their use."""
-        return self._left._replace(
-            listener=lambda low, high: self._asked.listener(self._outer(low), self._outer(high)),
-            publish=lambda draft: self._asked.publish(lambda: self.lift(draft())),
+        """It is not stored, since a reference cycle would hold the trees after their use."""
+        return self._left._replace(listener=self._pass_on)
+
+    def _pass_on(self, progress: Progress) -> None:
+        self._asked.listener(
+            Progress(
+                weight=self._outer(progress.weight),
+                size=progress.size + len(self._taxa) - self.forest.n_taxa,
+                upper=self._outer(progress.upper),
+                method=progress.method,
+                build_tree=lambda: self._lift_tree(progress.build_tree()),
+            )
         )
 
     def _inner(self, weight: int) -> int:
@@ -94,11 +110,11 @@ class Reduced:
             checked = check(self._input, sorted(keep), self._stop)
         except Stopped:
             possible = sum(weights) - sum(weights[taxon] for taxon in exclude)
-            self.settled = Outcome(None, -1, possible, proof_bound=possible)
+            self.settled = Outcome(None, -1, possible)
             return
         self._on_kept = checked.tree
         if checked.tree is None:
-            self.settled = Outcome(None, -1, -1, checked, proof_bound=-1)
+            self.settled = Outcome(None, -1, -1, checked)
 
     def _kept_alone(self) -> tuple[Tree, int]:
         """Return the answer that holds only the taxa that must be kept, in the kernel's numbers."""
@@ -115,22 +131,26 @@ class Reduced:
                     tree = check(self._input, [*tree.taxa(), taxon], self._stop).tree or tree
         return tree
 
-    def lift(self, found: Outcome) -> Outcome:
-        """Return the outcome of the reduced question as one of the original."""
-        if self.settled:
-            return self.settled
-        tree, weight = self._kept_alone() if found.tree is None else (found.tree, found.weight)
+    def _lift_tree(self, tree: Tree) -> Tree:
         tree = self._kernel.lift(tree)
-        if not isinstance(self._taxa, range):
-            tree = tree.relabel(self._taxa)
-        if self._asked.keeps_zeros and self._unit == 1 and self._has_zeros:
-            tree = self._with_zeros_that_fit(tree)
-        proof = [
+        return tree if isinstance(self._taxa, range) else tree.relabel(self._taxa)
+
+    def _lift_proof(self, found: Outcome) -> ProvenBound:
+        conflicts, bound = found.proven_bound()
+        lifted = [
             (
                 [list(map(self._original, group)) for group in groups],
                 [self._kernel.trees[index] for index in trees],
             )
-            for groups, trees in found.proof
+            for groups, trees in conflicts
         ]
-        weight, upper, proved = map(self._outer, (weight, found.upper, found.proof_bound))
-        return Outcome(tree, weight, upper, proof=proof, proof_bound=proved)
+        return lifted, self._outer(bound)
+
+    def lift(self, found: Outcome) -> Outcome:
+        """Return the outcome of the reduced question as one of the original."""
+        tree, weight = self._kept_alone() if found.tree is None else (found.tree, found.weight)
+        tree = self._lift_tree(tree)
+        if self._asked.keeps_zeros and self._unit == 1 and self._has_zeros:
+            tree = self._with_zeros_that_fit(tree)
+        prove = None if found.prove is None else partial(self._lift_proof, found)
+        return Outcome(tree, self._outer(weight), self._outer(found.upper), prove=prove)

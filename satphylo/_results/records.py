@@ -1,11 +1,19 @@
 """What solving and checking give back."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 from satphylo._messages.wording import amount, count, some
-from satphylo._results.question import Asked
-from satphylo._results.summaries import Record, Row, as_lines, dissent_rule, heading, summary_of
+from satphylo._results.asked import Asked
+from satphylo._results.summaries import (
+    Event,
+    Record,
+    Row,
+    Status,
+    as_lines,
+    dissent_rule,
+    heading,
+    summary_of,
+)
 
 _MOST_SIDES_SHOWN, _MOST_NAMES_SHOWN = 6, 3
 
@@ -40,8 +48,8 @@ class Conflict:
         lines = [", ".join(self.taxa)]
         for side in self.sides[:_MOST_SIDES_SHOWN]:
             lines.append(f"  {side.shape}  in {side.where()}")
-        if rest := self.sides[_MOST_SIDES_SHOWN:]:
-            lines.append(f"  and {count(len(rest), 'more shape')}")
+        if hidden := self.sides[_MOST_SIDES_SHOWN:]:
+            lines.append(f"  and {count(len(hidden), 'more shape')}")
         return "\n".join(lines)
 
 
@@ -136,7 +144,7 @@ class Answer(Described):
 
     size: int
     upper_bound: int
-    status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    status: Status
     kept: list[str]
     removed: list[str]
     tree: str | None
@@ -146,6 +154,7 @@ class Answer(Described):
     weight_bound: float | None = None
     conflict: Conflict | None = None
     branches: list[Branch] | None = None
+    history: list[Event] = field(default_factory=list, compare=False)
 
     def summary(self) -> str:
         return summary_of(self)

@@ -5,7 +5,7 @@ solve, so the command line prints a solve's fields as they are.
 """
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from satphylo._messages.wording import amount, count, some
 
@@ -13,13 +13,27 @@ FORMAT_VERSION = 1
 MANY_TREES = 20  # the fewest of which a quorum of 95% lets one object
 
 Row = tuple[str, object]
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class Event(NamedTuple):
+    """The best answer and bound after `seconds`, when `method` had just improved one of them."""
+
+    seconds: float
+    method: str
+    size: int
+    upper_bound: int
+    weight: float | None = None  # These two are there if the taxa have weights.
+    weight_bound: float | None = None
 
 
 def _is_record(value: object) -> bool:
-    return hasattr(value, "__dataclass_fields__")
+    return hasattr(value, "__dataclass_fields__") or isinstance(value, Event)
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Event):
+        return value._asdict()
     if _is_record(value):
         return {name: _plain(getattr(value, name)) for name in value.__dataclass_fields__}
     if isinstance(value, list) and value and _is_record(value[0]):

@@ -11,11 +11,18 @@ def never() -> bool:
 
 
 class Deadline:
-    def __init__(self, seconds: float | None, cancelled: Callable[[], bool] = never) -> None:
-        self.start = monotonic()
-        # The monotonic clock is the machine's, so another process can keep the same `end`.
+    def __init__(
+        self,
+        seconds: float | None,
+        cancelled: Callable[[], bool] = never,
+        clock: Callable[[], float] = monotonic,
+    ) -> None:
+        self.cancelled, self.clock, self.start = cancelled, clock, clock()
         self.end = math.inf if seconds is None else self.start + min(seconds, 1e9)
-        self.cancelled = cancelled
+
+    def __getstate__(self) -> dict[str, object]:
+        """The monotonic clock is the machine's, so another process can keep the same end."""
+        return vars(self) | {"cancelled": never}
 
     @property
     def seconds(self) -> float:
@@ -23,15 +30,15 @@ class Deadline:
 
     @property
     def elapsed(self) -> float:
-        return monotonic() - self.start
+        return self.clock() - self.start
 
     @property
     def left(self) -> float:
-        return max(self.end - monotonic(), 0.0)
+        return max(self.end - self.clock(), 0.0)
 
     def passed(self) -> bool:
-        return self.cancelled() or monotonic() >= self.end
+        return self.cancelled() or self.clock() >= self.end
 
     def within(self, seconds: float) -> "Deadline":
         """Return a deadline for a part of the work, which passes no later than this one."""
-        return Deadline(min(seconds, self.left), self.cancelled)
+        return Deadline(min(seconds, self.left), self.cancelled, self.clock)

@@ -1,4 +1,4 @@
-"""Independent tasks on local threads, local processes or a Dask cluster, through one interface."""
+"""Independent tasks on local threads, local processes or Dask's workers, through one interface."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ from threading import Event
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from satphylo._messages.errors import InputError
-from satphylo._system.hosts import Seats, on_its_own
+from satphylo._system.hosts import ProcessPool, on_its_own
 from satphylo._system.progress import StatusLine
 from satphylo._system.workers import POLL_SECONDS, TaskLost
 
 if TYPE_CHECKING:
-    from satphylo._system.cluster import Cluster
+    from satphylo._system.dask_client import DaskClient
 
 K = TypeVar("K")
 T = TypeVar("T")
@@ -26,42 +26,42 @@ _DEADLY = "one task ended several workers, perhaps for lack of memory"
 _IN_FLIGHT = 512  # More tasks than this wait unsent, with their trees not yet copied.
 
 
-class Spread(NamedTuple):
-    """Where tasks run: on the cluster while there is one, and otherwise on the local cores.
+class Machines(NamedTuple):
+    """Where tasks run: on Dask while it is connected, and otherwise on the local cores.
 
-    With no such cores, the loss of the cluster is an error.
+    With no such cores, the loss of Dask's scheduler is an error.
     """
 
-    cluster: Cluster | None
+    dask: DaskClient | None
     n_cores: int
     cancelled: Callable[[], bool]
     status: StatusLine
     warn: Callable[[str], None]
-    waits: bool = True  # for a cluster that has no workers yet
+    waits: bool = True  # for Dask's first worker
 
     @contextmanager
     def run(
-        self, function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], native: bool = False
+        self, function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], is_native: bool = False
     ) -> Iterator[Iterator[tuple[int, T]]]:
         """Give each task's number and the value of `function(host, *task)`, as the tasks end.
 
         If the work is cancelled, there is no partial result, and CancelledError is raised.
         """
-        with self.status, Crew[int, T](self, function, native) as crew:
-            yield self._as_finished(crew, enumerate(tasks))
+        with self.status, Executor[int, T](self, function, is_native=is_native) as executor:
+            yield self._as_finished(executor, enumerate(tasks))
 
     def _as_finished(
-        self, crew: Crew[int, T], waiting: Iterator[tuple[int, tuple[Any, ...]]]
+        self, executor: Executor[int, T], waiting: Iterator[tuple[int, tuple[Any, ...]]]
     ) -> Iterator[tuple[int, T]]:
         while True:
-            for number, task in islice(waiting, _IN_FLIGHT - len(crew)):
-                crew.start(number, *task)
-            if not crew:
+            for number, task in islice(waiting, _IN_FLIGHT - len(executor)):
+                executor.start(number, *task)
+            if not executor:
                 return
             if self.cancelled():
                 raise CancelledError
             self.status.show()
-            yield from crew.finished()
+            yield from executor.finished()
 
 
 class _Task(NamedTuple):
@@ -71,33 +71,36 @@ class _Task(NamedTuple):
     n_tries: int
 
 
-class Crew(Generic[K, T]):
+class Executor(Generic[K, T]):
     """Runs `function(host, *shared, *task)` for each task that is started. Leaving ends them all.
 
-    Threads do for `native` tasks, which spend their time outside Python. A task whose worker
+    Threads serve if the function `is_native`, and so spends its time outside Python.
+    A task whose worker
     dies is run again, so each value comes from a task that ran to its end.
     """
 
     def __init__(
-        self, spread: Spread, function: Callable[..., T], native: bool, *shared: object
+        self, machines: Machines, function: Callable[..., T], *shared: object, is_native: bool
     ) -> None:
-        self._spread, self._function, self._shared = spread, function, shared
+        self._machines, self._function, self._shared = machines, function, shared
         self._running: dict[Any, _Task] = {}
         self._ended: SimpleQueue[Any] = SimpleQueue()
         self._stack, abandoned = ExitStack(), Event()
 
         def cancelled() -> bool:
-            return abandoned.is_set() or spread.cancelled()
+            return abandoned.is_set() or machines.cancelled()
 
         self._call: Callable[..., T] = partial(on_its_own, function, cancelled, None)
-        if not native:
-            self._call = partial(Seats(spread.n_cores, cancelled, self._stack).run, function)
-        self._threads = ThreadPoolExecutor(max(spread.n_cores, 1))
+        if not is_native:
+            self._call = partial(
+                ProcessPool(machines.n_cores, cancelled, self._stack).run, function
+            )
+        self._threads = ThreadPoolExecutor(max(machines.n_cores, 1))
         self._stack.callback(self._threads.shutdown, cancel_futures=True)
         self._stack.callback(abandoned.set)
-        self._sent: Any = None  # the function and the shared values, once the cluster has them
+        self._sent: Any = None  # the function and the shared values, once Dask has them
 
-    def __enter__(self) -> Crew[K, T]:
+    def __enter__(self) -> Executor[K, T]:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -108,56 +111,56 @@ class Crew(Generic[K, T]):
     def __len__(self) -> int:
         return len(self._running)
 
-    def _cluster(self) -> Cluster | None:
-        """Return the cluster, if tasks should go there now."""
-        cluster, waits = self._spread.cluster, self._spread.waits
-        if cluster is None:
+    def _dask(self) -> DaskClient | None:
+        """Return the connection to Dask, if tasks should go there now."""
+        dask, waits = self._machines.dask, self._machines.waits
+        if dask is None:
             return None
-        if cluster.is_lost:
-            if not self._spread.n_cores:
-                raise InputError(f"{cluster.name}: {cluster.fault}; what had ended is saved")
-            cluster.warn(f"{cluster.fault}, so the rest runs on this machine")
+        if dask.is_lost:
+            if not self._machines.n_cores:
+                raise InputError(f"{dask.name}: {dask.fault}; what had ended is saved")
+            dask.warn(f"{dask.fault}, so the rest runs on this machine")
             return None
-        if not cluster.n_threads:
+        if not dask.n_threads:
             meanwhile = "waiting for one" if waits else "this machine works until one joins"
-            cluster.warn(f"it has no workers; {meanwhile}")
-        return cluster if cluster.n_threads or waits else None
+            dask.warn(f"it has no workers; {meanwhile}")
+        return dask if dask.n_threads or waits else None
 
     def has_room(self, n_cores: int) -> bool:
         """Whether a new task would start at once, if this many local cores may be used."""
-        cluster = self._cluster()
-        return len(self) < (n_cores if cluster is None else cluster.n_threads)
+        dask = self._dask()
+        return len(self) < (n_cores if dask is None else dask.n_threads)
 
     def start(self, key: K, *arguments: object, n_tries: int = 1) -> None:
-        cluster, future = self._cluster(), None
-        if cluster is not None:
-            if self._sent is None or self._sent.cancelled():  # A restart has cleared the cluster.
-                self._sent = cluster.share(self._function, self._shared)
-            future = cluster.submit(self._sent, arguments)
+        dask, future = self._dask(), None
+        if dask is not None:
+            if self._sent is None or self._sent.cancelled():  # Dask has been restarted.
+                self._sent = dask.share(self._function, self._shared)
+            future = dask.submit(self._sent, arguments)
         task = _Task(key, arguments, is_remote=future is not None, n_tries=n_tries)
         if future is None:
-            self._cluster()  # It may have just been lost, which must be told.
+            self._dask()  # It may have just been lost, which must be told.
             future = self._threads.submit(self._call, *self._shared, *arguments)
         self._running[future] = task
         future.add_done_callback(self._ended.put)
 
     def _withdraw(self) -> list[_Task]:
-        """Take back the cluster's tasks. It drops a task once no future names it."""
+        """Take back the tasks that Dask has. It drops a task once no future names it."""
         remote = [future for future, task in self._running.items() if task.is_remote]
         for future in remote:
             future.release()
         return list(map(self._running.pop, remote))
 
-    def _from_cluster(self, future: Any, task: _Task) -> list[tuple[K, T]]:
+    def _from_dask(self, future: Any, task: _Task) -> list[tuple[K, T]]:
         from distributed import KilledWorker
 
-        cluster = self._spread.cluster
-        assert cluster is not None
+        dask = self._machines.dask
+        assert dask is not None
         try:
-            if values := cluster.value_of(future):
+            if values := dask.value_of(future):
                 return [(task.key, values[0])]
         except KilledWorker:
-            raise TaskLost(f"{_DEADLY} on {cluster.name}") from None
+            raise TaskLost(f"{_DEADLY} on {dask.name}") from None
         self.start(task.key, *task.arguments)
         return []
 
@@ -168,14 +171,14 @@ class Crew(Generic[K, T]):
             if isinstance(why := future.exception(), WorkerLost):
                 if task.n_tries == _MOST_TRIES:
                     raise TaskLost(f"{_DEADLY}: {why}")
-                self._spread.warn(f"a worker was lost, so its task ran again: {why}")
+                self._machines.warn(f"a worker was lost, so its task ran again: {why}")
                 self.start(task.key, *task.arguments, n_tries=task.n_tries + 1)
                 return []
         return [(task.key, future.result())]
 
     def finished(self) -> list[tuple[K, T]]:
         """Wait a moment for a task to end, and return its key and value if one does."""
-        if self._cluster() is None:
+        if self._dask() is None:
             for lost in self._withdraw():
                 self.start(lost.key, *lost.arguments)
         future = None
@@ -183,4 +186,4 @@ class Crew(Generic[K, T]):
             future = self._ended.get(timeout=POLL_SECONDS)
         if future is None or (task := self._running.pop(future, None)) is None:
             return []
-        return (self._from_cluster if task.is_remote else self._from_this_machine)(future, task)
+        return (self._from_dask if task.is_remote else self._from_this_machine)(future, task)

@@ -9,10 +9,11 @@ from threading import Timer
 from typing import NamedTuple, TypeVar
 
 from satphylo._system.deadline import never
+from satphylo._system.limits import Memory
 from satphylo._system.workers import Workers
 
 T = TypeVar("T")
-_SECONDS_ALONE = 0.2  # twice what a process takes to start; less work than that starts none
+_SECONDS_ALONE = 0.2  # Workers start only after this long, twice what starting one takes.
 
 
 class Host(NamedTuple):
@@ -20,13 +21,13 @@ class Host(NamedTuple):
 
     cancelled: Callable[[], bool]
     workers: Workers
-    memory: float | None = None  # for one task, on a cluster's worker that has a limit
+    memory: float | None = None  # for one task, on a Dask worker that has a limit
 
-    def fit(self, size: float, is_asked: bool) -> float:
-        """Return the bytes for a task that was given `size`, by the user if it `is_asked`."""
+    def fit(self, given: Memory) -> float:
+        """Return the bytes that a task may use here."""
         if self.memory is None:
-            return size
-        return min(size, self.memory) if is_asked else self.memory
+            return given.size
+        return min(given.size, self.memory) if given.is_limit else self.memory
 
 
 def on_its_own(
@@ -45,8 +46,8 @@ def _in_worker(_: object, function: Callable[..., T], *task: object) -> T:
     return function(Host(never, _workers_of_this_worker()), *task)
 
 
-class Seats:
-    """Tasks that spend their time in Python run here at first, and move out if they prove long."""
+class ProcessPool:
+    """Runs tasks that are busy in Python: in this process at first, and in workers if they last."""
 
     def __init__(self, n_processes: int, cancelled: Callable[[], bool], stack: ExitStack) -> None:
         self._cancelled = cancelled

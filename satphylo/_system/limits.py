@@ -5,11 +5,19 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from typing import NamedTuple
 
 from satphylo import _native
 from satphylo._system import cgroups
 
 _MOST_THREADS = 256
+
+
+class Memory(NamedTuple):
+    """The bytes that a task may use on this machine."""
+
+    size: float
+    is_limit: bool  # It follows from the user's limit, and so holds on any other machine too.
 
 
 def _from_slurm(name: str) -> list[int]:

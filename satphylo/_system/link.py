@@ -39,9 +39,9 @@ class Link:
         self._output.write(READY)
         self._output.flush()
         self._inbox: SimpleQueue[tuple[bytes, bytes]] = SimpleQueue()
-        Thread(target=self._listen, args=[messages], daemon=True).start()
+        Thread(target=self._read, args=[messages], daemon=True).start()
 
-    def _listen(self, messages: IO[bytes]) -> NoReturn:
+    def _read(self, messages: IO[bytes]) -> NoReturn:
         for message in read_frames(messages):
             self._inbox.put(message)
         os._exit(0)

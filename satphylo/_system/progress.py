@@ -4,7 +4,7 @@ import os
 import sys
 from time import monotonic
 
-_FIRST, _FIRST_UNASKED = 0.5, 15  # seconds; unasked, a log hears only of long work
+_FIRST, _FIRST_UNASKED = 0.5, 15  # seconds to the first line; the second is for an unasked log
 _GROWTH, _SHORTEST_WAIT, _LONGEST_WAIT = 0.5, 2, 3600  # A log waits this share of the time so far.
 
 

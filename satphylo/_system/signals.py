@@ -42,7 +42,7 @@ class Interrupt(Staged):
 
 @contextmanager
 def signals_blocked() -> Iterator[None]:
-    """A process started in here is deaf to them for life, so that only its parent decides."""
+    """A process that is started here ignores both signals, so that only its parent ends it."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return

@@ -1,4 +1,4 @@
-"""Nested parts of the taxa that most trees keep together."""
+"""The guide tree: nested parts of the taxa that most trees keep together."""
 
 from collections.abc import Callable
 

@@ -88,7 +88,7 @@ class Instance:
         self.forest, self.names, self.origins = forest, names, origins
         self.rooting_reason = rooting_reason
         self.quorum = "100"  # in percent, exactly
-        self.dissent = 0  # what follows from it, in the units of `total_weight`
+        self.dissent = 0  # the trees that may object, in the units of `total_weight`
         self.warnings: list[str] = []
         self.paths: list[str] = []  # of the files read; "-" is standard input
         self.species_of: dict[str, str] = {}  # each leaf, if leaves were merged

@@ -37,22 +37,22 @@ def _common_unit(weights: Collection[int]) -> int:
 
 
 def _with_unit(weights: dict[int, int], unit: int, room: int) -> Scale | None:
-    """If the remainders together are less than the unit, any unit above their sum does as well."""
+    """Shrink the unit. While it is above the remainders' total, no order of sets changes."""
     wholes = {taxon: (weight + unit // 2) // unit for taxon, weight in weights.items()}
-    rests = {taxon: weight - wholes[taxon] * unit for taxon, weight in weights.items()}
-    small_unit = sum(map(abs, rests.values())) + 1
-    least = sum(rest for rest in rests.values() if rest < 0)
-    small = {taxon: wholes[taxon] * small_unit + rests[taxon] for taxon in weights}
+    remainders = {taxon: weight - wholes[taxon] * unit for taxon, weight in weights.items()}
+    small_unit = sum(map(abs, remainders.values())) + 1
+    least = sum(remainder for remainder in remainders.values() if remainder < 0)
+    small = {taxon: wholes[taxon] * small_unit + remainders[taxon] for taxon in weights}
     if small_unit > unit or sum(small.values()) > room:
         return None
 
     def outer(total: int) -> int:
-        whole, rest = divmod(total - least, small_unit)
-        return whole * unit + rest + least
+        whole, remainder = divmod(total - least, small_unit)
+        return whole * unit + remainder + least
 
     def inner(total: int) -> int:
-        whole, rest = divmod(total - least, unit)
-        return whole * small_unit + min(rest, small_unit - 1) + least
+        whole, remainder = divmod(total - least, unit)
+        return whole * small_unit + min(remainder, small_unit - 1) + least
 
     return Scale(small, outer, inner, is_exact=True)
 
@@ -64,7 +64,7 @@ def exact_scale(weights: dict[int, int], room: int) -> Scale | None:
 
 
 def rounded_scale(weights: dict[int, int], room: int, best: Collection[int]) -> Scale:
-    """The best set's taxa are rounded down and the others up. If it still wins, it truly does."""
+    """Round the best set's taxa down and the others up, so that its optimality is true."""
     unit = sum(weights.values()) // (room - len(weights)) + 1
     small = {t: w // unit if t in best else -(-w // unit) for t, w in weights.items()}
     slack = sum(weight % unit for taxon, weight in weights.items() if taxon in best)

@@ -43,7 +43,7 @@ class TreeWeights:
         return float(f"{shown:.12g}") if self._shift else shown
 
     def dissent_for_kernels(self, dissent: int) -> int:
-        """Return 0, which asks for the strict problem, only if every tree is too heavy."""
+        """This is 0, the strict problem, only if every tree weighs too much to object."""
         if dissent < min(self.units):
             return 0
         return self._scale.inner(dissent) if self._scale else max(dissent >> self._shift, 1)
@@ -56,8 +56,8 @@ class TreeWeights:
 
     def shown(self, units: int) -> float:
         """Return a total in the files' own numbers: exactly if it is whole, or else as a float."""
-        whole, rest = divmod(units, self.denominator)
-        return units / self.denominator if rest else whole
+        whole, remainder = divmod(units, self.denominator)
+        return units / self.denominator if remainder else whole
 
     def text(self, index: int) -> str:
         """Return a tree's weight exactly: as a decimal if it is one, or else as a fraction."""
@@ -65,5 +65,5 @@ class TreeWeights:
         places = weight.denominator.bit_length()  # enough for any power of 2 or 5 in it
         if weight.denominator == 1 or 10**places % weight.denominator:
             return str(weight)
-        whole, rest = divmod(int(weight * 10**places), 10**places)
-        return f"{whole}.{rest:0{places}}".rstrip("0")
+        whole, remainder = divmod(int(weight * 10**places), 10**places)
+        return f"{whole}.{remainder:0{places}}".rstrip("0")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from satphylo._results.records import Answer
+from satphylo._results.summaries import Event
 
 _AXES = '<path class="link" d="M60 10V170H520"/>'
 
@@ -15,10 +16,16 @@ def _text(x: float, y: float, text: str, anchor: str = "end") -> str:
     return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}">{text}</text>'
 
 
-def draw_bounds(history: Sequence[tuple[float, float, float]], seconds: float) -> str:
+def draw_bounds(events: Sequence[Event]) -> str:
     """Return the best answer and the bound over time, as steps."""
-    seconds = max(seconds, history[-1][0], 1e-3)
-    top = max(history[0][2], 1e-9)
+    history = [
+        (e.seconds, e.size, e.upper_bound)
+        if e.weight is None or e.weight_bound is None
+        else (e.seconds, e.weight, e.weight_bound)
+        for e in events
+    ]
+    history.insert(0, (0, 0, history[0][2]))
+    seconds, top = max(history[-1][0], 1e-3), max(history[0][2], 1e-9)
     parts = []
     for column, kind, name in ((2, "out", "bound"), (1, "in", "answer")):
         ys = [170 - 160 * max(point[column], 0) / top for point in history]

@@ -106,7 +106,7 @@ def draw_svg(tree: Tree, names: Sequence[str], removed: Collection[int] = ()) ->
 def draw_shape(newick: str, removed: str, rooted: bool) -> str:
     """Return the small tree that one side of a conflict shows, with the removed taxon marked."""
     tree, names, _ = read_tree(newick.encode())
-    if not rooted:  # Hung from one taxon, the sides differ only where they conflict.
+    if not rooted:  # Drawn from one taxon, the sides differ only where they conflict.
         tree = tree.rooted_at(names.index(min(set(names) - {removed})))
     picture = Cladogram(tree, names, [i for i, name in enumerate(names) if name == removed])
     leaf_x = 14 * len(tree)

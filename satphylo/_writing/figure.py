@@ -18,7 +18,7 @@ _KEY_LINE, _KEY_STEP = 0.15, 0.5  # inches
 _ABOUT_DOTS = "Dots: the share of a removed taxon's trees that attach it to each branch."
 
 
-class Wanderer(NamedTuple):
+class RemovedTaxon(NamedTuple):
     name: str
     shares: list[tuple[int, float]]  # a node, and the share of the trees that attach it above that
 
@@ -64,7 +64,7 @@ def draw_answer(
     tree: Tree,
     names: Sequence[str],
     supports: Sequence[str],
-    wanderers: Sequence[Wanderer],
+    removed: Sequence[RemovedTaxon],
     rooted: bool,
     caption: Sequence[str],
 ) -> Figure:
@@ -73,11 +73,11 @@ def draw_answer(
     places, leaf_x = _places(tree)
     labels = {node: as_label(names[own]) for node, own in enumerate(taxon) if own >= 0}
 
-    def usual_row(wanderer: Wanderer) -> float:
-        return places[max(wanderer.shares, key=lambda pair: pair[1], default=(0, 0))[0]][1]
+    def usual_row(taxon: RemovedTaxon) -> float:
+        return places[max(taxon.shares, key=lambda pair: pair[1], default=(0, 0))[0]][1]
 
-    wanderers = sorted(wanderers, key=usual_row)
-    heads = [as_label(wanderer.name) for wanderer in wanderers]
+    removed = sorted(removed, key=usual_row)
+    heads = [as_label(taxon.name) for taxon in removed]
     top = widest(heads) + _GAP if heads else 0
     places = [(x, y + top) for x, y in places]
     left = leaf_x + widest(labels.values()) + 3 * _GAP
@@ -89,8 +89,8 @@ def draw_answer(
     columns = [left + _COLUMN * (i + 0.5) for i in range(len(heads))]
     dots = [
         (x, node, share)
-        for x, wanderer in zip(columns, wanderers, strict=True)
-        for node, share in wanderer.shares
+        for x, taxon in zip(columns, removed, strict=True)
+        for node, share in taxon.shares
         if share >= _LEAST_SHARE
     ]
     guides = [[(x, top), (x, bottom)] for x in columns]

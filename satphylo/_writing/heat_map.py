@@ -17,7 +17,7 @@ _DENDROGRAM, _GAP, _KEY = 0.9, 0.05, 0.8
 _SMALLEST_TEXT = 3.5  # points
 
 
-def _cluster(table: Any, is_square: bool) -> tuple[list[int], list[list[Point]]]:
+def _linkage(table: Any, is_square: bool) -> tuple[list[int], list[list[Point]]]:
     """Return the rows in order, and the lines that join them, on a scale of 1 and by row."""
     if len(table) < 2:
         return [0], []
@@ -52,8 +52,8 @@ def draw_heat_map(
     is_square: bool,
 ) -> Figure:
     table = np.array(distances, dtype=float)
-    down, lines = _cluster(table, is_square)
-    across = down if is_square else _cluster(table.T, False)[0]
+    down, lines = _linkage(table, is_square)
+    across = down if is_square else _linkage(table.T, False)[0]
     row, row_labels, row_points = _side(rows, down)
     column, column_labels, column_points = _side(columns, across)
     left = _DENDROGRAM + _GAP

@@ -13,5 +13,5 @@ def inner_labels(newick: str) -> list[str]:
 
 def with_inner_labels(newick: str, labels: Iterable[str]) -> str:
     """Nodes past the last of the labels get none."""
-    rest = iter(labels)
-    return _CLOSING.sub(lambda m: m[0] if m[1] is None else ")" + next(rest, ""), newick)
+    unused = iter(labels)
+    return _CLOSING.sub(lambda m: m[0] if m[1] is None else ")" + next(unused, ""), newick)

@@ -46,7 +46,6 @@ figcaption { color: #555; font-size: 12px; max-width: 24em }
 class Findings(NamedTuple):
     """What a report shows besides the answer."""
 
-    history: Sequence[tuple[float, float, float]]
     reasons: Sequence[Reason] = ()
     ranking: Sequence[Stability] = ()
     sweep: Sequence[Answer] = ()
@@ -106,8 +105,8 @@ def _ranking(ranking: Sequence[Stability], kept: set[str]) -> Iterator[str]:
         kind = ' class="rogue"' if row.is_rogue else ""
         yield f"<tr{kind}>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
     yield "</table>"
-    if rest := len(ranking[n_shown:]):
-        yield f"<p>For {count(rest, 'more taxon')}, run <code>satphylo rogues</code>.</p>"
+    if n_hidden := len(ranking[n_shown:]):
+        yield f"<p>For {count(n_hidden, 'more taxon')}, run <code>satphylo rogues</code>.</p>"
 
 
 def _sweep(steps: Sequence[Answer], result: Answer) -> Iterator[str]:
@@ -174,7 +173,7 @@ def write_report(
     findings: Findings,
     command: str,
 ) -> str:
-    history, reasons, ranking, sweep = findings
+    reasons, ranking, sweep = findings
     sections: list[tuple[str, list[str]]] = []
     if answer is not None and len(answer):
         sections += _pictures(instance, answer, reasons)
@@ -185,7 +184,7 @@ def write_report(
             sections.insert(1, ("Other quorums", list(_sweep(sweep, result))))
         if result.branches:
             sections.append(("The trees' votes on each branch", list(_votes(result.branches))))
-        sections.append(("Bounds over time", [draw_bounds(history, result.seconds)]))
+        sections.append(("Bounds over time", [draw_bounds(result.history)]))
         sections.append(("The answer in Newick", [f"<pre>{escape(result.tree or '')}</pre>"]))
     made = f"<p>satphylo {__version__}</p><pre>{escape(command)}</pre>"
     sections.append(("How this was made", [made]))

@@ -1,4 +1,4 @@
-"""The fields of a verified answer, which print as its Result would without that being loaded."""
+"""A verified answer as a plain object. It prints as a Result does, and loads much faster."""
 
 from types import SimpleNamespace
 from typing import TYPE_CHECKING

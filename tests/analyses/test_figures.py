@@ -65,7 +65,7 @@ def test_what_cannot_be_drawn_is_said(monkeypatch, tmp_path):
     result = solve(TREES, keep="a,b,c,x", figure=tmp_path / "answer.svg")
     assert ("so there is no" in result.warnings[0], list(tmp_path.iterdir())) == (True, [])
     monkeypatch.setattr(pictures, "find_spec", lambda _: None)
-    with pytest.raises(InputError, match="--figure needs the plot extra"):
+    with pytest.raises(InputError, match="figure needs the plot extra"):
         matrix(TREES, figure=tmp_path / "map.svg")
 
 

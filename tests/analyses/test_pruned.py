@@ -134,5 +134,5 @@ def test_what_cannot_be_written_is_reported(tmp_path):
     result = solve("((a,b),c);((a,c),b);", keep="a,b,c", pruned=pruned)
     assert (pruned.exists(), "there is no answer" in result.warnings[0]) == (False, True)
     found = rogues("((a,b),(c,d));\nlone (d,x);", exclude="d,x", pruned=pruned)
-    assert found.warnings[-1] == "--pruned leaves out 1 tree with no kept taxon: lone"
+    assert found.warnings[-1] == "pruned leaves out 1 tree with no kept taxon: lone"
     assert pruned.read_text() == "((a,b),c);\n"

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from satphylo import _native, check, solve, verify
-from satphylo._methods import heuristic
+from satphylo._methods import regrafting
 
 from definitions import Case, QuorumCase, leaves, parse, restrict, write
 from samples import SCALE, collapsed, four_problems, instance_of, moved, neighbourhoods, random_tree
@@ -85,7 +85,7 @@ def test_ten_thousand_trees_without_a_conflict(problem, quorum):
 
 
 def test_few_conflicts_among_many_trees_are_removed_without_regrafting(monkeypatch):
-    monkeypatch.setattr(heuristic, "build_by_regrafting", lambda _: pytest.fail("it regrafts"))
+    monkeypatch.setattr(regrafting, "build", lambda _: pytest.fail("it regrafts"))
     trees = neighbourhoods(1000, 5000, swapped=0.02)
     result = solve(trees, rooted=True, threads=1)
     assert result.status == "optimal"

@@ -30,7 +30,8 @@ def test_every_command_has_help(command):
 def test_json_has_the_fields_of_the_result(cli):
     record = cli("solve", SMALL, "--problem", "mct", "--method", "dp", "--json").json
     result = package.solve(SMALL, problem="mct", method="dp")
-    assert record | {"seconds": 0} == result.to_dict() | {"seconds": 0}
+    untimed = {"seconds": 0, "history": []}
+    assert record | untimed == result.to_dict() | untimed
     promised = {
         "problem": "mct",
         "rooted": True,
@@ -105,7 +106,7 @@ def test_an_easy_command_loads_neither_dataclasses_nor_other_methods():
     command = [COMMAND[0], "-X", "importtime", *COMMAND[1:], "solve", "--json"]
     done = subprocess.run(command, input=b"((a,b),(c,d));(((a,c),b),d);", capture_output=True)
     assert b'"optimal"' in done.stdout
-    assert b"satphylo._portfolio.auto" in done.stderr
+    assert b"satphylo._portfolio.plan" in done.stderr
     assert b"_methods.lazy" not in done.stderr
     # On Python 3.14, argparse loads them for its colours.
     assert b"dataclasses" not in done.stderr or sys.version_info[:2] == (3, 14)

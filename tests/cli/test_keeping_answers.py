@@ -10,9 +10,9 @@ import pytest
 
 from satphylo import matrix, solve, verify
 from satphylo._analyses import illustrating
-from satphylo._methods.run import Run
-from satphylo._portfolio import part_tasks
+from satphylo._methods.parts import tasks
 from satphylo._portfolio.pieces import PieceSolver
+from satphylo._state.run import Run
 from satphylo._system import executors, hosts
 from satphylo._system.worker import Worker
 from satphylo._writing import pictures
@@ -113,13 +113,13 @@ def test_a_certificate_that_proves_less_leaves_the_result_optimal(cli, monkeypat
 @pytest.fixture
 def in_workers(monkeypatch):
     """Every task goes to a worker process."""
-    start = hosts.Seats.__init__
+    start = hosts.ProcessPool.__init__
 
-    def start_outside(seats, *arguments):
-        start(seats, *arguments)
-        seats._moved_out = True
+    def start_outside(pool, *arguments):
+        start(pool, *arguments)
+        pool._moved_out = True
 
-    monkeypatch.setattr(hosts.Seats, "__init__", start_outside)
+    monkeypatch.setattr(hosts.ProcessPool, "__init__", start_outside)
 
 
 @pytest.fixture
@@ -151,7 +151,7 @@ def test_so_does_the_pair_of_a_matrix(one_worker_is_killed):
 
 def test_a_part_that_kills_every_worker_leaves_an_answer(in_workers, monkeypatch):
     monkeypatch.setattr(executors, "_MOST_TRIES", 2)
-    monkeypatch.setattr(part_tasks, "_solve_part", faults.crash)
+    monkeypatch.setattr(tasks, "_solve_part", faults.crash)
     result = solve(HARD.newick, **HARD.options, method="parts", threads=2)
     assert_valid(HARD, result)
     assert result.size <= solve(HARD.newick, **HARD.options).size <= result.upper_bound

@@ -7,9 +7,8 @@ import sys
 import pytest
 
 import satphylo as library
-from satphylo import published
-from satphylo._methods.run import Context
-from satphylo._portfolio import part_tasks
+from satphylo._methods.parts import tasks
+from satphylo._state.context import Context
 
 from samples import COMMAND, INSTANCES, bare_run, cases, measures_memory, neighbourhoods, satphylo
 
@@ -94,7 +93,7 @@ def test_a_quorum_of_many_small_trees_takes_memory_by_their_size(large, tmp_path
 
 def test_a_limit_that_the_trees_alone_would_pass_is_told(large):
     warnings = library.solve(large / "dense", memory_limit="1M", time_limit=0.01).warnings
-    assert any("--memory-limit may be passed" in warning for warning in warnings)
+    assert any("memory_limit may be passed" in warning for warning in warnings)
 
 
 def test_a_sweep_tells_of_work_that_it_could_not_cut_short(monkeypatch):
@@ -106,31 +105,6 @@ def test_a_sweep_tells_of_work_that_it_could_not_cut_short(monkeypatch):
 def test_a_part_has_a_share_of_the_memory(monkeypatch):
     run, _, _ = bare_run(cases(1, True, "mast", False)[0], threads=2)
     run.context.memory = 1 << 30
-    monkeypatch.setattr(type(run), "crew", lambda *arguments: arguments[-1])
-    settings = part_tasks.part_crew(run)
-    assert Context(settings, run.deadline, run.context.workers).memory == 1 << 28
-
-
-@pytest.mark.parametrize(
-    ("function", "option"),
-    [
-        (library.info, {"time_limit": 5}),
-        (library.info, {"memory_limit": "1G"}),
-        (library.rogues, {"time_limit": 5}),
-        (library.rogues, {"method": "dp"}),
-        (library.check, {"method": "dp"}),
-        (library.matrix, {"branch_lengths": True}),
-        (library.explain, {"branch_lengths": True}),
-        (library.solve, {"pruned_names": True}),
-    ],
-)
-def test_an_option_without_effect_gets_a_warning(function, option):
-    path = INSTANCES / "wasps-codons.nwk"
-    flag = "--" + next(iter(option)).replace("_", "-")
-    assert any(f"{flag} has no effect" in line for line in function(path, **option).warnings)
-    assert not any("no effect" in line for line in function(path).warnings)
-
-
-def test_so_does_one_of_a_published_algorithm():
-    with pytest.warns(library.InputWarning, match="--time-limit has no effect"):
-        published.disjoint_conflicts("((a,b),c);((a,c),b);", time_limit=1)
+    monkeypatch.setattr(run.resources, "executor", lambda *arguments, **_: arguments[-1])
+    settings = tasks.part_executor(run)
+    assert Context(settings, run.context.deadline, run.context.workers).memory == 1 << 28

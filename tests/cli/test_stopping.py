@@ -16,14 +16,14 @@ import psutil
 import pytest
 
 from satphylo import congruence, matrix, solve, verify
-from satphylo._analyses import way_of_data
-from satphylo._methods.heuristic import warm_start
-from satphylo._methods.run import Run
+from satphylo._analyses import pipeline
+from satphylo._methods.heuristic import remove_greedily
 from satphylo._portfolio import job as job_module
 from satphylo._portfolio import pieces
+from satphylo._portfolio.history import History
 from satphylo._portfolio.job import Job
-from satphylo._system import deadline
-from satphylo._system.deadline import Deadline
+from satphylo._state.run import Run
+from satphylo._system.deadline import Deadline, never
 
 from samples import COMMAND, INSTANCES, satphylo, wait_for_the_end_of
 
@@ -82,14 +82,14 @@ def test_a_time_limit(method, hard):
 @pytest.fixture
 def first_answer(monkeypatch):
     """An event that is set once a solve has more than the few taxa that always agree."""
-    found, listen = Event(), Job._listen
+    found, record = Event(), History.record
 
-    def listening(job, weight, upper):
-        listen(job, weight, upper)
-        if weight > 3:
+    def record_and_tell(history, progress):
+        record(history, progress)
+        if progress.size > 3:
             found.set()
 
-    monkeypatch.setattr(Job, "_listen", listening)
+    monkeypatch.setattr(History, "record", record_and_tell)
     return found
 
 
@@ -140,9 +140,9 @@ def test_an_analysis_with_no_partial_result_raises_when_cancelled(analysis):
 )
 def test_an_overrun_of_the_time_limit_is_reported(slow, what, monkeypatch):
     """The clock stands still, but for a jump of 70 s in the one step."""
-    module = way_of_data if slow == "read_instance" else job_module
+    module = pipeline if slow == "read_instance" else job_module
     now, step = [0.0], getattr(module, slow)
-    monkeypatch.setattr(deadline, "monotonic", lambda: now[0])
+    monkeypatch.setattr(Deadline.__init__, "__defaults__", (never, lambda: now[0]))
     monkeypatch.setattr(module, slow, lambda *a, **k: now.__setitem__(0, 70.0) or step(*a, **k))
     assert solve("((a,b),c);((a,c),b);", time_limit=100).warnings == []
     now[0] = 0.0
@@ -245,5 +245,5 @@ def test_a_slow_first_answer_pauses_for_the_approximation(hard, monkeypatch):
     run = Run(job.context, job.instance.forest, [1] * job.instance.forest.n_taxa)
     readings = chain([100.0], repeat(20.0))
     monkeypatch.setattr(Deadline, "left", property(lambda _: next(readings)))
-    warm_start(run)
-    assert 3 < run.weight < run.upper < run.total
+    remove_greedily(run)
+    assert 3 < run.best.weight < run.best.upper < run.features.total

@@ -21,21 +21,21 @@ from samples import (
 )
 
 
-def panels_of(case, weights, n_steps=0):
+def bound_of(case, weights, n_steps=0):
     instance = instance_of(case)
-    panels = PairBound(instance.forest, list(map(weights.get, instance.names)), never)
+    lagrangian = PairBound(instance.forest, list(map(weights.get, instance.names)), never)
     for _ in range(n_steps):
-        panels.step(1, never)
-    return panels
+        lagrangian.step(1, never)
+    return lagrangian
 
 
 def bounds_until_stalled(case, weights):
     """Return the bound from pairs, the one from triples, and the answer that came with them."""
     run, _, _ = bare_run(case, weights)
-    run.attempt("pairs", pair_bound._until_stalled)
-    by_pairs = run.upper
-    run.attempt("pairs", pair_bound._with_triples)
-    return by_pairs, run.upper, run.weight
+    run.attempt("pairs", pair_bound.until_stalled)
+    by_pairs = run.best.upper
+    run.attempt("pairs", pair_bound.with_three_trees)
+    return by_pairs, run.best.upper, run.best.weight
 
 
 @four_problems
@@ -67,33 +67,33 @@ def test_the_table_for_three_trees_gives_their_optimum(rooted):
     for most_taxa, number in ((7, 300), (16, 60), (32, 12)):
         for case in cases(number, rooted, "mast", True, most_taxa=most_taxa, n_trees=3, fans=0):
             weights = random_weights(case, random, (1, 9, 10**6))
-            panels = panels_of(case, weights)
+            lagrangian = bound_of(case, weights)
             overlaps = [len(leaves(a) & leaves(b)) for a, b in combinations(case.trees, 2)]
-            assert panels.add_triples(1e9, never) == (min(overlaps) >= 3)
+            assert lagrangian.add_triples(1e9, never) == (min(overlaps) >= 3)
             if min(overlaps) < 3:
                 continue
-            panels.certify(1, never)
+            lagrangian.certify(1, never)
             if most_taxa == 7:
                 best = case.optima(weights)[0]
             else:
                 method = "maxsat" if most_taxa < 20 else "clades"
                 best = solve(case.newick, **case.options, weights=weights, method=method).weight
-            assert panels.bound() == best, case
+            assert lagrangian.bound() == best, case
             n_tried += 1
     assert n_tried > 100
 
 
 def test_steps_on_some_rootings_prove_nothing():
     case = cases(3, False, "mast", True, most_taxa=90, n_trees=5, fans=0)[2]
-    panels = panels_of(case, dict.fromkeys(case.taxa, 1), 1)
-    before = panels.bound()
-    assert not panels.add_triples(1000, never)
-    assert panels.add_triples(1e9, never)
+    lagrangian = bound_of(case, dict.fromkeys(case.taxa, 1), 1)
+    before = lagrangian.bound()
+    assert not lagrangian.add_triples(1000, never)
+    assert lagrangian.add_triples(1e9, never)
     for _ in range(5):
-        panels.step(1, never)
-    assert panels.estimate() < panels.bound() == before
-    panels.certify(1, never)
-    assert panels.bound() < before
+        lagrangian.step(1, never)
+    assert lagrangian.estimate() < lagrangian.bound() == before
+    lagrangian.certify(1, never)
+    assert lagrangian.bound() < before
 
 
 @four_problems
@@ -102,11 +102,11 @@ def test_a_taxon_that_is_ruled_out_is_in_no_better_answer(rooted, problem, overl
     random, n_ruled_out = Random(0), 0
     for case in cases(100, rooted, problem, overlapping):
         weights, ruled_out = random_weights(case, random), []
-        panels = panels_of(case, weights, 20)
-        if random.random() < 0.5 and panels.add_triples(1e9, never):
-            panels.step(1, never)
+        lagrangian = bound_of(case, weights, 20)
+        if random.random() < 0.5 and lagrangian.add_triples(1e9, never):
+            lagrangian.step(1, never)
         best, optima = case.optima(weights)
-        panels.rule_out(best - 1, ruled_out.append, never)
+        lagrangian.rule_out(best - 1, ruled_out.append, never)
         assert set().union(*optima).isdisjoint(instance_of(case).named(ruled_out)), case
         n_ruled_out += len(ruled_out)
     assert n_ruled_out > 5

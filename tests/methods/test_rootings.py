@@ -37,9 +37,11 @@ def assert_solves(work, case, weights, best, threads=1):
     """The method must end at the optimum, and no bound on its way may be below that."""
     run, instance, bounds = bare_run(case, weights, threads)
     run.attempt("it", work)
-    assert run.weight == run.upper == best, (case, weights)
+    assert run.best.weight == run.best.upper == best, (case, weights)
     assert min(bounds, default=best) >= best, (case, weights)
-    assert case.fits(parse(instance.newick(run.tree or check(run.forest, run.kept).tree))), case
+    assert case.fits(
+        parse(instance.newick(run.best.tree or check(run.forest, run.best.kept).tree))
+    ), case
 
 
 def pareto_takes(case):

@@ -7,8 +7,7 @@ import pytest
 
 from satphylo import InputError, solve
 from satphylo._backends import maxsat
-from satphylo._methods import kept_sets
-from satphylo._portfolio import auto
+from satphylo._portfolio import scheduler
 from satphylo._system.deadline import Deadline
 from satphylo.encodings import Proposal
 
@@ -61,12 +60,10 @@ def test_a_wrong_backend_is_caught(answer, message):
 
 
 @pytest.fixture
-def hard_case(swap):
+def hard_case(without):
     """An instance on which the portfolio must turn to a backend, once it has no search."""
     case = cases(6, False, "mct", True, most_taxa=20, n_trees=5, fans=0.3)[5]
-    swap("search", cost=lambda run: None)
-    for name in ("pairs", "clades", "kept-sets"):
-        swap(name)
+    without("short search", "pairs", "clades", "kept-sets")
     expected = solve(case.newick, **case.options, threads=1)
     assert (expected.method, expected.status) == ("maxsat", "optimal")
     return case, expected.size
@@ -75,9 +72,11 @@ def hard_case(swap):
 @four_problems
 @both_overlaps
 @pytest.mark.parametrize("threads", [1, 2, 4])
-def test_racing_workers_find_the_optimum(threads, rooted, problem, overlapping, swap, monkeypatch):
-    monkeypatch.setattr(auto, "QUICK_SECONDS", -1)
-    monkeypatch.setattr(auto, "_HEAD_START", 0)
+def test_racing_workers_find_the_optimum(
+    threads, rooted, problem, overlapping, without, monkeypatch
+):
+    without("easy DP", "quick dp", "short search", "short two-tree bound")
+    monkeypatch.setattr(scheduler, "_HEAD_START", 0)
     for case in cases(4, rooted, problem, overlapping):
         result = solve(case.newick, **case.options, threads=threads)
         assert_valid(case, result)
@@ -113,29 +112,41 @@ def test_the_spare_core_turns_to_cpsat_while_maxsat_is_stuck(hard_case, swap):
     assert "cpsat" in result.method
 
 
-def test_a_bound_from_pairs_is_credited_to_them(swap):
+def test_taxa_ruled_out_on_the_spare_core_end_the_race_for_a_restart(hard_case, swap, monkeypatch):
+    def restart(run):
+        seen.append((run.best.ruled_out, len(run.taxa)))
+
+    case, seen = hard_case[0], []
+    swap("maxsat", work=faults.hang)
+    swap("cpsat", work=faults.rule_out_a_quarter)
+    monkeypatch.setattr(scheduler, "_restart_on_fewer_taxa", restart)
+    solve(case.newick, **case.options, threads=2)
+    ((ruled_out, n_taxa),) = seen
+    assert 0 in ruled_out
+    assert ruled_out <= set(range(n_taxa // 4))
+
+
+def test_a_bound_from_pairs_is_credited_to_them(swap, without):
     case = cases(6, True, "mast", False, most_taxa=30, n_trees=2, fans=0)[5]
-    for name in ("dp", "search", "cpsat", "heuristic"):
-        swap(name)
+    without("dp", "search", "cpsat", "kept-sets", "one local search")
     swap("maxsat", work=faults.hang)
     assert solve(case.newick, **case.options, threads=2).method == "pairs"
 
 
-def test_a_solver_that_crashes_loses_no_answer(hard_case, swap):
+def test_a_solver_that_crashes_loses_no_answer(hard_case, swap, without):
     case, size = hard_case
-    swap("maxsat", work=faults.solve_and_crash, prepare=lambda run: None)
+    without("heuristic")
+    swap("maxsat", work=faults.solve_and_crash)
     result = solve(case.newick, **case.options, method="maxsat")
     assert_valid(case, result)
     assert (result.status, result.size, result.upper_bound > size) == ("feasible", size, True)
     assert "maxsat stopped early: it crashed" in result.warnings[-1]
 
 
-def test_without_processes_the_search_still_proves_the_optimum(monkeypatch, swap):
+def test_without_processes_the_search_still_proves_the_optimum(monkeypatch, without):
     case = cases(6, False, "mct", True, most_taxa=20, n_trees=5, fans=0.3)[5]
     size = solve(case.newick, **case.options).size
-    monkeypatch.setattr(auto, "QUICK_SECONDS", -1)
-    monkeypatch.setattr(kept_sets, "_MOST_SECONDS", 0)
-    swap("clades")
+    without("short search", "short two-tree bound", "kept-sets", "clades")
     monkeypatch.setattr(sys, "executable", "no such program")
     result = solve(case.newick, **case.options)
     assert (result.status, result.size, result.method) == ("optimal", size, "search")

@@ -1,4 +1,4 @@
-"""Bounds and answers from parts of the taxa, each on its own, and the turns that auto gives."""
+"""Bounds and answers from parts of the taxa, each on its own."""
 
 from random import Random
 
@@ -6,11 +6,12 @@ import pytest
 
 from satphylo import solve
 from satphylo._checkers.check import check
-from satphylo._methods import heuristic, table
-from satphylo._methods.method import EXACT, Cost, Method, Outlook
+from satphylo._methods.heuristic import HEURISTIC
+from satphylo._methods.method import EXACT, Method
+from satphylo._methods.parts import method as parts
 from satphylo._native import CladeSearch
-from satphylo._portfolio import auto
-from satphylo._portfolio.parts import bound_by_parts, improve_by_parts, merge_parts
+from satphylo._portfolio import conditions, plan, scheduler
+from satphylo._portfolio.steps import Rounds, Step
 
 from samples import (
     assert_valid,
@@ -29,11 +30,11 @@ pytestmark = pytest.mark.usefixtures("one_process")
 def assert_bounds_hold(case, weights, best):
     """Return whether the parts alone gave a bound below the total."""
     run, _, bounds = bare_run(case, weights)
-    run.attempt("parts", bound_by_parts)
-    is_lower = run.upper < run.total
-    run.attempt("parts", lambda run: bound_by_parts(run, with_whole=True))
+    run.attempt("parts", parts.bound)
+    is_lower = run.best.upper < run.features.total
+    run.attempt("parts", lambda run: parts.bound(run, with_whole=True))
     assert min(bounds, default=best) >= best, case
-    assert run.weight == run.upper == best, case
+    assert run.best.weight == run.best.upper == best, case
     return is_lower
 
 
@@ -50,28 +51,27 @@ def test_the_bound_is_true_and_ends_at_the_optimum(rooted, problem, overlapping)
 
 
 @four_problems
-@pytest.mark.parametrize("steps", [[improve_by_parts], [bound_by_parts, merge_parts]])
+@pytest.mark.parametrize("steps", [[parts.improve], [parts.bound, parts.merge]])
 def test_answers_from_parts_are_valid_and_not_far_off(steps, rooted, problem):
     found = optima = 0
     for case, weights, best in middling(rooted, problem, True)[::2]:
         run, _, _ = bare_run(case, weights)
         for step in steps:
             run.attempt("parts", step)
-        assert check(run.forest, run.kept).tree is not None, case
-        assert run.weight <= best
-        found, optima = found + run.weight, optima + best
+        assert check(run.forest, run.best.kept).tree is not None, case
+        assert run.best.weight <= best
+        found, optima = found + run.best.weight, optima + best
     assert found > 0.7 * optima
 
 
-def test_a_large_supertree_keeps_what_agrees_before_its_own_first_answer(monkeypatch):
+def test_a_large_supertree_first_keeps_what_agrees_strictly(monkeypatch, without):
     case = cases(6, True, "mct", True, most_taxa=40, n_trees=5, fans=0.3)[5]
-    monkeypatch.setattr(heuristic, "_LARGE", 0)
-    monkeypatch.setattr(heuristic, "_remove_greedily", lambda run: None)
-    monkeypatch.setattr(heuristic, "mend", lambda run, kept: None)
+    monkeypatch.setattr(conditions, "_LARGE", 0)
     run, _, _ = bare_run(case)
-    heuristic.warm_start(run)
-    assert len(run.kept) > 5
-    assert check(run.forest, run.kept).tree is not None
+    without("greedy removal", "first local search")
+    scheduler.run_plan(plan.one_method(HEURISTIC._replace(work=lambda run: None)), run)
+    assert len(run.best.kept) > 5
+    assert check(run.forest, run.best.kept).tree is not None
 
 
 @four_problems
@@ -80,22 +80,24 @@ def test_auto_begins_again_without_the_taxa_that_are_ruled_out(rooted, problem, 
 
     def rule_out(run):
         sizes.append(len(run.taxa))
-        run.warmed = True
+        run.best.has_first_answer = True
         for taxon in run.taxa[:3]:
-            run.offer(solve_exactly(run, taxon))
-            run.ruled_out.add(taxon)
+            run.best.offer(solve_exactly(run, taxon))
+            run.best.rule_out(taxon)
 
     def solve_exactly(run, taxon):
-        weights = [weight + run.total * (t == taxon) for t, weight in enumerate(run.weights)]
+        weights = [
+            weight + run.features.total * (t == taxon) for t, weight in enumerate(run.weights)
+        ]
         search = CladeSearch(run.forest, weights, run.guide.tree, 0)
         root, others = (-1, run.taxa) if rooted else (taxon, [t for t in run.taxa if t != taxon])
         return search.solve(root, others, 0, 2**60, 1e9, run.stop)[1].taxa()
 
     rows = middling(rooted, problem, True)[1::4]
-    only = Method("some", rule_out, EXACT, cost=lambda _: Cost(2, Outlook.LIKELY, 1e6))
-    monkeypatch.setattr(table, "first_methods", list)
-    monkeypatch.setattr(table, "other_methods", lambda: [only])
-    monkeypatch.setattr(auto, "_SHARE_RULED_OUT", 0.01)
+    only = Step("some roots", Method("some", rule_out, EXACT), seconds=1e6)
+    rounds = Rounds([only], only._replace(when=lambda _: False), lambda _: False, [], [], [])
+    monkeypatch.setattr(plan, "auto", lambda: [rounds])
+    monkeypatch.setattr(scheduler, "_SHARE_RULED_OUT", 0.01)
     for case, weights, best in rows:
         result = solve(case.newick, **case.options, weights=weights, threads=1)
         assert_valid(case, result)

@@ -1,7 +1,6 @@
 """A new method is one file and one line of the table. This adds one, to a copy of the package."""
 
 import json
-import re
 import shutil
 import subprocess
 import sys
@@ -10,8 +9,6 @@ from pathlib import Path
 import pytest
 
 import satphylo
-from satphylo._methods import table
-from satphylo._portfolio import auto, ranking
 
 from samples import INSTANCES
 
@@ -19,15 +16,15 @@ NEW_FILE = """
 from itertools import combinations
 
 from satphylo._checkers.check import check
-from satphylo._methods.method import EXACT, Cost, Method, Outlook
+from satphylo._methods.method import EXACT, Method
 
 
 def try_every_set(run):
     for size in reversed(range(len(run.taxa) + 1)):
         for kept in combinations(run.taxa, size):
             if tree := check(run.forest, kept).tree:
-                run.offer_tree(tree)
-    run.bound(run.weight)
+                run.best.offer_tree(tree)
+    run.best.bound(run.best.weight)
 
 
 METHODS = [
@@ -36,7 +33,7 @@ METHODS = [
         work=try_every_set,
         gives=EXACT,
         refusal=lambda run: "too many taxa" if len(run.taxa) > 8 else None,
-        cost=lambda run: Cost(0, Outlook.SURE),
+        estimate=lambda run: 1e-5 * 2 ** len(run.taxa),
     )
 ]
 """
@@ -70,9 +67,3 @@ def test_a_new_method_is_offered_chosen_and_refused(extended):
     extended("solve", small, "--method", "exhaustive", "--certificate", "proof")
     verdict = extended("verify", small, "--certificate", "proof", "--method", "maxsat")
     assert "the answer is optimal" in verdict.stdout
-
-
-def test_auto_knows_no_method_by_name():
-    source = Path(auto.__file__).read_text() + Path(ranking.__file__).read_text()
-    words = set(re.findall(r'"([\w-]+)"', source))
-    assert words.isdisjoint(method.name for method in table.first_methods() + table.other_methods())

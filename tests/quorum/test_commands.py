@@ -53,13 +53,13 @@ def test_the_dissent_is_exact(quorum, n_trees, dissent):
     "quorum", ["1", 1, 50, "50%", 0.5, "0.95%", 101, -95, "95,5", "most", True]
 )
 def test_what_is_ambiguous_or_out_of_range_is_refused(quorum):
-    with pytest.raises(InputError, match="--quorum"):
+    with pytest.raises(InputError, match="quorum"):
         solve(VOTED, quorum=quorum)
 
 
 def test_a_quorum_that_lets_no_tree_object_gets_a_warning():
     assert solve(VOTED, quorum=95, unrooted=True).warnings[-1] == (
-        "--quorum changes nothing: it lets none of the 10 trees object"
+        "quorum changes nothing: it lets none of the 10 trees object"
     )
 
 

@@ -153,7 +153,7 @@ def test_explain(rooted, problem, overlapping):
 
 @pytest.mark.parametrize("method", ["dp", "fpt", "hitting-set", "triples", "merge", "approx"])
 def test_other_methods_decline(method):
-    with pytest.raises(InputError, match=f"{method} cannot take .* takes no --quorum"):
+    with pytest.raises(InputError, match=f"{method} cannot take .* takes no quorum"):
         solve("((a,b),(c,d));((a,c),(b,d));((a,d),(b,c));", quorum=60, method=method)
 
 

@@ -145,7 +145,7 @@ def test_what_is_no_weight(text):
             "left out 1 tree of weight 0: string 1, tree 2",
         ),
         ([SAMPLE, ONE + ";"], {}, "string 1 have weights, while each of string 2 weighs 1"),
-        ([SAMPLE], {"burnin": 1}, "--burnin discards the first trees whatever their weights"),
+        ([SAMPLE], {"burnin": 1}, "burnin discards the first trees whatever their weights"),
         ([f"{ONE}[412];"], {}, "the [412] before its ';' was read as its weight"),
     ],
 )
@@ -157,7 +157,7 @@ def test_doubtful_weights_get_one_warning(files, options, warning):
 
 @pytest.mark.parametrize("weight", ["-1", "1/0", "heavy", "1e100", "0"])
 def test_a_bad_weight_is_refused_unless_weights_are_ignored(weight):
-    with pytest.raises(InputError, match=r"string 1, tree 1: .*--ignore-tree-weights"):
+    with pytest.raises(InputError, match=r"string 1, tree 1: .*ignore_tree_weights"):
         solve(weighted([ONE], [weight]))
     assert solve(weighted([ONE], [weight]), ignore_tree_weights=True).size == 3
 

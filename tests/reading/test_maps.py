@@ -101,7 +101,7 @@ def test_a_bad_map_names_the_place_and_the_leaf(text, message, cli, tmp_path):
         ({"map_pattern": "(.)", "map": MAP}, "exclude each other"),
         ({"map": ["a1"]}, "a file, or a mapping"),
         ({"map": {"A": ["a1"]}}, "expected the name of a species"),
-        ({"repeated": "drop", "skip_repeated": True}, "cannot go with --repeated drop"),
+        ({"repeated": "drop", "skip_repeated": True}, 'cannot go with repeated="drop"'),
     ],
 )
 def test_bad_options(options, message):

@@ -66,7 +66,7 @@ def test_a_name_with_a_comma_is_one_taxon():
 @pytest.mark.parametrize(
     ("second", "message"),
     [
-        ("(a,b,c);", "tree 2: it holds no taxon of the outgroup; .* with --trees 1,3"),
+        ("(a,b,c);", "tree 2: it holds no taxon of the outgroup; .* with tree_numbers=.1,3"),
         ("(o,p,q);", "tree 2: it holds nothing but the outgroup"),
     ],
 )

@@ -86,13 +86,13 @@ def test_trees_are_chosen_by_their_numbers_through_all_the_files(options, left):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ("0-2", "--trees must be numbers and ranges from 1"),
-        ("3-2", "--trees must be"),
-        ("1;2", "--trees must be"),
-        ("", "--trees must be"),
-        ([TREE], "--trees must be"),
-        ("2-4", "--trees names tree 4, but the input has only 3 trees"),
-        ("1", "only trees that --burnin discards"),
+        ("0-2", "tree_numbers must be numbers and ranges from 1"),
+        ("3-2", "tree_numbers must be"),
+        ("1;2", "tree_numbers must be"),
+        ("", "tree_numbers must be"),
+        ([TREE], "tree_numbers must be"),
+        ("2-4", "tree_numbers names tree 4, but the input has only 3 trees"),
+        ("1", "only trees that burnin discards"),
     ],
 )
 def test_bad_numbers(given, message):
@@ -129,7 +129,7 @@ def test_the_advice_leaves_the_consensus_out():
     saved = "(((a,b),c),((d,e),f));(((a,b),c),((d,f),e));((a,b,c),(d,e,f));"
     result = solve(saved, saved)
     (warning,) = result.warnings
-    assert warning.endswith("(as may 1 more tree); --trees 1-2,4-5 leaves it out")
+    assert warning.endswith('(as may 1 more tree); tree_numbers="1-2,4-5" leaves it out')
     assert (result.size, solve(saved, saved, trees="1-2,4-5").size) == (4, 5)
     assert solve("(((a,b)9,c)9,d);" + "(((a,b)99,c)99,d);" * 2, collapse_support=50).warnings == []
 

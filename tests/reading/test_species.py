@@ -116,7 +116,7 @@ SCATTERED = "((a,b),(a,c),(d,e));((a,b),c,(d,e));"
 
 def test_with_no_choice_the_error_lists_the_choices():
     for options in ({}, {"map_pattern": PATTERN}):
-        with pytest.raises(InputError, match=r"tree 1.*'a'.*--repeated drop.*exclude.*skip.*split"):
+        with pytest.raises(InputError, match=r"tree 1.*'a'.*repeated=.drop.*exclude.*skip.*split"):
             solve(SCATTERED, **options)
     with pytest.raises(InputError, match="is in this tree twice"):
         solve("((a,a),b,(c,d));")
@@ -127,15 +127,15 @@ def test_a_species_that_is_kept_out_of_the_answer():
     assert (result.removed, result.status, result.leaves.scattered) == (["a"], "optimal", {"a": 1})
     assert "kept out of the answer: a" in result.summary()
     assert not verify("(a,d,e);", SCATTERED, repeated="exclude")
-    with pytest.raises(InputError, match="which --repeated exclude keeps out"):
+    with pytest.raises(InputError, match='which repeated="exclude" keeps out'):
         solve(SCATTERED, repeated="exclude", keep="a")
 
 
 def test_nothing_goes_in_silence():
     result = solve("((a,b),(a,c),(d,e));", repeated="drop")
     assert result.to_dict()["leaves"]["lost"] == ["a"]
-    assert result.warnings == ["--repeated drop leaves 1 species in no tree: a"]
-    with pytest.raises(InputError, match="--repeated skip leaves none of the 1 tree"):
+    assert result.warnings == ['repeated="drop" leaves 1 species in no tree: a']
+    with pytest.raises(InputError, match='repeated="skip" leaves none of the 1 tree'):
         solve("((a,b),(a,c),(d,e));", repeated="skip")
 
 

@@ -64,7 +64,7 @@ def test_names_in_every_form(tmp_path):
     for names in forms:
         assert solve(TREES, keep=names).removed == ["Homo"]
         assert solve(TREES, exclude=names).kept == ["Homo"]
-    with pytest.raises(InputError, match="--keep: no taxon is named 'homo'; nearest: Homo"):
+    with pytest.raises(InputError, match="keep: no taxon is named 'homo'; nearest: Homo"):
         solve(TREES, keep="Gorilla,homo")
     with pytest.raises(InputError, match="both name Homo"):
         solve(TREES, keep="Homo", exclude="Homo")

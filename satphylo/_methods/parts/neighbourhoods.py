@@ -1,21 +1,22 @@
-"""Better answers, by solving one part of the taxa exactly while the rest of the answer stands.
+"""Large-neighbourhood search: one part of the taxa is solved exactly, and the others stand.
 
-A few taxa at the part's borders stand for that rest. The part may have them go, with the taxa that
-they stand for, and is then solved again within its new borders. The whole is checked at the end.
+A few taxa at the part's borders stand in for the answer outside it. The part's optimum may remove
+such a taxon, with all those that it stands for, and the part is then solved again within its new
+borders. The whole answer is checked at the end.
 """
 
 from collections import deque
 from dataclasses import dataclass, field
 
 from satphylo._checkers.check import check
-from satphylo._methods.run import Run
+from satphylo._methods.parts.tasks import Solved, part_executor, part_task
 from satphylo._native import border_taxa
-from satphylo._portfolio.part_tasks import Solved, part_crew, part_task
+from satphylo._state.run import Run
 
 # On birds-opentree, parts of up to 128 taxa gave a better answer than those of 64 in the same time.
 _FIRST_SIZE, _GROWTH = 100, 1.5
 _SECONDS_FOR_TAXON = 0.004  # of a part
-_MOST_MOVES = 2  # of the borders
+_MOST_MOVES = 2  # times that a part is solved again within new borders
 
 
 @dataclass(eq=False)
@@ -26,39 +27,39 @@ class _Try:
     borders: dict[int, list[int]] = field(default_factory=dict)
 
 
-class Sweeps:
-    """Each sweep tries every part of one size. After one that gains little, the parts grow."""
+class Neighbourhoods:
+    """Each pass tries every part of one size. After a pass that gains little, the parts grow."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
         self._size = min(_FIRST_SIZE, max(run.forest.n_taxa // 5, 1))
         self._waiting = deque(self._tries())
-        self._weight_before = run.weight
+        self._weight_before = run.best.weight
 
     @property
     def has_parts_left(self) -> bool:
         return 2 * self._size <= self._run.forest.n_taxa
 
     def _tries(self) -> list[_Try]:
-        """Each part follows a neighbour, but not one that is being solved at the same time."""
+        """Each thread walks along its own stretch of parts, so no two neighbours run at once."""
         parts = self._run.guide.cut(self._size)
-        length = -(-len(parts) // self._run.threads)
+        length = -(-len(parts) // self._run.resources.threads)
         order = sorted(range(len(parts)), key=lambda place: place % length)
         return [_Try(parts[place]) for place in order]
 
-    def _begin_sweep(self) -> None:
+    def _begin_pass(self) -> None:
         run = self._run
-        if run.weight - self._weight_before <= (run.upper - run.weight) / 20:
+        if run.best.weight - self._weight_before <= (run.best.upper - run.best.weight) / 20:
             self._size = int(self._size * _GROWTH) + 1
         self._waiting.extend(self._tries())
-        self._weight_before = run.weight
+        self._weight_before = run.best.weight
 
     def _task(self, trial: _Try) -> tuple[object, ...]:
         run, taxa = self._run, self._run.guide.taxa(trial.part)
-        kept = [taxon for taxon in run.kept if taxon not in trial.evicted]
+        kept = [taxon for taxon in run.best.kept if taxon not in trial.evicted]
         trial.borders = dict(border_taxa(run.forest, taxa, kept, run.stop))
         weights = [run.weights[taxon] for taxon in taxa]
-        # A border that weighs more than the part cannot be worth losing.
+        # A border taxon with this weight stays, since the whole part weighs less.
         most = sum(weights) + 1
         for behind in trial.borders.values():
             is_fixed = trial.n_moves == _MOST_MOVES
@@ -70,23 +71,23 @@ class Sweeps:
         found = set(solved.tree.taxa())
         lost = trial.borders.keys() - found
         trial.evicted.update(*(trial.borders[taxon] for taxon in lost))
-        kept = sorted(set(run.kept) - inside - trial.evicted | inside & found)
-        if run.weight_of(kept) <= run.weight:
+        kept = sorted(set(run.best.kept) - inside - trial.evicted | inside & found)
+        if run.weight_of(kept) <= run.best.weight:
             return
         if lost and trial.n_moves < _MOST_MOVES:
             trial.n_moves += 1
             self._waiting.appendleft(trial)
         elif (tree := check(run.forest, kept, run.stop).tree) is not None:
-            run.offer_tree(tree)
+            run.best.offer_tree(tree)
 
     def work(self) -> None:
         run, waiting = self._run, self._waiting
-        with part_crew(run) as crew:
+        with part_executor(run) as executor:
             while not run.stop() and self.has_parts_left:
-                if not (waiting or crew):
-                    self._begin_sweep()
-                while waiting and crew.has_room(run.threads) and not run.stop():
+                if not (waiting or executor):
+                    self._begin_pass()
+                while waiting and executor.has_room(run.resources.threads) and not run.stop():
                     trial = waiting.popleft()
-                    crew.start(trial, *self._task(trial))
-                for trial, solved in crew.finished():
+                    executor.start(trial, *self._task(trial))
+                for trial, solved in executor.finished():
                     self._take(trial, solved)

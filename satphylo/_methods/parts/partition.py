@@ -1,17 +1,18 @@
 """A bound added up over a partition of the taxa, since any subset of an answer is an answer.
 
-The parts follow a guide tree. Two halves that are solved are next solved as one, quickest first.
+The parts follow a guide tree. Once both halves of a part are solved, so is that part,
+the quickest first.
 """
 
 import heapq
 from collections import Counter
 
-from satphylo._methods.run import Run
-from satphylo._portfolio.part_tasks import Solved, part_crew, part_task
+from satphylo._methods.parts.tasks import Solved, part_executor, part_task
+from satphylo._state.run import Run
 
 # On the open rows of docs/speed.md, parts of this size take a few hundredths of a second.
 _FIRST_SIZE = 48
-_GROWTH = 4  # of the time, from two halves to their whole, or from a try that failed to the next
+_GROWTH = 4  # A part gets this many times as long as its two halves, or its last try, took.
 _LEAST_SECONDS = 0.5  # for a try; a solver's process takes a fifth of that to start
 
 
@@ -28,7 +29,7 @@ class Partition:
         self._first = first
 
     def _change_cap(self, part: int, change: int) -> None:
-        """A part is never tried after one that holds it, so those all change with it."""
+        """Change the bounds of the parts that hold this one too. None of them has been tried."""
         while part >= 0:
             self._caps[part] += change
             part = self._guide.parent[part]
@@ -38,8 +39,8 @@ class Partition:
         self._change_cap(part, min(solved.upper - caps[part], 0))
         kept = solved.tree.taxa()
         self._kept[part] = max(self._kept.get(part, []), kept, key=self._run.weight_of)
-        self._run.offer_refined(solved.tree)
-        self._run.bound(caps[0])
+        self._run.best.offer_refined(solved.tree)
+        self._run.best.bound(caps[0])
         if solved.weight < solved.upper:
             heapq.heappush(self._waiting, (solved.seconds * _GROWTH / 2, part))
             return
@@ -71,17 +72,23 @@ class Partition:
         run, waiting = self._run, self._waiting
         running: dict[int, float] = {}
         try:
-            with part_crew(run) as crew:
+            with part_executor(run) as executor:
                 while not run.stop():
-                    while waiting and (with_whole or waiting[0][1]) and crew.has_room(run.threads):
+                    while (
+                        waiting
+                        and (with_whole or waiting[0][1])
+                        and executor.has_room(run.resources.threads)
+                    ):
                         expected, part = heapq.heappop(waiting)
                         running[part], taxa = expected, self._guide.taxa(part)
                         weights = [run.weights[taxon] for taxon in taxa]
                         seconds = max(2 * expected, _LEAST_SECONDS)
-                        crew.start(part, *part_task(run, taxa, weights, seconds, self._caps[part]))
-                    if not crew:
+                        executor.start(
+                            part, *part_task(run, taxa, weights, seconds, self._caps[part])
+                        )
+                    if not executor:
                         return
-                    for part, solved in crew.finished():
+                    for part, solved in executor.finished():
                         del running[part]
                         self._take(part, solved)
         finally:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from time import monotonic
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from satphylo._methods.run import Context, Run
 from satphylo._native import Forest, Tree
 from satphylo._options.options import Settings, for_one_task
-from satphylo._reductions.question import Question
+from satphylo._state.context import Context
+from satphylo._state.question import Outcome, Question
+from satphylo._state.run import Run
 
 if TYPE_CHECKING:
-    from satphylo._system.executors import Crew
+    from satphylo._system.executors import Executor
     from satphylo._system.hosts import Host
 
 
@@ -19,7 +21,7 @@ _LEAST_MEMORY = 64 << 20  # bytes for a part
 
 
 class Solved(NamedTuple):
-    tree: Tree  # in the numbers of the whole
+    tree: Tree  # with the taxa numbered as in the whole instance
     weight: int
     upper: int
     seconds: float
@@ -27,14 +29,13 @@ class Solved(NamedTuple):
 
 def _solve_part(
     host: Host,
+    optimise: Callable[[Context, Forest, Question], Outcome],
     settings: Settings,
     taxa: list[int],
     forest: Forest,
     question: Question,
     seconds: float,
 ) -> Solved:
-    from satphylo._portfolio.optimise import optimise  # which in turn chooses this method
-
     start = monotonic()
     context = Context.of_task(host, settings, seconds).but(is_part=True)
     outcome = optimise(context, forest, question)
@@ -42,16 +43,16 @@ def _solve_part(
     return Solved(outcome.tree.relabel(taxa), outcome.weight, outcome.upper, monotonic() - start)
 
 
-def part_crew(run: Run) -> Crew[Any, Solved]:
+def part_executor(run: Run) -> Executor[Any, Solved]:
     context = run.context
     settings = for_one_task(context.settings) | {
         "method": "auto",
         "complete": False,
     }
-    if context.cluster is None or context.settings["memory_limit"] is not None:
+    if context.dask is None or context.has_memory_limit:
         share = max(context.memory // (2 * context.threads), _LEAST_MEMORY)
         settings["memory_limit"] = f"{share >> 10}K"
-    return run.crew(_solve_part, False, settings)
+    return run.resources.executor(_solve_part, context.optimise, settings, is_native=False)
 
 
 def part_task(
@@ -59,10 +60,10 @@ def part_task(
 ) -> tuple[object, ...]:
     """Return the arguments of a task on these taxa, which starts from the run's best answer."""
     start = None
-    if run.tree is not None:
+    if run.best.tree is not None:
         label = [-1] * run.forest.n_taxa
         for place, taxon in enumerate(taxa):
             label[taxon] = place
-        start = run.tree.relabel(label)
+        start = run.best.tree.relabel(label)
     question = Question(weights, start=start, upper=upper)
     return taxa, run.forest.renumber(taxa), question, seconds

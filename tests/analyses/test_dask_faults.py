@@ -11,9 +11,9 @@ from distributed import Client, LocalCluster, WorkerPlugin
 
 from satphylo import InputError, matrix, solve
 from satphylo._options.options import settle
-from satphylo._system.cluster import Cluster
+from satphylo._system.dask_client import DaskClient
 from satphylo._system.deadline import never
-from satphylo._system.executors import Crew, Spread
+from satphylo._system.executors import Executor, Machines
 from satphylo._system.progress import StatusLine
 
 import faults
@@ -74,7 +74,7 @@ def test_tls_without_its_configuration():
 
 
 def test_a_file_that_is_no_scheduler_file(monkeypatch, tmp_path):
-    monkeypatch.setattr("satphylo._system.cluster._SECONDS_TO_CONNECT", 0)
+    monkeypatch.setattr("satphylo._system.dask_client._SECONDS_TO_CONNECT", 0)
     (tmp_path / "other.json").write_text(json.dumps([1]))
     with pytest.raises(InputError, match=r"other\.json: this is no scheduler file"):
         matrix(BOOTSTRAP, scheduler=str(tmp_path / "other.json"))
@@ -82,9 +82,9 @@ def test_a_file_that_is_no_scheduler_file(monkeypatch, tmp_path):
         matrix(BOOTSTRAP, scheduler=str(tmp_path / "none.json"))
 
 
-def one_task(crew, *arguments):
-    crew.start(0, *arguments)
-    while not (ended := crew.finished()):
+def one_task(executor, *arguments):
+    executor.start(0, *arguments)
+    while not (ended := executor.finished()):
         pass
     return ended[0][1]
 
@@ -94,15 +94,15 @@ def test_tasks_have_the_memory_of_their_worker_and_outlive_a_restart():
     with (
         LocalCluster(**options) as local,
         Client(local) as client,
-        closing(Cluster(local.scheduler_address, print)) as cluster,
+        closing(DaskClient(local.scheduler_address, print)) as cluster,
     ):
-        spread = Spread(cluster, 0, never, StatusLine(False), pytest.fail)
-        with Crew(spread, faults.memory_of, False) as crew:
-            assert one_task(crew, settle({})) == 300_000_000
-            assert one_task(crew, settle({"memory_limit": "9G"})) == 300_000_000
-            assert one_task(crew, settle({"memory_limit": "100M"})) == 100 << 20
+        machines = Machines(cluster, 0, never, StatusLine(False), pytest.fail)
+        with Executor(machines, faults.memory_of, is_native=False) as executor:
+            assert one_task(executor, settle({})) == 300_000_000
+            assert one_task(executor, settle({"memory_limit": "9G"})) == 300_000_000
+            assert one_task(executor, settle({"memory_limit": "100M"})) == 100 << 20
             client.restart()
-            assert one_task(crew, settle({})) == 300_000_000
+            assert one_task(executor, settle({})) == 300_000_000
 
 
 def test_a_task_that_kills_several_workers_leaves_an_answer():

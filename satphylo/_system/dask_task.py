@@ -32,7 +32,7 @@ def make_opener() -> Callable[[str, BytesIO, bytes], tuple[str | None, Any]]:
         if (found := getattr(satphylo, "__version__", None)) != version:
             return found, None
         try:
-            from satphylo._system.cluster_task import run_task
+            from satphylo._system.dask_task import run_task
         except ImportError:
             return f"{found}, but of another build", None
         return found, run_task(shared, arguments)

@@ -14,7 +14,7 @@ from typing import Any
 
 from satphylo._messages.errors import InputError
 from satphylo._results.version import __version__
-from satphylo._system.cluster_task import make_opener
+from satphylo._system.dask_task import make_opener
 from satphylo._system.deadline import Deadline
 
 _SECONDS_TO_CONNECT = 10
@@ -38,7 +38,7 @@ def _address_in(path: str) -> str:
         sleep(_SECONDS_BETWEEN_COUNTS / 5)
 
 
-class Cluster:
+class DaskClient:
     """`warn` is told once of each fault, on the thread that asks about them."""
 
     def __init__(self, address: str, warn: Callable[[str], None]) -> None:
@@ -99,11 +99,11 @@ class Cluster:
             return None
 
     def share(self, function: Callable[..., object], values: Sequence[object]) -> Any:
-        """Return a stand-in that is sent once. As a task's result, it outlives any worker."""
+        """Send what all the tasks share, once. Dask can rebuild it if its worker dies."""
         return self._submit(BytesIO, pickle.dumps((function, values), pickle.HIGHEST_PROTOCOL))
 
     def submit(self, shared: Any, arguments: Sequence[object]) -> Any:
-        """Start a task of that stand-in's function, on its values and then these."""
+        """Start a task: the function that was shared, on the shared values and then these."""
         task = pickle.dumps(arguments, pickle.HIGHEST_PROTOCOL)
         return None if shared is None else self._submit(self._opener, __version__, shared, task)
 

@@ -1,15 +1,13 @@
-"""A solve from end to end: read, reduce, run the portfolio, lift, and verify."""
+"""A solve from end to end: read, optimise, verify, and save."""
 
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from satphylo._analyses.saving import Saving
-from satphylo._analyses.short_way import solve_short_way, takes_short_way
 from satphylo._options.options import FilePath
 from satphylo._portfolio.job import Job, begin
-from satphylo._portfolio.optimise import reduce, run_portfolio
-from satphylo._reading.read import Wishes, read_instance
+from satphylo._reading.read import Needs, read_instance
 from satphylo._writing.verified import Verified
 
 
@@ -34,17 +32,14 @@ def solve_and_save(
 
         require_picture("figure", saving.figure)
     settings, deadline = begin(options)
-    wishes = Wishes(as_written=saving.pruned is not None, uncollapsed=saving.report is not None)
-    instance = read_instance(trees, settings, wishes=wishes)
-    extras = max_removed, start, scheduler, *saving.files
-    if extras.count(None) == len(extras) and takes_short_way(instance, options):
-        result = solve_short_way(instance, settings, deadline)
-        saving.deliver(result)
-        return result
+    needs = Needs(as_written=saving.pruned is not None, uncollapsed=saving.report is not None)
+    instance = read_instance(trees, settings, needs=needs)
     with Job(instance, settings, deadline) as job:
         saving.prepare(job, start)
         if settings["pruned_names"] and saving.pruned is None:
             job.warn("--pruned-names has no effect without --pruned")
+        if settings["collapse_reference"] is not None:
+            job.warn("--collapse-reference has no effect on solve")
         question = job.connect(scheduler).question(max_removed)
         if start is not None and not _is_first_checkpoint(start, saving.checkpoint):
             from satphylo._analyses.resuming import read_start
@@ -55,13 +50,11 @@ def solve_and_save(
             from satphylo._analyses.resuming import Checkpoints
 
             checkpoints = Checkpoints(job, saving.checkpoint, question.floor)
-            question = question._replace(publish=checkpoints.follow)
+            question = question._replace(listener=checkpoints.record)
             job.context.checkpoint = checkpoints.save_if_due
-        reduced = reduce(job.context, job.instance.forest, question)
-        found = run_portfolio(job.context, reduced)
-        outcome = reduced.lift(found)
+        outcome = job.optimise(question)
         result = job.verify(outcome, question.floor)
         if checkpoints is not None:
             checkpoints.save(result)
-        saving.write(job, result, outcome, lambda: reduced.lift(found.with_proof()))
+        saving.write(job, result, outcome)
         return result

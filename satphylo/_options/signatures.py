@@ -1,0 +1,42 @@
+"""The shared options that a public function heeds are those in the type of its `**options`."""
+
+from collections.abc import Callable, Iterator, Mapping
+from inspect import Parameter, signature
+from typing import Any, TypeVar, get_args
+
+from satphylo._options.options import OPTIONS, flag_for
+
+F = TypeVar("F", bound=Callable[..., object])
+
+
+def _heeded(function: Callable[..., object]) -> dict[str, Any]:
+    """Return the type of each option that the function heeds."""
+    (options,) = get_args(function.__annotations__["options"])
+    return {name: get_args(hint)[0] for name, hint in options.__annotations__.items()}
+
+
+def lists_options(function: F) -> F:
+    """Spell the options out in the function's signature, for help() and for the reference."""
+    declared = signature(function)
+    *own, others = declared.parameters.values()
+    listed = [
+        Parameter(name, Parameter.KEYWORD_ONLY, default=OPTIONS[name].default, annotation=hint)
+        for name, hint in _heeded(function).items()
+    ]
+    parameters = [*own, *listed, others.replace(annotation=Parameter.empty)]
+    function.__signature__ = declared.replace(parameters=parameters)  # type: ignore[attr-defined]
+    return function
+
+
+def ignored_options(function: Callable[..., object], given: Mapping[str, Any]) -> Iterator[str]:
+    """Yield a warning for each option that is given a value and has no effect in this function."""
+    heeded = signature(function).parameters
+    for name, value in given.items():
+        if name in OPTIONS and name not in heeded and not _is_default(name, value):
+            yield f"{flag_for(name)} has no effect on {function.__name__}"
+
+
+def _is_default(name: str, value: object) -> bool:
+    default = OPTIONS[name].default
+    is_empty = isinstance(value, str | list | tuple) and not value
+    return value is None or is_empty or (type(value) is type(default) and value == default)

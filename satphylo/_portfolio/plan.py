@@ -1,0 +1,120 @@
+"""The plan of `auto`: what runs, on which instances, and for how long.
+
+The phases follow each other until an answer meets a bound. steps.py says how each kind of phase
+runs, conditions.py defines the conditions, and docs/comparison.md shows what each step earns.
+A step whose method cannot take the instance is passed over.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+
+from satphylo._methods import dp
+from satphylo._methods.method import Gives, Method, Takes
+from satphylo._portfolio.steps import InOrder, Phase, Rounds, Step
+
+
+def auto() -> Iterator[Phase]:
+    yield InOrder([Step("easy DP", dp.DP, when=dp.is_easy)])
+
+    # An easy instance is solved by now, in less time than these modules take to load.
+    from satphylo._methods import clades, heuristic, kept_sets, search, solvers, table
+    from satphylo._methods import pair_bound as pairs
+    from satphylo._methods.parts import method as parts
+    from satphylo._portfolio import conditions as on
+
+    HEURISTIC, PAIRS, PARTS = heuristic.HEURISTIC, pairs.PAIRS, parts.PARTS
+    CLADES, KEPT_SETS, SEARCH = clades.CLADES, kept_sets.KEPT_SETS, search.SEARCH
+
+    # The quick steps start no process. A new exact method with an estimate runs among them.
+    exact = [method for method in table.all_methods() if Gives.OPTIMUM in method.gives]
+    trusted = [method for method in exact if method not in (CLADES, KEPT_SETS)]
+    yield InOrder(
+        [
+            Step("rogue probe", HEURISTIC, heuristic.probe, when=on.many_shared_taxa),
+            *(Step(f"quick {m.name}", m, when=on.estimate_at_most(m, 1)) for m in trusted),
+            *_first_steps(SEARCH),
+            Step("short search", SEARCH, search.search_briefly),
+            Step("short two-tree bound", PAIRS, pairs.briefly, when=on.one_core_and_no_leader),
+            Step("full local search", HEURISTIC, when=on.one_core_and_a_quorum),
+            Step("beam search", CLADES, clades.search_in_a_beam, when=on.clades_with_few_kept),
+        ],
+        seconds=on.time_for_quick_steps,
+    )
+
+    # A spare core gives these one long time slice each, and a round gives them a short one.
+    two_trees = Step("two-tree bound", PAIRS, when=on.two_tree_bound)
+    hard_clades = Step("hard clades", CLADES, clades.until_stalled, when=on.clades_unlikely)
+    part_bound = Step("bound by parts", PARTS, parts.bound, when=on.parts_to_bound)
+    part_answers = Step("answers by parts", PARTS, parts.improve, when=on.parts_to_improve)
+    local_search = Step("local search", HEURISTIC, heuristic.search_on, when=on.many_removed)
+    three_trees = Step("three-tree bound", PAIRS, pairs.with_three_trees, when=on.three_tree_bound)
+    yield Rounds(
+        leaders=[
+            Step("long DP", dp.DP, when=on.dp_may_end, seconds=on.time_for_dp, is_sure=True),
+            Step("kept sets", KEPT_SETS, when=on.kept_sets_likely, seconds=20),
+            Step("clades", CLADES, clades.until_stalled, when=on.clades_likely, seconds=12),
+        ],
+        solver=Step("MaxSAT", solvers.MAXSAT, seconds=on.time_for_maxsat),
+        solver_comes_first=on.most_kept,
+        reserves=[Step("CP-SAT", solvers.CPSAT), Step("full search", SEARCH)],
+        spare=[
+            Step("early CP-SAT", solvers.CPSAT, when=on.small_and_patchy, seconds=8),
+            Step("one local search", HEURISTIC, heuristic.search_once),
+            two_trees.lasting(12),
+            hard_clades.lasting(48),
+            part_bound.lasting(16),
+            part_answers.lasting(16),
+            local_search.lasting(12),
+            Step("full local search", HEURISTIC),
+            Step("CP-SAT", solvers.CPSAT, when=on.small_and_strict),
+            Step("endless local search", HEURISTIC, heuristic.search_on),
+        ],
+        slices=[
+            hard_clades.lasting(2),
+            two_trees.lasting(3),
+            three_trees.lasting(20),
+            part_bound.lasting(4),
+            Step("merging parts", PARTS, parts.merge, when=parts.can_merge, seconds=12),
+            part_answers.lasting(4),
+            local_search.lasting(3),
+        ],
+    )
+
+
+def one_method(method: Method) -> Iterator[Phase]:
+    """The plan for a method that the user names."""
+    yield InOrder([*_first_steps(method), Step(method.name, method, is_required=True)])
+
+
+def _first_steps(method: Method) -> Iterator[Step]:
+    """Yield the steps for a first answer and the first conflicts, if the method takes those."""
+    if Takes.FIRST_ANSWER not in method.takes:
+        return
+    from satphylo._methods import clades, heuristic, lazy, regrafting
+    from satphylo._portfolio import conditions as on
+
+    step = partial(Step, method=heuristic.HEURISTIC)
+    all_conflicts = partial(step, "all conflicts", work=lazy.enumerate_conflicts, is_required=True)
+    if Takes.FIRST_CONFLICTS in method.takes:  # No answer would make a plain model smaller.
+        yield all_conflicts(when=on.complete_plain_model)
+    yield step("conflict check", work=heuristic.keep_all_if_possible, when=on.cheap_regrafting)
+    yield step(
+        "short greedy removal",
+        work=heuristic.remove_at_once,
+        when=on.dear_regrafting,
+        seconds=on.time_for_few_conflicts,
+    )
+    yield step("regrafting", work=regrafting.build, when=regrafting.suits_regrafting)
+    yield step(
+        "strict agreement",
+        work=heuristic.agree_strictly,
+        when=on.large_supertree,
+        seconds=on.time_for_strict_agreement,
+    )
+    yield step("greedy removal", work=heuristic.remove_greedily, when=on.no_first_answer)
+    yield step("first local search", work=heuristic.search_from_best, when=on.no_regrafting)
+    if Takes.FIRST_CONFLICTS in method.takes:
+        yield all_conflicts(when=on.complete_grouped_model)
+        yield step("first conflicts", work=lazy.stock_pool, when=on.quorum)
+    if method.name == clades.CLADES.name:
+        yield Step("beam search", method, clades.search_in_a_beam, when=on.clades_fit)
