@@ -30,6 +30,8 @@ class Saving(NamedTuple):
         return [getattr(self, name) for name in SIDE_FILES]
 
     def prepare(self, job: Job, start: object) -> None:
+        if self.files.count(None) == len(SIDE_FILES):
+            return
         check_outputs(self.files, job.inputs)
         if isinstance(start, str | os.PathLike):  # Only a checkpoint may replace it.
             check_outputs(self._replace(checkpoint=None).files, [os.fspath(start)])

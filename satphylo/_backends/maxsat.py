@@ -1,8 +1,8 @@
 """Core-guided MaxSAT with PySAT's RC2, which keeps its state between rounds of conflicts.
 
 The conflicts are added in stages, the smallest first, and each stage is solved before the next. The
-cores, and the counters that RC2 builds on them, then follow the clades, so the later stages know each
-clade's optimum. That is several times faster than giving RC2 every conflict at once.
+cores, and the counters that RC2 builds on them, then follow the clades, so the later stages know
+each clade's optimum. That is several times faster than giving RC2 every conflict at once.
 """
 
 import math

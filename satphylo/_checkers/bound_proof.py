@@ -1,10 +1,10 @@
 """Replays the proof that no set of taxa above a bound avoids some conflicts.
 
 Suppose that such a set exists. Each variable says something about it, and the premises are clauses
-that are true of it. The lemmas and the cores follow from the premises by unit propagation. In a core
-at least one variable is true, so the set loses at least the smallest of their costs. New variables
-count any further true ones, and take over that cost (Morgado et al. 2014). The proof ends when
-the set has lost so much weight that it cannot be above the bound.
+that are true of it. The lemmas and the cores follow from the premises by unit propagation. In a
+core at least one variable is true, so the set loses at least the smallest of their costs. New
+variables count any further true ones, and take over that cost (Morgado et al. 2014). The proof ends
+when the set has lost so much weight that it cannot be above the bound.
 
 This file and _cpp/checkers/unit_propagation.cpp are all that the bound rests on.
 """

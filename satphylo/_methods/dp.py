@@ -66,7 +66,9 @@ def _refusal(run: Run) -> str | None:
 
 def _pair_table(run: Run) -> None:
     """MAST of two trees of any degree (Steel and Warnow 1993; Cole et al. 2001)."""
-    kept = _native.mast_of_pair(run.forest, run.weights, run.resources.room, run.stop)
+    # The DP for a rooted binary pair takes linear memory, and is quicker than asking how much.
+    room = math.inf if run.features.is_rooted_binary_pair else run.resources.room
+    kept = _native.mast_of_pair(run.forest, run.weights, room, run.stop)
     run.best.offer(kept)
     run.best.bound(run.weight_of(kept))
 

@@ -53,7 +53,7 @@ class History:
         if len(points) > _MOST_IN_FULL and points[-1][0] < (1 + _LEAST_GAP) * points[-2][0]:
             points.pop()
         points.append(_Point(self._deadline.elapsed, method, self.size, self.weight, self.upper))
-        self._status.show(str(self))
+        self._status.show(self)
 
     def log(self, method: str, sentence: str) -> None:
         if self._logger is not None:

@@ -214,7 +214,7 @@ class Job:
     def question(self, max_removed: int | None = None) -> Question:
         """Return what the user asked."""
         steering = self.steering
-        self.context.status.show(str(self.history))
+        self.context.status.show(self.history)
         question = Question(
             steering.weights,
             steering.keep,

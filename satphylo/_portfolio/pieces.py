@@ -24,7 +24,8 @@ class PieceSolver:
         from satphylo._methods.heuristic import answer_in_haste
 
         run.resources.deadline = self._grace = self._grace or Deadline(_GRACE)
-        run.attempt("heuristic", answer_in_haste)
+        if not run.stop():
+            run.attempt("heuristic", answer_in_haste)
 
     def _solve_whole(self, run: Run) -> None:
         method, best = self._method, run.best
@@ -32,7 +33,9 @@ class PieceSolver:
             best.offer(run.taxa)
             return
         try:
-            if not run.stop() and (reason := method.why_not(run)):
+            if not (best.done or run.resources.deadline.passed()) and (
+                reason := method.why_not(run)
+            ):
                 raise Declined(reason)
             run.attempt(method.name, method.work)
         except Declined as error:
@@ -46,8 +49,7 @@ class PieceSolver:
 
     def _should_divide(self, run: Run) -> bool:
         forest, features = run.forest, run.features
-        is_rooted_binary_pair = len(forest) == 2 and forest.rooted and features.is_binary
-        if is_rooted_binary_pair and may_use_dp(run.context.settings):
+        if features.is_rooted_binary_pair and may_use_dp(run.context.settings):
             return False  # That DP is as fast as the division.
         # The conflicts within a piece would not prove the bound of the whole.
         if run.context.proving is Proving.NOW or Takes.WHOLE_TREES in self._method.takes:

@@ -55,7 +55,8 @@ def _work_in_worker(
             run.pool.load(batch)
         with _Parent(run, link, sends_conflicts):
             for attempt in attempts:
-                attempt.make(run)
+                if not run.stop():
+                    attempt.make(run)
             run.peers.exchange_conflicts()
 
 

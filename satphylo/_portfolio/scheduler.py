@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from satphylo._portfolio.steps import InOrder, Phase, Rounds, Step, seconds_on
 from satphylo._state.context import Proving
@@ -23,7 +24,7 @@ _RACE = "the race"
 def run_plan(phases: Iterable[Phase], run: Run) -> None:
     for phase in phases:
         if isinstance(phase, InOrder):
-            _run_in_order(phase, run)
+            run.attempt("auto", partial(_run_in_order, phase), seconds_on(run, phase.seconds))
         else:
             _RoundsScheduler(phase, run).work()
         if run.stop():
@@ -31,18 +32,17 @@ def run_plan(phases: Iterable[Phase], run: Run) -> None:
 
 
 def _run_in_order(phase: InOrder, run: Run) -> None:
-    with run.resources.for_at_most(seconds_on(run, phase.seconds)):
-        for step in phase.steps:
-            if run.stop():
-                return
-            if step.applies(run):
-                attempt = step.attempt(seconds_on(run, step.seconds))
-                if attempt.isolated:
-                    from satphylo._portfolio.race import race
+    for step in phase.steps:
+        if run.stop():
+            return
+        if step.applies(run):
+            attempt = step.attempt(seconds_on(run, step.seconds))
+            if attempt.isolated:
+                from satphylo._portfolio.race import race
 
-                    race(run, [attempt])
-                else:
-                    attempt.make(run)
+                race(run, [attempt])
+            else:
+                attempt.make(run)
 
 
 class _BackOff:
@@ -141,19 +141,18 @@ class _RoundsScheduler:
             racing = [step.method for step in racers]
             steps = [step for step in self._ready(self._rounds.spare) if step.method not in racing]
             spare = [step.attempt(self._seconds(step)) for step in steps]
-        with resources.for_at_most(self._stretched(min(limits)) if has_end else math.inf):
-            is_slow_to_load = bool(spare and spare[0].isolated)
-            race(
-                run,
-                [step.attempt(math.inf) for step in racers],
-                spare=spare,
-                delay=0 if is_slow_to_load else min(_HEAD_START, resources.deadline.left / 10),
-                is_over=self._has_shrunk,
-            )
+        is_slow_to_load = bool(spare and spare[0].isolated)
+
+        def work(run: Run) -> None:
+            delay = 0 if is_slow_to_load else min(_HEAD_START, resources.deadline.left / 10)
+            attempts = [step.attempt(math.inf) for step in racers]
+            race(run, attempts, spare=spare, delay=delay, is_over=self._has_shrunk)
             # A solver may return in the last second of its time, and has not then given up.
             is_late = run.stop() or (has_end and resources.deadline.left < 1)
             if not (is_late or self._has_shrunk()):
                 self._given_up.update(s.name for s in racers if not self._can_resume(s))
+
+        run.attempt("auto", work, self._stretched(min(limits)) if has_end else math.inf)
         return True
 
     def _give_slices(self) -> None:
@@ -177,7 +176,7 @@ class _RoundsScheduler:
             self._give_slice(step, math.inf if will_end else self._stretched(self._seconds(step)))
 
     def _give_slice(self, step: Step, seconds: float) -> None:
-        if not step.attempt(seconds).make(self._run):
+        if not (self._run.stop() or step.attempt(seconds).make(self._run)):
             self._given_up.add(step.name)
 
 

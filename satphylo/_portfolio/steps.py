@@ -65,8 +65,6 @@ class Attempt(NamedTuple):
 
     def make(self, run: Run) -> bool:
         """Run it in this process. Return False if it gave up, and so should not run again."""
-        if run.stop():
-            return True
         context, clock = run.context, run.resources.deadline.clock
         context.log(self.method, f"{self.step} begins on {len(run.taxa):,} taxa")
         start, ending = clock(), "ends"

@@ -61,7 +61,7 @@ class _Decomposition:
         other_weight, other_size = (0, 0) if index else (top.weights[0], top.sizes[0])
 
         def listener(progress: Progress) -> None:
-            kept = part.best.kept
+            kept = inner.best.kept
             run.best.listener(
                 Progress(
                     weight=progress.weight + other_weight,
@@ -75,7 +75,7 @@ class _Decomposition:
         forest = piece.forest
         if forest.rooted and not run.forest.rooted and not outside:
             forest = forest.as_unrooted()
-        part = Run(
+        inner = Run(
             run.context,
             _distinct(forest),
             piece.weights,
@@ -83,14 +83,14 @@ class _Decomposition:
             goal=None if index else run.best.goal - other_weight,
             listener=listener,
         )
-        self._solve(part)
-        part.best.listener = ignore  # It refers to the run, whose tables should be freed at once.
-        piece.kept = set(part.best.kept)
+        self._solve(inner)
+        inner.best.listener = ignore  # It refers to the run, whose tables should be freed at once.
+        piece.kept = set(inner.best.kept)
         above, slot = self._piece_slots[index]
-        self._pieces[above].weights[slot] += part.best.weight
+        self._pieces[above].weights[slot] += inner.best.weight
         self._pieces[above].sizes[slot] += piece.size_of(piece.kept)
-        self._pieces[above].gap += piece.gap + part.best.upper - part.best.weight
-        run.best.method = part.best.method or run.best.method
+        self._pieces[above].gap += piece.gap + inner.best.upper - inner.best.weight
+        run.best.method = inner.best.prover or run.best.method
 
     def _lift(self, chosen: dict[int, set[int]]) -> list[int]:
         """Return the taxa kept if these pieces keep these slots, and those below their best."""
@@ -112,12 +112,12 @@ class _Decomposition:
             piece = self._pieces[index]
             if sum(piece.weights) + piece.gap > run.best.target:
                 floor = run.features.total if run.best.done else run.best.target - piece.gap
-                part = Run(
+                inner = Run(
                     run.context, _distinct(piece.forest.as_unrooted()), piece.weights, floor=floor
                 )
-                self._solve(part)
-                run.best.offer(self._lift({index: set(part.best.kept)}))
-                upper = max(upper, part.best.upper + piece.gap)
+                self._solve(inner)
+                run.best.offer(self._lift({index: set(inner.best.kept)}))
+                upper = max(upper, inner.best.upper + piece.gap)
         run.best.bound(upper)
 
 

@@ -49,6 +49,10 @@ class Features:
         return self.is_strict_agreement and self.n_binary > 0
 
     @property
+    def is_rooted_binary_pair(self) -> bool:
+        return len(self.forest) == 2 and self.forest.rooted and self.is_binary
+
+    @property
     def coverage(self) -> float:
         """The share of the taxa that a tree holds, on average."""
         return self.n_leaves / (len(self.forest) * self.forest.n_taxa)

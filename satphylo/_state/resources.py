@@ -1,11 +1,10 @@
 """The time, the cores and the memory that the method at work may use."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from satphylo._native import Forest, Stopped
+from satphylo._native import Forest
 from satphylo._state.context import Context
 from satphylo._system.deadline import never
 from satphylo._system.limits import megabytes
@@ -39,19 +38,6 @@ class Resources:
         if not size or size <= self.room:
             return None
         return f"its table needs {megabytes(size)}, and {megabytes(self.room)} are free"
-
-    @contextmanager
-    def for_at_most(self, seconds: float) -> Iterator[None]:
-        """Bring the deadline forward for a while. Work that it stops ends without an error."""
-        whole = self.deadline
-        if seconds < math.inf:
-            self.deadline = whole.within(seconds)
-        try:
-            yield
-        except Stopped:
-            pass
-        finally:
-            self.deadline = whole
 
     def executor(
         self, function: Callable[..., T], *shared: object, is_native: bool

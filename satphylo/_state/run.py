@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from satphylo._checkers.rootings import decide_by_sat
-from satphylo._native import Conflicts, Forest
+from satphylo._native import Conflicts, Forest, Stopped
 from satphylo._state.context import Context
 from satphylo._state.features import Features
 from satphylo._state.incumbent import Change, Incumbent
@@ -71,16 +71,23 @@ class Run:
 
     def stop(self) -> bool:
         """Whether the method at work should stop. Methods call this often."""
+        if self.best.done:
+            return True
         self.context.pulse()
         self.peers.poll()
         return self.best.done or self.resources.deadline.passed()
 
     def attempt(self, method: str, work: Work, seconds: float = math.inf) -> None:
         """Let a method work until it ends, the answer meets the bound, or the time is up."""
-        if not self.stop():
-            self.best.method = method
-            with self.resources.for_at_most(seconds):
-                work(self)
+        self.best.method, whole = method, self.resources.deadline
+        if seconds < math.inf:
+            self.resources.deadline = whole.within(seconds)
+        try:
+            work(self)
+        except Stopped:
+            pass
+        finally:
+            self.resources.deadline = whole
 
     @cached_property
     def pool(self) -> Conflicts:

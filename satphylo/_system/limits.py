@@ -26,32 +26,28 @@ def _from_slurm(name: str) -> list[int]:
     return [int(text)] if text.isdecimal() and len(text) < 16 and int(text) else []
 
 
-def _slurm_cores() -> list[int]:
-    return _from_slurm("CPUS_PER_TASK") or _from_slurm("CPUS_ON_NODE")
-
-
 @cache
 def _fixed_limits() -> tuple[list[int], list[int]]:
     """Return the limits on cores and on bytes that take some time to look up."""
     sizes = list(cgroups.memory_limits())
     if physical := int(_native.physical_memory()):
         sizes.append(physical)
-    return list(cgroups.core_limits()), sizes
+    sizes += [size << 20 for size in _from_slurm("MEM_PER_NODE")]
+    cores = _from_slurm("CPUS_PER_TASK") or _from_slurm("CPUS_ON_NODE")
+    sizes += [n * size << 20 for n in cores for size in _from_slurm("MEM_PER_CPU")]
+    return [*cgroups.core_limits(), *cores], sizes
 
 
 def n_threads(asked: int | None) -> int:
     if asked is None:
         affinity = getattr(os, "sched_getaffinity", None)
         cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-        asked = min([cores, *_fixed_limits()[0], *_slurm_cores()])
+        asked = min([cores, *_fixed_limits()[0]])
     return min(asked, _MOST_THREADS)
 
 
 def _memory_caps() -> Iterator[int]:
     yield from _fixed_limits()[1]
-    yield from (size << 20 for size in _from_slurm("MEM_PER_NODE"))
-    for cores in _slurm_cores():
-        yield from (cores * size << 20 for size in _from_slurm("MEM_PER_CPU"))
     with suppress(ImportError):
         import resource
 

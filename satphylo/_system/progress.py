@@ -26,11 +26,11 @@ class StatusLine:
         self._terminal = self.enabled and _terminal_width() > 0
         self._start = monotonic()
         self._due = self._start + (_FIRST if wanted or self._terminal else _FIRST_UNASKED)
-        self._text = "working"
+        self._text: object = "working"
         self._drawn = False
 
-    def show(self, text: str | None = None) -> None:
-        """Change the text, or just bring the elapsed time up to date."""
+    def show(self, text: object = None) -> None:
+        """Bring the line up to date. A new `text` is made a string only when it is drawn."""
         self._text = text or self._text
         if not self.enabled or (now := monotonic()) < self._due:
             return

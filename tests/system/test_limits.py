@@ -67,14 +67,18 @@ def large_machine(monkeypatch):
     """64 cores and 64 GB, of which the calling program holds 4."""
     for name in ("CPUS_PER_TASK", "CPUS_ON_NODE", "MEM_PER_NODE", "MEM_PER_CPU"):
         monkeypatch.delenv(f"SLURM_{name}", raising=False)
-    monkeypatch.setattr(limits, "_fixed_limits", lambda: ([], [64 * GIGABYTE]))
+    monkeypatch.setattr(limits, "_fixed_limits", limits._fixed_limits.__wrapped__)
+    monkeypatch.setattr(cgroups, "core_limits", list)
+    monkeypatch.setattr(cgroups, "memory_limits", list)
+    monkeypatch.setattr(_native, "physical_memory", lambda: 64 * GIGABYTE)
     monkeypatch.setattr(limits.os, "sched_getaffinity", lambda _: range(64), raising=False)
     monkeypatch.setattr(_native, "resident_memory", lambda: 4 * GIGABYTE)
 
 
 def test_the_defaults_follow_the_tightest_limit(large_machine, monkeypatch):
     assert (limits.n_threads(None), limits.memory_for_solve(None)) == (64, 45 * GIGABYTE)
-    monkeypatch.setattr(limits, "_fixed_limits", lambda: ([8], [20 * GIGABYTE]))
+    monkeypatch.setattr(cgroups, "core_limits", lambda: [8])
+    monkeypatch.setattr(cgroups, "memory_limits", lambda: [20 * GIGABYTE])
     assert (limits.n_threads(None), limits.memory_for_solve(None)) == (8, 12 * GIGABYTE)
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "4")
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "2048")

@@ -42,9 +42,9 @@ def _alternate(run: Run) -> None:
     seconds = _FIRST_SLICE
     while not run.stop():
         run.attempt(PARTS.name, partial(bound, with_whole=True), seconds)
-        if can_merge(run):
+        if can_merge(run) and not run.stop():
             run.attempt(PARTS.name, merge)
-        if can_improve(run):
+        if can_improve(run) and not run.stop():
             run.attempt(PARTS.name, improve, seconds)
         seconds *= 2
 
