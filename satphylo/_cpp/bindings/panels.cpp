@@ -1,6 +1,6 @@
 #include "bindings/bindings.h"
-#include "methods/pair_bound.h"
-#include "methods/regrafting.h"
+#include "bounds/lagrangian_bound.h"
+#include "heuristics/regrafting.h"
 
 namespace satphylo {
 namespace {

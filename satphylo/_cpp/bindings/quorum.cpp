@@ -3,9 +3,9 @@
 // The misses of each taxon become a dict.
 #include <nanobind/stl/map.h>
 
-#include "quorum/attachments.h"
-#include "quorum/jury.h"
-#include "quorum/stability.h"
+#include "quorum/vote_counter.h"
+#include "stability/attachments.h"
+#include "stability/stability.h"
 
 namespace satphylo {
 namespace {

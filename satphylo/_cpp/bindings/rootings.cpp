@@ -1,8 +1,8 @@
 #include "bindings/bindings.h"
-#include "methods/clade_search.h"
-#include "methods/clade_table.h"
-#include "methods/kept_set_search.h"
-#include "methods/pareto_mast.h"
+#include "mast_dp/pareto_mast.h"
+#include "searches/kept_set_search.h"
+#include "supertree_dp/clade_search.h"
+#include "supertree_dp/clade_table.h"
 #include "trees/borders.h"
 #include "trees/guide_tree.h"
 

@@ -1,14 +1,10 @@
 // A supertree or minimal conflicts for overlapping trees, rooted or unrooted.
 #pragma once
 
+#include "checkers/conflict.h"
 #include "trees/forest.h"
 
 namespace satphylo {
-
-// Taxa on which some trees have no supertree.
-struct Knot {
-  Ints taxa, trees;
-};
 
 // Decides an unrooted forest exactly, given the anchor taxon and the rootings that failed.
 // Returns a supertree, or else the taxa of a conflict.

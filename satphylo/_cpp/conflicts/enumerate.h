@@ -2,6 +2,7 @@
 #pragma once
 
 #include "conflicts/pool.h"
+#include "trees/forest.h"
 
 namespace satphylo {
 

@@ -3,7 +3,7 @@
 
 #include <unordered_set>
 
-#include "conflicts/widen.h"
+#include "checkers/conflict.h"
 
 namespace satphylo {
 

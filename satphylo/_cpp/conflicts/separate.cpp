@@ -36,7 +36,7 @@ Conflict Separator::widened(const Knot& knot) {
 
 // `first` and `second` are trees i and j on the same taxa, hung from `root` if they are unrooted.
 int Separator::compare(int i, int j, const Tree& first, const Tree& second, int root, int limit,
-                       const Sink& sink) {
+                       const ConflictSink& sink) {
   if (first == second) return 0;
   Comparison comparison(first, second, scratch_);
   Ints nodes;
@@ -58,7 +58,7 @@ int Separator::compare(int i, int j, const Tree& first, const Tree& second, int 
   return nodes.size();
 }
 
-std::optional<Tree> Separator::scan_same_taxa(const Mask& kept, int limit, const Sink& sink,
+std::optional<Tree> Separator::scan_same_taxa(const Mask& kept, int limit, const ConflictSink& sink,
                                               Poll& poll) {
   if (!forest_.size()) return Tree{};
   Ints order = range(forest_.size());
@@ -91,7 +91,7 @@ std::optional<Tree> Separator::scan_same_taxa(const Mask& kept, int limit, const
   return checked.tree;
 }
 
-int Separator::scan_pairs(const Mask& kept, int limit, const Sink& sink, Poll& poll) {
+int Separator::scan_pairs(const Mask& kept, int limit, const ConflictSink& sink, Poll& poll) {
   int k = forest_.size(), found = 0;
   std::vector<Tree> trees(k);
   auto restricted = [&](int i) -> const Tree& {
@@ -133,7 +133,8 @@ int Separator::scan_pairs(const Mask& kept, int limit, const Sink& sink, Poll& p
   return found;
 }
 
-std::optional<Tree> Separator::scan_knots(Mask kept, int limit, const Sink& sink, Poll& poll) {
+std::optional<Tree> Separator::scan_knots(Mask kept, int limit, const ConflictSink& sink,
+                                          Poll& poll) {
   OverlapChecker checker(decide_, random_, poll);
   bool only_hard = false;
   for (int found = 0; found < limit;) {
@@ -156,8 +157,8 @@ std::optional<Tree> Separator::scan_knots(Mask kept, int limit, const Sink& sink
   return std::nullopt;
 }
 
-std::optional<Tree> Separator::scan(const Mask& kept, int limit, const Sink& sink, Poll& poll,
-                                    bool thorough) {
+std::optional<Tree> Separator::scan(const Mask& kept, int limit, const ConflictSink& sink,
+                                    Poll& poll, bool thorough) {
   limit = std::max(limit, 1);
   by_product.reset();
   if (quorum) return quorum->scan(kept, limit, thorough, sink, by_product, poll);

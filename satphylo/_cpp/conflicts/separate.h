@@ -1,6 +1,7 @@
 // Finds many conflicts among the kept taxa, or shows that there is none.
 #pragma once
 
+#include "checkers/overlap.h"
 #include "conflicts/widen.h"
 #include "quorum/quorum_separator.h"
 
@@ -8,15 +9,13 @@ namespace satphylo {
 
 class Separator {
  public:
-  using Sink = std::function<void(Conflict&&)>;
-
   // Without `grouped`, each group is one taxon: the papers' triples and quartets.
   Separator(const Forest& forest, bool grouped, std::uint64_t seed, Decide decide, Poll& poll);
 
   // Gives `sink` up to about `limit` conflicts among the kept taxa, and at least one unless the
   // taxa have a tree. It returns that tree. Under a quorum, a scan that is not `thorough` may give
   // up.
-  std::optional<Tree> scan(const Mask& kept, int limit, const Sink& sink, Poll& poll,
+  std::optional<Tree> scan(const Mask& kept, int limit, const ConflictSink& sink, Poll& poll,
                            bool thorough = true);
 
   // The tree that the last scan found on part of its taxa while it looked for conflicts, if any.
@@ -30,10 +29,11 @@ class Separator {
 
  private:
   int compare(int i, int j, const Tree& first, const Tree& second, int root, int limit,
-              const Sink& sink);
-  std::optional<Tree> scan_same_taxa(const Mask& kept, int limit, const Sink& sink, Poll& poll);
-  int scan_pairs(const Mask& kept, int limit, const Sink& sink, Poll& poll);
-  std::optional<Tree> scan_knots(Mask kept, int limit, const Sink& sink, Poll& poll);
+              const ConflictSink& sink);
+  std::optional<Tree> scan_same_taxa(const Mask& kept, int limit, const ConflictSink& sink,
+                                     Poll& poll);
+  int scan_pairs(const Mask& kept, int limit, const ConflictSink& sink, Poll& poll);
+  std::optional<Tree> scan_knots(Mask kept, int limit, const ConflictSink& sink, Poll& poll);
   Conflict widened(const Knot& knot);
 
   const Forest& forest_;

@@ -1,16 +1,10 @@
 // Widens a conflict among single taxa into a conflict among groups of taxa.
 #pragma once
 
-#include "checkers/overlap.h"
+#include "checkers/conflict.h"
+#include "trees/forest.h"
 
 namespace satphylo {
-
-// Disjoint groups such that any choice of one taxon from each is a conflict among the trees.
-// Each group starts with the taxon from which it grew.
-struct Conflict {
-  std::vector<Ints> groups;
-  Ints trees;
-};
 
 class Widener {
  public:

@@ -2,7 +2,7 @@
 // every answer can be reached in that way.
 #pragma once
 
-#include "quorum/jury.h"
+#include "quorum/vote_counter.h"
 
 namespace satphylo {
 

@@ -5,7 +5,7 @@
 
 #include <variant>
 
-#include "conflicts/widen.h"
+#include "checkers/conflict.h"
 #include "quorum/pair_depths.h"
 #include "trees/taxon_sets.h"
 

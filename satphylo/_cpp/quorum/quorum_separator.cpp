@@ -1,6 +1,6 @@
 #include "quorum/quorum_separator.h"
 
-#include "quorum/knots.h"
+#include "quorum/large_conflicts.h"
 
 namespace satphylo {
 namespace {
@@ -18,7 +18,7 @@ constexpr int kKnotsInScan = 12;
 // The conflicts of one scan. A quartet that one of them covers already is not widened again.
 class QuorumSeparator::Harvest {
  public:
-  Harvest(QuorumSeparator& owner, std::int64_t limit, const Sink& sink)
+  Harvest(QuorumSeparator& owner, std::int64_t limit, const ConflictSink& sink)
       : owner_(owner), limit_(limit), sink_(sink), homes_(owner.forest_.n_taxa + 1) {}
 
   bool is_full() const { return size >= limit_; }
@@ -65,7 +65,7 @@ class QuorumSeparator::Harvest {
 
   QuorumSeparator& owner_;
   std::int64_t limit_;
-  const Sink& sink_;
+  const ConflictSink& sink_;
   std::vector<std::vector<Homes>> homes_;
 };
 
@@ -136,9 +136,9 @@ void QuorumSeparator::for_each_quartet(const std::function<void(const Quartets::
       }
 }
 
-void QuorumSeparator::list_quartets(std::int64_t most_taxa, const Sink& sink, Poll& poll) {
+void QuorumSeparator::list_quartets(std::int64_t most_taxa, const ConflictSink& sink, Poll& poll) {
   std::int64_t n_listed = 0;
-  Sink counted = [&](Conflict&& conflict) {
+  ConflictSink counted = [&](Conflict&& conflict) {
     for (const Ints& group : conflict.groups) n_listed += group.size();
     if (n_listed > most_taxa) throw Declined("the complete model cannot fit: too many quartets");
     sink(std::move(conflict));
@@ -238,7 +238,7 @@ Ints QuorumSeparator::blamed_with(const Tree& tree, int taxon, Poll& poll) {
 }
 
 std::optional<Tree> QuorumSeparator::scan(const Mask& kept, int limit, bool thorough,
-                                          const Sink& sink, std::optional<Tree>& by_product,
+                                          const ConflictSink& sink, std::optional<Tree>& by_product,
                                           Poll& poll) {
   Ints taxa = members(kept), stuck;
   Harvest harvest(*this, limit, sink);

@@ -11,15 +11,13 @@ namespace satphylo {
 
 class QuorumSeparator {
  public:
-  using Sink = std::function<void(Conflict&&)>;
-
   QuorumSeparator(const Forest& forest, bool grouped, Random& random, Poll& poll);
 
   // As Separator::scan. Unless it is `thorough`, it may give up with neither tree nor conflict.
-  std::optional<Tree> scan(const Mask& kept, int limit, bool thorough, const Sink& sink,
+  std::optional<Tree> scan(const Mask& kept, int limit, bool thorough, const ConflictSink& sink,
                            std::optional<Tree>& by_product, Poll& poll);
   // Gives `sink` conflicts that cover every quartet in conflict.
-  void list_quartets(std::int64_t most_taxa, const Sink& sink, Poll& poll);
+  void list_quartets(std::int64_t most_taxa, const ConflictSink& sink, Poll& poll);
   // Whether every choice of one taxon from each group is a conflict.
   bool holds(const std::vector<Ints>& groups, Poll& poll);
 

@@ -1,0 +1,164 @@
+#include "bounds/lagrangian_bound.h"
+
+#include <cmath>
+
+#include "parallel.h"
+
+namespace satphylo {
+namespace {
+
+constexpr Weight kFinestTotal = Weight{1} << 31;             // The triples' cells have 32 bits.
+constexpr double kCellsForThread = 2e4, kCellsForPass = 10;  // the latter for each share
+// Steps from one exact solve of a triple to the next: at least, and for each step that it costs.
+constexpr int kLeastPeriod = 4, kPeriod = 8;
+constexpr int kFewestPasses = 4, kMostPasses = 20;
+
+// A large pair keeps a smaller share of its taxa, so it starts with more of their weight.
+std::vector<WeightShares::Start> by_size(const std::vector<Panel>& pairs) {
+  std::vector<WeightShares::Start> starts;
+  for (const Panel& pair : pairs)
+    starts.push_back({pair.taxa, WeightShares::Reals(pair.taxa.size(), pair.taxa.size())});
+  return starts;
+}
+
+int place_of(int taxon, const Ints& taxa) {
+  return std::ranges::lower_bound(taxa, taxon) - taxa.begin();
+}
+
+}  // namespace
+
+PairBound::PairBound(const Forest& forest, const Weights& weights, Poll& poll)
+    : forest_(forest),
+      weights_(weights),
+      bound_(std::accumulate(weights.begin(), weights.end(), Weight{0})),
+      scale_(std::max<Weight>(kFinestTotal / (bound_ + 1), 1)),
+      pairs_(find_pairs(forest, poll)),
+      shares_(weights, by_size(pairs_)) {
+  for (Panel& pair : pairs_) seated_.push_back(&pair);
+}
+
+bool PairBound::add_triples(double memory, Poll& poll) {
+  Weight total = std::accumulate(weights_.begin(), weights_.end(), Weight{0});
+  if (!triples_.empty() || total > kFinestTotal) return false;
+  triples_ = find_triples(forest_, memory, poll);
+  if (triples_.empty()) return false;
+  std::vector<WeightShares::Start> starts;
+  seated_.clear();
+  for (Panel& triple : triples_) {
+    seated_.push_back(&triple);
+    starts.push_back({triple.taxa, WeightShares::Reals(triple.taxa.size())});
+  }
+  // The first triple with a pair takes over its shares, which can only lower the bound.
+  for (int i = 0; i < pairs_.size(); ++i) {
+    Panel& pair = pairs_[i];
+    auto has_pair = [&](const Panel& own) { return std::ranges::includes(own.trees, pair.trees); };
+    int heir = std::ranges::find_if(triples_, has_pair) - triples_.begin();
+    if (heir == triples_.size()) {
+      heir = starts.size();
+      seated_.push_back(&pair);
+      starts.push_back({pair.taxa, WeightShares::Reals(pair.taxa.size())});
+    }
+    auto& [taxa, shares] = starts[heir];
+    for (int place = 0; place < pair.taxa.size(); ++place)
+      shares[place_of(pair.taxa[place], taxa)] += std::max(shares_.centre(i)[place], 0.0);
+  }
+  shares_ = WeightShares(weights_, std::move(starts));
+  n_steps_ = 0;
+  return true;
+}
+
+void PairBound::suggest(const Mask& kept) {
+  for (int i = 0; i < seated_.size(); ++i) {
+    Ints places = range(seated_[i]->taxa.size());
+    std::erase_if(places, [&](int place) { return !kept[seated_[i]->taxa[place]]; });
+    shares_.add_answer(i, std::move(places));
+  }
+}
+
+double PairBound::cells() const {
+  double sum = 0;
+  for (const Panel* panel : seated_) sum += panel->cells(false);
+  return sum;
+}
+
+double PairBound::estimate() const {
+  Weights unshared = weights_;
+  for (const Panel* panel : seated_)
+    for (int taxon : panel->taxa) unshared[taxon] = 0;
+  return std::accumulate(unshared.begin(), unshared.end(), shares_.value_at_centre());
+}
+
+// The bound is summed in whole numbers, and holds whatever the shares are.
+void PairBound::evaluate(bool at_centre, int threads, Poll& poll) {
+  std::vector<Verdict> verdicts(seated_.size());
+  Weights left = weights_;
+  for (Weight& weight : left) weight *= scale_;
+  for (int i = 0; i < seated_.size(); ++i) {
+    const Ints& taxa = seated_[i]->taxa;
+    WeightShares::Reals shares = at_centre ? shares_.centre(i) : shares_.trial(i);
+    for (int place = 0; place < taxa.size(); ++place) {
+      Weight most = weights_[taxa[place]] * scale_;
+      Weight own = std::clamp<double>(std::round(shares[place] * scale_), 0, most);
+      left[taxa[place]] -= verdicts[i].weights.emplace_back(std::min(own, most));
+      left[taxa[place]] = std::max<Weight>(left[taxa[place]], 0);
+    }
+  }
+  std::atomic<int> next = 0;
+  double step_cells = cells();
+  on_threads(std::clamp<double>(step_cells / kCellsForThread, 1, threads), poll, [&] {
+    for (int i; (i = next++) < seated_.size();) {
+      poll();
+      // Shares that are tuned for a few rootings alone would soon rely on them.
+      int period = std::max<int>(kLeastPeriod, kPeriod * seated_[i]->cells(true) / step_cells);
+      bool exactly = at_centre || (n_steps_ + i) % period == period - 1;
+      verdicts[i].kept = seated_[i]->solve(verdicts[i].weights, exactly, poll);
+    }
+  });
+  Weight sum = std::accumulate(left.begin(), left.end(), Weight{0}), too_much = Weight{1} << 61;
+  for (int i = 0; i < seated_.size(); ++i) {
+    sum = std::min(sum + weight_of(verdicts[i].kept, verdicts[i].weights), too_much);
+    shares_.add_answer(i, verdicts[i].kept);
+  }
+  if (!std::ranges::all_of(seated_, [&](Panel* panel) { return panel->is_exact(at_centre); }))
+    return;
+  bound_ = std::min(bound_, sum / scale_);
+  if (triples_.empty() && sum < too_much && (best_of_pairs_.empty() || sum < least_by_pairs_))
+    best_of_pairs_ = std::move(verdicts), least_by_pairs_ = sum;
+}
+
+void PairBound::step(int threads, Poll& poll) {
+  evaluate(false, threads, poll);
+  ++n_steps_;
+  shares_.judge_trial();
+  double n_shares = 1;
+  for (const Panel* panel : seated_) n_shares += panel->taxa.size();
+  shares_.plan_trial(
+      std::clamp<double>(cells() / n_shares / kCellsForPass, kFewestPasses, kMostPasses), poll);
+}
+
+void PairBound::certify(int threads, Poll& poll) { evaluate(true, threads, poll); }
+
+// Whether the pairs' bound falls to `floor` when every pair with the taxon must keep it.
+bool PairBound::rules_out(int taxon, Weight floor, Poll& poll) {
+  Weight sum = least_by_pairs_;
+  for (int i = 0; i < best_of_pairs_.size() && sum / scale_ > floor; ++i) {
+    const Ints& taxa = pairs_[i].taxa;
+    int place = place_of(taxon, taxa);
+    if (place == taxa.size() || taxa[place] != taxon) continue;
+    if (std::ranges::binary_search(best_of_pairs_[i].kept, place)) continue;
+    poll();
+    auto [weights, kept] = best_of_pairs_[i];
+    Weight optimum = weight_of(kept, weights);
+    weights[place] += optimum;
+    sum += weight_of(pairs_[i].solve(weights, true, poll), weights) - 2 * optimum;
+  }
+  return !best_of_pairs_.empty() && sum / scale_ <= floor;
+}
+
+void PairBound::rule_out(Weight floor, const std::function<void(int)>& report, Poll& poll) {
+  for (; n_probed_ < weights_.size(); ++n_probed_)
+    if (rules_out(n_probed_, floor, poll)) report(n_probed_);
+  n_probed_ = 0;
+}
+
+}  // namespace satphylo

@@ -1,0 +1,37 @@
+// Two or three trees on the taxa that at least two of them hold, small enough for a DP.
+#pragma once
+
+#include "supertree_dp/three_tree_supertree.h"
+
+namespace satphylo {
+
+class Panel {
+ public:
+  Panel(Ints trees, Ints taxa, Forest cut);
+
+  Ints trees, taxa;  // both rising
+
+  double cells(bool exactly) const { return three_ ? three_->cells(is_exact(exactly)) : cells_; }
+  double bytes() const { return three_ ? three_->bytes() : 0; }
+
+  // Whether `solve` finds the optimum. Unless it must, a large unrooted triple only comes near it.
+  bool is_exact(bool exactly) const;
+
+  // The kept taxa, as rising places in `taxa`. The weights are by place, and may be 0.
+  Ints solve(const Weights& weights, bool exactly, Poll& poll);
+
+ private:
+  Forest cut_;
+  double cells_ = 0;
+  std::optional<ThreeTrees> three_;
+};
+
+// The pairs that disagree, of the largest trees if they are too many. Under mct they must be
+// binary.
+std::vector<Panel> find_pairs(const Forest& forest, Poll& poll);
+
+// The binary triples in which each two trees overlap, those that overlap the most first, until
+// their tables are too large. Each must fit in `memory` bytes.
+std::vector<Panel> find_triples(const Forest& forest, double memory, Poll& poll);
+
+}  // namespace satphylo

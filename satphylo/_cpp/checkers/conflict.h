@@ -1,0 +1,30 @@
+// Sets of taxa that no answer can hold in full.
+#pragma once
+
+#include "base.h"
+
+namespace satphylo {
+
+// Taxa on which the listed trees have no supertree.
+struct Knot {
+  Ints taxa, trees;
+};
+
+// Disjoint, non-empty groups of taxa, such that any choice of one taxon from each has no supertree.
+// So an answer must leave out one group entirely. Each group starts with the taxon from which it
+// was widened.
+struct Conflict {
+  std::vector<Ints> groups;
+  Ints trees;
+};
+
+using ConflictSink = std::function<void(Conflict&&)>;
+
+// The conflict in which each taxon is a group of its own.
+inline Conflict in_single_groups(const Ints& taxa, Ints trees = {}) {
+  Conflict conflict{{}, std::move(trees)};
+  for (int taxon : taxa) conflict.groups.push_back({taxon});
+  return conflict;
+}
+
+}  // namespace satphylo

@@ -1,0 +1,212 @@
+#include "heuristics/regrafting.h"
+
+#include <cmath>
+
+#include "heuristics/grafted_tree.h"
+#include "mast_dp/pair_mast.h"
+#include "parallel.h"
+
+namespace satphylo {
+namespace {
+
+// Answers lie in basins that no upset leaves, so fresh starts count for more than a long walk. On
+// legumes-2228, the best of ten builds ends near 1,563 taxa, and a single one often below 1,550.
+constexpr int kBuilds = 10;
+constexpr int kFewestNear = 4, kMostNear = 200;  // taxa of one tree that an upset may touch
+constexpr double kChanceOfRuin = 0.7, kChanceOfShift = 0.1;
+constexpr double kWarmth = 0.3;  // of a typical weight
+constexpr double kNoise = 0.1;   // of a taxon's weight
+constexpr int kFewToRoot = 30;   // taxa
+
+std::vector<Tree> as_sources(const Forest& forest) {
+  std::vector<Tree> trees = with_root_as_taxon(forest);
+  std::erase_if(trees, [](const Tree& tree) { return leaf_count(tree) < 4; });
+  for (Tree& tree : trees) tree = centred(tree);
+  return trees;
+}
+
+}  // namespace
+
+// The root of rooted trees is one more taxon, which is in every tree and always stays.
+struct Regrafting::Problem {
+  int n_taxa;
+  bool rooted;
+  Weights weights;
+  GraftSources sources;
+  std::uint64_t seed;
+  std::vector<double> favour = std::vector<double>(n_taxa, 0.5);
+  Weight total = std::accumulate(weights.begin(), weights.end(), Weight{0});
+  Weight typical = median_weight(weights);
+};
+
+class Regrafting::Walk {
+ public:
+  Walk(const Problem& problem, int index)
+      : problem_(problem),
+        sources_(problem.sources),
+        tree_(sources_),
+        accepted_(sources_),
+        random_(mix(problem.seed) + index) {}
+
+  // Returns the weight of the answer that it came to. Nothing is harmed if it is stopped midway.
+  Weight step(Poll& poll) {
+    bool is_building = n_builds_ < kBuilds;
+    if (is_building)
+      build(poll);
+    else if (tree_ = accepted_; accepted_weight_ < problem_.total)
+      upset_and_mend(poll);
+    Weight weight = 0;
+    int n_removed = 0;
+    for (int taxon = 0; taxon < problem_.n_taxa; ++taxon)
+      tree_.holds(taxon) ? weight += problem_.weights[taxon] : ++n_removed;
+    double warmth = is_building ? 0 : kWarmth * problem_.typical;
+    if (weight >= accepted_weight_ + warmth * std::log(1 - chance()))
+      accepted_ = tree_, accepted_weight_ = weight;
+    n_builds_ += is_building;
+    if (weight > record_) record_ = weight, n_vain_ = 0;
+    if (!is_building && 2 * ++n_vain_ > n_removed) n_builds_ = 0, record_ = accepted_weight_ = -1;
+    return weight;
+  }
+
+  Tree answer() const {
+    Tree tree = unroot(tree_.restricted(Mask(sources_.leaves.size(), 1)));
+    return problem_.rooted ? hang_from(tree, problem_.n_taxa) : tree;
+  }
+
+ private:
+  double chance() { return random_.fraction(); }
+
+  // `lean` is how much the favour adds to a taxon's weight.
+  void move(int index, const Ints& taxa, double lean, Poll& poll) {
+    poll();
+    const Tree& source = sources_.trees[index];
+    Ints held = leaf_taxa(source), grafted;
+    std::erase_if(held, [&](int taxon) { return !tree_.holds(taxon); });
+    for (int taxon : taxa)
+      if (!tree_.holds(taxon) && tree_.graft(taxon, index, random_)) grafted.push_back(taxon);
+    if (grafted.empty()) return;
+    // Rooted at a taxon that stays, the DP is several times quicker.
+    int root = problem_.rooted ? problem_.n_taxa : -1;
+    if (root < 0 && held.size() >= kFewToRoot) root = held[random_.below(held.size())];
+    for (int taxon : grafted) tree_.tell(index, taxon), held.push_back(taxon);
+    Mask at_stake = mask_of(held, sources_.leaves.size());
+    Tree one = unroot(tree_.restricted(at_stake)), other = unroot(restrict_to(source, at_stake));
+    if (root >= 0) one = hang_from(one, root), other = hang_from(other, root), at_stake[root] = 0;
+    Weights noisy(problem_.n_taxa, 1);
+    double scale = 0x1p30 / problem_.total;
+    for (int taxon : held)
+      if (taxon != root)
+        noisy[taxon] += scale * problem_.weights[taxon] *
+                        (1 + kNoise * chance() + lean * problem_.favour[taxon]);
+    for (int taxon : mast_of_pair(one, other, root >= 0, noisy, INFINITY, poll))
+      at_stake[taxon] = 0;
+    for (int taxon : held)
+      if (at_stake[taxon]) tree_.prune(taxon);
+  }
+
+  // One move for each tree that holds some of the taxa.
+  void sweep(const Ints& taxa, double lean, Poll& poll) {
+    std::vector<std::pair<double, int>> order;
+    for (int taxon : taxa) {
+      double worth = problem_.weights[taxon] * (chance() + 2 * problem_.favour[taxon]);
+      order.emplace_back(-worth, taxon);
+    }
+    std::ranges::sort(order);
+    std::vector<Ints> taxa_of(sources_.trees.size());
+    Ints trees;
+    for (auto [_, taxon] : order)
+      for (auto leaf : sources_.leaves[taxon]) {
+        if (taxa_of[leaf.tree].empty()) trees.push_back(leaf.tree);
+        taxa_of[leaf.tree].push_back(taxon);
+      }
+    random_.shuffle(trees);
+    for (int tree : trees) move(tree, taxa_of[tree], lean, poll);
+  }
+
+  void build(Poll& poll) {
+    tree_ = GraftedTree(sources_);
+    for (int taxon = 0; taxon < sources_.leaves.size(); ++taxon)
+      if (taxon == problem_.n_taxa || sources_.leaves[taxon].empty())
+        tree_.graft(taxon, -1, random_);
+    for (double lean : {1.0, 1.0, 0.1, 0.0}) sweep(range(problem_.n_taxa), lean, poll);
+  }
+
+  int pick_removed() {
+    for (;;) {
+      int taxon = random_.below(problem_.n_taxa);
+      if (!tree_.holds(taxon) && chance() < problem_.favour[taxon] + 0.05) return taxon;
+    }
+  }
+
+  // In each tree that holds the taxon, its smallest clade of about `size` taxa or more.
+  Ints taxa_near(int taxon, int size) const {
+    Mask near(sources_.leaves.size());
+    for (auto [index, top] : sources_.leaves[taxon]) {
+      const Tree& tree = sources_.trees[index];
+      const Ints& end = sources_.ends[index];
+      while (top && end[top] - top < size) top = tree.parent[top];
+      for (int v = top; v < end[top]; ++v)
+        if (tree.is_leaf(v)) near[tree.taxon[v]] = 1;
+    }
+    near.resize(problem_.n_taxa);
+    return members(near);
+  }
+
+  // Makes room around a removed taxon. Taxa in three or more trees go first, since no single move
+  // can see what they block.
+  void upset_and_mend(Poll& poll) {
+    int taxon = pick_removed();
+    Ints near = taxa_near(taxon, kFewestNear * std::pow(kMostNear / kFewestNear, chance())), spared;
+    double ruin = chance() < kChanceOfRuin ? chance() : 0;
+    for (int other : near) {
+      double blame =
+          (sources_.leaves[other].size() > 2 ? 3 : 1) * (1 - 0.7 * problem_.favour[other]);
+      if (tree_.holds(other) && chance() < ruin * blame) {
+        tree_.prune(other);
+        continue;
+      }
+      if (tree_.holds(other) && chance() < kChanceOfShift)
+        tree_.prune(other), tree_.graft(other, -1, random_);
+      spared.push_back(other);
+    }
+    tree_.graft(taxon, -1, random_);
+    if (ruin) sweep(spared, 1, poll);
+    sweep(near, 0.1, poll);
+    if (ruin) sweep(near, 0, poll);
+  }
+
+  const Problem& problem_;
+  const GraftSources& sources_;
+  GraftedTree tree_, accepted_;
+  Random random_;
+  Weight accepted_weight_ = -1, record_ = -1;  // since it last started over
+  int n_builds_ = 0, n_vain_ = 0;
+};
+
+Regrafting::Regrafting(const Forest& forest, const Weights& weights, std::uint64_t seed)
+    : problem_(new Problem{forest.n_taxa, forest.rooted, weights,
+                           GraftSources(as_sources(forest), forest.n_taxa + forest.rooted), seed}) {
+}
+
+Regrafting::~Regrafting() = default;
+
+int Regrafting::n_taxa() const { return problem_->n_taxa; }
+
+void Regrafting::set_favour(std::vector<double> favour) { problem_->favour = std::move(favour); }
+
+void Regrafting::search(Weight floor, int n_steps, int threads,
+                        const std::function<void(const Tree&)>& report, Poll& poll) {
+  while (walks_.size() < threads) walks_.emplace_back(*problem_, walks_.size());
+  std::atomic<int> next = 0;
+  std::mutex lock;
+  on_threads(threads, poll, [&] {
+    Walk& walk = walks_[next++];
+    for (int step = 0; step < n_steps; ++step) {
+      poll();
+      Weight weight = walk.step(poll);
+      if (std::lock_guard hold(lock); weight > floor) floor = weight, report(walk.answer());
+    }
+  });
+}
+
+}  // namespace satphylo

@@ -1,0 +1,52 @@
+// The DP for the heaviest agreement of rooted trees on the same taxa, to which trees can be added
+// one at a time (Bryant 1997).
+#pragma once
+
+#include "mast_dp/aligned_rows.h"
+#include "trees/taxon_sets.h"
+#include "trees/tree.h"
+
+namespace satphylo {
+
+// Inside, taxa are numbered by their place in the first tree.
+class AgreementTable {
+ public:
+  // Without `fans`, one of the trees must be binary.
+  AgreementTable(int n_taxa, bool fans, Poll& poll) : fans_(fans), poll_(poll), place_(n_taxa) {}
+
+  void start(Tree first);
+  void add(const Tree& tree);
+
+  // The best weight for the trees added so far, and then its taxa.
+  Weight solve(const Weights& weights);
+  Ints trace();
+
+ private:
+  using Fan = std::pair<Weight, Ints>;
+
+  // The taxa that every tree puts with a, apart from b.
+  const Word* beside(int a, int b) const { return beside_[a] + b * words_; }
+  // Whether a, b and c are a fan in every tree.
+  bool is_fan(int a, int b, int c) const {
+    return has(apart_[a] + b * words_, c) && has(apart_[b] + a * words_, c);
+  }
+  template <int kWords>
+  void fill_sides(int a, int first, int last, int from, int to);
+  Fan best_fan(int a, int b, int u);
+  void grow_clique(int a, const Ints& options, Ints& chosen, Weight weight, Fan& best);
+
+  bool fans_;
+  Poll& poll_;
+  Tree first_;
+  std::optional<Spans> spans_;
+  Ints place_, taxa_, child_of_;
+  std::size_t n_ = 0;
+  int words_ = 0;
+  AlignedRows beside_, apart_, row_;
+  // side_[a][b]: the best set that holds a, within beside(a, b).
+  // best_[a][b]: the best set that holds a and b, with its root where they meet.
+  Weights side_, best_;
+  std::pair<int, int> top_;
+};
+
+}  // namespace satphylo

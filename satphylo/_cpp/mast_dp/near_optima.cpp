@@ -1,0 +1,129 @@
+#include "mast_dp/near_optima.h"
+
+#include "mast_dp/lazy_rootings.h"
+
+namespace satphylo {
+namespace {
+
+// For each taxon: -1 if every optimum so far holds it, 1 if none does, and otherwise 0.
+class Leanings {
+ public:
+  Leanings(const Ints& optimum, int n_taxa) : signs_(n_taxa, 1) {
+    for (int taxon : optimum) signs_[taxon] = -1;
+  }
+
+  // False if the optimum shows nothing new.
+  bool see(const Ints& optimum) {
+    Mask kept = mask_of(optimum, signs_.size());
+    bool is_new = false;
+    for (int taxon = 0; taxon < signs_.size(); ++taxon)
+      if (signs_[taxon] == (kept[taxon] ? 1 : -1)) signs_[taxon] = 0, is_new = true;
+    return is_new;
+  }
+
+  // Weights that are nudged by too little to change what is optimal, and the floor that an optimum
+  // beats exactly if it shows something new.
+  std::pair<Weights, Weight> nudged(Weights weights, Weight best) const {
+    Weight scale = signs_.size() + 1;
+    for (int taxon = 0; taxon < signs_.size(); ++taxon)
+      weights[taxon] = weights[taxon] * scale + signs_[taxon];
+    return {weights, best * scale - std::ranges::count(signs_, -1)};
+  }
+
+ private:
+  Ints signs_;
+};
+
+using Gains = std::vector<std::pair<int, Ints>>;
+
+// Two parts of a block, such that a set which violates these trees of it is not met again unless it
+// violates only one.
+std::array<Ints, 2> divided(Ints block, const Ints& violated) {
+  std::ranges::stable_partition(block,
+                                [&](int tree) { return std::ranges::count(violated, tree); });
+  if (violated.size() == 1) return {violated, Ints(block.begin() + 1, block.end())};
+  std::array<Ints, 2> parts;
+  for (int i = 0; i < block.size(); ++i) parts[i % 2].push_back(block[i]);
+  return parts;
+}
+
+// Finds the trees of a block, which the rooting ignores, without which more could be kept. If the
+// whole block gains nothing, then neither does any one tree. It recurses on half of the block at
+// most.
+void find_gains(LazyRooting& rooting, Ints block, const Weights& weights, Weight best,
+                Gains& gains) {
+  while (block.size() > 1) {
+    Ints kept = rooting.solve_roughly(weights, best);
+    if (kept.empty()) return;
+    auto [part, rest] = divided(block, rooting.violated(kept, block));
+    LazyRooting other = rooting;
+    for (int tree : rest) other.add(tree);
+    find_gains(other, part, weights, best, gains);
+    for (int tree : part) rooting.add(tree);
+    block = std::move(rest);
+  }
+  if (Ints kept = rooting.solve(weights, best); !kept.empty()) gains.emplace_back(block[0], kept);
+}
+
+// Only a tree in the table that bounds a rooting can matter to it.
+Gains gains_in(const RootingSearch::Turn& turn, const Weights& weights, Weight best,
+               const Mask& suspects, int n_trees) {
+  LazyRooting& rooting = turn.rooting;
+  rooting.start(turn.root, turn.taxa, turn.likely);
+  if (!rooting.solve(weights, best).empty()) throw std::invalid_argument("that is no optimum");
+  Ints used = rooting.used();
+  std::erase_if(used, [&](int tree) { return !suspects[tree]; });
+  Gains gains;
+  // A table needs some tree to start from.
+  for (const Ints& block : used.size() < n_trees ? std::array{used, Ints{}} : divided(used, {})) {
+    if (block.empty()) continue;
+    rooting.start(turn.root, turn.taxa, turn.likely, block);
+    find_gains(rooting, block, weights, best, gains);
+  }
+  return gains;
+}
+
+}  // namespace
+
+void vary_optimum(const Forest& forest, const Weights& weights, const Ints& optimum, int threads,
+                  const std::function<void(const Ints&)>& report, Poll& poll) {
+  Weight best = weight_of(optimum, weights);
+  Leanings leanings(optimum, forest.n_taxa);
+  RootingSearch search;
+  search.floor = [&] { return best - 1; };
+  search.work = [&](const RootingSearch::Turn& turn) {
+    turn.rooting.start(turn.root, turn.taxa, turn.likely);
+    std::vector<Ints> found;
+    for (Leanings own = leanings;;) {
+      auto [nudged, floor] = own.nudged(weights, best);
+      Ints kept = turn.rooting.solve(nudged, floor);
+      if (kept.empty()) break;
+      if (weight_of(kept, weights) != best) throw std::invalid_argument("that is no optimum");
+      own.see(found.emplace_back(std::move(kept)));
+    }
+    return [&, found] {
+      for (const Ints& kept : found)
+        if (leanings.see(kept)) report(kept);
+    };
+  };
+  search_rootings(forest, weights, threads, search, poll);
+}
+
+void optima_without_each(const Forest& forest, const Weights& weights, const Ints& optimum,
+                         const Mask& suspects, int threads,
+                         const std::function<void(int, const Ints&)>& report, Poll& poll) {
+  Weight best = weight_of(optimum, weights);
+  Weights without(forest.size(), best);
+  RootingSearch search;
+  search.floor = [&] { return best; };
+  search.work = [&](const RootingSearch::Turn& turn) {
+    return [&, gains = gains_in(turn, weights, best, suspects, forest.size())] {
+      for (const auto& [tree, kept] : gains)
+        if (Weight weight = weight_of(kept, weights); weight > without[tree])
+          without[tree] = weight, report(tree, kept);
+    };
+  };
+  search_rootings(forest, weights, threads, search, poll);
+}
+
+}  // namespace satphylo

@@ -1,0 +1,115 @@
+#include "quorum/large_conflicts.h"
+
+#include "quorum/insertion.h"
+
+namespace satphylo {
+namespace {
+
+constexpr std::int64_t kSlackEffort = 3'000'000;
+
+// For each taxon, the index of the member on whose pendant branch it hangs, or -1. It is empty if
+// the tree has too few members to say anything. A member of -1 is left out.
+Ints pendant_regions(const Forest& forest, const Tree& given, const Ints& members) {
+  Ints index(forest.n_taxa, -1), present;
+  for (int j = 0; j < members.size(); ++j)
+    if (members[j] >= 0) index[members[j]] = j;
+  for (int taxon : given.taxon)
+    if (taxon >= 0 && index[taxon] >= 0) present.push_back(taxon);
+  if (present.size() < forest.conflict_size()) return {};
+  Tree hung = forest.rooted ? Tree{} : hang_from(given, present[0]);
+  const Tree& tree = forest.rooted ? given : hung;
+  int top = forest.rooted ? -1 : index[present[0]], total = present.size() - !forest.rooted;
+  Ints count(tree.size()), member(tree.size(), -1), region(tree.size(), -1);
+  for (int v = tree.size() - 1; v >= 0; --v) {
+    if (tree.is_leaf(v) && index[tree.taxon[v]] >= 0)
+      count[v] = 1, member[v] = index[tree.taxon[v]];
+    if (count[v] == 1) region[v] = member[v];
+    if (!v || !count[v]) continue;
+    count[tree.parent[v]] += count[v];
+    member[tree.parent[v]] = member[v];
+    if (count[v] == total) region[tree.parent[v]] = top;
+  }
+  Ints regions(forest.n_taxa, -1);
+  for (int v = 1; v < tree.size(); ++v) {
+    if (!count[v]) region[v] = region[tree.parent[v]];
+    if (tree.is_leaf(v)) regions[tree.taxon[v]] = region[v];
+  }
+  if (top >= 0) regions[present[0]] = top;
+  return regions;
+}
+
+// How much more weight could object before the taxa had a tree. So much may be left out.
+Weight slack_of(Jury& small, const Ints& taxa, const Forest& forest, Poll& poll) {
+  Weight dissent = small.dissent, total = forest.total_weight(), slack = 0;
+  Weight typical = std::max({median_weight(forest.tree_weights), total >> 20, Weight{1}});
+  for (Weight more = typical; dissent + more < total; more *= 2) {
+    small.dissent = dissent + more;
+    if (!decide(small, taxa, kSlackEffort, poll).refuted) break;
+    slack = more;
+  }
+  small.dissent = dissent;
+  return slack;
+}
+
+}  // namespace
+
+Conflict widen_quorum_knot(const Forest& forest, Jury& small, const Ints& taxa, Poll& poll) {
+  Weight slack = slack_of(small, taxa, forest, poll);
+  int size = taxa.size();
+  // For each taxon and group, the trees that its joining would cost, until they are too many.
+  std::vector<Ints> lost(std::size_t(forest.n_taxa) * size);
+  Weights lost_weight(lost.size());
+  Ints open = range(lost.size());
+  std::erase_if(open, [&](int option) { return std::ranges::count(taxa, option / size); });
+  for (int i = 0; i < forest.size() && !open.empty(); ++i) {
+    poll();
+    Ints regions = pendant_regions(forest, forest.trees[i], taxa);
+    if (regions.empty()) continue;
+    std::erase_if(open, [&](int option) {
+      int j = option % size;
+      if (regions[taxa[j]] == j && regions[option / size] != j) {
+        lost[option].push_back(i);
+        lost_weight[option] += forest.weight(i);
+      }
+      return lost_weight[option] > slack;
+    });
+  }
+  std::ranges::stable_sort(open, {}, [&](int option) { return lost_weight[option]; });
+  Conflict conflict;
+  for (int taxon : taxa) conflict.groups.push_back({taxon});
+  Mask left_out(forest.size()), placed(forest.n_taxa);
+  for (int option : open) {
+    Weight cost = 0;
+    for (int i : lost[option]) cost += left_out[i] ? 0 : forest.weight(i);
+    if (cost > slack || std::exchange(placed[option / size], 1)) continue;
+    slack -= cost;
+    for (int i : lost[option]) left_out[i] = 1;
+    conflict.groups[option % size].push_back(option / size);
+  }
+  return conflict;
+}
+
+bool quorum_knot_holds(const Forest& forest, const std::vector<Ints>& groups, Poll& poll) {
+  Forest faithful = forest.without_trees();
+  faithful.n_taxa = groups.size();
+  for (int i = 0; i < forest.size(); ++i) {
+    poll();
+    const Tree& tree = forest.trees[i];
+    Mask held = mask_of(leaf_taxa(tree), forest.n_taxa);
+    Ints members, label(forest.n_taxa, -1);
+    for (const Ints& group : groups) {
+      bool is_whole = std::ranges::all_of(group, [&](int taxon) { return held[taxon]; });
+      if (is_whole) label[group[0]] = members.size();
+      members.push_back(is_whole ? group[0] : -1);
+    }
+    Ints regions = pendant_regions(forest, tree, members);
+    bool acts_as_leaves = !regions.empty();
+    for (int j = 0; j < groups.size() && acts_as_leaves; ++j)
+      for (int taxon : groups[j]) acts_as_leaves &= members[j] < 0 || regions[taxon] == j;
+    if (acts_as_leaves) faithful.add(relabel(tree, label), forest, i);
+  }
+  Jury jury(faithful, poll);
+  return decide(jury, range(groups.size()), kEndless, poll).refuted;
+}
+
+}  // namespace satphylo

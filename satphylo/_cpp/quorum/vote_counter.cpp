@@ -1,0 +1,449 @@
+#include "quorum/vote_counter.h"
+
+#include <bit>
+#include <limits>
+
+#include "trees/induced.h"
+
+namespace satphylo {
+namespace {
+
+constexpr int kLowest = std::numeric_limits<int>::min(), kHighest = std::numeric_limits<int>::max();
+constexpr int kJurorsBetweenLooks = 16;
+constexpr int kSmallShare =
+    32;  // A juror is small if a tree has this many nodes for each of its taxa.
+constexpr int kBitsOfStrain = 20;  // of a weight; squared and summed over the branches, they fit
+
+bool has_polytomy(const Tree& tree) { return !is_binary(tree, false); }
+
+Ints polytomies_of(const Tree& tree) {
+  Ints polytomies, n_children = child_counts(tree);
+  for (int v = 0; v < tree.size(); ++v)
+    if (n_children[v] + (v > 0) > 3) polytomies.push_back(v);
+  return polytomies;
+}
+
+}  // namespace
+
+// ---- Trees ----
+
+Jury::Jury(const Forest& forest, Poll& poll)
+    : dissent(forest.dissent),
+      n_taxa_(forest.n_taxa),
+      rooted_(forest.rooted),
+      agree_(forest.agree),
+      coarseness_(std::bit_width(std::uint64_t(forest.total_weight()) >> kBitsOfStrain)),
+      node_of_(forest.n_taxa + 1, -1) {
+  Ints held = occurrences(forest);
+  auto is_everywhere = [&](int count) { return count == forest.size(); };
+  needs_polytomies_ =
+      forest.total_weight() <= 2 * dissent || !std::ranges::all_of(held, is_everywhere);
+  Seats seats;
+  for (int i = 0; i < forest.size(); ++i) {
+    if (i % kJurorsBetweenLooks == 0) poll();
+    const Tree& tree = forest.trees[i];
+    needs_polytomies_ |= !is_binary(tree, rooted_);
+    if (leaf_count(tree) >= forest.conflict_size())
+      seat(from_answer(tree), forest.weight(i), seats);
+  }
+}
+
+Jury::Jury(const Jury& other, Weight own_dissent)
+    : dissent(own_dissent),
+      n_taxa_(other.n_taxa_),
+      rooted_(other.rooted_),
+      agree_(other.agree_),
+      needs_polytomies_(other.needs_polytomies_),
+      coarseness_(other.coarseness_),
+      node_of_(other.n_taxa_ + 1, -1) {}
+
+Jury Jury::on(const Ints& taxa) const {
+  Jury small(*this, dissent);
+  Mask kept = mask_of(taxa, n_taxa_ + 1);
+  kept[root()] = 1;
+  Seats seats;
+  for (const Juror& juror : jurors_) {
+    Tree tree = juror.tree_on(kept);
+    if (leaf_count(tree) >= 4) small.seat(unroot(tree), juror.weight, seats);
+  }
+  return small;
+}
+
+void Jury::seat(Tree tree, Weight weight, Seats& seats) {
+  tree = canonical(tree, false);
+  Juror juror{weight, leaf_taxa(tree), {}};
+  juror.gap.reserve(juror.taxon.size());
+  Ints depth = depths(tree);
+  for (int v = 1, parting = 0; v < tree.size(); ++v) {
+    if (tree.is_leaf(v - 1)) parting = depth[tree.parent[v]];
+    if (tree.is_leaf(v)) juror.gap.push_back(parting);
+  }
+  std::uint64_t hash = HashInts()(juror.taxon) + 3 * HashInts()(juror.gap);
+  for (auto [seat, end] = seats.equal_range(hash); seat != end; ++seat) {
+    Juror& known = jurors_[seat->second];
+    if (known.taxon != juror.taxon || known.gap != juror.gap) continue;
+    known.weight += weight;
+    return;
+  }
+  seats.emplace(hash, jurors_.size());
+  jurors_.push_back(std::move(juror));
+}
+
+// Neighbouring leaves part at a node of that depth, which is new unless it is still open.
+Tree Jury::Juror::tree_on(const Mask& kept) const {
+  Tree links;
+  std::vector<std::pair<int, int>> open;  // the nodes above the latest leaf, with their depths
+  for (int i = 0, parting = kHighest, latest = -1; i < taxon.size(); ++i) {
+    parting = std::min(parting, gap[i]);
+    if (!kept[taxon[i]]) continue;
+    if (latest >= 0) {
+      for (; !open.empty() && open.back().second > parting; open.pop_back())
+        latest = open.back().first;
+      if (open.empty() || open.back().second < parting) {
+        open.emplace_back(links.add(links.parent[latest], -1), parting);
+        links.parent[latest] = open.back().first;
+      }
+    }
+    latest = links.add(open.empty() ? -1 : open.back().first, taxon[i]);
+    parting = kHighest;
+  }
+  return from_parents(links.parent, links.taxon);
+}
+
+Tree Jury::star(const Ints& taxa) const {
+  Tree tree;
+  tree.add(-1, -1);
+  for (int taxon : taxa) tree.add(0, taxon);
+  if (rooted_) tree.add(0, root());
+  return from_parents(tree.parent, tree.taxon);
+}
+
+Tree Jury::from_answer(const Tree& answer) const {
+  if (answer.size() < 2) return star(leaf_taxa(answer));
+  Tree tree = answer;
+  if (rooted_) tree.add(0, root());
+  return tree;
+}
+
+Tree Jury::to_answer(const Tree& tree) const {
+  return rooted_ ? restrict_to(tree, mask_of(taxa_of(tree), n_taxa_ + 1)) : tree;
+}
+
+Ints Jury::taxa_of(const Tree& tree) const {
+  Ints taxa = leaf_taxa(tree);
+  std::erase(taxa, root());
+  return taxa;
+}
+
+Tree Jury::normal(const Tree& given) const {
+  Tree tree = unroot(given);
+  int top = rooted_ && tree.size() > 3 ? tree.parent[find_leaf(tree, root())] : 0;
+  return top ? reroot(tree, top, false) : tree;
+}
+
+Tree Jury::restricted(const Tree& tree, const Ints& taxa) const {
+  Mask kept = mask_of(taxa, n_taxa_ + 1);
+  kept[root()] = 1;
+  return normal(restrict_to(tree, kept));
+}
+
+Tree Jury::grown(const Tree& tree, int taxon, const Placement& place) const {
+  Tree links = tree;
+  int above = place.node;
+  if (place.on_branch) {
+    above = links.add(tree.parent[place.node], -1);
+    links.parent[place.node] = above;
+  }
+  links.add(above, taxon);
+  return normal(from_parents(links.parent, links.taxon));
+}
+
+// ---- One juror's view ----
+
+Jury::Hearing::Hearing(Jury& jury, const Tree& tree) : jury_(jury), tree_(tree) {
+  jury.ends_ = subtree_ends(tree);
+  for (int v = 0; v < tree.size(); ++v)
+    if (tree.is_leaf(v)) jury.node_of_[tree.taxon[v]] = v;
+}
+
+Jury::Hearing::~Hearing() {
+  for (int taxon : tree_.taxon)
+    if (taxon >= 0) jury_.node_of_[taxon] = -1;
+}
+
+// Hangs the juror from `wanted`, or from any shared taxon if it lacks that one, and lines up the
+// other shared taxa. False if they are too few to say anything.
+bool Jury::line_up(const Juror& juror, int wanted) {
+  int size = 0, at = -1;
+  leaves_.resize(juror.taxon.size());
+  parts_.resize(juror.taxon.size());
+  for (int i = 0, parting = kHighest; i < juror.taxon.size(); ++i) {
+    int taxon = juror.taxon[i], node = node_of_[taxon];
+    parting = std::min(parting, juror.gap[i]);
+    if (node < 0 && taxon != wanted) continue;
+    if (taxon == wanted) at = size;
+    leaves_[size] = node;
+    parts_[size++] = std::exchange(parting, kHighest);
+  }
+  spent += juror.taxon.size() / 4 + 1;
+  if (size < 4) return false;
+  at = std::max(at, 0);
+  hook_ = leaves_[at];
+  to_hook_.resize(size);
+  int least = kHighest;
+  for (int i = at + 1; i < size; ++i) to_hook_[i] = least = std::min(least, parts_[i]);
+  parts_[0] = least;
+  least = kHighest;
+  for (int i = at - 1; i >= 0; --i) to_hook_[i] = least = std::min(least, parts_[i + 1]);
+  parts_[0] = std::min(parts_[0], least);  // between the last leaf and the first
+
+  // Round the circle from the hook. Seen from there, a depth is a Gromov product.
+  int n = n_shared_ = size - 1, levels = std::bit_width(unsigned(n - 1));
+  lined_.resize(n);
+  depths_.resize(levels * n);
+  for (int rank = 0, i = at, last = at; rank < n; ++rank, last = i) {
+    i = i + 1 == size ? 0 : i + 1;
+    lined_[rank] = leaves_[i];
+    if (rank) depths_[rank - 1] = parts_[i] - to_hook_[i] - to_hook_[last];
+  }
+  for (int level = 1; level < levels; ++level) {
+    const int *lower = &depths_[(level - 1) * n], half = 1 << (level - 1);
+    int* row = &depths_[level * n];
+    for (int i = 0; i + 2 * half < n; ++i) row[i] = std::min(lower[i], lower[i + half]);
+  }
+  return true;
+}
+
+int Jury::least_depth(int first, int last) const {
+  int level = std::bit_width(unsigned(last - first)) - 1;
+  const int* row = &depths_[level * n_shared_];
+  return std::min(row[first], row[last - (1 << level)]);
+}
+
+void Jury::find_sides(const Tree& tree) {
+  int size = tree.size();
+  auto join = [](Side a, const Side& b) {
+    return Side{a.count + b.count, std::min(a.first, b.first), std::max(a.last, b.last)};
+  };
+  const Side none{0, kHighest, kLowest};
+  below_.assign(size, none);
+  before_.resize(size + 1);
+  after_.resize(size + 1);
+  for (int rank = 0; rank < n_shared_; ++rank) below_[lined_[rank]] = {1, rank, rank};
+  before_[0] = after_[size] = none;
+  for (int v = 0; v < size; ++v) before_[v + 1] = join(before_[v], below_[v]);
+  for (int v = size - 1; v >= 0; --v) after_[v] = join(after_[v + 1], below_[v]);
+  for (int v = size - 1; v > 0; --v)
+    below_[tree.parent[v]] = join(below_[tree.parent[v]], below_[v]);
+  spent += 2 * size;
+}
+
+Jury::Side Jury::above(int node) const {
+  const Side &left = before_[node], &right = after_[ends_[node]];
+  return {left.count + right.count, std::min(left.first, right.first),
+          std::max(left.last, right.last)};
+}
+
+// The greatest depth across a branch is that of two neighbours whose path runs through it. Of two
+// nodes, the later in preorder is not above the other, so the branch above it is on their path.
+void Jury::find_straddles(const Tree& tree) {
+  straddle_.assign(tree.size(), kLowest);
+  std::int64_t steps_left = 8 * std::int64_t{tree.size()};
+  for (int i = 0; i + 1 < n_shared_ && steps_left > 0; ++i)
+    for (int u = lined_[i], v = lined_[i + 1]; u != v; u = tree.parent[u], --steps_left) {
+      if (u < v) std::swap(u, v);
+      straddle_[u] = std::max(straddle_[u], depths_[i]);
+    }
+  if (steps_left > 0) return;
+  // The paths are long. Taken from the deepest pair on, each branch need be walked only once.
+  Ints order = range(n_shared_ - 1);
+  std::sort(order.begin(), order.end(), [&](int a, int b) { return depths_[a] > depths_[b]; });
+  UnionFind walked(tree.size());
+  for (int i : order)
+    for (int u = walked.find(lined_[i]), v = walked.find(lined_[i + 1]); u != v;) {
+      if (u < v) std::swap(u, v);
+      straddle_[u] = depths_[i];
+      walked.join(u, tree.parent[u]);
+      u = walked.find(u), v = walked.find(v);
+    }
+}
+
+// On the branch above `node`, with the hook on the other side than `side`.
+Jury::Vote Jury::vote(int node, const Side& side) const {
+  if (side.count < 2 || side.count == n_shared_) return kSilent;
+  int depth = least_depth(side.first, side.last);
+  if (straddle_[node] < depth) return kFor;
+  return agree_ || straddle_[node] > depth ? kAgainst : kSilent;
+}
+
+// Whether two taxa in different arms below `node` part deeper than `depth`.
+bool Jury::resolves_three_arms(int node, int depth) const {
+  std::vector<std::pair<int, int>> arms;  // by rank
+  for (int arm = node + 1; arm < ends_[node]; arm = ends_[arm])
+    for (int v = arm; v < ends_[arm]; ++v)
+      if (ends_[v] == v + 1 && below_[v].count) arms.emplace_back(below_[v].first, arm);
+  std::sort(arms.begin(), arms.end());
+  for (int i = 1; i < arms.size(); ++i)
+    if (arms[i].second != arms[i - 1].second &&
+        least_depth(arms[i - 1].first, arms[i].first) > depth)
+      return true;
+  return false;
+}
+
+// It resolves nothing across the arms if they all leave one node, each by branches of its own.
+bool Jury::objects_to_polytomy(int node) const {
+  Side all = below_[node];
+  int n_arms = 0, deepest = kLowest;
+  auto count_arm = [&](int branch, int size) {
+    if (size) ++n_arms, deepest = std::max(deepest, straddle_[branch]);
+  };
+  for (int arm = node + 1; arm < ends_[node]; arm = ends_[arm]) {
+    if (holds_hook(arm))
+      all = above(arm);
+    else
+      count_arm(arm, below_[arm].count);
+  }
+  if (node && holds_hook(node)) count_arm(node, above(node).count);
+  if (n_arms < 3) return false;
+  int depth = least_depth(all.first, all.last);
+  if (deepest <= depth) return false;
+  // Rooted, only the arms below count, and the deep pair may have had a taxon from above.
+  return !rooted_ || !node || straddle_[node] <= depth || resolves_three_arms(node, depth);
+}
+
+// ---- All the jurors ----
+
+void Jury::hear(const Juror& juror, const Tree& tree, const Ints& polytomies, Votes& votes) {
+  if (!line_up(juror, rooted_ ? root() : -1)) return;
+  find_sides(tree);
+  find_straddles(tree);
+  for (int v = 1; v < tree.size(); ++v) {
+    Vote said = vote(v, holds_hook(v) ? above(v) : below_[v]);
+    votes.in_favour[v] += juror.weight * (said == kFor);
+    votes.against[v] += juror.weight * (said == kAgainst);
+  }
+  for (int v : polytomies) votes.against_polytomy[v] += juror.weight * objects_to_polytomy(v);
+}
+
+// Each hears only the subtree on its own taxa, a branch of which is a path of the tree. A vote is
+// added at the path's lower end and taken off at its upper end, and then all are summed upwards.
+Votes Jury::votes_on_subtrees(const std::vector<const Juror*>& jurors, const Tree& tree,
+                              Poll& poll) {
+  Votes votes(tree.size());
+  if (jurors.empty()) return votes;
+  InducedSubtrees induced(tree, n_taxa_ + 1);
+  Ints origin;
+  for (const Juror* juror : jurors) {
+    poll();
+    Tree part = induced.on(juror->taxon, origin);
+    Votes own(part.size());
+    Hearing hearing(*this, part);
+    hear(*juror, part, polytomies_of(part), own);
+    for (int v = 0; v < part.size(); ++v) {
+      votes.against_polytomy[origin[v]] += own.against_polytomy[v];
+      if (v == 0) continue;
+      for (auto counts : {&Votes::in_favour, &Votes::against}) {
+        (votes.*counts)[origin[v]] += (own.*counts)[v];
+        (votes.*counts)[origin[part.parent[v]]] -= (own.*counts)[v];
+      }
+    }
+  }
+  for (int v = tree.size() - 1; v > 0; --v)
+    for (Weights* counts : {&votes.in_favour, &votes.against})
+      (*counts)[tree.parent[v]] += (*counts)[v];
+  return votes;
+}
+
+Votes Jury::votes(const Tree& tree, Poll& poll, bool until_refused) {
+  std::vector<const Juror*> small, large;
+  for (const Juror& juror : jurors_)
+    (kSmallShare * juror.taxon.size() < tree.size() ? small : large).push_back(&juror);
+  Votes votes = votes_on_subtrees(small, tree, poll);
+  Ints polytomies = polytomies_of(tree);
+  Hearing hearing(*this, tree);
+  for (int i = 0; i < large.size(); ++i) {
+    if (i % kJurorsBetweenLooks == 0) {
+      poll();
+      if (until_refused && !are_few(votes)) break;
+    }
+    hear(*large[i], tree, polytomies, votes);
+  }
+  return votes;
+}
+
+bool Jury::are_few(const Votes& votes) const {
+  auto is_few = [&](Weight objections) { return objections <= dissent; };
+  return std::ranges::all_of(votes.against, is_few) &&
+         std::ranges::all_of(votes.against_polytomy, is_few);
+}
+
+bool Jury::passes(const Tree& tree, Poll& poll) { return are_few(votes(tree, poll, true)); }
+
+std::vector<Placement> Jury::placements(const Tree& tree, int taxon, bool even_if_refused,
+                                        Poll& poll) {
+  // The objections to each branch, if the taxon comes above it and if it comes below.
+  Weights if_above(tree.size()), if_below(tree.size());
+  std::vector<Placement> places, at_node(tree.size());
+  auto list_places = [&] {
+    auto excess = [&](Weight objections) {
+      return std::max<Weight>(((objections - dissent - 1) >> coarseness_) + 1, 0);
+    };
+    auto strain = [&](Weight objections) {
+      return (objections >> coarseness_) * (objections >> coarseness_);
+    };
+    places.clear();
+    at_node[0] = {0, false, 0, 0};
+    for (Weight objections : if_above)
+      at_node[0].excess += excess(objections), at_node[0].strain += strain(objections);
+    auto consider = [&](const Placement& place) {
+      if (even_if_refused || !place.excess) places.push_back(place);
+    };
+    for (int v = 0; v < tree.size(); ++v) {
+      if (v) {
+        const Placement& up = at_node[tree.parent[v]];
+        Placement place{v, true, up.excess + excess(if_below[v]), up.strain + strain(if_below[v])};
+        consider(place);
+        at_node[v] = {v, false, place.excess - excess(if_above[v]),
+                      place.strain - strain(if_above[v])};
+      }
+      if (needs_polytomies_ && !tree.is_leaf(v)) consider(at_node[v]);
+    }
+  };
+  Hearing hearing(*this, tree);
+  for (int i = 0; i < jurors_.size(); ++i) {
+    if (i % kJurorsBetweenLooks == 0) {
+      poll();
+      if (i && (list_places(), places.empty())) return places;
+    }
+    Weight weight = jurors_[i].weight;
+    if (!line_up(jurors_[i], taxon)) continue;
+    find_sides(tree);
+    find_straddles(tree);
+    for (int v = 1; v < tree.size(); ++v) {
+      if (hook_ < 0) {
+        if_above[v] += weight * (vote(v, below_[v]) == kAgainst);
+        if_below[v] += weight * (vote(v, above(v)) == kAgainst);
+      } else if (vote(v, holds_hook(v) ? above(v) : below_[v]) == kAgainst) {
+        if_above[v] += weight, if_below[v] += weight;
+      }
+    }
+  }
+  list_places();
+  // Branches come before nodes, since a polytomy takes a further hearing.
+  std::ranges::stable_sort(
+      places, {}, [](const Placement& p) { return std::tuple(p.excess, !p.on_branch, p.strain); });
+  return places;
+}
+
+std::vector<Placement> Jury::valid_placements(const Tree& tree, int taxon, int most, Poll& poll) {
+  std::vector<Placement> valid;
+  bool is_binary_so_far = !has_polytomy(tree);
+  for (const Placement& place : placements(tree, taxon, false, poll)) {
+    if (valid.size() == most) break;
+    if ((place.on_branch && is_binary_so_far) || passes(grown(tree, taxon, place), poll))
+      valid.push_back(place);
+  }
+  return valid;
+}
+
+}  // namespace satphylo

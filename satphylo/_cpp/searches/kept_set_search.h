@@ -1,0 +1,38 @@
+// Branch and bound on the taxa to keep, for when few can be. It is a clique search: given the
+// kept taxa, the triples or quartets in conflict leave a graph on the candidates. The bounds are
+// a colouring of that graph, and the optima of the earlier taxa alone (Russian dolls).
+#pragma once
+
+#include "conflicts/separate.h"
+#include "searches/quartet_conflict_table.h"
+#include "trees/root_task.h"
+
+namespace satphylo {
+
+// The taxa, with those in the fewest conflicts first, by a sample of quartets.
+Ints order_by_conflicts(const Forest& forest, Poll& poll);
+
+class KeptSetSearch {
+ public:
+  // The table of conflicts grows as it is used. Past `memory` bytes, they are counted afresh.
+  KeptSetSearch(const Forest& forest, const Weights& weights, Ints order, double memory,
+                Decide decide);
+  ~KeptSetSearch();
+
+  // The best answer whose last taxon in the order is at place caps.size(), if it beats `floor`.
+  // No answer within the places 0 .. i weighs more than caps[i]. Threads may call this at once.
+  Rooted solve(const Weights& caps, Weight floor, Poll& poll);
+
+ private:
+  class Searcher;
+
+  Ints order_;
+  Forest forest_;  // on the places
+  Weights weights_;
+  Decide decide_;
+  QuartetTable table_;
+  std::mutex lock_;
+  std::vector<std::unique_ptr<Searcher>> idle_;
+};
+
+}  // namespace satphylo

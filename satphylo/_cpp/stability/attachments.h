@@ -1,0 +1,42 @@
+// Where the input trees attach each taxon to a backbone tree, in O(n log n) for each tree.
+//
+// Cut down to the taxon and the backbone's, a tree has a node from which the taxon hangs. Each
+// other branch there forks, and the nearest taxon in each arm of that fork finds it in the
+// backbone. The tree allows the taxon on every edge that lies beyond none of those forks. If it
+// agrees with the backbone, those are exactly the places at which it still would with the taxon
+// added.
+#pragma once
+
+#include <map>
+
+#include "stability/edge_votes.h"
+#include "stability/quartet_index.h"
+
+namespace satphylo {
+
+// Unrooted trees, each with the weight of its vote.
+struct Voters {
+  std::vector<Tree> trees;
+  Weights weights;
+};
+
+// Of the backbone, only the taxa in `guides` count, and a taxon is never its own guide. A tree
+// votes on each `wanted` taxon that it holds, if it has three guides for it.
+struct Election {
+  const Voters& voters;
+  Mask guides, wanted;
+  int threads;
+};
+
+std::vector<Ballot> cast_ballots(const Tree& backbone, const Election& election, Poll& poll);
+
+// The weight of the votes that miss a taxon's home by each number of branches, from 0.
+using Misses = std::map<int, Weight>;
+
+// A vote misses the home only by a quartet of the taxon and three guides that a witness resolves in
+// another way. So no tree is blamed for a fault of the backbone, and trees with no conflict miss
+// nothing. Where a polytomy leaves a choice of guides, those count that put it nearest to its home.
+std::vector<Misses> count_misses(const Tree& backbone, const Election& election, const Ints& homes,
+                                 const Witnesses& witnesses, Poll& poll);
+
+}  // namespace satphylo

@@ -1,0 +1,16 @@
+// Shapes a backbone: a binary tree of the taxa whose places a quorum of the trees agrees on.
+#pragma once
+
+#include "stability/attachments.h"
+
+namespace satphylo {
+
+// About a hundred of the trees, and as many more as it takes for rare taxa to be heard.
+Voters draw_sample(const Voters& all, int n_taxa, Random& random);
+
+// It starts from the sample's tree of this rank in size. Taxon `n_taxa` may stand for the root.
+// `quorum` is a share of the weight of the trees that have a vote.
+Tree shape_backbone(const Voters& sample, int rank, int n_taxa, double quorum, int threads,
+                    Poll& poll);
+
+}  // namespace satphylo

@@ -1,0 +1,93 @@
+#include "stability/stability.h"
+
+#include <cmath>
+
+#include "stability/backbone.h"
+
+namespace satphylo {
+namespace {
+
+// On a bootstrap set of 150 taxa, single backbones gave from 11 to 25 rogues, by their starts.
+constexpr int kMostBackbones = 5;
+
+using Scores = std::vector<Misses>;  // by taxon
+
+// It is infinite without a vote, so that any backbone that can place the taxon comes first.
+double mean_of(const Misses& misses) {
+  double sum = 0, total = 0;
+  for (auto [distance, weight] : misses) sum += double(distance) * weight, total += weight;
+  return total ? sum / total : INFINITY;
+}
+
+Scores score(const Tree& backbone, const Voters& voters, const Voters& sample, int n_taxa,
+             int threads, Poll& poll) {
+  Election election{voters, mask_of(leaf_taxa(backbone), n_taxa + 1), Mask(n_taxa, 1), threads};
+  election.wanted.push_back(0);
+  Ints homes;
+  for (Ballot& ballot : cast_ballots(backbone, election, poll))
+    homes.push_back(std::max(ballot.best().first, 1));
+  Scores scores =
+      count_misses(backbone, election, homes, Witnesses(sample.trees, n_taxa + 1), poll);
+  scores.pop_back();
+  return scores;
+}
+
+bool have_same_rogues(const Scores& one, const Scores& other, double quorum) {
+  auto is_rogue = [&](const Misses& misses) { return mean_of(misses) > 2 * (1 - quorum); };
+  return std::ranges::equal(one, other, {}, is_rogue, is_rogue);
+}
+
+Scores medians(const std::vector<Scores>& all) {
+  Scores found(all[0].size());
+  for (int taxon = 0; taxon < found.size(); ++taxon) {
+    Ints order = range(all.size());
+    std::erase_if(order, [&](int i) { return all[i][taxon].empty(); });
+    std::ranges::stable_sort(order, {}, [&](int i) { return mean_of(all[i][taxon]); });
+    if (!order.empty()) found[taxon] = all[order[(order.size() - 1) / 2]][taxon];
+  }
+  return found;
+}
+
+}  // namespace
+
+Voters distinct_voters(const Forest& forest, Poll& poll) {
+  Voters voters;
+  Ints first = topology_classes(forest, poll), place(forest.size());
+  for (int i = 0; i < forest.size(); ++i) {
+    if (first[i] == i) {
+      const Tree& tree = forest.trees[i];
+      place[i] = voters.trees.size();
+      voters.trees.push_back(forest.rooted ? attach_at_root(tree, forest.n_taxa) : tree);
+      voters.weights.push_back(0);
+    }
+    if (first[i] >= 0) voters.weights[place[first[i]]] += forest.weight(i);
+  }
+  return voters;
+}
+
+std::vector<Misses> find_stability(const Forest& forest, const Forest* collapsed, double quorum,
+                                   int threads, Poll& poll) {
+  int n_taxa = forest.n_taxa;
+  Voters voters = distinct_voters(forest, poll);
+  if (voters.trees.empty()) return Scores(n_taxa);
+  Voters weaker = collapsed ? distinct_voters(*collapsed, poll) : Voters();
+  Random random(0);
+  std::vector<Scores> in_full, when_collapsed;
+  for (int rank = 0; rank < std::min<int>(kMostBackbones, voters.trees.size()); ++rank) {
+    if (rank == 2 && have_same_rogues(in_full[0], in_full[1], quorum)) break;
+    Random same_draws = random;
+    Voters sample = draw_sample(voters, n_taxa, random);
+    Tree backbone = shape_backbone(sample, rank, n_taxa, quorum, threads, poll);
+    in_full.push_back(score(backbone, voters, sample, n_taxa, threads, poll));
+    if (!collapsed) continue;
+    Scores scores =
+        score(backbone, weaker, draw_sample(weaker, n_taxa, same_draws), n_taxa, threads, poll);
+    // A tree in full resolves its collapsed self, which therefore misses by no more.
+    for (int taxon = 0; taxon < n_taxa; ++taxon)
+      scores[taxon] = std::ranges::min(scores[taxon], in_full.back()[taxon], {}, mean_of);
+    when_collapsed.push_back(std::move(scores));
+  }
+  return medians(collapsed ? when_collapsed : in_full);
+}
+
+}  // namespace satphylo

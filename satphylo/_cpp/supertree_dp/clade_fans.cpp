@@ -1,0 +1,181 @@
+// For agreement, an answer may need a polytomy. One whose arms could be grouped is not needed, so
+// any two of its arms part at a polytomy of some tree. It is made when its last arm is settled.
+#include "supertree_dp/clade_table.h"
+#include "vectorised.h"
+
+namespace satphylo {
+
+// Two taxa are partners if they part at a polytomy of some tree.
+void CladeTable::find_fan_partners() {
+  fan_partners_.reset(n_, words_);
+  for (const Branches& tree : trees_)
+    tree.for_each_polytomy([&](Ints arms) {
+      has_fans_ = true;
+      std::erase_if(arms, [&](int arm) { return has(tree[arm], n_); });
+      std::fill(scratch_.begin(), scratch_.end(), 0);
+      for (int arm : arms) unite(scratch_.data(), tree[arm], words_);
+      for (int arm : arms)
+        for_each_member(tree[arm], n_, [&](int a) {
+          for (int w = 0; w < words_; ++w) fan_partners_[a][w] |= scratch_[w] & ~tree[arm][w];
+        });
+    });
+  if (!has_fans_) return;
+  pair_resolved_.reset(std::size_t(n_) * n_, words_);
+  for (int a = 0; a < n_; ++a) {
+    poll_();
+    for (const Branches& tree : trees_) {
+      if (!tree.holds(a) || !tree.holds(n_)) continue;
+      tree.for_each_side_branch(a, n_, [&](int to_a, int to_root, int side) {
+        for (int w = 0; w < words_; ++w)
+          scratch_[w] = tree[to_a][w] | tree[to_root][w] | tree[side][w];
+        for_each_member(tree[side], a,
+                        [&](int b) { unite(pair_resolved(a, b), scratch_.data(), words_); });
+      });
+      spent += a / 2 + 10;
+    }
+  }
+}
+
+bool CladeTable::may_join_fan(int clade) {
+  return has_fans_ && !is_subset(partners(clade), shadow(clade), words_);
+}
+
+bool CladeTable::can_share_fan(int a, int b) {
+  ++spent;
+  return meet(taxa(b), partners(a), words_) && are_apart(a, b);
+}
+
+// Adds the branches of three arms in each tree without the root.
+void CladeTable::shade_fan(int a, int b, int c, Word* shaded) {
+  for (int i : rootless_) {
+    if (!has(holders(a), i) || !has(holders(b), i) || !has(holders(c), i)) continue;
+    const Branches& tree = trees_[i];
+    spent += 3;
+    auto envoy = [&](int clade) {
+      auto all = envoys(clade);
+      return *std::ranges::find_if(all, [&](int taxon) { return tree.holds(taxon); });
+    };
+    for (int arm : tree.arms(envoy(a), envoy(b), envoy(c))) unite(shaded, tree[arm], words_);
+  }
+}
+
+// Whether one more arm fits a fan. `barred` gains what the trees without the root then shade.
+bool CladeTable::takes_arm(const Ints& arms, int arm, Word* barred) {
+  charge(5);
+  for (int i = 0; i < arms.size(); ++i)
+    for (int j = 0; j < i; ++j) shade_fan(arms[i], arms[j], arm, barred);
+  Word* shaded = more_scratch_.data();
+  for (int one : arms) {
+    std::fill_n(shaded, words_, 0);
+    if (!shade_rootless(one, arm, shaded)) return false;
+    for (int other : arms)
+      if (other != one && meet(taxa(other), shaded, words_)) return false;
+    unite(barred, shaded, words_);
+  }
+  return true;
+}
+
+// Adds an arm to the fan, and then those of the options that still fit, the last first. The options
+// lie within `room`. False if none of the new clades is of use.
+bool CladeTable::grow_fans(Fanning& fanning, int fan, int arm, std::span<const int> options,
+                           const Word* room) {
+  Ints& arms = fanning.arms;
+  std::vector<Word> sets(3 * words_);
+  Word *barred = sets.data(), *closed = barred + words_, *further = closed + words_;
+  if (!takes_arm(arms, arm, barred)) return false;
+  for (int w = 0; w < words_; ++w) closed[w] = barred[w] | shadow(arm)[w] | ~room[w];
+  for (int other : arms)
+    for (int one : envoys(other))
+      for (int own : envoys(arm)) unite(closed, pair_resolved(one, own), words_);
+  if (is_subset(partners(arm), closed, words_)) options = {};
+  Ints rest;
+  for (int other : options)
+    if (!meet(taxa(other), closed, words_) && can_share_fan(arm, other))
+      rest.push_back(other), unite(further, taxa(other), words_);
+  charge(20 + options.size());
+  Weight weight = clades_[fan].weight + clades_[arm].weight;
+  Weight most = weight + (rest.empty() ? 0 : most_within(further));
+  if (most <= fanning.to_beat || (arms.size() == 1 && rest.empty())) return false;
+
+  int wider = combine(fan, arm, arms.size() > 1);
+  unite(shadow(wider), barred, words_);
+  for (int other : arms) shade_rooted(other, arm, shadow(wider));
+  Word* usable = closed;
+  for (int w = 0; w < words_; ++w) usable[w] = further[w] | taxa(wider)[w] | ~shadow(wider)[w];
+  // What can replace this fan can replace every wider one.
+  if (!rest.empty() && (most_within(usable) <= floor_ || best_replacement(wider, most, most) >= 0))
+    return discard_last(), false;
+  arms.push_back(arm);
+  bool is_used = false;
+  for (int at = rest.size() - 1; at >= 0 && most > fanning.to_beat; --at)
+    is_used |= grow_fans(fanning, wider, rest[at], std::span(rest).first(at), further);
+  if (arms.size() > 2 && weight > fanning.to_beat && consider(wider)) {
+    is_used = true;
+    if (is_subset(sets_[wider], sets_[fanning.cherry], tree_words_ + words_) &&
+        can_replace(wider, fanning.cherry))
+      fanning.to_beat = weight;
+  }
+  arms.pop_back();
+  if (!is_used) discard_last();
+  return is_used;
+}
+
+// The fans of a clade in which b leads the commonest other arm. Their pair must be open.
+void CladeTable::make_fans(int clade, int b) {
+  int a = clades_[clade].leader;
+  const Word* resolved = pair_resolved(a, b);
+  std::vector<Word> room(words_);
+  for (int w = 0; w < words_; ++w) room[w] = ~resolved[w] & ~shadow(clade)[w];
+  erase(room.data(), b);
+  Weight& to_beat = to_beat_[std::size_t(a) * n_ + b];
+  charge(5);
+  // A third arm must be a partner of both.
+  Ints seconds;
+  for (int other : settled_[b].clades) {
+    Word thirds = 0;
+    if (!can_share_fan(clade, other)) continue;
+    for (int w = 0; w < words_; ++w)
+      thirds |= room[w] & ~shadow(other)[w] & partners(clade)[w] & partners(other)[w];
+    if (thirds) seconds.push_back(other);
+  }
+  if (seconds.empty()) return;
+  Weight others = clades_[clade].weight + most_within(room.data());
+  if (clades_[seconds[0]].weight + others <= to_beat) return;
+  Ints options;
+  for_each_member(room.data(), n_, [&](int leader) {
+    if (rank_[leader] > rank_[b]) return;
+    for (int other : settled_[leader].clades)
+      if (can_share_fan(clade, other) && !meet(taxa(other), resolved, words_))
+        options.push_back(other);
+  });
+  if (options.empty()) return;
+  std::ranges::sort(options, {},
+                    [&](int other) { return std::pair(clades_[other].weight, other); });
+  Fanning fanning{{clade}, join(a, b), to_beat};
+  bool is_used = false;
+  for (int other : seconds)
+    if (clades_[other].weight + others > to_beat)
+      is_used |= grow_fans(fanning, clade, other, options, room.data());
+  if (!is_used) discard_last();
+  to_beat_[std::size_t(b) * n_ + a] = to_beat;
+}
+
+Weight CladeTable::most_within(const Word* taxa) {
+  spent += 6 * words_;
+  return vectorised([&] { return caps_.most([&](int w) { return taxa[w]; }); });
+}
+
+void CladeTable::plan_fans(int clade) {
+  if (!may_join_fan(clade)) return;
+  int a = clades_[clade].leader;
+  charge(n_);
+  for (int b = 0; b < n_; ++b) {
+    if (has(shadow(clade), b) || is_subset(partners(clade), pair_resolved(a, b), words_)) continue;
+    if (to_beat_[std::size_t(a) * n_ + b] >= 0)
+      make_fans(clade, b);
+    else
+      planned_fans_[count_of(pair_shadow(a, b), words_)].emplace_back(clade, b);
+  }
+}
+
+}  // namespace satphylo

@@ -1,0 +1,36 @@
+// A bound on the answers that hold one taxon, and in the end the best of them. The table of clades
+// solves the parts of a guide tree from the smallest up, and their optima prune the larger tables.
+#pragma once
+
+#include <map>
+
+#include "trees/root_task.h"
+
+namespace satphylo {
+
+class CladeSearch {
+ public:
+  // With a `beam` above 0, it is quick and its bounds are only guesses.
+  CladeSearch(const Forest& forest, Weights weights, Tree guide, int beam)
+      : forest_(forest), weights_(std::move(weights)), guide_(std::move(guide)), beam_(beam) {}
+
+  Rooted solve(const Rooting& task, Poll& poll);  // Threads may call this at once.
+
+ private:
+  class Turn;
+  // Of a part's trees as the root sees them. Roots that lie together see most parts alike.
+  using Fingerprint = std::array<std::uint64_t, 2>;
+  struct Known {
+    Weight least = 0, most = -1;
+    std::int64_t vain_effort = 0;  // that did not lower `most`
+  };
+
+  const Forest& forest_;
+  Weights weights_;
+  Tree guide_;
+  int beam_;
+  std::mutex lock_;
+  std::map<Fingerprint, Known> known_;
+};
+
+}  // namespace satphylo

@@ -1,0 +1,244 @@
+// A cell has a subtree of each tree, which may be empty, and takes the taxa that lie in the subtree
+// of every tree that holds them. At the top of its answer, each tree either gives a half to each
+// side or goes whole to one.
+//
+// The table of node u has a row for each subtree of the second tree and a column for each of the
+// third, both cut down to u's taxa and those that the first tree lacks.
+#include "supertree_dp/three_tree_table.h"
+
+#include "vectorised.h"
+
+namespace satphylo {
+namespace {
+
+using Cell = TripleTable::Cell;
+
+// A node keeps its parent's columns unless its own are fewer than this share of them, since moving
+// a table to other columns costs more than filling it.
+constexpr double kFewerColumns = 0.8;
+
+// A table's rows for one subtree, for its halves, and for the empty one.
+struct Rows {
+  const Cell *whole, *left, *right, *none;
+};
+
+// The trees along both axes part, and `one` and `other` share the first tree between them.
+Cell both_part(const Rows& one, const Rows& other, int l, int r) {
+  return std::max({one.left[l] + other.right[r], one.left[r] + other.right[l],
+                   one.right[l] + other.left[r], one.right[r] + other.left[l]});
+}
+
+// The table for no node reads only itself.
+void start_base_row(Cell* __restrict own, Rows x, int width) {
+  for (int w = 0, l = width, r = 2 * width; w < width; ++w, ++l, ++r)
+    own[w] = std::max({x.left[w], x.right[w], both_part(x, x, l, r)});
+}
+
+// The ways in which the first tree goes whole to one side. `x` is its table, and `z` is for no
+// node.
+void start_row(Cell* __restrict own, Rows x, Rows z, int width) {
+  Cell x_left = x.left[0], x_right = x.right[0];
+  for (int w = 0, l = width, r = 2 * width; w < width; ++w, ++l, ++r) {
+    Cell rows_part = std::max({x.left[w], x.right[w], x_left + z.right[w], x_right + z.left[w]});
+    Cell columns_part = std::max(x.none[l] + z.whole[r], x.none[r] + z.whole[l]);
+    own[w] = std::max({z.whole[w], both_part(x, z, l, r), rows_part, columns_part});
+  }
+}
+
+// The ways in which it parts, into the children with tables `x` and `y`.
+void add_children(Cell* __restrict own, Rows x, Rows y, int width) {
+  Cell x_whole = x.whole[0], x_left = x.left[0], x_right = x.right[0];
+  Cell y_whole = y.whole[0], y_left = y.left[0], y_right = y.right[0];
+  for (int w = 0, l = width, r = 2 * width; w < width; ++w, ++l, ++r) {
+    Cell rows_part = std::max(
+        {x.left[w] + y_right, x.right[w] + y_left, y.left[w] + x_right, y.right[w] + x_left});
+    Cell columns_part = std::max({x.whole[l] + y.none[r], x.whole[r] + y.none[l],
+                                  y.whole[l] + x.none[r], y.whole[r] + x.none[l]});
+    Cell neither = std::max({x.whole[w], y.whole[w], x_whole + y.none[w], y_whole + x.none[w]});
+    own[w] = std::max({own[w], both_part(x, y, l, r), rows_part, columns_part, neither});
+  }
+}
+
+// Raises each cell of a row to those of its halves, and notes them.
+void close_row(Cell* __restrict own, const Subtrees& columns) {
+  int width = columns.size();
+  const int *l = columns.left.data(), *r = columns.right.data();
+  for (int w = 0; w < width; ++w) {
+    Cell left = own[l[w]], right = own[r[w]];
+    own[w] = std::max({own[w], left, right}), own[width + w] = left, own[2 * width + w] = right;
+  }
+}
+
+}  // namespace
+
+TripleTable::TripleTable(const Tree& first, std::array<Subtrees, 2> others, const Weights& weights,
+                         Poll& poll)
+    : first_(first),
+      end_(subtree_ends(first)),
+      weights_(weights),
+      poll_(poll),
+      none_(first.size()),
+      grids_(first.size() + 1) {
+  Mask outside(weights.size(), 1);
+  for (int taxon : leaf_taxa(first)) outside[taxon] = 0;
+  for (int side : {0, 1}) {
+    Axis& top = grids_[0].axes[side];
+    top.subtrees = std::make_shared<Subtrees>(std::move(others[side]));
+    grids_[none_].axes[side].subtrees =
+        none_ ? std::make_shared<Subtrees>(top.subtrees->restricted(outside, top.image[2]))
+              : top.subtrees;
+  }
+  for (int u = 1; u < none_; ++u) cut_down(u, outside);
+}
+
+void TripleTable::cut_down(int u, Mask& outside) {
+  poll_();
+  auto mark = [&](bool held) {
+    for (int v = u; v < end_[u]; ++v)
+      if (first_.is_leaf(v)) outside[first_.taxon[v]] = held;
+  };
+  mark(true);
+  int parent = first_.parent[u];
+  for (int side : {0, 1}) {
+    Axis &above = grids_[parent].axes[side], &own = grids_[u].axes[side];
+    Ints& image = above.image[u != parent + 1];
+    own.subtrees = std::make_shared<Subtrees>(above.subtrees->restricted(outside, image));
+    if (side && own.subtrees->size() >= kFewerColumns * above.subtrees->size())
+      own.subtrees = above.subtrees, std::iota(image.begin(), image.end(), 0);
+    own.image[2].resize(own.subtrees->size());
+    for (int s = 0; s < image.size(); ++s) own.image[2][image[s]] = above.image[2][s];
+  }
+  mark(false);
+}
+
+// Fresh memory is slow to touch, so spreads are used again.
+TripleTable::Spread TripleTable::make_spread(int height, const Subtrees& columns) {
+  std::size_t size = std::size_t(3) * height * columns.size();
+  Spread spread;
+  auto fit = std::ranges::lower_bound(unused_, size, {}, &Spread::capacity);
+  if (fit != unused_.end() && fit->capacity <= 4 * size) {
+    spread = std::move(*fit);
+    unused_.erase(fit);
+  } else {
+    if (fit != unused_.begin()) unused_.erase(fit - 1);
+    spread.capacity = size + size / 4;
+    spread.cells.reset(new Cell[spread.capacity]);
+  }
+  spread.columns = &columns, spread.height = height;
+  return spread;
+}
+
+void TripleTable::recycle(Spread&& spread) {
+  if (!spread.cells) return;
+  auto place = std::ranges::lower_bound(unused_, spread.capacity, {}, &Spread::capacity);
+  unused_.insert(place, std::move(spread));
+}
+
+TripleTable::Spread TripleTable::widened(const Spread& source, const Subtrees& columns,
+                                         const Ints& image) {
+  Spread spread = make_spread(source.height, columns);
+  Ints from = image;
+  for (const Ints* halves : {&columns.left, &columns.right})
+    for (int half : *halves) from.push_back(image[half]);
+  for (int row = 0; row < source.height; ++row)
+    std::ranges::transform(from, spread[row], [cells = source[row]](int w) { return cells[w]; });
+  return spread;
+}
+
+// For each row, the column in which a taxon enters at this node, or -1.
+Ints TripleTable::entries(int u) const {
+  const Subtrees &rows = *grids_[u].axes[0].subtrees, &columns = *grids_[u].axes[1].subtrees;
+  auto leaf_in = [](const Subtrees& subtrees, int taxon) {
+    return (std::ranges::find(subtrees.taxon, taxon) - subtrees.taxon.begin()) % subtrees.size();
+  };
+  Ints entry(rows.size(), -1);
+  for (int taxon : u < none_ ? Ints{first_.taxon[u]} : rows.taxon)
+    if (taxon >= 0) entry[leaf_in(rows, taxon)] = leaf_in(columns, taxon);
+  return entry;
+}
+
+void TripleTable::fill_grid(int u) {
+  Grid& grid = grids_[u];
+  const Subtrees &rows = *grid.axes[0].subtrees, &columns = *grid.axes[1].subtrees;
+  int width = columns.size();
+  std::array<Spread, 2> children;
+  for (int i = 0; i < 2 && is_inner(u); ++i) {
+    Spread& child = children[i] = std::move(grids_[i ? end_[u + 1] : u + 1].spread);
+    if (child.columns != &columns)
+      recycle(std::exchange(child, widened(child, columns, grid.axes[1].image[i])));
+  }
+  if (u < none_ && base_.columns != &columns)
+    recycle(std::exchange(base_, widened(grids_[none_].spread, columns, grid.axes[1].image[2])));
+  Ints entry = entries(u);
+  Spread& own = grid.spread = make_spread(rows.size(), columns);
+  for (int v = 0; v < rows.size(); ++v) {
+    if (v % 256 == 0) poll_();
+    int l = rows.left[v], r = rows.right[v];
+    auto rows_of = [&](const Spread& spread, int which) {
+      const Ints& image = grid.axes[0].image[which];
+      return Rows{spread[image[v]], spread[image[l]], spread[image[r]], spread[0]};
+    };
+    if (!v)
+      std::fill_n(own[v], width, 0);
+    else if (Rows x{nullptr, own[l], own[r], own[0]}; u < none_)
+      start_row(own[v], x, rows_of(base_, 2), width);
+    else
+      start_base_row(own[v], x, width);
+    if (is_inner(u)) add_children(own[v], rows_of(children[0], 0), rows_of(children[1], 1), width);
+    if (int w = entry[v]; w >= 0)
+      own[v][w] = std::max<Cell>(own[v][w], weights_[v ? rows.taxon[v] : columns.taxon[w]]);
+    close_row(own[v], columns);
+  }
+  for (Spread& child : children) recycle(std::move(child));
+}
+
+void TripleTable::fill(bool for_tracing) {
+  for (int u = none_; u >= 0; --u) {
+    vectorised([&] { fill_grid(u); });
+    if (u && !for_tracing) continue;
+    auto& [_, spread, cells] = grids_[u];
+    cells.reserve(std::size_t(spread.height) * spread.columns->size());
+    for (int v = 0; v < spread.height; ++v)
+      cells.insert(cells.end(), spread[v], spread[v] + spread.columns->size());
+  }
+}
+
+// Adds two places whose cells make up this one's, if there are any.
+bool TripleTable::divide(const Place& place, std::vector<Place>& todo) const {
+  int u = place[0];
+  const auto& axes = grids_[u].axes;
+  // Two bits for each tree say what a side takes of it: a half, the other half, nothing or all.
+  auto side = [&](int ways) {
+    int way = ways % 4;
+    Place part{way == 3 ? u : way == 2 || !is_inner(u) ? none_ : way ? end_[u + 1] : u + 1};
+    for (int i : {0, 1}) {
+      const Subtrees& subtrees = *axes[i].subtrees;
+      int s = place[1 + i];
+      s = std::array{subtrees.left[s], subtrees.right[s], 0, s}[(ways >> (2 + 2 * i)) % 4];
+      part[1 + i] = part[0] == u ? s : axes[i].image[part[0] == none_ ? 2 : way][s];
+    }
+    return part;
+  };
+  for (int ways = 0; ways < 64; ways += 2) {
+    Place one = side(ways), other = side(ways ^ 0b010101);
+    if (one == place || other == place || value(one) + value(other) != value(place)) continue;
+    todo.insert(todo.end(), {one, other});
+    return true;
+  }
+  return false;
+}
+
+Ints TripleTable::trace(int row, int column) const {
+  Ints kept;
+  for (std::vector<Place> todo{{0, row, column}}; !todo.empty();) {
+    Place place = todo.back();
+    todo.pop_back();
+    if (!value(place) || divide(place, todo)) continue;
+    // Nothing smaller explains the cell, so it is one taxon.
+    int side = place[1] ? 0 : 1;
+    kept.push_back(grids_[place[0]].axes[side].subtrees->taxon[place[1 + side]]);
+  }
+  return kept;
+}
+
+}  // namespace satphylo
