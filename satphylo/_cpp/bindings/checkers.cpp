@@ -46,8 +46,8 @@ void bind_checkers(nb::module_& m) {
         Random random(0);
         Verdict verdict =
             OverlapChecker(checked_decide(decide), random, poll).check(forest, kept, 1, true);
-        Knot knot = verdict.tree ? Knot{} : verdict.knots[0];
-        return std::tuple(std::move(verdict.tree), knot.taxa, knot.trees);
+        UngroupedConflict conflict = verdict.tree ? UngroupedConflict{} : verdict.conflicts[0];
+        return std::tuple(std::move(verdict.tree), conflict.taxa, conflict.trees);
       },
       NoGil());
   m.def(

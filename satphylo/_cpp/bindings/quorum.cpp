@@ -11,16 +11,16 @@ namespace satphylo {
 namespace {
 
 // On few taxa the trees are small, and many of them become one.
-Jury jury_on(const Ints& taxa, const Forest& forest, Poll& poll) {
-  if (2 * taxa.size() > forest.n_taxa) return Jury(forest, poll);
-  return Jury(restrict_to(forest, mask_of(taxa, forest.n_taxa)), poll);
+VoteCounter counter_on(const Ints& taxa, const Forest& forest, Poll& poll) {
+  if (2 * taxa.size() > forest.n_taxa) return VoteCounter(forest, poll);
+  return VoteCounter(restrict_to(forest, mask_of(taxa, forest.n_taxa)), poll);
 }
 
 std::tuple<Weights, Weights, Weights> count_votes(const Tree& answer, const Forest& forest) {
   check_tree(answer, forest);
   Poll poll(heed_signals);
-  Jury jury = jury_on(leaf_taxa(answer), forest, poll);
-  auto [in_favour, against, against_polytomy] = jury.votes(jury.from_answer(answer), poll);
+  VoteCounter counter = counter_on(leaf_taxa(answer), forest, poll);
+  auto [in_favour, against, against_polytomy] = counter.votes(counter.from_answer(answer), poll);
   for (Weights* counts : {&in_favour, &against, &against_polytomy}) counts->resize(answer.size());
   return {in_favour, against, against_polytomy};
 }
@@ -29,8 +29,8 @@ std::tuple<Weights, Weights, Weights> count_votes(const Tree& answer, const Fore
 Tree drop_unsupported_branches(Tree answer, const Forest& forest) {
   check_tree(answer, forest);
   Poll poll(heed_signals);
-  Jury jury = jury_on(leaf_taxa(answer), forest, poll);
-  Weights in_favour = jury.votes(jury.from_answer(answer), poll).in_favour;
+  VoteCounter counter = counter_on(leaf_taxa(answer), forest, poll);
+  Weights in_favour = counter.votes(counter.from_answer(answer), poll).in_favour;
   std::vector<Ints> todo(1);
   for (int v = 1; v < answer.size(); ++v)
     if (!answer.is_leaf(v) && !in_favour[v]) todo[0].push_back(v);
@@ -41,7 +41,7 @@ Tree drop_unsupported_branches(Tree answer, const Forest& forest) {
     Mask more = dropped;
     for (int v : nodes) more[v] = 1;
     auto middle = nodes.begin() + nodes.size() / 2;
-    if (jury.passes(jury.from_answer(contract(answer, more)), poll))
+    if (counter.passes(counter.from_answer(contract(answer, more)), poll))
       dropped = std::move(more);
     else if (nodes.size() > 1)
       todo.emplace_back(nodes.begin(), middle), todo.emplace_back(middle, nodes.end());
@@ -55,18 +55,18 @@ Ints objecting_trees(const Tree& answer, int taxon, const Forest& forest) {
   check_tree(answer, forest);
   require(taxon >= 0 && taxon < forest.n_taxa && find_leaf(answer, taxon) < 0, "not a new taxon");
   Poll poll(heed_signals);
-  Jury jury(forest, poll);
-  Tree tree = jury.restricted(jury.from_answer(answer), leaf_taxa(answer));
+  VoteCounter counter(forest, poll);
+  Tree tree = counter.restricted(counter.from_answer(answer), leaf_taxa(answer));
   if (leaf_count(tree) < 3) return {};
-  auto places = jury.placements(tree, taxon, true, poll);
-  tree = jury.grown(tree, taxon, *std::ranges::find_if(places, &Placement::on_branch));
-  Votes all = jury.votes(tree, poll);
+  auto places = counter.placements(tree, taxon, true, poll);
+  tree = counter.grown(tree, taxon, *std::ranges::find_if(places, &Placement::on_branch));
+  Votes all = counter.votes(tree, poll);
   Ints objecting;
   for (int i = 0; i < forest.size(); ++i) {
     if (find_leaf(forest.trees[i], taxon) < 0) continue;
     Forest alone = select_trees(forest, {i});
     alone.tree_weights.clear();
-    Votes own = Jury(alone, poll).votes(tree, poll);
+    Votes own = VoteCounter(alone, poll).votes(tree, poll);
     bool objects = false;
     for (int v = 0; v < tree.size(); ++v)
       objects |= (own.against[v] && all.against[v] > forest.dissent) ||
@@ -86,12 +86,12 @@ auto attachments(const Tree& answer, const Forest& forest, const Ints& taxa, int
   wanted.push_back(0);
   Tree backbone = forest.rooted ? attach_at_root(answer, n_taxa) : answer;
   Poll poll(heed_signals);
-  Voters voters = distinct_voters(forest, poll);
-  Mask guides = mask_of(leaf_taxa(backbone), n_taxa + 1);
-  auto ballots = cast_ballots(backbone, {voters, guides, wanted, threads}, poll);
+  WeightedTrees inputs = distinct_weighted_trees(forest, poll);
+  Mask references = mask_of(leaf_taxa(backbone), n_taxa + 1);
+  auto votes = vote_on_edges(backbone, {inputs, references, wanted, threads}, poll);
   std::vector<std::pair<Weight, std::vector<std::pair<int, double>>>> found;
   for (int taxon : taxa) {
-    found.emplace_back(ballots[taxon].total, ballots[taxon].shares());
+    found.emplace_back(votes[taxon].total, votes[taxon].shares());
     // The edge to the root's own leaf is the one above the answer's root.
     for (auto& [node, _] : found.back().second) node %= answer.size();
   }

@@ -23,7 +23,7 @@ struct Checking {
   Search search;
 };
 
-auto as_tuple(Rooted found) { return std::pair(found.upper, std::move(found.tree)); }
+auto as_tuple(BoundAndTree found) { return std::pair(found.upper, std::move(found.tree)); }
 
 template <class Search>
 auto solve_rooting(Checking<Search>& own, int root, Ints taxa, Weight floor, std::int64_t effort,

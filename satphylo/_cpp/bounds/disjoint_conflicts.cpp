@@ -7,9 +7,9 @@ namespace {
 
 // The leaves in the second tree's order, cut into runs: one for each finished node of the first
 // tree whose parent is not finished. A run is named by the position of one of its first leaves.
-class Runs {
+class LeafRuns {
  public:
-  Runs(const Tree& second, std::vector<Ints>& conflicts) : conflicts_(conflicts) {
+  LeafRuns(const Tree& second, std::vector<Ints>& conflicts) : conflicts_(conflicts) {
     // Positions 0 and n + 1 are sentinels. Removing a leaf keeps `gap` true, which does the work
     // of the paper's constant-time ancestor queries.
     Ints depth = depths(second);
@@ -75,7 +75,7 @@ class Runs {
 
 // Calls `finish` with the living runs of each node's children, bottom up. It returns their union.
 template <class Finish>
-void climb(const Tree& first, Runs& runs, Ints& position, Finish finish) {
+void climb(const Tree& first, LeafRuns& runs, Ints& position, Finish finish) {
   for (int i = 1; i <= runs.n_leaves(); ++i) position[runs.taxon(i)] = i;
   Ints degree = child_counts(first), done, children;
   for (int u = first.size() - 1; u >= 0; --u) {
@@ -94,7 +94,7 @@ void climb(const Tree& first, Runs& runs, Ints& position, Finish finish) {
 }
 
 // Removes conflicts until each cluster of `first` is an interval of the second tree's leaves.
-void make_intervals(const Tree& first, Runs runs, Ints& position) {
+void make_intervals(const Tree& first, LeafRuns runs, Ints& position) {
   climb(first, runs, position, [&](int u, const Ints& children) {
     int block = -1;
     for (int child : children)
@@ -115,7 +115,7 @@ void make_intervals(const Tree& first, Runs runs, Ints& position) {
 }
 
 // Removes conflicts until the trees agree, given that each cluster of `first` is an interval.
-void agreement_subtree(const Tree& first, Runs runs, Ints& position) {
+void agreement_subtree(const Tree& first, LeafRuns runs, Ints& position) {
   Ints fan;
   climb(first, runs, position, [&](int u, const Ints& children) {
     int run = children[0];
@@ -161,7 +161,7 @@ std::vector<Ints> disjoint_triples(const Forest& forest, Poll& poll) {
     for (auto step : {make_intervals, agreement_subtree}) {
       poll();
       std::size_t known = conflicts.size();
-      step(first, Runs(restrict_to(forest.trees[i], kept), conflicts), position);
+      step(first, LeafRuns(restrict_to(forest.trees[i], kept), conflicts), position);
       if (known == conflicts.size()) continue;
       for (; known < conflicts.size(); ++known)
         for (int taxon : conflicts[known]) kept[taxon] = 0;

@@ -14,9 +14,9 @@ constexpr int kLeastPeriod = 4, kPeriod = 8;
 constexpr int kFewestPasses = 4, kMostPasses = 20;
 
 // A large pair keeps a smaller share of its taxa, so it starts with more of their weight.
-std::vector<WeightShares::Start> by_size(const std::vector<Panel>& pairs) {
+std::vector<WeightShares::Start> by_size(const std::vector<Subproblem>& pairs) {
   std::vector<WeightShares::Start> starts;
-  for (const Panel& pair : pairs)
+  for (const Subproblem& pair : pairs)
     starts.push_back({pair.taxa, WeightShares::Reals(pair.taxa.size(), pair.taxa.size())});
   return starts;
 }
@@ -34,7 +34,7 @@ PairBound::PairBound(const Forest& forest, const Weights& weights, Poll& poll)
       scale_(std::max<Weight>(kFinestTotal / (bound_ + 1), 1)),
       pairs_(find_pairs(forest, poll)),
       shares_(weights, by_size(pairs_)) {
-  for (Panel& pair : pairs_) seated_.push_back(&pair);
+  for (Subproblem& pair : pairs_) active_.push_back(&pair);
 }
 
 bool PairBound::add_triples(double memory, Poll& poll) {
@@ -43,22 +43,24 @@ bool PairBound::add_triples(double memory, Poll& poll) {
   triples_ = find_triples(forest_, memory, poll);
   if (triples_.empty()) return false;
   std::vector<WeightShares::Start> starts;
-  seated_.clear();
-  for (Panel& triple : triples_) {
-    seated_.push_back(&triple);
+  active_.clear();
+  for (Subproblem& triple : triples_) {
+    active_.push_back(&triple);
     starts.push_back({triple.taxa, WeightShares::Reals(triple.taxa.size())});
   }
   // The first triple with a pair takes over its shares, which can only lower the bound.
   for (int i = 0; i < pairs_.size(); ++i) {
-    Panel& pair = pairs_[i];
-    auto has_pair = [&](const Panel& own) { return std::ranges::includes(own.trees, pair.trees); };
-    int heir = std::ranges::find_if(triples_, has_pair) - triples_.begin();
-    if (heir == triples_.size()) {
-      heir = starts.size();
-      seated_.push_back(&pair);
+    Subproblem& pair = pairs_[i];
+    auto has_pair = [&](const Subproblem& own) {
+      return std::ranges::includes(own.trees, pair.trees);
+    };
+    int successor = std::ranges::find_if(triples_, has_pair) - triples_.begin();
+    if (successor == triples_.size()) {
+      successor = starts.size();
+      active_.push_back(&pair);
       starts.push_back({pair.taxa, WeightShares::Reals(pair.taxa.size())});
     }
-    auto& [taxa, shares] = starts[heir];
+    auto& [taxa, shares] = starts[successor];
     for (int place = 0; place < pair.taxa.size(); ++place)
       shares[place_of(pair.taxa[place], taxa)] += std::max(shares_.centre(i)[place], 0.0);
   }
@@ -68,62 +70,63 @@ bool PairBound::add_triples(double memory, Poll& poll) {
 }
 
 void PairBound::suggest(const Mask& kept) {
-  for (int i = 0; i < seated_.size(); ++i) {
-    Ints places = range(seated_[i]->taxa.size());
-    std::erase_if(places, [&](int place) { return !kept[seated_[i]->taxa[place]]; });
+  for (int i = 0; i < active_.size(); ++i) {
+    Ints places = range(active_[i]->taxa.size());
+    std::erase_if(places, [&](int place) { return !kept[active_[i]->taxa[place]]; });
     shares_.add_answer(i, std::move(places));
   }
 }
 
 double PairBound::cells() const {
   double sum = 0;
-  for (const Panel* panel : seated_) sum += panel->cells(false);
+  for (const Subproblem* subproblem : active_) sum += subproblem->cells(false);
   return sum;
 }
 
 double PairBound::estimate() const {
   Weights unshared = weights_;
-  for (const Panel* panel : seated_)
-    for (int taxon : panel->taxa) unshared[taxon] = 0;
+  for (const Subproblem* subproblem : active_)
+    for (int taxon : subproblem->taxa) unshared[taxon] = 0;
   return std::accumulate(unshared.begin(), unshared.end(), shares_.value_at_centre());
 }
 
 // The bound is summed in whole numbers, and holds whatever the shares are.
 void PairBound::evaluate(bool at_centre, int threads, Poll& poll) {
-  std::vector<Verdict> verdicts(seated_.size());
+  std::vector<Solution> solutions(active_.size());
   Weights left = weights_;
   for (Weight& weight : left) weight *= scale_;
-  for (int i = 0; i < seated_.size(); ++i) {
-    const Ints& taxa = seated_[i]->taxa;
+  for (int i = 0; i < active_.size(); ++i) {
+    const Ints& taxa = active_[i]->taxa;
     WeightShares::Reals shares = at_centre ? shares_.centre(i) : shares_.trial(i);
     for (int place = 0; place < taxa.size(); ++place) {
       Weight most = weights_[taxa[place]] * scale_;
       Weight own = std::clamp<double>(std::round(shares[place] * scale_), 0, most);
-      left[taxa[place]] -= verdicts[i].weights.emplace_back(std::min(own, most));
+      left[taxa[place]] -= solutions[i].weights.emplace_back(std::min(own, most));
       left[taxa[place]] = std::max<Weight>(left[taxa[place]], 0);
     }
   }
   std::atomic<int> next = 0;
   double step_cells = cells();
   on_threads(std::clamp<double>(step_cells / kCellsForThread, 1, threads), poll, [&] {
-    for (int i; (i = next++) < seated_.size();) {
+    for (int i; (i = next++) < active_.size();) {
       poll();
       // Shares that are tuned for a few rootings alone would soon rely on them.
-      int period = std::max<int>(kLeastPeriod, kPeriod * seated_[i]->cells(true) / step_cells);
+      int period = std::max<int>(kLeastPeriod, kPeriod * active_[i]->cells(true) / step_cells);
       bool exactly = at_centre || (n_steps_ + i) % period == period - 1;
-      verdicts[i].kept = seated_[i]->solve(verdicts[i].weights, exactly, poll);
+      solutions[i].kept = active_[i]->solve(solutions[i].weights, exactly, poll);
     }
   });
   Weight sum = std::accumulate(left.begin(), left.end(), Weight{0}), too_much = Weight{1} << 61;
-  for (int i = 0; i < seated_.size(); ++i) {
-    sum = std::min(sum + weight_of(verdicts[i].kept, verdicts[i].weights), too_much);
-    shares_.add_answer(i, verdicts[i].kept);
+  for (int i = 0; i < active_.size(); ++i) {
+    sum = std::min(sum + weight_of(solutions[i].kept, solutions[i].weights), too_much);
+    shares_.add_answer(i, solutions[i].kept);
   }
-  if (!std::ranges::all_of(seated_, [&](Panel* panel) { return panel->is_exact(at_centre); }))
+  if (!std::ranges::all_of(active_,
+                           [&](Subproblem* subproblem) { return subproblem->is_exact(at_centre); }))
     return;
   bound_ = std::min(bound_, sum / scale_);
   if (triples_.empty() && sum < too_much && (best_of_pairs_.empty() || sum < least_by_pairs_))
-    best_of_pairs_ = std::move(verdicts), least_by_pairs_ = sum;
+    best_of_pairs_ = std::move(solutions), least_by_pairs_ = sum;
 }
 
 void PairBound::step(int threads, Poll& poll) {
@@ -131,7 +134,7 @@ void PairBound::step(int threads, Poll& poll) {
   ++n_steps_;
   shares_.judge_trial();
   double n_shares = 1;
-  for (const Panel* panel : seated_) n_shares += panel->taxa.size();
+  for (const Subproblem* subproblem : active_) n_shares += subproblem->taxa.size();
   shares_.plan_trial(
       std::clamp<double>(cells() / n_shares / kCellsForPass, kFewestPasses, kMostPasses), poll);
 }

@@ -1,6 +1,6 @@
 // A bound on agreement from the DPs for two trees and for three. Each taxon's weight is shared out
-// among the panels of trees that hold it; an answer agrees in every panel, so the panels' optima
-// add up to a bound (a Lagrangian decomposition).
+// among the subproblems of trees that hold it; an answer agrees in every subproblem, so the
+// subproblems' optima add up to a bound (a Lagrangian decomposition).
 #pragma once
 
 #include "bounds/subproblems.h"
@@ -31,12 +31,12 @@ class PairBound {
   // goes on from where this one was stopped.
   void rule_out(Weight floor, const std::function<void(int)>& report, Poll& poll);
 
-  // For each taxon, how much of it the panels keep, from 0 to 1.
+  // For each taxon, how much of it the subproblems keep, from 0 to 1.
   std::vector<double> favour() const { return shares_.favour(); }
 
  private:
   // Weights are whole numbers here, with a unit cut into `scale_` parts.
-  struct Verdict {
+  struct Solution {
     Weights weights;
     Ints kept;
   };
@@ -46,10 +46,10 @@ class PairBound {
   const Forest& forest_;
   Weights weights_;
   Weight bound_, scale_;
-  std::vector<Panel> pairs_, triples_;
-  std::vector<Panel*> seated_;
+  std::vector<Subproblem> pairs_, triples_;
+  std::vector<Subproblem*> active_;
   WeightShares shares_;
-  std::vector<Verdict> best_of_pairs_;
+  std::vector<Solution> best_of_pairs_;
   Weight least_by_pairs_ = 0;
   int n_steps_ = 0, n_probed_ = 0;
 };

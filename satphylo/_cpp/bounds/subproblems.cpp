@@ -28,7 +28,7 @@ Ints held_of(const Tree& tree, const Mask& held) {
 
 }  // namespace
 
-Panel::Panel(Ints trees, Ints taxa, Forest cut)
+Subproblem::Subproblem(Ints trees, Ints taxa, Forest cut)
     : trees(std::move(trees)), taxa(std::move(taxa)), cut_(std::move(cut)) {
   std::ranges::sort(this->trees);
   if (cut_.size() == 3)
@@ -37,11 +37,11 @@ Panel::Panel(Ints trees, Ints taxa, Forest cut)
     cells_ = pair_cells(cut_.trees[0], cut_.trees[1], cut_.rooted) + 200;
 }
 
-bool Panel::is_exact(bool exactly) const {
+bool Subproblem::is_exact(bool exactly) const {
   return exactly || !three_ || cut_.rooted || three_->cells(true) <= kFewCells;
 }
 
-Ints Panel::solve(const Weights& weights, bool exactly, Poll& poll) {
+Ints Subproblem::solve(const Weights& weights, bool exactly, Poll& poll) {
   Ints kept;
   if (three_) {
     kept = three_->solve(weights, is_exact(exactly), poll);
@@ -53,8 +53,8 @@ Ints Panel::solve(const Weights& weights, bool exactly, Poll& poll) {
   return kept;
 }
 
-std::vector<Panel> find_pairs(const Forest& forest, Poll& poll) {
-  std::vector<Panel> pairs;
+std::vector<Subproblem> find_pairs(const Forest& forest, Poll& poll) {
+  std::vector<Subproblem> pairs;
   Ints order = largest_first(forest);
   std::size_t n_shares = 0;
   for (int i = 0; i < forest.size() && n_shares < kMostShares; ++i) {
@@ -72,7 +72,7 @@ std::vector<Panel> find_pairs(const Forest& forest, Poll& poll) {
   return pairs;
 }
 
-std::vector<Panel> find_triples(const Forest& forest, double memory, Poll& poll) {
+std::vector<Subproblem> find_triples(const Forest& forest, double memory, Poll& poll) {
   Ints order = largest_first(forest);
   int k = std::min(forest.size(), kMostTreesInTriples);
   std::vector<Ints> overlap(k);
@@ -90,7 +90,7 @@ std::vector<Panel> find_triples(const Forest& forest, double memory, Poll& poll)
   }
   std::ranges::sort(ranked);
   ranked.resize(std::min<std::size_t>(ranked.size(), kMostTriples));
-  std::vector<Panel> triples;
+  std::vector<Subproblem> triples;
   double cells = 0;
   for (const auto& [_, trees] : ranked) {
     poll();
@@ -98,10 +98,10 @@ std::vector<Panel> find_triples(const Forest& forest, double memory, Poll& poll)
     Ints held = occurrences(three), taxa = range(forest.n_taxa);
     std::erase_if(taxa, [&](int taxon) { return held[taxon] < 2; });
     if (!all_binary(three = renumber(three, taxa))) continue;
-    Panel panel(trees, std::move(taxa), std::move(three));
-    if (panel.bytes() > memory || cells + panel.cells(false) > kMostCells) continue;
-    cells += panel.cells(false);
-    triples.push_back(std::move(panel));
+    Subproblem subproblem(trees, std::move(taxa), std::move(three));
+    if (subproblem.bytes() > memory || cells + subproblem.cells(false) > kMostCells) continue;
+    cells += subproblem.cells(false);
+    triples.push_back(std::move(subproblem));
   }
   return triples;
 }

@@ -5,9 +5,9 @@
 
 namespace satphylo {
 
-class Panel {
+class Subproblem {
  public:
-  Panel(Ints trees, Ints taxa, Forest cut);
+  Subproblem(Ints trees, Ints taxa, Forest cut);
 
   Ints trees, taxa;  // both rising
 
@@ -28,10 +28,10 @@ class Panel {
 
 // The pairs that disagree, of the largest trees if they are too many. Under mct they must be
 // binary.
-std::vector<Panel> find_pairs(const Forest& forest, Poll& poll);
+std::vector<Subproblem> find_pairs(const Forest& forest, Poll& poll);
 
 // The binary triples in which each two trees overlap, those that overlap the most first, until
 // their tables are too large. Each must fit in `memory` bytes.
-std::vector<Panel> find_triples(const Forest& forest, double memory, Poll& poll);
+std::vector<Subproblem> find_triples(const Forest& forest, double memory, Poll& poll);
 
 }  // namespace satphylo

@@ -8,7 +8,7 @@
 namespace satphylo {
 namespace {
 // How far a trial may go, in even shares of a taxon. From 1.5 to 4 suits the rows in docs/speed.md.
-constexpr double kBoldness = 2.5;
+constexpr double kStepLength = 2.5;
 constexpr int kLongestIdle = 12, kStepsInPass = 3;
 
 }  // namespace
@@ -22,7 +22,7 @@ WeightShares::WeightShares(const Weights& weights, std::vector<Start> starts)
     for (int i = 0; i < taxa.size(); ++i) {
       int taxon = taxa[i];
       double even = weights[taxon] / n_parts_[taxon];
-      reach_[taxon] = kBoldness * even;
+      reach_[taxon] = kStepLength * even;
       shares[i] = sum[taxon] > 0 ? weights[taxon] * shares[i] / sum[taxon] : even;
     }
     Reals kept(taxa.size());

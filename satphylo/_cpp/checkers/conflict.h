@@ -6,7 +6,7 @@
 namespace satphylo {
 
 // Taxa on which the listed trees have no supertree.
-struct Knot {
+struct UngroupedConflict {
   Ints taxa, trees;
 };
 

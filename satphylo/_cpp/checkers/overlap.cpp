@@ -13,10 +13,11 @@ void shrink(Ints& items, std::size_t least_chunk, Fails fails) {
   for (std::size_t chunk = std::max<std::size_t>(items.size() / 3, 1); chunk >= least_chunk;
        chunk /= 2) {
     for (std::size_t at = 0; at < items.size();) {
-      Ints rest = items;
-      rest.erase(rest.begin() + at, rest.begin() + std::min(at + chunk, rest.size()));
-      if (fails(rest))
-        items = std::move(rest);
+      Ints remaining = items;
+      remaining.erase(remaining.begin() + at,
+                      remaining.begin() + std::min(at + chunk, remaining.size()));
+      if (fails(remaining))
+        items = std::move(remaining);
       else
         at += chunk;
     }
@@ -130,11 +131,11 @@ OverlapChecker::Solved OverlapChecker::solve(const Forest& forest, bool quickly,
 }
 
 // With an anchor, only the conflicts that it shows count. That is quick, but may not be minimal.
-Knot OverlapChecker::minimise(const Forest& forest, const Ints& taxa, int anchor) {
+UngroupedConflict OverlapChecker::minimise(const Forest& forest, const Ints& taxa, int anchor) {
   Forest small = renumber(forest, taxa);
-  Knot knot{range(taxa.size()), distinct_trees(small, poll_)};
-  random_.shuffle(knot.taxa);
-  random_.shuffle(knot.trees);
+  UngroupedConflict conflict{range(taxa.size()), distinct_trees(small, poll_)};
+  random_.shuffle(conflict.taxa);
+  random_.shuffle(conflict.trees);
   if (anchor >= 0) anchor = std::find(taxa.begin(), taxa.end(), anchor) - taxa.begin();
   auto fails = [&](const Forest& trial, const Ints& held) {
     if (anchor < 0) return !solve(trial, true, {}).tree;
@@ -146,15 +147,16 @@ Knot OverlapChecker::minimise(const Forest& forest, const Ints& taxa, int anchor
     return trees.size() > 1 && fails(informative(select_trees(small, trees)), held);
   };
   // Thinning a crowd of trees first makes each test of the taxa cheap.
-  shrink(knot.trees, 8, trees_fail);
-  Forest chosen = select_trees(small, knot.trees);
-  shrink(knot.taxa, 1, [&](const Ints& rest) {
-    return rest.size() >= small.conflict_size() && fails(informative(renumber(chosen, rest)), rest);
+  shrink(conflict.trees, 8, trees_fail);
+  Forest chosen = select_trees(small, conflict.trees);
+  shrink(conflict.taxa, 1, [&](const Ints& remaining) {
+    return remaining.size() >= small.conflict_size() &&
+           fails(informative(renumber(chosen, remaining)), remaining);
   });
-  small = renumber(small, held = knot.taxa);
-  shrink(knot.trees, 1, trees_fail);
-  knot.taxa = lookup(knot.taxa, taxa);
-  return knot;
+  small = renumber(small, held = conflict.taxa);
+  shrink(conflict.trees, 1, trees_fail);
+  conflict.taxa = lookup(conflict.taxa, taxa);
+  return conflict;
 }
 
 Verdict OverlapChecker::check(const Forest& forest, const Mask& kept, int limit, bool minimal,
@@ -172,9 +174,9 @@ Verdict OverlapChecker::check(const Forest& forest, const Mask& kept, int limit,
     if (!forest.rooted) verdict.tree = unroot(*verdict.tree);
   }
   for (int i = 0; i < conflicts.size() && i < limit; ++i) {
-    Knot knot = minimise(restricted, conflicts[i], anchor);
-    if (minimal && anchor >= 0) knot = minimise(restricted, knot.taxa, -1);
-    verdict.knots.push_back({knot.taxa, lookup(knot.trees, distinct)});
+    UngroupedConflict conflict = minimise(restricted, conflicts[i], anchor);
+    if (minimal && anchor >= 0) conflict = minimise(restricted, conflict.taxa, -1);
+    verdict.conflicts.push_back({conflict.taxa, lookup(conflict.trees, distinct)});
   }
   return verdict;
 }
@@ -191,12 +193,12 @@ std::pair<std::optional<Tree>, std::vector<Nogood>> try_rootings(const Forest& f
     Verdict verdict = checker.check(rooted, kept, kNogoods, false);
     if (verdict.tree && nogoods.empty()) return {std::move(verdict.tree), {}};
     if (verdict.tree) break;
-    for (const Knot& knot : verdict.knots) {
-      Nogood& nogood = nogoods.emplace_back(Nogood{knot.taxa, {}});
-      Mask taxa = mask_of(knot.taxa, forest.n_taxa);
-      for (int i : knot.trees)
+    for (const UngroupedConflict& conflict : verdict.conflicts) {
+      Nogood& nogood = nogoods.emplace_back(Nogood{conflict.taxa, {}});
+      Mask taxa = mask_of(conflict.taxa, forest.n_taxa);
+      for (int i : conflict.trees)
         nogood.regions.emplace_back(i, same_rooting(forest.trees[i], taxa, positions[i]));
-      kept[knot.taxa[0]] = 0;
+      kept[conflict.taxa[0]] = 0;
     }
   }
   return {std::nullopt, nogoods};

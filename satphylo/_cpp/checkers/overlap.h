@@ -12,8 +12,9 @@ using Decide = std::function<std::pair<std::optional<Tree>, Ints>(Forest, int, I
 
 struct Verdict {
   std::optional<Tree> tree;
-  std::vector<Knot> knots;  // if there is no tree; dropping a taxon or a tree unties a knot
-  bool was_hard = false;    // the knots took a search for rootings
+  std::vector<UngroupedConflict>
+      conflicts;          // if there is no tree; dropping a taxon or a tree unties a conflict
+  bool was_hard = false;  // the conflicts took a search for rootings
 };
 
 class OverlapChecker {
@@ -21,8 +22,9 @@ class OverlapChecker {
   OverlapChecker(Decide decide, Random& random, Poll& poll)
       : decide_(std::move(decide)), random_(random), poll_(poll) {}
 
-  // Finds at most `limit` knots among the kept taxa. Unless they must be `minimal`, an unrooted
-  // knot may hold a taxon that only serves to root its trees. A recent supertree is a good `hint`.
+  // Finds at most `limit` conflicts among the kept taxa. Unless they must be `minimal`, an unrooted
+  // conflict may hold a taxon that only serves to root its trees. A recent supertree is a good
+  // `hint`.
   Verdict check(const Forest& forest, const Mask& kept, int limit, bool minimal,
                 const Tree& hint = {});
 
@@ -33,7 +35,7 @@ class OverlapChecker {
     int anchor;  // a taxon that is in the conflicts and roots their trees, or -1
   };
   Solved solve(const Forest& forest, bool quickly, const Tree& hint);
-  Knot minimise(const Forest& forest, const Ints& taxa, int anchor);
+  UngroupedConflict minimise(const Forest& forest, const Ints& taxa, int anchor);
 
   Decide decide_;
   Random& random_;

@@ -7,7 +7,7 @@ namespace satphylo {
 namespace {
 
 constexpr int kPairsInScan = 3000;
-constexpr int kKnotsInScan = 40;
+constexpr int kLargeConflictsInScan = 40;
 
 }  // namespace
 
@@ -27,10 +27,10 @@ Separator::Separator(const Forest& forest, bool grouped, std::uint64_t seed, Dec
     for (int taxon : leaf_taxa(forest.trees[i])) holders_[taxon].push_back(i);
 }
 
-Conflict Separator::widened(const Knot& knot) {
-  if (grouped_) return widener_.widen_knot(knot);
-  Conflict conflict{{}, knot.trees};
-  for (int taxon : knot.taxa) conflict.groups.push_back({taxon});
+Conflict Separator::widened(const UngroupedConflict& seed) {
+  if (grouped_) return widener_.widen(seed);
+  Conflict conflict{{}, seed.trees};
+  for (int taxon : seed.taxa) conflict.groups.push_back({taxon});
   return conflict;
 }
 
@@ -133,8 +133,8 @@ int Separator::scan_pairs(const Mask& kept, int limit, const ConflictSink& sink,
   return found;
 }
 
-std::optional<Tree> Separator::scan_knots(Mask kept, int limit, const ConflictSink& sink,
-                                          Poll& poll) {
+std::optional<Tree> Separator::scan_all_trees(Mask kept, int limit, const ConflictSink& sink,
+                                              Poll& poll) {
   OverlapChecker checker(decide_, random_, poll);
   bool only_hard = false;
   for (int found = 0; found < limit;) {
@@ -142,11 +142,11 @@ std::optional<Tree> Separator::scan_knots(Mask kept, int limit, const ConflictSi
     if (verdict.tree && !forest_.rooted) latest_ = *verdict.tree;
     if (verdict.tree && !found) return std::move(verdict.tree);
     if ((by_product = std::move(verdict.tree))) break;
-    // Hard knots are sought only on sets that have no easy ones.
+    // Hard conflicts are sought only on sets that have no easy ones.
     if (verdict.was_hard && !std::exchange(only_hard, true) && found) break;
-    for (const Knot& knot : verdict.knots) {
+    for (const UngroupedConflict& seed : verdict.conflicts) {
       // Without its smallest group, the taxa show a different conflict next.
-      Conflict conflict = widened(knot);
+      Conflict conflict = widened(seed);
       auto by_size = [](const Ints& a, const Ints& b) { return a.size() < b.size(); };
       for (int taxon : *std::min_element(conflict.groups.begin(), conflict.groups.end(), by_size))
         kept[taxon] = 0;
@@ -164,7 +164,7 @@ std::optional<Tree> Separator::scan(const Mask& kept, int limit, const ConflictS
   if (quorum) return quorum->scan(kept, limit, thorough, sink, by_product, poll);
   if (same_taxa_) return scan_same_taxa(kept, limit, sink, poll);
   if (scan_pairs(kept, limit, sink, poll)) return std::nullopt;
-  return scan_knots(kept, std::min(limit, kKnotsInScan), sink, poll);
+  return scan_all_trees(kept, std::min(limit, kLargeConflictsInScan), sink, poll);
 }
 
 }  // namespace satphylo

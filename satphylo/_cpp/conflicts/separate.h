@@ -33,8 +33,8 @@ class Separator {
   std::optional<Tree> scan_same_taxa(const Mask& kept, int limit, const ConflictSink& sink,
                                      Poll& poll);
   int scan_pairs(const Mask& kept, int limit, const ConflictSink& sink, Poll& poll);
-  std::optional<Tree> scan_knots(Mask kept, int limit, const ConflictSink& sink, Poll& poll);
-  Conflict widened(const Knot& knot);
+  std::optional<Tree> scan_all_trees(Mask kept, int limit, const ConflictSink& sink, Poll& poll);
+  Conflict widened(const UngroupedConflict& seed);
 
   const Forest& forest_;
   bool grouped_, same_taxa_;

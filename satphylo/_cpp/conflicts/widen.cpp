@@ -115,14 +115,14 @@ Conflict Widener::widen_pair(int first, int second, Ints taxa) {
   return conflict;
 }
 
-Conflict Widener::widen_knot(const Knot& knot) {
-  if (knot.trees.size() == 2 && knot.taxa.size() == forest_.conflict_size())
-    return widen_pair(knot.trees[0], knot.trees[1], knot.taxa);
-  int size = knot.taxa.size();
+Conflict Widener::widen(const UngroupedConflict& seed) {
+  if (seed.trees.size() == 2 && seed.taxa.size() == forest_.conflict_size())
+    return widen_pair(seed.trees[0], seed.trees[1], seed.taxa);
+  int size = seed.taxa.size();
   Ints group_of(forest_.n_taxa, -1), holders(size);
-  for (int i = 0; i < size; ++i) group_of[knot.taxa[i]] = i;
+  for (int i = 0; i < size; ++i) group_of[seed.taxa[i]] = i;
   std::vector<Ints> on_branch(size);  // with one copy of a taxon for each tree that has it there
-  for (int index : knot.trees) {
+  for (int index : seed.trees) {
     const Tree& tree = forest_.trees[index];
     const Ints& end = ends(index);
     Ints count(tree.size());
@@ -144,11 +144,11 @@ Conflict Widener::widen_knot(const Knot& knot) {
         if (tree.is_leaf(v) && branch.holds(v)) on_branch[group].push_back(tree.taxon[v]);
     }
   }
-  Conflict conflict{std::vector<Ints>(size), knot.trees};
+  Conflict conflict{std::vector<Ints>(size), seed.trees};
   for (int i = 0; i < size; ++i) {
     Ints& taxa = on_branch[i];
     std::sort(taxa.begin(), taxa.end());
-    conflict.groups[i] = {knot.taxa[i]};
+    conflict.groups[i] = {seed.taxa[i]};
     for (int at = 0; holders[i] && at + holders[i] <= taxa.size(); ++at) {
       if (taxa[at] != taxa[at + holders[i] - 1] || group_of[taxa[at]] >= 0) continue;
       group_of[taxa[at]] = i;

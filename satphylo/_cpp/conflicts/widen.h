@@ -14,8 +14,8 @@ class Widener {
   // Two trees that differ on 3 taxa (4 if unrooted), in time linear in the trees.
   Conflict widen_pair(int first, int second, Ints taxa);
 
-  // Each taxon is widened to the taxa on its pendant branch in all of the knot's trees.
-  Conflict widen_knot(const Knot& knot);
+  // Each taxon is widened to the taxa on its pendant branch in all of the seed's trees.
+  Conflict widen(const UngroupedConflict& seed);
 
  private:
   const Ints& ends(int tree);

@@ -166,7 +166,7 @@ void LocalSearch::run(std::int64_t effort, const Report& report, Poll& poll) {
   std::int64_t twice_the_scans =
       std::exchange(was_moved_, false) ? 0 : 2 * (quorum->spent() - spent);
   effort = std::max(effort * kQuorumDiscount, twice_the_scans);
-  quorum->reshape(pool_.weights, pool_.total - pool_.slack(), effort, report, poll);
+  quorum->search_trees(pool_.weights, pool_.total - pool_.slack(), effort, report, poll);
 }
 
 void LocalSearch::anneal(std::int64_t effort, const Report& report, Poll& poll) {

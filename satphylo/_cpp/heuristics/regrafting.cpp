@@ -14,9 +14,9 @@ namespace {
 constexpr int kBuilds = 10;
 constexpr int kFewestNear = 4, kMostNear = 200;  // taxa of one tree that an upset may touch
 constexpr double kChanceOfRuin = 0.7, kChanceOfShift = 0.1;
-constexpr double kWarmth = 0.3;  // of a typical weight
-constexpr double kNoise = 0.1;   // of a taxon's weight
-constexpr int kFewToRoot = 30;   // taxa
+constexpr double kTemperature = 0.3;  // of a typical weight
+constexpr double kNoise = 0.1;        // of a taxon's weight
+constexpr int kFewToRoot = 30;        // taxa
 
 std::vector<Tree> as_sources(const Forest& forest) {
   std::vector<Tree> trees = with_root_as_taxon(forest);
@@ -54,17 +54,18 @@ class Regrafting::Walk {
     if (is_building)
       build(poll);
     else if (tree_ = accepted_; accepted_weight_ < problem_.total)
-      upset_and_mend(poll);
+      perturb_and_repair(poll);
     Weight weight = 0;
     int n_removed = 0;
     for (int taxon = 0; taxon < problem_.n_taxa; ++taxon)
       tree_.holds(taxon) ? weight += problem_.weights[taxon] : ++n_removed;
-    double warmth = is_building ? 0 : kWarmth * problem_.typical;
-    if (weight >= accepted_weight_ + warmth * std::log(1 - chance()))
+    double temperature = is_building ? 0 : kTemperature * problem_.typical;
+    if (weight >= accepted_weight_ + temperature * std::log(1 - chance()))
       accepted_ = tree_, accepted_weight_ = weight;
     n_builds_ += is_building;
-    if (weight > record_) record_ = weight, n_vain_ = 0;
-    if (!is_building && 2 * ++n_vain_ > n_removed) n_builds_ = 0, record_ = accepted_weight_ = -1;
+    if (weight > record_) record_ = weight, n_without_gain_ = 0;
+    if (!is_building && 2 * ++n_without_gain_ > n_removed)
+      n_builds_ = 0, record_ = accepted_weight_ = -1;
     return weight;
   }
 
@@ -89,9 +90,9 @@ class Regrafting::Walk {
     int root = problem_.rooted ? problem_.n_taxa : -1;
     if (root < 0 && held.size() >= kFewToRoot) root = held[random_.below(held.size())];
     for (int taxon : grafted) tree_.tell(index, taxon), held.push_back(taxon);
-    Mask at_stake = mask_of(held, sources_.leaves.size());
-    Tree one = unroot(tree_.restricted(at_stake)), other = unroot(restrict_to(source, at_stake));
-    if (root >= 0) one = hang_from(one, root), other = hang_from(other, root), at_stake[root] = 0;
+    Mask involved = mask_of(held, sources_.leaves.size());
+    Tree one = unroot(tree_.restricted(involved)), other = unroot(restrict_to(source, involved));
+    if (root >= 0) one = hang_from(one, root), other = hang_from(other, root), involved[root] = 0;
     Weights noisy(problem_.n_taxa, 1);
     double scale = 0x1p30 / problem_.total;
     for (int taxon : held)
@@ -99,9 +100,9 @@ class Regrafting::Walk {
         noisy[taxon] += scale * problem_.weights[taxon] *
                         (1 + kNoise * chance() + lean * problem_.favour[taxon]);
     for (int taxon : mast_of_pair(one, other, root >= 0, noisy, INFINITY, poll))
-      at_stake[taxon] = 0;
+      involved[taxon] = 0;
     for (int taxon : held)
-      if (at_stake[taxon]) tree_.prune(taxon);
+      if (involved[taxon]) tree_.prune(taxon);
   }
 
   // One move for each tree that holds some of the taxa.
@@ -154,14 +155,14 @@ class Regrafting::Walk {
 
   // Makes room around a removed taxon. Taxa in three or more trees go first, since no single move
   // can see what they block.
-  void upset_and_mend(Poll& poll) {
+  void perturb_and_repair(Poll& poll) {
     int taxon = pick_removed();
     Ints near = taxa_near(taxon, kFewestNear * std::pow(kMostNear / kFewestNear, chance())), spared;
     double ruin = chance() < kChanceOfRuin ? chance() : 0;
     for (int other : near) {
-      double blame =
+      double risk =
           (sources_.leaves[other].size() > 2 ? 3 : 1) * (1 - 0.7 * problem_.favour[other]);
-      if (tree_.holds(other) && chance() < ruin * blame) {
+      if (tree_.holds(other) && chance() < ruin * risk) {
         tree_.prune(other);
         continue;
       }
@@ -180,7 +181,7 @@ class Regrafting::Walk {
   GraftedTree tree_, accepted_;
   Random random_;
   Weight accepted_weight_ = -1, record_ = -1;  // since it last started over
-  int n_builds_ = 0, n_vain_ = 0;
+  int n_builds_ = 0, n_without_gain_ = 0;
 };
 
 Regrafting::Regrafting(const Forest& forest, const Weights& weights, std::uint64_t seed)

@@ -217,9 +217,9 @@ std::array<Ints, 2> common_subtrees(const Tree& first, const Ints& end, const Tr
   // A subtree is common if it ends before the next node that has no match.
   Ints roots(n_taxa + 1), partners;
   int n_roots = 0;
-  for (int v = 0, strange = -1; v < first.size();) {
-    if (strange < v) strange = std::find(matched.begin() + v, matched.end(), -1) - matched.begin();
-    bool is_common = end[v] <= strange;
+  for (int v = 0, foreign = -1; v < first.size();) {
+    if (foreign < v) foreign = std::find(matched.begin() + v, matched.end(), -1) - matched.begin();
+    bool is_common = end[v] <= foreign;
     roots[n_roots] = v, n_roots += is_common;
     v = choose(is_common, end[v], v + 1);
   }

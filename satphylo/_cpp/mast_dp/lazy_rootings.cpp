@@ -68,15 +68,15 @@ Ints LazyRooting::violated(const Ints& kept, Ints trees) const {
 
 bool LazyRooting::add_violators(const Ints& kept, int n_tested) {
   DisplayTest test = test_for(kept);
-  std::vector<std::pair<int, int>> violators;  // their discord, and the tree
+  std::vector<std::pair<int, int>> violators;  // their mismatches, and the tree
   for (int at = 0; at < n_tested && violators.size() < kCandidates; ++at) {
     if (at % 16 == 0) poll_();
     std::swap(order_[at], order_[at + random_.below(order_.size() - at)]);
-    int discord = states_[order_[at]] == kWaiting ? test.discord(forest_.trees[order_[at]]) : 0;
-    if (!discord) continue;
+    int count = states_[order_[at]] == kWaiting ? test.mismatches(forest_.trees[order_[at]]) : 0;
+    if (!count) continue;
     // Filling the table again is then cheaper than a long search for more.
     if (violators.empty()) n_tested = std::min(n_tested, at + kFurther);
-    violators.emplace_back(discord, order_[at]);
+    violators.emplace_back(count, order_[at]);
   }
   std::ranges::sort(violators, std::greater());
   for (int i = 0; i < violators.size() && i < kViolators; ++i) add(violators[i].second);
@@ -127,10 +127,10 @@ void search_rootings(const Forest& forest, const Weights& weights, int threads,
       LazyRooting& rooting = *rootings[next_thread++];
       rooting.n_first = n_first;
       for (int job; (job = next++) < count;) {
-        Mask rest = alive;
-        for (int i = 0; i < job; ++i) rest[roots[done + i]] = 0;
-        if (weight_of(members(rest), weights) <= search.floor()) continue;
-        outcomes[job].first = search.work({rooting, roots[done + job], rest, likely});
+        Mask remaining = alive;
+        for (int i = 0; i < job; ++i) remaining[roots[done + i]] = 0;
+        if (weight_of(members(remaining), weights) <= search.floor()) continue;
+        outcomes[job].first = search.work({rooting, roots[done + job], remaining, likely});
         outcomes[job].second = rooting.used();
       }
     });

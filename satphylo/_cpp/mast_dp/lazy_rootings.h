@@ -48,7 +48,7 @@ class LazyRooting {
   const Forest& forest_;
   bool fans_;
   Poll& poll_;
-  AgreementTable table_;
+  ManyTreeTable table_;
   int root_ = -1;
   Mask taxa_;
   std::vector<State> states_;
@@ -60,15 +60,15 @@ class LazyRooting {
 // then their findings are taken in order on the caller's.
 struct RootingSearch {
   using Findings = std::function<void()>;
-  struct Turn {
+  struct Task {
     LazyRooting& rooting;
     int root;
-    const Mask& taxa;  // Earlier roots are gone: any set that holds one was found in its turn.
+    const Mask& taxa;  // Earlier roots are gone: any set that holds one was found in its task.
     const Ints& likely;
   };
 
-  std::function<Findings(const Turn&)> work;
-  std::function<Weight()> floor;  // Taxa that weigh no more than this together get no turn.
+  std::function<Findings(const Task&)> work;
+  std::function<Weight()> floor;  // Taxa that weigh no more than this together get no task.
   std::function<void(Weight left)> after_batch = [](Weight) {};
 };
 

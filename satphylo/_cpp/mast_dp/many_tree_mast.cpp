@@ -14,9 +14,9 @@ void mast_of_many(const Forest& forest, const Weights& weights, Weight floor, in
                   const std::function<void(Weight)>& bound, Poll& poll) {
   RootingSearch search;
   search.floor = [&] { return floor; };
-  search.work = [&](const RootingSearch::Turn& turn) {
-    turn.rooting.start(turn.root, turn.taxa, turn.likely);
-    Ints kept = turn.rooting.solve(weights, floor, forest.rooted ? bound : nullptr);
+  search.work = [&](const RootingSearch::Task& task) {
+    task.rooting.start(task.root, task.taxa, task.likely);
+    Ints kept = task.rooting.solve(weights, floor, forest.rooted ? bound : nullptr);
     return [&, kept] {
       if (Weight weight = weight_of(kept, weights); !kept.empty() && weight > floor)
         floor = weight, report(kept);

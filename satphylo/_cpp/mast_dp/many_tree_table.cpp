@@ -52,7 +52,7 @@ void by_width(int words, Work work) {
 
 }  // namespace
 
-void AgreementTable::start(Tree first) {
+void ManyTreeTable::start(Tree first) {
   first_ = std::move(first);
   spans_.emplace(first_);
   taxa_ = leaf_taxa(first_);
@@ -67,7 +67,7 @@ void AgreementTable::start(Tree first) {
   add(first_);
 }
 
-void AgreementTable::add(const Tree& tree) {
+void ManyTreeTable::add(const Tree& tree) {
   Spans spans(tree);
   Ints order(n_);
   SetTable sets(tree.size(), words_);
@@ -86,7 +86,7 @@ void AgreementTable::add(const Tree& tree) {
 
 // Taxon a lies in the child first .. last - 1 of the node from .. to - 1.
 template <int kWords>
-void AgreementTable::fill_sides(int a, int first, int last, int from, int to) {
+void ManyTreeTable::fill_sides(int a, int first, int last, int from, int to) {
   const int words = kWords ? kWords : words_;
   const int low = kWords ? 0 : first / 64, high = kWords ? kWords : words_for(last);
   const Weight* row = &best_[a * n_];
@@ -109,7 +109,7 @@ void AgreementTable::fill_sides(int a, int first, int last, int from, int to) {
   }
 }
 
-Weight AgreementTable::solve(const Weights& weights) {
+Weight ManyTreeTable::solve(const Weights& weights) {
   const Spans& spans = *spans_;
   Weight most = 0;
   for (std::size_t a = 0; a < n_; ++a)
@@ -136,7 +136,7 @@ Weight AgreementTable::solve(const Weights& weights) {
   return most;
 }
 
-Ints AgreementTable::trace() {
+Ints ManyTreeTable::trace() {
   Ints kept;
   Ancestors ancestors(first_);
   for (std::vector todo{top_}; !todo.empty();) {
@@ -161,7 +161,7 @@ Ints AgreementTable::trace() {
 }
 
 // The heaviest further branches at node u, where a and b meet.
-AgreementTable::Fan AgreementTable::best_fan(int a, int b, int u) {
+ManyTreeTable::Fan ManyTreeTable::best_fan(int a, int b, int u) {
   Ints options, chosen;
   child_of_.resize(n_);
   for (int c = u + 1; c < spans_->end[u]; c = spans_->end[c]) {
@@ -176,8 +176,8 @@ AgreementTable::Fan AgreementTable::best_fan(int a, int b, int u) {
 }
 
 // Recurses once for each branch of the fan, which the size of the table keeps to thousands.
-void AgreementTable::grow_clique(int a, const Ints& options, Ints& chosen, Weight weight,
-                                 Fan& best) {
+void ManyTreeTable::grow_clique(int a, const Ints& options, Ints& chosen, Weight weight,
+                                Fan& best) {
   if (weight > best.first) best = {weight, chosen};
   if (options.empty()) return;
   poll_();
@@ -190,11 +190,11 @@ void AgreementTable::grow_clique(int a, const Ints& options, Ints& chosen, Weigh
     reach[i] = closed + open;
   }
   for (int i = options.size() - 1; i >= 0 && weight + reach[i] > best.first; --i) {
-    Ints rest;
+    Ints remaining;
     for (int j = 0; j < i; ++j)
-      if (is_fan(a, options[i], options[j])) rest.push_back(options[j]);
+      if (is_fan(a, options[i], options[j])) remaining.push_back(options[j]);
     chosen.push_back(options[i]);
-    grow_clique(a, rest, chosen, weight + side_[options[i] * n_ + a], best);
+    grow_clique(a, remaining, chosen, weight + side_[options[i] * n_ + a], best);
     chosen.pop_back();
   }
 }

@@ -9,10 +9,10 @@
 namespace satphylo {
 
 // Inside, taxa are numbered by their place in the first tree.
-class AgreementTable {
+class ManyTreeTable {
  public:
   // Without `fans`, one of the trees must be binary.
-  AgreementTable(int n_taxa, bool fans, Poll& poll) : fans_(fans), poll_(poll), place_(n_taxa) {}
+  ManyTreeTable(int n_taxa, bool fans, Poll& poll) : fans_(fans), poll_(poll), place_(n_taxa) {}
 
   void start(Tree first);
   void add(const Tree& tree);

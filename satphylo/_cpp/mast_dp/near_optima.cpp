@@ -6,9 +6,9 @@ namespace satphylo {
 namespace {
 
 // For each taxon: -1 if every optimum so far holds it, 1 if none does, and otherwise 0.
-class Leanings {
+class VariedTaxa {
  public:
-  Leanings(const Ints& optimum, int n_taxa) : signs_(n_taxa, 1) {
+  VariedTaxa(const Ints& optimum, int n_taxa) : signs_(n_taxa, 1) {
     for (int taxon : optimum) signs_[taxon] = -1;
   }
 
@@ -55,21 +55,21 @@ void find_gains(LazyRooting& rooting, Ints block, const Weights& weights, Weight
   while (block.size() > 1) {
     Ints kept = rooting.solve_roughly(weights, best);
     if (kept.empty()) return;
-    auto [part, rest] = divided(block, rooting.violated(kept, block));
+    auto [part, remaining] = divided(block, rooting.violated(kept, block));
     LazyRooting other = rooting;
-    for (int tree : rest) other.add(tree);
+    for (int tree : remaining) other.add(tree);
     find_gains(other, part, weights, best, gains);
     for (int tree : part) rooting.add(tree);
-    block = std::move(rest);
+    block = std::move(remaining);
   }
   if (Ints kept = rooting.solve(weights, best); !kept.empty()) gains.emplace_back(block[0], kept);
 }
 
 // Only a tree in the table that bounds a rooting can matter to it.
-Gains gains_in(const RootingSearch::Turn& turn, const Weights& weights, Weight best,
+Gains gains_in(const RootingSearch::Task& task, const Weights& weights, Weight best,
                const Mask& suspects, int n_trees) {
-  LazyRooting& rooting = turn.rooting;
-  rooting.start(turn.root, turn.taxa, turn.likely);
+  LazyRooting& rooting = task.rooting;
+  rooting.start(task.root, task.taxa, task.likely);
   if (!rooting.solve(weights, best).empty()) throw std::invalid_argument("that is no optimum");
   Ints used = rooting.used();
   std::erase_if(used, [&](int tree) { return !suspects[tree]; });
@@ -77,7 +77,7 @@ Gains gains_in(const RootingSearch::Turn& turn, const Weights& weights, Weight b
   // A table needs some tree to start from.
   for (const Ints& block : used.size() < n_trees ? std::array{used, Ints{}} : divided(used, {})) {
     if (block.empty()) continue;
-    rooting.start(turn.root, turn.taxa, turn.likely, block);
+    rooting.start(task.root, task.taxa, task.likely, block);
     find_gains(rooting, block, weights, best, gains);
   }
   return gains;
@@ -88,22 +88,22 @@ Gains gains_in(const RootingSearch::Turn& turn, const Weights& weights, Weight b
 void vary_optimum(const Forest& forest, const Weights& weights, const Ints& optimum, int threads,
                   const std::function<void(const Ints&)>& report, Poll& poll) {
   Weight best = weight_of(optimum, weights);
-  Leanings leanings(optimum, forest.n_taxa);
+  VariedTaxa varied(optimum, forest.n_taxa);
   RootingSearch search;
   search.floor = [&] { return best - 1; };
-  search.work = [&](const RootingSearch::Turn& turn) {
-    turn.rooting.start(turn.root, turn.taxa, turn.likely);
+  search.work = [&](const RootingSearch::Task& task) {
+    task.rooting.start(task.root, task.taxa, task.likely);
     std::vector<Ints> found;
-    for (Leanings own = leanings;;) {
+    for (VariedTaxa own = varied;;) {
       auto [nudged, floor] = own.nudged(weights, best);
-      Ints kept = turn.rooting.solve(nudged, floor);
+      Ints kept = task.rooting.solve(nudged, floor);
       if (kept.empty()) break;
       if (weight_of(kept, weights) != best) throw std::invalid_argument("that is no optimum");
       own.see(found.emplace_back(std::move(kept)));
     }
     return [&, found] {
       for (const Ints& kept : found)
-        if (leanings.see(kept)) report(kept);
+        if (varied.see(kept)) report(kept);
     };
   };
   search_rootings(forest, weights, threads, search, poll);
@@ -116,8 +116,8 @@ void optima_without_each(const Forest& forest, const Weights& weights, const Int
   Weights without(forest.size(), best);
   RootingSearch search;
   search.floor = [&] { return best; };
-  search.work = [&](const RootingSearch::Turn& turn) {
-    return [&, gains = gains_in(turn, weights, best, suspects, forest.size())] {
+  search.work = [&](const RootingSearch::Task& task) {
+    return [&, gains = gains_in(task, weights, best, suspects, forest.size())] {
       for (const auto& [tree, kept] : gains)
         if (Weight weight = weight_of(kept, weights); weight > without[tree])
           without[tree] = weight, report(tree, kept);

@@ -49,11 +49,11 @@ class ParetoMast::Fronts {
     }
   }
 
-  Rooted best() const {
+  BoundAndTree best() const {
     Entry top{0, -1};
     for (const Front& front : fronts_)
       if (front.entries[0].weight > top.weight) top = front.entries[0];
-    Rooted found{top.weight, {}};
+    BoundAndTree found{top.weight, {}};
     for (std::vector<std::pair<int, int>> todo{{top.join, -1}}; !todo.empty();) {
       auto [join, above] = todo.back();
       todo.pop_back();
@@ -180,7 +180,7 @@ ParetoMast::ParetoMast(const Forest& forest, Weights weights, Poll& poll)
   }
 }
 
-Rooted ParetoMast::best_clade(int root, std::span<const int> taxa, Poll& poll) const {
+BoundAndTree ParetoMast::best_clade(int root, std::span<const int> taxa, Poll& poll) const {
   Mask kept(n_ + 1);
   for (int taxon : taxa) kept[place_[taxon]] = 1;
   kept[root] = 1;
@@ -194,19 +194,19 @@ Rooted ParetoMast::best_clade(int root, std::span<const int> taxa, Poll& poll) c
   return width_ == 1 ? in_lanes.operator()<1>() : in_lanes.operator()<0>();
 }
 
-Rooted ParetoMast::solve(const Rooting& task, Poll& poll) {
+BoundAndTree ParetoMast::solve(const RootTask& task, Poll& poll) {
   Weight own = rooted_ ? 0 : weights_[task.root];
   if (task.taxa.empty()) return {own, {}};
   int root = rooted_ ? n_ : place_[task.root];
   std::span<const int> taxa = task.taxa;
   if (!rooted_ && taxa.size() > 1 && wait_for_halves_-- <= 0) {
-    Rooted one = best_clade(root, taxa.first(taxa.size() / 2), poll);
-    Rooted other = best_clade(root, taxa.subspan(taxa.size() / 2), poll);
+    BoundAndTree one = best_clade(root, taxa.first(taxa.size() / 2), poll);
+    BoundAndTree other = best_clade(root, taxa.subspan(taxa.size() / 2), poll);
     Weight upper = own + one.upper + other.upper;
     wait_for_halves_ = upper <= task.floor ? 0 : kRootsBetweenHalves;
     if (upper <= task.floor) return {upper, {}};
   }
-  Rooted found = best_clade(root, taxa, poll);
+  BoundAndTree found = best_clade(root, taxa, poll);
   found.upper += own;
   if (!rooted_) found.tree = unroot(attach_at_root(found.tree, task.root));
   return found;

@@ -20,12 +20,12 @@ class ParetoMast {
 
   // The optima of the two halves of the task's taxa add up to a bound, at half the cost, and while
   // that rules roots out it is tried first. It ignores the effort. Threads may call this at once.
-  Rooted solve(const Rooting& task, Poll& poll);
+  BoundAndTree solve(const RootTask& task, Poll& poll);
 
  private:
   template <int kVectors>
   class Fronts;
-  Rooted best_clade(int root, std::span<const int> taxa, Poll& poll) const;
+  BoundAndTree best_clade(int root, std::span<const int> taxa, Poll& poll) const;
 
   // For each tree but the first, the branches between two taxa. Taxon n is the root, if rooted.
   const Lanes* distances(int a) const { return &distances_[std::size_t(a) * (n_ + 1) * width_]; }

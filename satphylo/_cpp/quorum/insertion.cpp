@@ -5,8 +5,8 @@ namespace {
 
 constexpr int kFewTaxa = 16;  // On so few, most trees have the topology of some other.
 
-bool has_place(Jury& jury, const Tree& tree, int taxon, Poll& poll) {
-  return leaf_count(tree) < 3 || !jury.valid_placements(tree, taxon, 1, poll).empty();
+bool has_place(VoteCounter& counter, const Tree& tree, int taxon, Poll& poll) {
+  return leaf_count(tree) < 3 || !counter.valid_placements(tree, taxon, 1, poll).empty();
 }
 
 constexpr std::int64_t kFirstAttempt = 300'000;
@@ -16,38 +16,38 @@ class Backtracking {
  public:
   struct OutOfEffort {};
 
-  Backtracking(Jury& jury, Poll& poll) : jury_(jury), poll_(poll) {}
+  Backtracking(VoteCounter& counter, Poll& poll) : counter_(counter), poll_(poll) {}
 
   std::optional<Tree> attempt(Ints taxa, std::int64_t effort) {
-    enough_ = jury_.spent + effort;
+    enough_ = counter_.spent + effort;
     std::ranges::stable_sort(taxa, {}, [&](int taxon) { return -failures_[taxon]; });
-    Tree tree = jury_.star({});
+    Tree tree = counter_.star({});
     auto next = taxa.begin();
-    while (next != taxa.end() && leaf_count(tree) < 3) insert(jury_, tree, *next++, poll_);
+    while (next != taxa.end() && leaf_count(tree) < 3) insert(counter_, tree, *next++, poll_);
     return complete(tree, Ints(next, taxa.end()));
   }
 
  private:
-  std::optional<Tree> complete(const Tree& tree, Ints rest) {
-    if (rest.empty()) return tree;
-    if ((jury_.spent += 100 * rest.size()) > enough_) throw OutOfEffort();
+  std::optional<Tree> complete(const Tree& tree, Ints remaining) {
+    if (remaining.empty()) return tree;
+    if ((counter_.spent += 100 * remaining.size()) > enough_) throw OutOfEffort();
     std::vector<Placement> chosen;
     int next = -1;
     double least = 0;
-    for (int i = 0; i < rest.size() && (next < 0 || !chosen.empty()); ++i) {
-      auto places = jury_.valid_placements(tree, rest[i], 2 * tree.size(), poll_);
-      double score = places.size() / (1.0 + failures_[rest[i]]);
+    for (int i = 0; i < remaining.size() && (next < 0 || !chosen.empty()); ++i) {
+      auto places = counter_.valid_placements(tree, remaining[i], 2 * tree.size(), poll_);
+      double score = places.size() / (1.0 + failures_[remaining[i]]);
       if (next < 0 || score < least) next = i, least = score, chosen = std::move(places);
     }
-    int taxon = rest[next];
-    rest.erase(rest.begin() + next);
+    int taxon = remaining[next];
+    remaining.erase(remaining.begin() + next);
     for (const Placement& place : chosen)
-      if (auto whole = complete(jury_.grown(tree, taxon, place), rest)) return whole;
+      if (auto whole = complete(counter_.grown(tree, taxon, place), remaining)) return whole;
     ++failures_[taxon];
     return std::nullopt;
   }
 
-  Jury& jury_;
+  VoteCounter& counter_;
   Poll& poll_;
   std::int64_t enough_ = 0;
   std::unordered_map<int, std::int64_t> failures_;
@@ -55,34 +55,34 @@ class Backtracking {
 
 }  // namespace
 
-bool insert(Jury& jury, Tree& tree, int taxon, Poll& poll) {
+bool insert(VoteCounter& counter, Tree& tree, int taxon, Poll& poll) {
   if (leaf_count(tree) < 3) {
-    Ints taxa = jury.taxa_of(tree);
+    Ints taxa = counter.taxa_of(tree);
     taxa.push_back(taxon);
-    tree = jury.star(taxa);
+    tree = counter.star(taxa);
     return true;
   }
-  auto places = jury.valid_placements(tree, taxon, 1, poll);
-  if (!places.empty()) tree = jury.grown(tree, taxon, places[0]);
+  auto places = counter.valid_placements(tree, taxon, 1, poll);
+  if (!places.empty()) tree = counter.grown(tree, taxon, places[0]);
   return !places.empty();
 }
 
-Tree trimmed(Jury& jury, Tree tree, Poll& poll) {
+Tree trimmed(VoteCounter& counter, Tree tree, Poll& poll) {
   for (;;) {
-    Votes votes = jury.votes(tree, poll);
+    Votes votes = counter.votes(tree, poll);
     Spans spans(tree);
     int n_leaves = spans.leaf.size();
     Mask gone(n_leaves);
     // An arm is the leaves below a node or, for the node's complement in bits, those above it.
     auto size_of = [&](int arm) {
       int node = arm < 0 ? ~arm : arm, below = spans.last[node] - spans.first[node];
-      if (tree.taxon[node] == jury.root()) return n_leaves + 1;
+      if (tree.taxon[node] == counter.root()) return n_leaves + 1;
       return arm < 0 ? n_leaves - below : below;
     };
     bool passes = true;
     for (int v = 0; v < tree.size(); ++v) {
-      bool branch_fails = votes.against[v] > jury.dissent;
-      if (!branch_fails && votes.against_polytomy[v] <= jury.dissent) continue;
+      bool branch_fails = votes.against[v] > counter.dissent;
+      if (!branch_fails && votes.against_polytomy[v] <= counter.dissent) continue;
       passes = false;
       Ints arms;
       for (int node : {v, branch_fails ? tree.parent[v] : v}) {
@@ -97,36 +97,37 @@ Tree trimmed(Jury& jury, Tree tree, Poll& poll) {
     Ints kept;
     for (int i = 0; i < n_leaves; ++i)
       if (!gone[i]) kept.push_back(tree.taxon[spans.leaf[i]]);
-    tree = jury.restricted(tree, kept);
+    tree = counter.restricted(tree, kept);
   }
 }
 
-Ints blame(Jury& jury, const Tree& tree, int taxon, Random& random, Poll& poll) {
-  Ints taxa = jury.taxa_of(tree);
+Ints blocking_taxa(VoteCounter& counter, const Tree& tree, int taxon, Random& random, Poll& poll) {
+  Ints taxa = counter.taxa_of(tree);
   random.shuffle(taxa);
-  std::optional<Jury> small;
+  std::optional<VoteCounter> small;
   for (int chunk = taxa.size(); chunk > 1;) {
     chunk = (std::min<int>(chunk, taxa.size()) + 1) / 2;
     for (int start = 0; start < taxa.size();) {
       if (!small && taxa.size() <= kFewTaxa) {
         Ints all = taxa;
         all.push_back(taxon);
-        small = jury.on(all);
+        small = counter.on(all);
       }
-      Ints rest = taxa;
-      rest.erase(rest.begin() + start, rest.begin() + std::min<int>(start + chunk, rest.size()));
-      if (has_place(small ? *small : jury, jury.restricted(tree, rest), taxon, poll))
+      Ints remaining = taxa;
+      remaining.erase(remaining.begin() + start,
+                      remaining.begin() + std::min<int>(start + chunk, remaining.size()));
+      if (has_place(small ? *small : counter, counter.restricted(tree, remaining), taxon, poll))
         start += chunk;
       else
-        taxa = std::move(rest);
+        taxa = std::move(remaining);
     }
   }
-  if (small) jury.spent += small->spent;
+  if (small) counter.spent += small->spent;
   return taxa;
 }
 
-Decision decide(Jury& jury, Ints taxa, std::int64_t effort, Poll& poll) {
-  Backtracking search(jury, poll);
+Decision decide(VoteCounter& counter, Ints taxa, std::int64_t effort, Poll& poll) {
+  Backtracking search(counter, poll);
   for (std::int64_t share = kFirstAttempt; effort > 0; effort -= share, share *= 2) {
     try {
       std::optional<Tree> tree = search.attempt(taxa, std::min(share, effort));
@@ -138,11 +139,11 @@ Decision decide(Jury& jury, Ints taxa, std::int64_t effort, Poll& poll) {
   return {};
 }
 
-Ints minimal_conflict(Jury& jury, Ints taxa, std::int64_t effort, Poll& poll) {
+Ints minimal_conflict(VoteCounter& counter, Ints taxa, std::int64_t effort, Poll& poll) {
   for (int i = taxa.size() - 1; i >= 0; --i) {
-    Ints rest = taxa;
-    rest.erase(rest.begin() + i);
-    if (decide(jury, rest, effort, poll).refuted) taxa = std::move(rest);
+    Ints remaining = taxa;
+    remaining.erase(remaining.begin() + i);
+    if (decide(counter, remaining, effort, poll).refuted) taxa = std::move(remaining);
   }
   return taxa;
 }

@@ -7,13 +7,13 @@
 namespace satphylo {
 
 // Adds the taxon at its least opposed valid place. False if there is none.
-bool insert(Jury& jury, Tree& tree, int taxon, Poll& poll);
+bool insert(VoteCounter& counter, Tree& tree, int taxon, Poll& poll);
 
 // The tree without the smallest arm beside each branch or polytomy that fails, until none does.
-Tree trimmed(Jury& jury, Tree tree, Poll& poll);
+Tree trimmed(VoteCounter& counter, Tree tree, Poll& poll);
 
 // For a taxon that has no place in the tree: a minimal set of the tree's taxa that leaves it none.
-Ints blame(Jury& jury, const Tree& tree, int taxon, Random& random, Poll& poll);
+Ints blocking_taxa(VoteCounter& counter, const Tree& tree, int taxon, Random& random, Poll& poll);
 
 struct Decision {
   std::optional<Tree> tree;
@@ -23,9 +23,9 @@ struct Decision {
 constexpr std::int64_t kEndless = std::int64_t{1} << 60;
 
 // Whether the taxa have a tree, by exhaustive search. It is for few taxa.
-Decision decide(Jury& jury, Ints taxa, std::int64_t effort, Poll& poll);
+Decision decide(VoteCounter& counter, Ints taxa, std::int64_t effort, Poll& poll);
 
 // A subset without a tree, of taxa that have none. It is minimal if `effort` settles each question.
-Ints minimal_conflict(Jury& jury, Ints taxa, std::int64_t effort, Poll& poll);
+Ints minimal_conflict(VoteCounter& counter, Ints taxa, std::int64_t effort, Poll& poll);
 
 }  // namespace satphylo

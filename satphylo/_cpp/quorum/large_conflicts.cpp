@@ -39,7 +39,7 @@ Ints pendant_regions(const Forest& forest, const Tree& given, const Ints& member
 }
 
 // How much more weight could object before the taxa had a tree. So much may be left out.
-Weight slack_of(Jury& small, const Ints& taxa, const Forest& forest, Poll& poll) {
+Weight slack_of(VoteCounter& small, const Ints& taxa, const Forest& forest, Poll& poll) {
   Weight dissent = small.dissent, total = forest.total_weight(), slack = 0;
   Weight typical = std::max({median_weight(forest.tree_weights), total >> 20, Weight{1}});
   for (Weight more = typical; dissent + more < total; more *= 2) {
@@ -53,7 +53,8 @@ Weight slack_of(Jury& small, const Ints& taxa, const Forest& forest, Poll& poll)
 
 }  // namespace
 
-Conflict widen_quorum_knot(const Forest& forest, Jury& small, const Ints& taxa, Poll& poll) {
+Conflict widen_large_conflict(const Forest& forest, VoteCounter& small, const Ints& taxa,
+                              Poll& poll) {
   Weight slack = slack_of(small, taxa, forest, poll);
   int size = taxa.size();
   // For each taxon and group, the trees that its joining would cost, until they are too many.
@@ -89,7 +90,7 @@ Conflict widen_quorum_knot(const Forest& forest, Jury& small, const Ints& taxa, 
   return conflict;
 }
 
-bool quorum_knot_holds(const Forest& forest, const std::vector<Ints>& groups, Poll& poll) {
+bool large_conflict_holds(const Forest& forest, const std::vector<Ints>& groups, Poll& poll) {
   Forest faithful = forest.without_trees();
   faithful.n_taxa = groups.size();
   for (int i = 0; i < forest.size(); ++i) {
@@ -108,8 +109,8 @@ bool quorum_knot_holds(const Forest& forest, const std::vector<Ints>& groups, Po
       for (int taxon : groups[j]) acts_as_leaves &= members[j] < 0 || regions[taxon] == j;
     if (acts_as_leaves) faithful.add(relabel(tree, label), forest, i);
   }
-  Jury jury(faithful, poll);
-  return decide(jury, range(groups.size()), kEndless, poll).refuted;
+  VoteCounter counter(faithful, poll);
+  return decide(counter, range(groups.size()), kEndless, poll).refuted;
 }
 
 }  // namespace satphylo

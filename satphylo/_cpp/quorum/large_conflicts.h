@@ -9,9 +9,10 @@
 
 namespace satphylo {
 
-// `small` is the jury on these taxa, which have no tree.
-Conflict widen_quorum_knot(const Forest& forest, Jury& small, const Ints& taxa, Poll& poll);
+// `small` is the counter on these taxa, which have no tree.
+Conflict widen_large_conflict(const Forest& forest, VoteCounter& small, const Ints& taxa,
+                              Poll& poll);
 
-bool quorum_knot_holds(const Forest& forest, const std::vector<Ints>& groups, Poll& poll);
+bool large_conflict_holds(const Forest& forest, const std::vector<Ints>& groups, Poll& poll);
 
 }  // namespace satphylo

@@ -11,15 +11,15 @@ constexpr std::int64_t kScanEffort = 30'000'000;     // once there is one
 constexpr std::int64_t kCoreEffort = 10'000'000;
 constexpr int kSeedsTried = 3, kMostToInsert = 24, kMostToBuild = 300;
 constexpr int kMostTakenOut = 10, kMostTried = 8;
-constexpr int kKnotsInScan = 12;
+constexpr int kLargeConflictsInScan = 12;
 
 }  // namespace
 
 // The conflicts of one scan. A quartet that one of them covers already is not widened again.
-class QuorumSeparator::Harvest {
+class QuorumSeparator::Collector {
  public:
-  Harvest(QuorumSeparator& owner, std::int64_t limit, const ConflictSink& sink)
-      : owner_(owner), limit_(limit), sink_(sink), homes_(owner.forest_.n_taxa + 1) {}
+  Collector(QuorumSeparator& owner, std::int64_t limit, const ConflictSink& sink)
+      : owner_(owner), limit_(limit), sink_(sink), memberships_(owner.forest_.n_taxa + 1) {}
 
   bool is_full() const { return size >= limit_; }
 
@@ -42,20 +42,21 @@ class QuorumSeparator::Harvest {
   std::int64_t size = 0;
 
  private:
-  using Homes = std::array<std::uint64_t, 4>;  // of a taxon in 64 conflicts, by the group it is in
+  using Memberships =
+      std::array<std::uint64_t, 4>;  // of a taxon in 64 conflicts, by the group it is in
 
   void mark(int taxon, int group) {
-    homes_[taxon].resize(size / 64 + 1);
-    homes_[taxon][size / 64][group] |= std::uint64_t{1} << size % 64;
+    memberships_[taxon].resize(size / 64 + 1);
+    memberships_[taxon][size / 64][group] |= std::uint64_t{1} << size % 64;
   }
   bool covers(const Quartets::Quartet& seed) const {
-    std::size_t words = homes_[seed[0]].size();
-    for (int taxon : seed) words = std::min(words, homes_[taxon].size());
+    std::size_t words = memberships_[seed[0]].size();
+    for (int taxon : seed) words = std::min(words, memberships_[taxon].size());
     for (std::size_t word = 0; word < words; ++word) {
       std::uint64_t all = ~std::uint64_t{0};
       for (int group = 0; group < 4; ++group) {
         std::uint64_t some = 0;
-        for (int taxon : seed) some |= homes_[taxon][word][group];
+        for (int taxon : seed) some |= memberships_[taxon][word][group];
         all &= some;
       }
       if (all) return true;
@@ -66,34 +67,34 @@ class QuorumSeparator::Harvest {
   QuorumSeparator& owner_;
   std::int64_t limit_;
   const ConflictSink& sink_;
-  std::vector<std::vector<Homes>> homes_;
+  std::vector<std::vector<Memberships>> memberships_;
 };
 
 QuorumSeparator::QuorumSeparator(const Forest& forest, bool grouped, Random& random, Poll& poll)
     : forest_(forest),
       grouped_(grouped),
       random_(random),
-      jury_(forest, poll),
+      counter_(forest, poll),
       quartets_(forest, poll),
-      times_blamed_(forest.n_taxa) {
-  latest_ = wandering_ = jury_.star({});
+      times_blocking_(forest.n_taxa) {
+  latest_ = current_ = counter_.star({});
 }
 
 // ---- Quartets ----
 
 // Some conflicts among the block's taxa that share no taxon but the pivot, if there is one.
-void QuorumSeparator::try_quartets(const Ints& block, int pivot, Harvest& harvest, Poll& poll) {
+void QuorumSeparator::try_quartets(const Ints& block, int pivot, Collector& collector, Poll& poll) {
   Ints fixed;
   if (pivot >= 0) fixed.push_back(pivot);
-  if (forest_.rooted) fixed.push_back(jury_.root());
+  if (forest_.rooted) fixed.push_back(counter_.root());
   int n_free = 4 - fixed.size();
   Quartets::Quartet seed;
   std::ranges::copy(fixed, seed.begin() + n_free);
   Mask used(block.size());
   auto choose = [&](auto& next, int slot, int first) -> bool {
     if (slot == n_free)
-      return quartets_.is_conflict(seed[0], seed[1], seed[2], seed[3]) && harvest.add(seed);
-    for (int i = first; i < block.size() && !harvest.is_full(); ++i) {
+      return quartets_.is_conflict(seed[0], seed[1], seed[2], seed[3]) && collector.add(seed);
+    for (int i = first; i < block.size() && !collector.is_full(); ++i) {
       if (used[i]) continue;
       if (slot == 0) poll();
       seed[slot] = block[i];
@@ -105,22 +106,22 @@ void QuorumSeparator::try_quartets(const Ints& block, int pivot, Harvest& harves
 }
 
 // Goes through random blocks, until conflicts have become rare.
-void QuorumSeparator::sample_quartets(Ints taxa, int pivot, Harvest& harvest, Poll& poll) {
+void QuorumSeparator::sample_quartets(Ints taxa, int pivot, Collector& collector, Poll& poll) {
   std::int64_t start = spent(), last_gain = start;
-  for (bool is_first = true; !harvest.is_full(); is_first = false) {
+  for (bool is_first = true; !collector.is_full(); is_first = false) {
     random_.shuffle(taxa);
-    std::int64_t before_round = harvest.size;
+    std::int64_t before_round = collector.size;
     for (int first = 0; first < taxa.size(); first += kBlock) {
-      std::int64_t before = harvest.size;
+      std::int64_t before = collector.size;
       int last = std::min<int>(first + kBlock, taxa.size());
       Ints block(taxa.begin() + std::max(last - kBlock, 0), taxa.begin() + last);
-      try_quartets(block, pivot, harvest, poll);
-      if (harvest.size > before) last_gain = spent();
+      try_quartets(block, pivot, collector, poll);
+      if (collector.size > before) last_gain = spent();
       bool is_rare = spent() - last_gain > (pivot < 0 ? kSamplingEffort : kSamplingEffort / 10);
-      bool is_enough = harvest.size && spent() - start > kScanEffort;
-      if (harvest.is_full() || is_enough || (is_rare && (pivot >= 0 || !is_first))) return;
+      bool is_enough = collector.size && spent() - start > kScanEffort;
+      if (collector.is_full() || is_enough || (is_rare && (pivot >= 0 || !is_first))) return;
     }
-    if (taxa.size() <= kBlock && (harvest.size == before_round || !grouped_)) return;
+    if (taxa.size() <= kBlock && (collector.size == before_round || !grouped_)) return;
   }
 }
 
@@ -144,13 +145,13 @@ void QuorumSeparator::list_quartets(std::int64_t most_taxa, const ConflictSink& 
     sink(std::move(conflict));
   };
   if (!quartets_.remembers()) throw Declined("the complete model cannot fit: too many quartets");
-  Harvest harvest(*this, most_taxa, counted);
-  for_each_quartet([&](const Quartets::Quartet& quartet) { harvest.add(quartet); }, poll);
+  Collector collector(*this, most_taxa, counted);
+  for_each_quartet([&](const Quartets::Quartet& quartet) { collector.add(quartet); }, poll);
 }
 
 bool QuorumSeparator::holds(const std::vector<Ints>& groups, Poll& poll) {
-  if (groups.size() != forest_.conflict_size()) return quorum_knot_holds(forest_, groups, poll);
-  for (int d : forest_.rooted ? Ints{jury_.root()} : groups[3])
+  if (groups.size() != forest_.conflict_size()) return large_conflict_holds(forest_, groups, poll);
+  for (int d : forest_.rooted ? Ints{counter_.root()} : groups[3])
     for (int c : groups[2])
       for (int b : groups[1]) {
         poll();
@@ -163,66 +164,67 @@ bool QuorumSeparator::holds(const std::vector<Ints>& groups, Poll& poll) {
 // ---- Trees ----
 
 Ints QuorumSeparator::lacking(const Tree& tree, const Ints& taxa) {
-  Mask held = mask_of(jury_.taxa_of(tree), forest_.n_taxa);
-  Ints rest = taxa;
-  std::erase_if(rest, [&](int taxon) { return held[taxon]; });
-  random_.shuffle(rest);
-  return rest;
+  Mask held = mask_of(counter_.taxa_of(tree), forest_.n_taxa);
+  Ints remaining = taxa;
+  std::erase_if(remaining, [&](int taxon) { return held[taxon]; });
+  random_.shuffle(remaining);
+  return remaining;
 }
 
 // A tree on many of the taxa that passes: one that is known, or what is left of an input tree.
 Tree QuorumSeparator::starting_tree(const Ints& taxa, Poll& poll) {
-  Tree best = jury_.restricted(latest_, taxa);
+  Tree best = counter_.restricted(latest_, taxa);
   auto consider = [&](Tree tree) {
     if (leaf_count(tree) > leaf_count(best)) best = std::move(tree);
   };
-  consider(jury_.restricted(jury_.from_answer(suggested_), taxa));
-  consider(jury_.restricted(wandering_, taxa));
+  consider(counter_.restricted(counter_.from_answer(suggested_), taxa));
+  consider(counter_.restricted(current_, taxa));
   // Insertion gives better shapes, where there is a choice and the time for it.
-  if (jury_.has_choices() && taxa.size() <= kMostToBuild) return best;
+  if (counter_.has_choices() && taxa.size() <= kMostToBuild) return best;
   for (int i = 0; i < std::min(kSeedsTried, forest_.size()); ++i) {
     if (leaf_count(best) + kMostToInsert >= taxa.size()) break;
     const Tree& input = forest_.trees[random_.below(forest_.size())];
-    consider(trimmed(jury_, jury_.restricted(jury_.from_answer(input), taxa), poll));
+    consider(trimmed(counter_, counter_.restricted(counter_.from_answer(input), taxa), poll));
   }
   return best;
 }
 
 // Returns the tree of a few taxa, or else harvests a conflict among them.
-Decision QuorumSeparator::settle(const Ints& core, std::int64_t effort, Harvest& harvest,
-                                 Poll& poll) {
-  Jury small = jury_.on(core);
+Decision QuorumSeparator::decide_core(const Ints& core, std::int64_t effort, Collector& collector,
+                                      Poll& poll) {
+  VoteCounter small = counter_.on(core);
   Decision decision = decide(small, core, effort, poll);
   if (decision.refuted) {
     // Users see the conflicts that are not widened, and those must be minimal.
     Ints taxa = minimal_conflict(small, core, grouped_ ? effort : kEndless, poll);
     if (taxa.size() == forest_.conflict_size()) {
-      harvest.add({taxa[0], taxa[1], taxa[2], forest_.rooted ? jury_.root() : taxa[3]});
+      collector.add({taxa[0], taxa[1], taxa[2], forest_.rooted ? counter_.root() : taxa[3]});
     } else if (grouped_) {
-      harvest.add(widen_quorum_knot(forest_, small, taxa, poll));
+      collector.add(widen_large_conflict(forest_, small, taxa, poll));
     } else {
       Conflict conflict;
       for (int taxon : taxa) conflict.groups.push_back({taxon});
-      harvest.add(std::move(conflict));
+      collector.add(std::move(conflict));
     }
   }
-  jury_.spent += small.spent + 200 * std::int64_t{forest_.size()};
+  counter_.spent += small.spent + 200 * std::int64_t{forest_.size()};
   return decision;
 }
 
 // Each attempt starts from a tree of the core, and each failure adds to the core. Given the effort
 // for each core, that ends in a tree on all the taxa or in a conflict.
 std::optional<Tree> QuorumSeparator::grow_core(const Ints& taxa, std::int64_t effort,
-                                               Harvest& harvest, Poll& poll) {
+                                               Collector& collector, Poll& poll) {
   Ints core;
-  while (std::optional<Tree> tree = settle(core, effort, harvest, poll).tree) {
-    Ints rest = lacking(*tree, taxa);
+  while (std::optional<Tree> tree = decide_core(core, effort, collector, poll).tree) {
+    Ints remaining = lacking(*tree, taxa);
     // Taxa that have been stuck before are the likeliest to be so again, and early.
-    std::ranges::stable_sort(rest, {}, [&](int taxon) { return -times_blamed_[taxon]; });
-    auto stuck = std::ranges::find_if(rest, [&](int t) { return !insert(jury_, *tree, t, poll); });
-    if (stuck == rest.end()) return tree;
-    Ints grown = blamed_with(*tree, *stuck, poll);
-    if (!core.empty() && settle(grown, effort, harvest, poll).refuted) break;
+    std::ranges::stable_sort(remaining, {}, [&](int taxon) { return -times_blocking_[taxon]; });
+    auto stuck =
+        std::ranges::find_if(remaining, [&](int t) { return !insert(counter_, *tree, t, poll); });
+    if (stuck == remaining.end()) return tree;
+    Ints grown = with_blocking_taxa(*tree, *stuck, poll);
+    if (!core.empty() && decide_core(grown, effort, collector, poll).refuted) break;
     for (int taxon : core)
       if (!std::ranges::count(grown, taxon)) grown.push_back(taxon);
     core = std::move(grown);
@@ -230,10 +232,10 @@ std::optional<Tree> QuorumSeparator::grow_core(const Ints& taxa, std::int64_t ef
   return std::nullopt;
 }
 
-Ints QuorumSeparator::blamed_with(const Tree& tree, int taxon, Poll& poll) {
-  Ints taxa = blame(jury_, tree, taxon, random_, poll);
+Ints QuorumSeparator::with_blocking_taxa(const Tree& tree, int taxon, Poll& poll) {
+  Ints taxa = blocking_taxa(counter_, tree, taxon, random_, poll);
   taxa.insert(taxa.begin(), taxon);
-  for (int blamed : taxa) ++times_blamed_[blamed];
+  for (int blocking : taxa) ++times_blocking_[blocking];
   return taxa;
 }
 
@@ -241,45 +243,46 @@ std::optional<Tree> QuorumSeparator::scan(const Mask& kept, int limit, bool thor
                                           const ConflictSink& sink, std::optional<Tree>& by_product,
                                           Poll& poll) {
   Ints taxa = members(kept), stuck;
-  Harvest harvest(*this, limit, sink);
-  sample_quartets(taxa, -1, harvest, poll);
-  if (harvest.size) return std::nullopt;
+  Collector collector(*this, limit, sink);
+  sample_quartets(taxa, -1, collector, poll);
+  if (collector.size) return std::nullopt;
 
   Tree tree = starting_tree(taxa, poll);
   for (int taxon : lacking(tree, taxa))
-    if (!insert(jury_, tree, taxon, poll)) stuck.push_back(taxon);
+    if (!insert(counter_, tree, taxon, poll)) stuck.push_back(taxon);
   latest_ = tree;
-  if (stuck.empty()) return jury_.to_answer(tree);
-  by_product = jury_.to_answer(tree);
+  if (stuck.empty()) return counter_.to_answer(tree);
+  by_product = counter_.to_answer(tree);
 
-  // With few taxa stuck, each is blamed several times, on other taxa each time.
-  int n_tries = thorough ? kKnotsInScan : std::min<int>(stuck.size(), kKnotsInScan / 2);
-  for (int i = 0; i < std::max<int>(n_tries, stuck.size()) && !harvest.is_full(); ++i) {
+  // With few taxa stuck, each is blocking several times, on other taxa each time.
+  int n_tries =
+      thorough ? kLargeConflictsInScan : std::min<int>(stuck.size(), kLargeConflictsInScan / 2);
+  for (int i = 0; i < std::max<int>(n_tries, stuck.size()) && !collector.is_full(); ++i) {
     int taxon = stuck[i % stuck.size()];
-    std::int64_t before = harvest.size;
-    if (i < stuck.size()) sample_quartets(jury_.taxa_of(tree), taxon, harvest, poll);
-    if (harvest.size > before || i >= n_tries) continue;
-    settle(blamed_with(tree, taxon, poll), kCoreEffort, harvest, poll);
+    std::int64_t before = collector.size;
+    if (i < stuck.size()) sample_quartets(counter_.taxa_of(tree), taxon, collector, poll);
+    if (collector.size > before || i >= n_tries) continue;
+    decide_core(with_blocking_taxa(tree, taxon, poll), kCoreEffort, collector, poll);
   }
-  // A core that grows large is slow to settle, and a new start may well find a smaller one.
-  for (std::int64_t effort = kCoreEffort; thorough && !harvest.size; effort += effort / 8)
-    if (std::optional<Tree> whole = grow_core(taxa, effort, harvest, poll))
-      return jury_.to_answer(latest_ = *whole);
+  // A core that grows large is slow to decide_core, and a new start may well find a smaller one.
+  for (std::int64_t effort = kCoreEffort; thorough && !collector.size; effort += effort / 8)
+    if (std::optional<Tree> whole = grow_core(taxa, effort, collector, poll))
+      return counter_.to_answer(latest_ = *whole);
   return std::nullopt;
 }
 
 // Each move takes out some taxa, mostly of one clade. A few of the others get the first chance to
 // come in, and then those that were taken out.
-void QuorumSeparator::reshape(const Weights& weights, Weight to_beat, std::int64_t effort,
-                              const std::function<void(const Tree&)>& report, Poll& poll) {
-  if (!jury_.has_choices() || weights.empty()) return;
-  auto weight = [&](const Tree& tree) { return weight_of(jury_.taxa_of(tree), weights); };
+void QuorumSeparator::search_trees(const Weights& weights, Weight to_beat, std::int64_t effort,
+                                   const std::function<void(const Tree&)>& report, Poll& poll) {
+  if (!counter_.has_choices() || weights.empty()) return;
+  auto weight = [&](const Tree& tree) { return weight_of(counter_.taxa_of(tree), weights); };
   Weight unit = *std::ranges::min_element(weights);
-  for (Tree other : {latest_, jury_.from_answer(suggested_)})
-    if (weight(other) > weight(wandering_) + unit) wandering_ = std::move(other);
+  for (Tree other : {latest_, counter_.from_answer(suggested_)})
+    if (weight(other) > weight(current_) + unit) current_ = std::move(other);
   Ints everything = range(forest_.n_taxa);
-  for (std::int64_t enough = spent() + effort; spent() < enough; jury_.spent += 1000) {
-    Ints outside = lacking(wandering_, everything), kept = jury_.taxa_of(wandering_);
+  for (std::int64_t enough = spent() + effort; spent() < enough; counter_.spent += 1000) {
+    Ints outside = lacking(current_, everything), kept = counter_.taxa_of(current_);
     if (outside.empty()) return;
     int size = std::min<int>(1 + random_.below(kMostTakenOut), kept.size());
     if (random_.below(3))
@@ -291,12 +294,12 @@ void QuorumSeparator::reshape(const Weights& weights, Weight to_beat, std::int64
     random_.shuffle(taken);
     outside.resize(std::min<int>(outside.size(), kMostTried));
     if (!random_.below(3)) std::swap(outside, taken);
-    Tree tree = jury_.restricted(wandering_, kept);
+    Tree tree = counter_.restricted(current_, kept);
     for (const Ints* taxa : {&outside, &taken})
-      for (int taxon : *taxa) insert(jury_, tree, taxon, poll);
-    Weight gain = weight(tree) - weight(wandering_);
-    if (weight(tree) > to_beat) to_beat = weight(tree), report(jury_.to_answer(tree));
-    if (gain >= 0 || (gain >= -unit && !random_.below(10))) wandering_ = std::move(tree);
+      for (int taxon : *taxa) insert(counter_, tree, taxon, poll);
+    Weight gain = weight(tree) - weight(current_);
+    if (weight(tree) > to_beat) to_beat = weight(tree), report(counter_.to_answer(tree));
+    if (gain >= 0 || (gain >= -unit && !random_.below(10))) current_ = std::move(tree);
   }
 }
 

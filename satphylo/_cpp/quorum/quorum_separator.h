@@ -1,7 +1,8 @@
 // Under a quorum: finds conflicts among the kept taxa, or their tree.
 //
 // Quartets come first, as they are cheap and widen well. Then the taxa are inserted into the best
-// tree known. One that has no place is blamed on a few others, and those are searched exhaustively.
+// tree known. One that has no place is blocking on a few others, and those are searched
+// exhaustively.
 #pragma once
 
 #include "quorum/insertion.h"
@@ -25,31 +26,31 @@ class QuorumSeparator {
   void suggest(const Tree& answer) { suggested_ = answer; }
   // Searches among trees for about `effort`, where a set of taxa may have many. It reports each
   // answer that weighs more than `to_beat`.
-  void reshape(const Weights& weights, Weight to_beat, std::int64_t effort,
-               const std::function<void(const Tree&)>& report, Poll& poll);
+  void search_trees(const Weights& weights, Weight to_beat, std::int64_t effort,
+                    const std::function<void(const Tree&)>& report, Poll& poll);
 
-  std::int64_t spent() const { return jury_.spent + quartets_.spent; }
+  std::int64_t spent() const { return counter_.spent + quartets_.spent; }
 
  private:
-  class Harvest;
+  class Collector;
   void for_each_quartet(const std::function<void(const Quartets::Quartet&)>& visit, Poll& poll);
-  void try_quartets(const Ints& block, int pivot, Harvest& harvest, Poll& poll);
-  void sample_quartets(Ints taxa, int pivot, Harvest& harvest, Poll& poll);
+  void try_quartets(const Ints& block, int pivot, Collector& collector, Poll& poll);
+  void sample_quartets(Ints taxa, int pivot, Collector& collector, Poll& poll);
   Tree starting_tree(const Ints& taxa, Poll& poll);
   Ints lacking(const Tree& tree, const Ints& taxa);
-  Ints blamed_with(const Tree& tree, int taxon, Poll& poll);
-  Decision settle(const Ints& core, std::int64_t effort, Harvest& harvest, Poll& poll);
-  std::optional<Tree> grow_core(const Ints& taxa, std::int64_t effort, Harvest& harvest,
+  Ints with_blocking_taxa(const Tree& tree, int taxon, Poll& poll);
+  Decision decide_core(const Ints& core, std::int64_t effort, Collector& collector, Poll& poll);
+  std::optional<Tree> grow_core(const Ints& taxa, std::int64_t effort, Collector& collector,
                                 Poll& poll);
 
   const Forest& forest_;
   bool grouped_;
   Random& random_;
-  Jury jury_;
+  VoteCounter counter_;
   Quartets quartets_;
-  Ints times_blamed_;
-  Tree suggested_;           // as an answer
-  Tree latest_, wandering_;  // as the jury's trees: of the last scan, and of reshape()
+  Ints times_blocking_;
+  Tree suggested_;         // as an answer
+  Tree latest_, current_;  // as the counter's trees: of the last scan, and of search_trees()
 };
 
 }  // namespace satphylo

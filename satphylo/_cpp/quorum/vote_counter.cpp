@@ -9,10 +9,10 @@ namespace satphylo {
 namespace {
 
 constexpr int kLowest = std::numeric_limits<int>::min(), kHighest = std::numeric_limits<int>::max();
-constexpr int kJurorsBetweenLooks = 16;
+constexpr int kTreesBetweenPolls = 16;
 constexpr int kSmallShare =
-    32;  // A juror is small if a tree has this many nodes for each of its taxa.
-constexpr int kBitsOfStrain = 20;  // of a weight; squared and summed over the branches, they fit
+    32;  // A input is small if a tree has this many nodes for each of its taxa.
+constexpr int kBitsOfWeight = 20;  // of a weight; squared and summed over the branches, they fit
 
 bool has_polytomy(const Tree& tree) { return !is_binary(tree, false); }
 
@@ -27,28 +27,28 @@ Ints polytomies_of(const Tree& tree) {
 
 // ---- Trees ----
 
-Jury::Jury(const Forest& forest, Poll& poll)
+VoteCounter::VoteCounter(const Forest& forest, Poll& poll)
     : dissent(forest.dissent),
       n_taxa_(forest.n_taxa),
       rooted_(forest.rooted),
       agree_(forest.agree),
-      coarseness_(std::bit_width(std::uint64_t(forest.total_weight()) >> kBitsOfStrain)),
+      coarseness_(std::bit_width(std::uint64_t(forest.total_weight()) >> kBitsOfWeight)),
       node_of_(forest.n_taxa + 1, -1) {
   Ints held = occurrences(forest);
   auto is_everywhere = [&](int count) { return count == forest.size(); };
   needs_polytomies_ =
       forest.total_weight() <= 2 * dissent || !std::ranges::all_of(held, is_everywhere);
-  Seats seats;
+  InputsByHash by_hash;
   for (int i = 0; i < forest.size(); ++i) {
-    if (i % kJurorsBetweenLooks == 0) poll();
+    if (i % kTreesBetweenPolls == 0) poll();
     const Tree& tree = forest.trees[i];
     needs_polytomies_ |= !is_binary(tree, rooted_);
     if (leaf_count(tree) >= forest.conflict_size())
-      seat(from_answer(tree), forest.weight(i), seats);
+      add_input(from_answer(tree), forest.weight(i), by_hash);
   }
 }
 
-Jury::Jury(const Jury& other, Weight own_dissent)
+VoteCounter::VoteCounter(const VoteCounter& other, Weight own_dissent)
     : dissent(own_dissent),
       n_taxa_(other.n_taxa_),
       rooted_(other.rooted_),
@@ -57,40 +57,40 @@ Jury::Jury(const Jury& other, Weight own_dissent)
       coarseness_(other.coarseness_),
       node_of_(other.n_taxa_ + 1, -1) {}
 
-Jury Jury::on(const Ints& taxa) const {
-  Jury small(*this, dissent);
+VoteCounter VoteCounter::on(const Ints& taxa) const {
+  VoteCounter small(*this, dissent);
   Mask kept = mask_of(taxa, n_taxa_ + 1);
   kept[root()] = 1;
-  Seats seats;
-  for (const Juror& juror : jurors_) {
-    Tree tree = juror.tree_on(kept);
-    if (leaf_count(tree) >= 4) small.seat(unroot(tree), juror.weight, seats);
+  InputsByHash by_hash;
+  for (const InputTree& input : inputs_) {
+    Tree tree = input.tree_on(kept);
+    if (leaf_count(tree) >= 4) small.add_input(unroot(tree), input.weight, by_hash);
   }
   return small;
 }
 
-void Jury::seat(Tree tree, Weight weight, Seats& seats) {
+void VoteCounter::add_input(Tree tree, Weight weight, InputsByHash& by_hash) {
   tree = canonical(tree, false);
-  Juror juror{weight, leaf_taxa(tree), {}};
-  juror.gap.reserve(juror.taxon.size());
+  InputTree input{weight, leaf_taxa(tree), {}};
+  input.gap.reserve(input.taxon.size());
   Ints depth = depths(tree);
   for (int v = 1, parting = 0; v < tree.size(); ++v) {
     if (tree.is_leaf(v - 1)) parting = depth[tree.parent[v]];
-    if (tree.is_leaf(v)) juror.gap.push_back(parting);
+    if (tree.is_leaf(v)) input.gap.push_back(parting);
   }
-  std::uint64_t hash = HashInts()(juror.taxon) + 3 * HashInts()(juror.gap);
-  for (auto [seat, end] = seats.equal_range(hash); seat != end; ++seat) {
-    Juror& known = jurors_[seat->second];
-    if (known.taxon != juror.taxon || known.gap != juror.gap) continue;
+  std::uint64_t hash = HashInts()(input.taxon) + 3 * HashInts()(input.gap);
+  for (auto [entry, end] = by_hash.equal_range(hash); entry != end; ++entry) {
+    InputTree& known = inputs_[entry->second];
+    if (known.taxon != input.taxon || known.gap != input.gap) continue;
     known.weight += weight;
     return;
   }
-  seats.emplace(hash, jurors_.size());
-  jurors_.push_back(std::move(juror));
+  by_hash.emplace(hash, inputs_.size());
+  inputs_.push_back(std::move(input));
 }
 
 // Neighbouring leaves part at a node of that depth, which is new unless it is still open.
-Tree Jury::Juror::tree_on(const Mask& kept) const {
+Tree VoteCounter::InputTree::tree_on(const Mask& kept) const {
   Tree links;
   std::vector<std::pair<int, int>> open;  // the nodes above the latest leaf, with their depths
   for (int i = 0, parting = kHighest, latest = -1; i < taxon.size(); ++i) {
@@ -110,7 +110,7 @@ Tree Jury::Juror::tree_on(const Mask& kept) const {
   return from_parents(links.parent, links.taxon);
 }
 
-Tree Jury::star(const Ints& taxa) const {
+Tree VoteCounter::star(const Ints& taxa) const {
   Tree tree;
   tree.add(-1, -1);
   for (int taxon : taxa) tree.add(0, taxon);
@@ -118,36 +118,36 @@ Tree Jury::star(const Ints& taxa) const {
   return from_parents(tree.parent, tree.taxon);
 }
 
-Tree Jury::from_answer(const Tree& answer) const {
+Tree VoteCounter::from_answer(const Tree& answer) const {
   if (answer.size() < 2) return star(leaf_taxa(answer));
   Tree tree = answer;
   if (rooted_) tree.add(0, root());
   return tree;
 }
 
-Tree Jury::to_answer(const Tree& tree) const {
+Tree VoteCounter::to_answer(const Tree& tree) const {
   return rooted_ ? restrict_to(tree, mask_of(taxa_of(tree), n_taxa_ + 1)) : tree;
 }
 
-Ints Jury::taxa_of(const Tree& tree) const {
+Ints VoteCounter::taxa_of(const Tree& tree) const {
   Ints taxa = leaf_taxa(tree);
   std::erase(taxa, root());
   return taxa;
 }
 
-Tree Jury::normal(const Tree& given) const {
+Tree VoteCounter::normal(const Tree& given) const {
   Tree tree = unroot(given);
   int top = rooted_ && tree.size() > 3 ? tree.parent[find_leaf(tree, root())] : 0;
   return top ? reroot(tree, top, false) : tree;
 }
 
-Tree Jury::restricted(const Tree& tree, const Ints& taxa) const {
+Tree VoteCounter::restricted(const Tree& tree, const Ints& taxa) const {
   Mask kept = mask_of(taxa, n_taxa_ + 1);
   kept[root()] = 1;
   return normal(restrict_to(tree, kept));
 }
 
-Tree Jury::grown(const Tree& tree, int taxon, const Placement& place) const {
+Tree VoteCounter::grown(const Tree& tree, int taxon, const Placement& place) const {
   Tree links = tree;
   int above = place.node;
   if (place.on_branch) {
@@ -158,53 +158,54 @@ Tree Jury::grown(const Tree& tree, int taxon, const Placement& place) const {
   return normal(from_parents(links.parent, links.taxon));
 }
 
-// ---- One juror's view ----
+// ---- One input's view ----
 
-Jury::Hearing::Hearing(Jury& jury, const Tree& tree) : jury_(jury), tree_(tree) {
-  jury.ends_ = subtree_ends(tree);
+VoteCounter::LeafIndex::LeafIndex(VoteCounter& counter, const Tree& tree)
+    : counter_(counter), tree_(tree) {
+  counter.ends_ = subtree_ends(tree);
   for (int v = 0; v < tree.size(); ++v)
-    if (tree.is_leaf(v)) jury.node_of_[tree.taxon[v]] = v;
+    if (tree.is_leaf(v)) counter.node_of_[tree.taxon[v]] = v;
 }
 
-Jury::Hearing::~Hearing() {
+VoteCounter::LeafIndex::~LeafIndex() {
   for (int taxon : tree_.taxon)
-    if (taxon >= 0) jury_.node_of_[taxon] = -1;
+    if (taxon >= 0) counter_.node_of_[taxon] = -1;
 }
 
-// Hangs the juror from `wanted`, or from any shared taxon if it lacks that one, and lines up the
+// Hangs the input from `wanted`, or from any shared taxon if it lacks that one, and lines up the
 // other shared taxa. False if they are too few to say anything.
-bool Jury::line_up(const Juror& juror, int wanted) {
+bool VoteCounter::order_shared_leaves(const InputTree& input, int wanted) {
   int size = 0, at = -1;
-  leaves_.resize(juror.taxon.size());
-  parts_.resize(juror.taxon.size());
-  for (int i = 0, parting = kHighest; i < juror.taxon.size(); ++i) {
-    int taxon = juror.taxon[i], node = node_of_[taxon];
-    parting = std::min(parting, juror.gap[i]);
+  leaves_.resize(input.taxon.size());
+  parts_.resize(input.taxon.size());
+  for (int i = 0, parting = kHighest; i < input.taxon.size(); ++i) {
+    int taxon = input.taxon[i], node = node_of_[taxon];
+    parting = std::min(parting, input.gap[i]);
     if (node < 0 && taxon != wanted) continue;
     if (taxon == wanted) at = size;
     leaves_[size] = node;
     parts_[size++] = std::exchange(parting, kHighest);
   }
-  spent += juror.taxon.size() / 4 + 1;
+  spent += input.taxon.size() / 4 + 1;
   if (size < 4) return false;
   at = std::max(at, 0);
-  hook_ = leaves_[at];
-  to_hook_.resize(size);
+  pivot_ = leaves_[at];
+  to_pivot_.resize(size);
   int least = kHighest;
-  for (int i = at + 1; i < size; ++i) to_hook_[i] = least = std::min(least, parts_[i]);
+  for (int i = at + 1; i < size; ++i) to_pivot_[i] = least = std::min(least, parts_[i]);
   parts_[0] = least;
   least = kHighest;
-  for (int i = at - 1; i >= 0; --i) to_hook_[i] = least = std::min(least, parts_[i + 1]);
+  for (int i = at - 1; i >= 0; --i) to_pivot_[i] = least = std::min(least, parts_[i + 1]);
   parts_[0] = std::min(parts_[0], least);  // between the last leaf and the first
 
-  // Round the circle from the hook. Seen from there, a depth is a Gromov product.
+  // Round the circle from the pivot. Seen from there, a depth is a Gromov product.
   int n = n_shared_ = size - 1, levels = std::bit_width(unsigned(n - 1));
-  lined_.resize(n);
+  ordered_.resize(n);
   depths_.resize(levels * n);
   for (int rank = 0, i = at, last = at; rank < n; ++rank, last = i) {
     i = i + 1 == size ? 0 : i + 1;
-    lined_[rank] = leaves_[i];
-    if (rank) depths_[rank - 1] = parts_[i] - to_hook_[i] - to_hook_[last];
+    ordered_[rank] = leaves_[i];
+    if (rank) depths_[rank - 1] = parts_[i] - to_pivot_[i] - to_pivot_[last];
   }
   for (int level = 1; level < levels; ++level) {
     const int *lower = &depths_[(level - 1) * n], half = 1 << (level - 1);
@@ -214,13 +215,13 @@ bool Jury::line_up(const Juror& juror, int wanted) {
   return true;
 }
 
-int Jury::least_depth(int first, int last) const {
+int VoteCounter::least_depth(int first, int last) const {
   int level = std::bit_width(unsigned(last - first)) - 1;
   const int* row = &depths_[level * n_shared_];
   return std::min(row[first], row[last - (1 << level)]);
 }
 
-void Jury::find_sides(const Tree& tree) {
+void VoteCounter::find_sides(const Tree& tree) {
   int size = tree.size();
   auto join = [](Side a, const Side& b) {
     return Side{a.count + b.count, std::min(a.first, b.first), std::max(a.last, b.last)};
@@ -229,7 +230,7 @@ void Jury::find_sides(const Tree& tree) {
   below_.assign(size, none);
   before_.resize(size + 1);
   after_.resize(size + 1);
-  for (int rank = 0; rank < n_shared_; ++rank) below_[lined_[rank]] = {1, rank, rank};
+  for (int rank = 0; rank < n_shared_; ++rank) below_[ordered_[rank]] = {1, rank, rank};
   before_[0] = after_[size] = none;
   for (int v = 0; v < size; ++v) before_[v + 1] = join(before_[v], below_[v]);
   for (int v = size - 1; v >= 0; --v) after_[v] = join(after_[v + 1], below_[v]);
@@ -238,7 +239,7 @@ void Jury::find_sides(const Tree& tree) {
   spent += 2 * size;
 }
 
-Jury::Side Jury::above(int node) const {
+VoteCounter::Side VoteCounter::above(int node) const {
   const Side &left = before_[node], &right = after_[ends_[node]];
   return {left.count + right.count, std::min(left.first, right.first),
           std::max(left.last, right.last)};
@@ -246,13 +247,13 @@ Jury::Side Jury::above(int node) const {
 
 // The greatest depth across a branch is that of two neighbours whose path runs through it. Of two
 // nodes, the later in preorder is not above the other, so the branch above it is on their path.
-void Jury::find_straddles(const Tree& tree) {
-  straddle_.assign(tree.size(), kLowest);
+void VoteCounter::find_depths_across(const Tree& tree) {
+  depth_across_.assign(tree.size(), kLowest);
   std::int64_t steps_left = 8 * std::int64_t{tree.size()};
   for (int i = 0; i + 1 < n_shared_ && steps_left > 0; ++i)
-    for (int u = lined_[i], v = lined_[i + 1]; u != v; u = tree.parent[u], --steps_left) {
+    for (int u = ordered_[i], v = ordered_[i + 1]; u != v; u = tree.parent[u], --steps_left) {
       if (u < v) std::swap(u, v);
-      straddle_[u] = std::max(straddle_[u], depths_[i]);
+      depth_across_[u] = std::max(depth_across_[u], depths_[i]);
     }
   if (steps_left > 0) return;
   // The paths are long. Taken from the deepest pair on, each branch need be walked only once.
@@ -260,24 +261,24 @@ void Jury::find_straddles(const Tree& tree) {
   std::sort(order.begin(), order.end(), [&](int a, int b) { return depths_[a] > depths_[b]; });
   UnionFind walked(tree.size());
   for (int i : order)
-    for (int u = walked.find(lined_[i]), v = walked.find(lined_[i + 1]); u != v;) {
+    for (int u = walked.find(ordered_[i]), v = walked.find(ordered_[i + 1]); u != v;) {
       if (u < v) std::swap(u, v);
-      straddle_[u] = depths_[i];
+      depth_across_[u] = depths_[i];
       walked.join(u, tree.parent[u]);
       u = walked.find(u), v = walked.find(v);
     }
 }
 
-// On the branch above `node`, with the hook on the other side than `side`.
-Jury::Vote Jury::vote(int node, const Side& side) const {
+// On the branch above `node`, with the pivot on the other side than `side`.
+VoteCounter::Vote VoteCounter::vote(int node, const Side& side) const {
   if (side.count < 2 || side.count == n_shared_) return kSilent;
   int depth = least_depth(side.first, side.last);
-  if (straddle_[node] < depth) return kFor;
-  return agree_ || straddle_[node] > depth ? kAgainst : kSilent;
+  if (depth_across_[node] < depth) return kFor;
+  return agree_ || depth_across_[node] > depth ? kAgainst : kSilent;
 }
 
 // Whether two taxa in different arms below `node` part deeper than `depth`.
-bool Jury::resolves_three_arms(int node, int depth) const {
+bool VoteCounter::resolves_three_arms(int node, int depth) const {
   std::vector<std::pair<int, int>> arms;  // by rank
   for (int arm = node + 1; arm < ends_[node]; arm = ends_[arm])
     for (int v = arm; v < ends_[arm]; ++v)
@@ -291,54 +292,55 @@ bool Jury::resolves_three_arms(int node, int depth) const {
 }
 
 // It resolves nothing across the arms if they all leave one node, each by branches of its own.
-bool Jury::objects_to_polytomy(int node) const {
+bool VoteCounter::objects_to_polytomy(int node) const {
   Side all = below_[node];
   int n_arms = 0, deepest = kLowest;
   auto count_arm = [&](int branch, int size) {
-    if (size) ++n_arms, deepest = std::max(deepest, straddle_[branch]);
+    if (size) ++n_arms, deepest = std::max(deepest, depth_across_[branch]);
   };
   for (int arm = node + 1; arm < ends_[node]; arm = ends_[arm]) {
-    if (holds_hook(arm))
+    if (holds_pivot(arm))
       all = above(arm);
     else
       count_arm(arm, below_[arm].count);
   }
-  if (node && holds_hook(node)) count_arm(node, above(node).count);
+  if (node && holds_pivot(node)) count_arm(node, above(node).count);
   if (n_arms < 3) return false;
   int depth = least_depth(all.first, all.last);
   if (deepest <= depth) return false;
   // Rooted, only the arms below count, and the deep pair may have had a taxon from above.
-  return !rooted_ || !node || straddle_[node] <= depth || resolves_three_arms(node, depth);
+  return !rooted_ || !node || depth_across_[node] <= depth || resolves_three_arms(node, depth);
 }
 
-// ---- All the jurors ----
+// ---- All the inputs ----
 
-void Jury::hear(const Juror& juror, const Tree& tree, const Ints& polytomies, Votes& votes) {
-  if (!line_up(juror, rooted_ ? root() : -1)) return;
+void VoteCounter::add_votes(const InputTree& input, const Tree& tree, const Ints& polytomies,
+                            Votes& votes) {
+  if (!order_shared_leaves(input, rooted_ ? root() : -1)) return;
   find_sides(tree);
-  find_straddles(tree);
+  find_depths_across(tree);
   for (int v = 1; v < tree.size(); ++v) {
-    Vote said = vote(v, holds_hook(v) ? above(v) : below_[v]);
-    votes.in_favour[v] += juror.weight * (said == kFor);
-    votes.against[v] += juror.weight * (said == kAgainst);
+    Vote said = vote(v, holds_pivot(v) ? above(v) : below_[v]);
+    votes.in_favour[v] += input.weight * (said == kFor);
+    votes.against[v] += input.weight * (said == kAgainst);
   }
-  for (int v : polytomies) votes.against_polytomy[v] += juror.weight * objects_to_polytomy(v);
+  for (int v : polytomies) votes.against_polytomy[v] += input.weight * objects_to_polytomy(v);
 }
 
 // Each hears only the subtree on its own taxa, a branch of which is a path of the tree. A vote is
 // added at the path's lower end and taken off at its upper end, and then all are summed upwards.
-Votes Jury::votes_on_subtrees(const std::vector<const Juror*>& jurors, const Tree& tree,
-                              Poll& poll) {
+Votes VoteCounter::votes_on_subtrees(const std::vector<const InputTree*>& inputs, const Tree& tree,
+                                     Poll& poll) {
   Votes votes(tree.size());
-  if (jurors.empty()) return votes;
+  if (inputs.empty()) return votes;
   InducedSubtrees induced(tree, n_taxa_ + 1);
   Ints origin;
-  for (const Juror* juror : jurors) {
+  for (const InputTree* input : inputs) {
     poll();
-    Tree part = induced.on(juror->taxon, origin);
+    Tree part = induced.on(input->taxon, origin);
     Votes own(part.size());
-    Hearing hearing(*this, part);
-    hear(*juror, part, polytomies_of(part), own);
+    LeafIndex leaf_index(*this, part);
+    add_votes(*input, part, polytomies_of(part), own);
     for (int v = 0; v < part.size(); ++v) {
       votes.against_polytomy[origin[v]] += own.against_polytomy[v];
       if (v == 0) continue;
@@ -354,33 +356,35 @@ Votes Jury::votes_on_subtrees(const std::vector<const Juror*>& jurors, const Tre
   return votes;
 }
 
-Votes Jury::votes(const Tree& tree, Poll& poll, bool until_refused) {
-  std::vector<const Juror*> small, large;
-  for (const Juror& juror : jurors_)
-    (kSmallShare * juror.taxon.size() < tree.size() ? small : large).push_back(&juror);
+Votes VoteCounter::votes(const Tree& tree, Poll& poll, bool until_refused) {
+  std::vector<const InputTree*> small, large;
+  for (const InputTree& input : inputs_)
+    (kSmallShare * input.taxon.size() < tree.size() ? small : large).push_back(&input);
   Votes votes = votes_on_subtrees(small, tree, poll);
   Ints polytomies = polytomies_of(tree);
-  Hearing hearing(*this, tree);
+  LeafIndex leaf_index(*this, tree);
   for (int i = 0; i < large.size(); ++i) {
-    if (i % kJurorsBetweenLooks == 0) {
+    if (i % kTreesBetweenPolls == 0) {
       poll();
-      if (until_refused && !are_few(votes)) break;
+      if (until_refused && !are_within_dissent(votes)) break;
     }
-    hear(*large[i], tree, polytomies, votes);
+    add_votes(*large[i], tree, polytomies, votes);
   }
   return votes;
 }
 
-bool Jury::are_few(const Votes& votes) const {
+bool VoteCounter::are_within_dissent(const Votes& votes) const {
   auto is_few = [&](Weight objections) { return objections <= dissent; };
   return std::ranges::all_of(votes.against, is_few) &&
          std::ranges::all_of(votes.against_polytomy, is_few);
 }
 
-bool Jury::passes(const Tree& tree, Poll& poll) { return are_few(votes(tree, poll, true)); }
+bool VoteCounter::passes(const Tree& tree, Poll& poll) {
+  return are_within_dissent(votes(tree, poll, true));
+}
 
-std::vector<Placement> Jury::placements(const Tree& tree, int taxon, bool even_if_refused,
-                                        Poll& poll) {
+std::vector<Placement> VoteCounter::placements(const Tree& tree, int taxon, bool even_if_refused,
+                                               Poll& poll) {
   // The objections to each branch, if the taxon comes above it and if it comes below.
   Weights if_above(tree.size()), if_below(tree.size());
   std::vector<Placement> places, at_node(tree.size());
@@ -388,54 +392,56 @@ std::vector<Placement> Jury::placements(const Tree& tree, int taxon, bool even_i
     auto excess = [&](Weight objections) {
       return std::max<Weight>(((objections - dissent - 1) >> coarseness_) + 1, 0);
     };
-    auto strain = [&](Weight objections) {
+    auto squares = [&](Weight objections) {
       return (objections >> coarseness_) * (objections >> coarseness_);
     };
     places.clear();
     at_node[0] = {0, false, 0, 0};
     for (Weight objections : if_above)
-      at_node[0].excess += excess(objections), at_node[0].strain += strain(objections);
+      at_node[0].excess += excess(objections), at_node[0].squares += squares(objections);
     auto consider = [&](const Placement& place) {
       if (even_if_refused || !place.excess) places.push_back(place);
     };
     for (int v = 0; v < tree.size(); ++v) {
       if (v) {
         const Placement& up = at_node[tree.parent[v]];
-        Placement place{v, true, up.excess + excess(if_below[v]), up.strain + strain(if_below[v])};
+        Placement place{v, true, up.excess + excess(if_below[v]),
+                        up.squares + squares(if_below[v])};
         consider(place);
         at_node[v] = {v, false, place.excess - excess(if_above[v]),
-                      place.strain - strain(if_above[v])};
+                      place.squares - squares(if_above[v])};
       }
       if (needs_polytomies_ && !tree.is_leaf(v)) consider(at_node[v]);
     }
   };
-  Hearing hearing(*this, tree);
-  for (int i = 0; i < jurors_.size(); ++i) {
-    if (i % kJurorsBetweenLooks == 0) {
+  LeafIndex leaf_index(*this, tree);
+  for (int i = 0; i < inputs_.size(); ++i) {
+    if (i % kTreesBetweenPolls == 0) {
       poll();
       if (i && (list_places(), places.empty())) return places;
     }
-    Weight weight = jurors_[i].weight;
-    if (!line_up(jurors_[i], taxon)) continue;
+    Weight weight = inputs_[i].weight;
+    if (!order_shared_leaves(inputs_[i], taxon)) continue;
     find_sides(tree);
-    find_straddles(tree);
+    find_depths_across(tree);
     for (int v = 1; v < tree.size(); ++v) {
-      if (hook_ < 0) {
+      if (pivot_ < 0) {
         if_above[v] += weight * (vote(v, below_[v]) == kAgainst);
         if_below[v] += weight * (vote(v, above(v)) == kAgainst);
-      } else if (vote(v, holds_hook(v) ? above(v) : below_[v]) == kAgainst) {
+      } else if (vote(v, holds_pivot(v) ? above(v) : below_[v]) == kAgainst) {
         if_above[v] += weight, if_below[v] += weight;
       }
     }
   }
   list_places();
-  // Branches come before nodes, since a polytomy takes a further hearing.
+  // Branches come before nodes, since a polytomy takes a further leaf_index.
   std::ranges::stable_sort(
-      places, {}, [](const Placement& p) { return std::tuple(p.excess, !p.on_branch, p.strain); });
+      places, {}, [](const Placement& p) { return std::tuple(p.excess, !p.on_branch, p.squares); });
   return places;
 }
 
-std::vector<Placement> Jury::valid_placements(const Tree& tree, int taxon, int most, Poll& poll) {
+std::vector<Placement> VoteCounter::valid_placements(const Tree& tree, int taxon, int most,
+                                                     Poll& poll) {
   std::vector<Placement> valid;
   bool is_binary_so_far = !has_polytomy(tree);
   for (const Placement& place : placements(tree, taxon, false, poll)) {

@@ -22,16 +22,16 @@ struct Placement {
   int node;
   bool on_branch;
   // Summed over the branches: the objections past the dissent, and the squares of all of them.
-  std::int64_t excess, strain;
+  std::int64_t excess, squares;
 };
 
 // All trees here are unrooted. Those of a rooted problem have one more taxon, root(), at node 0.
-class Jury {
+class VoteCounter {
  public:
-  Jury(const Forest& forest, Poll& poll);
+  VoteCounter(const Forest& forest, Poll& poll);
   // The same trees on some taxa. Those that then have one topology are heard once, and so it is
   // fast.
-  Jury on(const Ints& taxa) const;
+  VoteCounter on(const Ints& taxa) const;
 
   // False if all trees are binary and complete. A set of taxa then has one tree at most.
   bool has_choices() const { return needs_polytomies_; }
@@ -55,7 +55,7 @@ class Jury {
   std::int64_t spent = 0;  // nodes visited so far
 
  private:
-  struct Juror {
+  struct InputTree {
     Weight weight;
     Ints taxon, gap;  // the leaves in order, and the depth at which each parts from the one before
 
@@ -67,31 +67,32 @@ class Jury {
   enum Vote { kSilent, kFor, kAgainst };
 
   // While this lives, `node_of_` and `ends_` are those of one tree.
-  class Hearing {
+  class LeafIndex {
    public:
-    Hearing(Jury& jury, const Tree& tree);
-    ~Hearing();
+    LeafIndex(VoteCounter& counter, const Tree& tree);
+    ~LeafIndex();
 
    private:
-    Jury& jury_;
+    VoteCounter& counter_;
     const Tree& tree_;
   };
 
-  using Seats = std::unordered_multimap<std::uint64_t, int>;  // jurors by their hashes
+  using InputsByHash = std::unordered_multimap<std::uint64_t, int>;  // inputs by their hashes
 
-  Jury(const Jury& other, Weight own_dissent);  // with no jurors
-  void seat(Tree tree, Weight weight, Seats& seats);
+  VoteCounter(const VoteCounter& other, Weight own_dissent);  // with no inputs
+  void add_input(Tree tree, Weight weight, InputsByHash& by_hash);
   Tree normal(const Tree& tree) const;
 
-  void hear(const Juror& juror, const Tree& tree, const Ints& polytomies, Votes& votes);
-  Votes votes_on_subtrees(const std::vector<const Juror*>& jurors, const Tree& tree, Poll& poll);
-  bool are_few(const Votes& votes) const;
-  bool line_up(const Juror& juror, int wanted);
+  void add_votes(const InputTree& input, const Tree& tree, const Ints& polytomies, Votes& votes);
+  Votes votes_on_subtrees(const std::vector<const InputTree*>& inputs, const Tree& tree,
+                          Poll& poll);
+  bool are_within_dissent(const Votes& votes) const;
+  bool order_shared_leaves(const InputTree& input, int wanted);
   void find_sides(const Tree& tree);
-  void find_straddles(const Tree& tree);
+  void find_depths_across(const Tree& tree);
   int least_depth(int first, int last) const;
   Side above(int node) const;
-  bool holds_hook(int node) const { return node <= hook_ && hook_ < ends_[node]; }
+  bool holds_pivot(int node) const { return node <= pivot_ && pivot_ < ends_[node]; }
   Vote vote(int node, const Side& side) const;
   bool objects_to_polytomy(int node) const;
   bool resolves_three_arms(int node, int depth) const;
@@ -100,16 +101,16 @@ class Jury {
   bool rooted_, agree_;
   bool needs_polytomies_;
   int coarseness_;  // the low bits of a weight that a placement ignores, so that its sums fit
-  std::vector<Juror> jurors_;
+  std::vector<InputTree> inputs_;
 
-  // The tree that is being judged, and one juror's view of it.
+  // The tree that is being judged, and one input's view of it.
   Ints node_of_, ends_;
-  int hook_ = -1;  // the leaf that the juror hangs from, or -1 if that is the new taxon
+  int pivot_ = -1;  // the leaf that the input hangs from, or -1 if that is the new taxon
   int n_shared_ = 0;
-  Ints leaves_, parts_, to_hook_, lined_;
-  Ints depths_;  // a sparse table of minima over the depths between neighbours in `lined_`
+  Ints leaves_, parts_, to_pivot_, ordered_;
+  Ints depths_;  // a sparse table of minima over the depths between neighbours in `ordered_`
   std::vector<Side> below_, before_, after_;
-  Ints straddle_;  // for each branch, m
+  Ints depth_across_;  // for each branch, m
 };
 
 }  // namespace satphylo

@@ -6,12 +6,13 @@ namespace satphylo {
 namespace {
 
 // Finds the species of one tree whose leaves lie together. `count_` is all zeros between trees.
-class Gatherer {
+class SpeciesMerger {
  public:
-  Gatherer(int n_species, bool rooted) : rooted_(rooted), count_(n_species), first_(n_species) {}
+  SpeciesMerger(int n_species, bool rooted)
+      : rooted_(rooted), count_(n_species), first_(n_species) {}
 
   // Returns the leaves that stay, which are all of those of the scattered species.
-  Ints gather(const StoredTree& stored, Ints& scattered) {
+  Ints merge_leaves(const StoredTree& stored, Ints& scattered) {
     const Tree& tree = stored.tree;
     Spans spans(tree);
     for (int v : spans.leaf)
@@ -107,7 +108,7 @@ std::vector<Ints> apply(Scattered choice, const StoredTree& stored, Ints leaves,
 Merged merge_species(Collection& collection, const Ints& species, std::vector<std::string> names,
                      bool rooted, Scattered choice, Poll& poll) {
   Merged merged;
-  Gatherer gatherer(names.size(), rooted);
+  SpeciesMerger merger(names.size(), rooted);
   collection.names = std::move(names);
   std::vector<StoredTree> before = std::exchange(collection.trees, {});
   for (int index = 0; index < before.size(); ++index) {
@@ -115,7 +116,7 @@ Merged merge_species(Collection& collection, const Ints& species, std::vector<st
     StoredTree stored = std::move(before[index]);
     for (int& taxon : stored.tree.taxon) taxon = taxon < 0 ? -1 : species[taxon];
     Ints scattered;
-    std::vector<Ints> parts{gatherer.gather(stored, scattered)};
+    std::vector<Ints> parts{merger.merge_leaves(stored, scattered)};
     merged.n_merged += leaf_count(stored.tree) - parts[0].size();
     merged.n_repeating += !scattered.empty() || leaf_count(stored.tree) > parts[0].size();
     merged.n_left_out += parts[0].size();

@@ -25,9 +25,9 @@ void TaxonList::add(const std::string& name) {
   names.push_back(name);
 }
 
-void TaxonTable::use(std::shared_ptr<const TaxonList> list, bool doubt) {
+void TaxonTable::use(std::shared_ptr<const TaxonList> list, bool is_ambiguous) {
   list_ = std::move(list);
-  doubt_ = doubt;
+  is_ambiguous_ = is_ambiguous;
   known_ = {};
 }
 
@@ -74,8 +74,8 @@ const std::string* TaxonTable::declared(const std::string& token) const {
 
 const std::string& TaxonTable::name_for(const std::string& token, Place place) {
   const std::string* name = declared(token);
-  if (name && name == numbered(token) && doubt_ && keys_.find(token, false) < 0)
-    in_.note(place, "doubt",
+  if (name && name == numbered(token) && is_ambiguous_ && keys_.find(token, false) < 0)
+    in_.note(place, "ambiguous",
              "several blocks declare taxa and no LINK chooses one, so numbers stand for the taxa "
              "of the last");
   if (!name && is_digits(token)) {

@@ -34,7 +34,7 @@ class TaxonTable {
       : in_(in), out_(out), first_number_(first_number) {}
 
   // With `doubt`, other lists might be meant, and that is noted once a number is looked up.
-  void use(std::shared_ptr<const TaxonList> list, bool doubt = false);
+  void use(std::shared_ptr<const TaxonList> list, bool is_ambiguous = false);
   void clear_translations();
   bool translate(const std::string& key, const std::string& name);  // false if the key is taken
 
@@ -52,7 +52,7 @@ class TaxonTable {
   Collection& out_;
   int first_number_;
   std::shared_ptr<const TaxonList> list_;
-  bool doubt_ = false;
+  bool is_ambiguous_ = false;
   WordIndex keys_, values_;
   std::vector<std::string> translations_;
   NameIndex known_;  // the tokens looked up since the last change

@@ -105,24 +105,24 @@ class Search {
       });
       possible &= removal.weight <= budget;
     }
-    Problem rest;
+    Problem remaining;
     if (possible) {
-      rest.groups.resize(weight.size());
+      remaining.groups.resize(weight.size());
       for (int c : open) {
-        Ints& clause = rest.clauses.emplace_back();
+        Ints& clause = remaining.clauses.emplace_back();
         for (int g : given.clauses[c]) {
           if (weight[g] == kClosed) continue;
           clause.push_back(g);
-          if (rest.groups[g].empty())
+          if (remaining.groups[g].empty())
             for (int t : given.groups[g])
-              if (!choice_[t]) rest.groups[g].push_back(t);
+              if (!choice_[t]) remaining.groups[g].push_back(t);
         }
       }
     }
     if (choice) choice_[taxon] = 0;
     for (int t : removal.taxa) choice_[t] = 0;
     if (effort_ < 0) throw OutOfEffort();
-    return possible ? std::optional(std::move(rest)) : std::nullopt;
+    return possible ? std::optional(std::move(remaining)) : std::nullopt;
   }
 
   // The parts that share no taxon, smallest first.

@@ -8,7 +8,7 @@
 namespace satphylo {
 namespace {
 
-constexpr int kKnotsAtOnce = 8;
+constexpr int kConflictsInScan = 8;
 constexpr int kSamplesForTaxon = 300;
 constexpr int kMostLevels = 2000;  // The search recurses once for each kept taxon.
 
@@ -24,9 +24,9 @@ class KeptSetSearch::Searcher {
         quartets_(search.forest_, poll, false),
         separator_(search.forest_, true, 0, search.decide_, poll),
         kept_set_(words_for(n_)),
-        knots_of_(n_) {}
+        learnt_with_(n_) {}
 
-  Rooted solve(const Weights& caps, Weight floor, Poll& poll) {
+  BoundAndTree solve(const Weights& caps, Weight floor, Poll& poll) {
     int last = caps.size();
     caps_ = caps.data(), poll_ = &poll, words_ = words_for(last);
     best_ = {floor, {}};
@@ -68,7 +68,8 @@ class KeptSetSearch::Searcher {
     if (count < 0) return;
     kept_.push_back(taxon);
     insert(kept_set_.data(), taxon);
-    if (apply_knots(taxon, level.candidates.data()) && (weight <= best_.upper || confirm(weight))) {
+    if (apply_learnt(taxon, level.candidates.data()) &&
+        (weight <= best_.upper || confirm(weight))) {
       while (count-- && best_.upper < enough_) {
         int u = level.order[count];
         if (weight + level.reach[u] <= best_.upper) break;
@@ -138,11 +139,11 @@ class KeptSetSearch::Searcher {
   }
 
   // Conflicts among several trees are learnt as they are met. False if one is now complete.
-  bool apply_knots(int taxon, Word* candidates) {
+  bool apply_learnt(int taxon, Word* candidates) {
     int words = kept_set_.size();
-    spent_ += knots_of_[taxon].size();
-    for (int index : knots_of_[taxon]) {
-      const std::vector<Word>& groups = knots_[index];
+    spent_ += learnt_with_[taxon].size();
+    for (int index : learnt_with_[taxon]) {
+      const std::vector<Word>& groups = learnt_[index];
       const Word* open = nullptr;
       int n_open = 0;
       for (int at = 0; at < groups.size() && n_open < 2; at += words)
@@ -157,18 +158,18 @@ class KeptSetSearch::Searcher {
     Mask kept(n_);
     for (int taxon : std::span(kept_).subspan(first_level_)) {
       // A knot may have been learnt since this taxon was kept.
-      if (!apply_knots(taxon, nullptr)) return false;
+      if (!apply_learnt(taxon, nullptr)) return false;
       kept[taxon] = 1;
     }
     auto learn = [&](Conflict&& conflict) {
-      auto& groups = knots_.emplace_back(conflict.groups.size() * kept_set_.size());
+      auto& groups = learnt_.emplace_back(conflict.groups.size() * kept_set_.size());
       for (int g = 0; g < conflict.groups.size(); ++g)
         for (int taxon : conflict.groups[g]) {
           insert(&groups[g * kept_set_.size()], taxon);
-          knots_of_[taxon].push_back(knots_.size() - 1);
+          learnt_with_[taxon].push_back(learnt_.size() - 1);
         }
     };
-    auto tree = separator_.scan(kept, kKnotsAtOnce, learn, *poll_);
+    auto tree = separator_.scan(kept, kConflictsInScan, learn, *poll_);
     if (tree) best_.upper = weight, best_.tree = relabel(*tree, search_.order_);
     return tree.has_value();
   }
@@ -180,13 +181,13 @@ class KeptSetSearch::Searcher {
   Separator separator_;
   const Weight* caps_ = nullptr;
   Poll* poll_ = nullptr;
-  Rooted best_;
+  BoundAndTree best_;
   Weight enough_ = 0;
   std::deque<Level> levels_;
   Ints kept_;
   std::vector<Word> kept_set_, uncoloured_, options_;
-  std::vector<std::vector<Word>> knots_;
-  std::vector<Ints> knots_of_;
+  std::vector<std::vector<Word>> learnt_;
+  std::vector<Ints> learnt_with_;
   std::int64_t spent_ = 0, next_poll_ = 0;
 };
 
@@ -220,12 +221,12 @@ KeptSetSearch::KeptSetSearch(const Forest& forest, const Weights& weights, Ints 
 
 KeptSetSearch::~KeptSetSearch() = default;
 
-Rooted KeptSetSearch::solve(const Weights& caps, Weight floor, Poll& poll) {
+BoundAndTree KeptSetSearch::solve(const Weights& caps, Weight floor, Poll& poll) {
   std::unique_ptr<Searcher> searcher;
   if (std::lock_guard hold(lock_); !idle_.empty())
     searcher = std::move(idle_.back()), idle_.pop_back();
   if (!searcher) searcher = std::make_unique<Searcher>(*this, poll);
-  Rooted found = searcher->solve(caps, floor, poll);
+  BoundAndTree found = searcher->solve(caps, floor, poll);
   std::lock_guard hold(lock_);
   idle_.push_back(std::move(searcher));
   return found;

@@ -21,7 +21,7 @@ class KeptSetSearch {
 
   // The best answer whose last taxon in the order is at place caps.size(), if it beats `floor`.
   // No answer within the places 0 .. i weighs more than caps[i]. Threads may call this at once.
-  Rooted solve(const Weights& caps, Weight floor, Poll& poll);
+  BoundAndTree solve(const Weights& caps, Weight floor, Poll& poll);
 
  private:
   class Searcher;
@@ -30,7 +30,7 @@ class KeptSetSearch {
   Forest forest_;  // on the places
   Weights weights_;
   Decide decide_;
-  QuartetTable table_;
+  QuartetConflictTable table_;
   std::mutex lock_;
   std::vector<std::unique_ptr<Searcher>> idle_;
 };

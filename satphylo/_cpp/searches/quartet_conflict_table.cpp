@@ -69,7 +69,7 @@ void transpose(std::array<Word, 64>& square) {
 
 }  // namespace
 
-QuartetTable::QuartetTable(const Forest& forest, double memory)
+QuartetConflictTable::QuartetConflictTable(const Forest& forest, double memory)
     : forest_(forest),
       has_fans_(forest.agree && !std::ranges::all_of(forest.trees,
                                                      [&](const Tree& tree) {
@@ -86,14 +86,15 @@ QuartetTable::QuartetTable(const Forest& forest, double memory)
   }
 }
 
-double QuartetTable::steps_to_fill(int d) const {
+double QuartetConflictTable::steps_to_fill(int d) const {
   double n = d;
   if (forest_.dissent) return n * n * n / 6 * (2 + forest_.size() / 100.0);
   return n * n * (pairs_held_ / 4 + n / 100) + 5 * n * forest_.size();
 }
 
-void QuartetTable::count_directly(int d, int a, std::span<const int> among, const Word* as_set,
-                                  SetTable& clashes, Quartets& quartets, Poll& poll) {
+void QuartetConflictTable::count_directly(int d, int a, std::span<const int> among,
+                                          const Word* as_set, SetTable& clashes, Quartets& quartets,
+                                          Poll& poll) {
   poll();
   Layer& layer = layers_[d];
   std::int64_t bytes = 8 * starts_[d], while_filling = 16 * std::int64_t{d} * d * words_for(d);
@@ -123,7 +124,8 @@ void QuartetTable::count_directly(int d, int a, std::span<const int> among, cons
   layer.spent += quartets.spent - before;
 }
 
-void QuartetTable::fill_by_counting(int d, Word* rows, Quartets& quartets, Poll& poll) const {
+void QuartetConflictTable::fill_by_counting(int d, Word* rows, Quartets& quartets,
+                                            Poll& poll) const {
   std::vector<Word> all(words_for(d), ~Word{0});
   for (int a = 0; a < d; ++a)
     for (int c = 0; c < a; ++c) {
@@ -133,7 +135,7 @@ void QuartetTable::fill_by_counting(int d, Word* rows, Quartets& quartets, Poll&
 }
 
 // Hung from d, the trees are rooted. Three taxa conflict if the trees give them two shapes.
-void QuartetTable::fill_from_clusters(int d, Word* rows, Poll& poll) const {
+void QuartetConflictTable::fill_from_clusters(int d, Word* rows, Poll& poll) const {
   Thirds outside(d);
   std::optional<Thirds> in_fan;
   if (has_fans_) in_fan.emplace(d);

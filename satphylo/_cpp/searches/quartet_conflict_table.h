@@ -8,10 +8,10 @@
 
 namespace satphylo {
 
-class QuartetTable {
+class QuartetConflictTable {
  public:
   // It grows to about `memory` bytes. Taxon n is the root of rooted trees.
-  QuartetTable(const Forest& forest, double memory);
+  QuartetConflictTable(const Forest& forest, double memory);
 
   // For d > a and each c of `among`, a list in rising order: adds to clashes[c] at least those
   // later ones that conflict with c, a and d. `as_set` holds the same taxa. Each thread brings its

@@ -7,77 +7,78 @@ namespace {
 
 constexpr int kFar = 1 << 30;
 constexpr int kMostPartners =
-    24;  // witnesses with which one tree is compared on the taxa they share
+    24;  // quartets with which one tree is compared on the taxa they share
 
-// The guides of one tree, as seen along each branch. Branch 2v is the subtree of node v, and 2v + 1
-// all the rest.
-class Sights {
+// The references of one tree, as seen along each branch. Branch 2v is the subtree of node v, and 2v
+// + 1 all the rest.
+class BranchViews {
  public:
-  struct Sight {
+  struct View {
     int distance = kFar, nearest = -1;
-    int fork = -1;  // the branch that ends at its first fork, or at its only guide
+    int fork = -1;  // the branch that ends at its first fork, or at its only reference
   };
 
-  void look(const Tree& tree, const Mask& guides) {
+  void look(const Tree& tree, const Mask& references) {
     tree_ = &tree;
-    sights_.assign(2 * tree.size(), {});
+    views_.assign(2 * tree.size(), {});
     nearest_.assign(tree.size(), {-1, -1, -1});
     end_ = subtree_ends(tree);
     for (int v = tree.size() - 1; v > 0; --v) {
       if (int taxon = tree.taxon[v]; taxon < 0)
-        sights_[2 * v] = through(v, 2 * v, -1);
-      else if (guides[taxon])
-        sights_[2 * v] = {0, taxon, 2 * v};
+        views_[2 * v] = through(v, 2 * v, -1);
+      else if (references[taxon])
+        views_[2 * v] = {0, taxon, 2 * v};
       rank(tree.parent[v], 2 * v);
     }
     for (int v = 1; v < tree.size(); ++v) {
-      sights_[2 * v + 1] = through(tree.parent[v], 2 * v + 1, 2 * v);
+      views_[2 * v + 1] = through(tree.parent[v], 2 * v + 1, 2 * v);
       if (!tree.is_leaf(v)) rank(v, 2 * v + 1);
     }
   }
 
-  // The branches with guides at the node from which this leaf hangs.
-  void around(int leaf, std::vector<Sight>& found) const {
+  // The branches with references at the node from which this leaf hangs.
+  void around(int leaf, std::vector<View>& found) const {
     found.clear();
-    for_each_past(sights_[2 * leaf + 1], [&](const Sight& sight) { found.push_back(sight); });
+    for_each_past(views_[2 * leaf + 1], [&](const View& view) { found.push_back(view); });
   }
 
-  // Visits the branches with guides that leave the first fork of a sight.
+  // Visits the branches with references that leave the first fork of a view.
   template <class Visit>
-  void for_each_past(const Sight& sight, Visit visit) const {
-    int from = sight.fork / 2, node = sight.fork % 2 ? tree_->parent[from] : from;
+  void for_each_past(const View& view, Visit visit) const {
+    int from = view.fork / 2, node = view.fork % 2 ? tree_->parent[from] : from;
     for (int child = node + 1; child < end_[node]; child = end_[child])
-      if (child != from && sights_[2 * child].nearest >= 0) visit(sights_[2 * child]);
-    if (sight.fork % 2 && sights_[2 * node + 1].nearest >= 0) visit(sights_[2 * node + 1]);
+      if (child != from && views_[2 * child].nearest >= 0) visit(views_[2 * child]);
+    if (view.fork % 2 && views_[2 * node + 1].nearest >= 0) visit(views_[2 * node + 1]);
   }
 
  private:
   void rank(int node, int branch) {
-    if (sights_[branch].nearest < 0) return;
+    if (views_[branch].nearest < 0) return;
     for (int& other : nearest_[node]) {
       if (other < 0) return void(other = branch);
-      if (sights_[branch].distance < sights_[other].distance) std::swap(other, branch);
+      if (views_[branch].distance < views_[other].distance) std::swap(other, branch);
     }
   }
 
   // What `branch` sees past the node at its end, from which `back` leads back along it.
-  Sight through(int node, int branch, int back) const {
+  View through(int node, int branch, int back) const {
     auto [one, other, third] = nearest_[node];
     if (back >= 0 && one == back) one = std::exchange(other, third);
     if (back >= 0 && other == back) other = third;
     if (one < 0) return {};
-    if (other < 0) return sights_[one];
-    return {sights_[one].distance + 1, sights_[one].nearest, branch};
+    if (other < 0) return views_[one];
+    return {views_[one].distance + 1, views_[one].nearest, branch};
   }
 
   const Tree* tree_;
   Ints end_;
-  std::vector<Sight> sights_;
-  std::vector<std::array<int, 3>> nearest_;  // the branches at each node with the nearest guides
+  std::vector<View> views_;
+  std::vector<std::array<int, 3>>
+      nearest_;  // the branches at each node with the nearest references
 };
 
 // A node of the backbone past which a tree does not allow a taxon, as seen from a leaf.
-struct Fence {
+struct Limit {
   int fork, seen_from;
 };
 
@@ -101,25 +102,25 @@ class Backbone {
     }
   }
 
-  void find_fences(const Sights& sights, int leaf, std::vector<Fence>& fences) const {
-    thread_local std::vector<Sights::Sight> branches;
-    sights.around(leaf, branches);
-    fences.clear();
+  void find_limits(const BranchViews& views, int leaf, std::vector<Limit>& limits) const {
+    thread_local std::vector<BranchViews::View> branches;
+    views.around(leaf, branches);
+    limits.clear();
     for (int i = 0; i < branches.size(); ++i) {
       int outside = leaf_[branches[i == 0].nearest], fork = -1;
-      sights.for_each_past(branches[i], [&](const Sights::Sight& arm) {
+      views.for_each_past(branches[i], [&](const BranchViews::View& arm) {
         fork = fork < 0 ? leaf_[arm.nearest] : median(fork, leaf_[arm.nearest], outside);
       });
-      if (fork >= 0) fences.push_back({fork, outside});
+      if (fork >= 0) limits.push_back({fork, outside});
     }
   }
 
-  // The edges that lie past no fence, as rising ends of runs.
-  void find_allowed(const std::vector<Fence>& fences, Ints& runs) const {
+  // The edges that lie past no limit, as rising ends of runs.
+  void find_allowed(const std::vector<Limit>& limits, Ints& runs) const {
     thread_local std::vector<std::pair<int, int>> barred;
     int size = end_.size(), polytomy = -1, reached = 1;
     barred.assign(1, {size, size});
-    for (auto [fork, outside] : fences) {
+    for (auto [fork, outside] : limits) {
       if (degree_[fork] > 3) polytomy = fork;
       if (!is_below(outside, fork)) {
         barred.emplace_back(fork + 1, end_[fork]);
@@ -139,59 +140,60 @@ class Backbone {
   }
 
   // The nodes that the taxon must pass, from the edge `home`, to be where this tree has it.
-  Miss miss(const Sights& sights, int leaf, int taxon, int home, const Witnesses& witnesses) const {
-    thread_local std::vector<Sights::Sight> branches;
-    sights.around(leaf, branches);
+  Miss miss(const BranchViews& views, int leaf, int taxon, int home,
+            const QuartetIndex& quartets) const {
+    thread_local std::vector<BranchViews::View> branches;
+    views.around(leaf, branches);
     if (branches.size() > 2) {
-      auto from_home = [&](const Sights::Sight& sight) {
-        return steps(home, leaf_[sight.nearest]);
+      auto from_home = [&](const BranchViews::View& view) {
+        return steps(home, leaf_[view.nearest]);
       };
       std::ranges::partial_sort(branches, branches.begin() + 2, {}, from_home);
     }
     int least = kFar, most = 0, claimed = 0;
     for (int i = 0; i < branches.size(); ++i) {
-      if (!branches[i].distance) continue;  // A single guide has no fork.
+      if (!branches[i].distance) continue;  // A single reference has no fork.
       int outside = branches[i == 0].nearest;
-      Crossing found = last_crossing(sights, branches[i], leaf_[outside], taxon, home);
+      Crossing found = last_crossing(views, branches[i], leaf_[outside], taxon, home);
       claimed = std::max(claimed, found.n_nodes);
-      if (found.n_nodes && !witnesses.contradict(taxon, outside, found.one, found.other))
-        found = {};
+      if (found.n_nodes && !quartets.contradict(taxon, outside, found.one, found.other)) found = {};
       least = std::min(least, found.n_nodes), most = std::max(most, found.n_nodes);
     }
     if (!claimed || most == least) return {most, claimed};
     // If they leave no edge, the neighbours disagree among themselves, which is not its fault.
-    thread_local std::vector<Fence> fences;
+    thread_local std::vector<Limit> limits;
     thread_local Ints runs;
-    find_fences(sights, leaf, fences);
-    find_allowed(fences, runs);
+    find_limits(views, leaf, limits);
+    find_allowed(limits, runs);
     return runs.empty() ? Miss{least, least} : Miss{most, claimed};
   }
 
  private:
-  // Two guides whose paths part between a taxon's home and where a tree has it, so many nodes away.
+  // Two references whose paths part between a taxon's home and where a tree has it, so many nodes
+  // away.
   struct Crossing {
     int n_nodes = 0, one = -1, other = -1;
   };
 
   // Of the arms of the branch's fork, the two that part nearest to the home on the way from
   // `outside`. The node from which the taxon itself hangs does not count.
-  Crossing last_crossing(const Sights& sights, const Sights::Sight& branch, int outside, int taxon,
-                         int home) const {
+  Crossing last_crossing(const BranchViews& views, const BranchViews::View& branch, int outside,
+                         int taxon, int home) const {
     int near = is_below(outside, home) ? home : tree_.parent[home];
     int far = near == home ? tree_.parent[home] : home;
-    struct Turn {
-      int steps = kFar, node = -1, guide = -1;
+    struct Parting {
+      int steps = kFar, node = -1, reference = -1;
     } first, second;
-    sights.for_each_past(branch, [&](const Sights::Sight& arm) {
+    views.for_each_past(branch, [&](const BranchViews::View& arm) {
       int node = median(far, outside, leaf_[arm.nearest]);
-      Turn turn{steps(far, node), node, arm.nearest};
-      if (turn.steps < first.steps) std::swap(turn, first);
-      if (turn.steps < second.steps && turn.node != first.node) second = turn;
+      Parting parting{steps(far, node), node, arm.nearest};
+      if (parting.steps < first.steps) std::swap(parting, first);
+      if (parting.steps < second.steps && parting.node != first.node) second = parting;
     });
     if (second.node < 0) return {};
     int joint = leaf_[taxon] < 0 ? -1 : tree_.parent[leaf_[taxon]];
     bool passes_joint = joint >= 0 && median(near, second.node, joint) == joint;
-    return {second.steps - passes_joint, first.guide, second.guide};
+    return {second.steps - passes_joint, first.reference, second.reference};
   }
 
   bool is_below(int node, int top) const { return top <= node && node < end_[top]; }
@@ -203,32 +205,32 @@ class Backbone {
   Ints end_, depth_, degree_, leaf_;
 };
 
-// Calls `judge` on any thread with each tree, its sights, and the leaves on which it votes. Then
+// Calls `judge` on any thread with each tree, its views, and the leaves on which it votes. Then
 // gives `count` the verdict for each of those, on one thread at a time.
 template <class Verdict, class Judge, class Count>
-void hear(const Election& election, Poll& poll, Judge judge, Count count) {
-  const auto& [trees, weights] = election.voters;
+void for_each_vote(const Voting& voting, Poll& poll, Judge judge, Count count) {
+  const auto& [trees, weights] = voting.inputs;
   std::mutex lock;
   std::atomic<int> next = 0;
-  on_threads(std::min<int>(election.threads, trees.size()), poll, [&] {
-    Sights sights;
+  on_threads(std::min<int>(voting.threads, trees.size()), poll, [&] {
+    BranchViews views;
     std::vector<Verdict> verdicts;
     Ints leaves;
     for (int i; (i = next++) < trees.size();) {
       poll();
       const Tree& tree = trees[i];
-      int n_guides = 0;
-      for (int taxon : tree.taxon) n_guides += taxon >= 0 && election.guides[taxon];
+      int n_references = 0;
+      for (int taxon : tree.taxon) n_references += taxon >= 0 && voting.references[taxon];
       leaves.clear();
       for (int v = 0; v < tree.size(); ++v) {
         int taxon = tree.taxon[v];
-        if (taxon >= 0 && election.wanted[taxon] && n_guides - election.guides[taxon] >= 3)
+        if (taxon >= 0 && voting.wanted[taxon] && n_references - voting.references[taxon] >= 3)
           leaves.push_back(v);
       }
       if (leaves.empty()) continue;
-      sights.look(tree, election.guides);
+      views.look(tree, voting.references);
       verdicts.resize(std::max(verdicts.size(), leaves.size()));
-      judge(tree, sights, leaves, verdicts);
+      judge(tree, views, leaves, verdicts);
       std::lock_guard hold(lock);
       for (int at = 0; at < leaves.size(); ++at)
         count(tree.taxon[leaves[at]], verdicts[at], weights[i]);
@@ -239,94 +241,94 @@ void hear(const Election& election, Poll& poll, Judge judge, Count count) {
 // Judges how one tree misses the homes of its taxa.
 class MissFinder {
  public:
-  MissFinder(const Backbone& backbone, const Mask& guides, const Ints& homes,
-             const Witnesses& witnesses)
-      : backbone_(backbone), guides_(guides), homes_(homes), witnesses_(witnesses) {}
+  MissFinder(const Backbone& backbone, const Mask& references, const Ints& homes,
+             const QuartetIndex& quartets)
+      : backbone_(backbone), references_(references), homes_(homes), quartets_(quartets) {}
 
-  void operator()(const Tree& tree, Sights& sights, const Ints& leaves,
+  void operator()(const Tree& tree, BranchViews& views, const Ints& leaves,
                   std::vector<Miss>& misses) const {
-    Ints doubtful;
+    Ints unconfirmed;
     for (int at = 0; at < leaves.size(); ++at) {
-      misses[at] = miss(tree, sights, leaves[at]);
-      if (misses[at].claimed && !misses[at].confirmed) doubtful.push_back(at);
+      misses[at] = miss(tree, views, leaves[at]);
+      if (misses[at].claimed && !misses[at].confirmed) unconfirmed.push_back(at);
     }
-    // Where taxa are missing, no witness may hold the nearest guides, and others must stand in.
+    // Where taxa are missing, no witness may hold the nearest references, and others must stand in.
     Ints tried;
-    for (int rank = 0; !doubtful.empty(); ++rank) {
-      std::erase_if(doubtful, [&](int at) {
+    for (int rank = 0; !unconfirmed.empty(); ++rank) {
+      std::erase_if(unconfirmed, [&](int at) {
         return misses[at].confirmed ||
                rank >= std::min<int>(holders(tree, leaves[at]).size(), kMostPartners);
       });
-      for (int at : doubtful) {
+      for (int at : unconfirmed) {
         int partner = holders(tree, leaves[at])[rank].tree;
         if (misses[at].confirmed || std::ranges::count(tried, partner)) continue;
         if (tried.size() == kMostPartners) return;
         tried.push_back(partner);
-        retry(tree, witnesses_.tree(partner), sights, leaves, doubtful, misses);
+        retry(tree, quartets_.tree(partner), views, leaves, unconfirmed, misses);
       }
     }
   }
 
  private:
-  Miss miss(const Tree& tree, const Sights& sights, int leaf) const {
-    return backbone_.miss(sights, leaf, tree.taxon[leaf], homes_[tree.taxon[leaf]], witnesses_);
+  Miss miss(const Tree& tree, const BranchViews& views, int leaf) const {
+    return backbone_.miss(views, leaf, tree.taxon[leaf], homes_[tree.taxon[leaf]], quartets_);
   }
-  const std::vector<Witnesses::Leaf>& holders(const Tree& tree, int leaf) const {
-    return witnesses_.leaves_of(tree.taxon[leaf]);
+  const std::vector<QuartetIndex::Leaf>& holders(const Tree& tree, int leaf) const {
+    return quartets_.leaves_of(tree.taxon[leaf]);
   }
 
-  void retry(const Tree& tree, const Tree& partner, Sights& sights, const Ints& leaves,
-             const Ints& doubtful, std::vector<Miss>& misses) const {
+  void retry(const Tree& tree, const Tree& partner, BranchViews& views, const Ints& leaves,
+             const Ints& unconfirmed, std::vector<Miss>& misses) const {
     thread_local Mask shared;  // all zeros between calls
-    shared.resize(guides_.size());
+    shared.resize(references_.size());
     for (int taxon : partner.taxon)
-      if (taxon >= 0) shared[taxon] = guides_[taxon];
-    int n_guides = 0, n_shared = 0;
+      if (taxon >= 0) shared[taxon] = references_[taxon];
+    int n_references = 0, n_shared = 0;
     for (int taxon : tree.taxon)
-      if (taxon >= 0) n_guides += guides_[taxon], n_shared += shared[taxon];
-    if (n_shared < n_guides && n_shared > 2) {
-      sights.look(tree, shared);
-      for (int at : doubtful)
+      if (taxon >= 0) n_references += references_[taxon], n_shared += shared[taxon];
+    if (n_shared < n_references && n_shared > 2) {
+      views.look(tree, shared);
+      for (int at : unconfirmed)
         if (Miss& own = misses[at]; !own.confirmed && n_shared - shared[tree.taxon[leaves[at]]] > 2)
-          own.confirmed = std::min(own.claimed, miss(tree, sights, leaves[at]).confirmed);
+          own.confirmed = std::min(own.claimed, miss(tree, views, leaves[at]).confirmed);
     }
     for (int taxon : partner.taxon)
       if (taxon >= 0) shared[taxon] = 0;
   }
 
   const Backbone& backbone_;
-  const Mask& guides_;
+  const Mask& references_;
   const Ints& homes_;
-  const Witnesses& witnesses_;
+  const QuartetIndex& quartets_;
 };
 
 }  // namespace
 
-std::vector<Ballot> cast_ballots(const Tree& tree, const Election& election, Poll& poll) {
-  std::vector<Ballot> ballots(election.guides.size());
-  Backbone backbone(tree, ballots.size());
-  auto judge = [&](const Tree&, const Sights& sights, const Ints& leaves, std::vector<Ints>& runs) {
-    thread_local std::vector<Fence> fences;
+std::vector<EdgeVotes> vote_on_edges(const Tree& tree, const Voting& voting, Poll& poll) {
+  std::vector<EdgeVotes> votes(voting.references.size());
+  Backbone backbone(tree, votes.size());
+  auto judge = [&](const Tree&, const BranchViews& views, const Ints& leaves,
+                   std::vector<Ints>& runs) {
+    thread_local std::vector<Limit> limits;
     for (int at = 0; at < leaves.size(); ++at) {
-      backbone.find_fences(sights, leaves[at], fences);
-      backbone.find_allowed(fences, runs[at]);
+      backbone.find_limits(views, leaves[at], limits);
+      backbone.find_allowed(limits, runs[at]);
     }
   };
-  auto count = [&](int taxon, const Ints& runs, Weight weight) {
-    ballots[taxon].add(runs, weight);
-  };
-  hear<Ints>(election, poll, judge, count);
-  return ballots;
+  auto count = [&](int taxon, const Ints& runs, Weight weight) { votes[taxon].add(runs, weight); };
+  for_each_vote<Ints>(voting, poll, judge, count);
+  return votes;
 }
 
-std::vector<Misses> count_misses(const Tree& tree, const Election& election, const Ints& homes,
-                                 const Witnesses& witnesses, Poll& poll) {
+std::vector<Misses> count_misses(const Tree& tree, const Voting& voting, const Ints& homes,
+                                 const QuartetIndex& quartets, Poll& poll) {
   std::vector<Misses> misses(homes.size());
   Backbone backbone(tree, homes.size());
   auto count = [&](int taxon, Miss miss, Weight weight) {
     misses[taxon][miss.confirmed] += weight;
   };
-  hear<Miss>(election, poll, MissFinder(backbone, election.guides, homes, witnesses), count);
+  for_each_vote<Miss>(voting, poll, MissFinder(backbone, voting.references, homes, quartets),
+                      count);
   return misses;
 }
 

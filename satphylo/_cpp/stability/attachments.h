@@ -15,28 +15,29 @@
 namespace satphylo {
 
 // Unrooted trees, each with the weight of its vote.
-struct Voters {
+struct WeightedTrees {
   std::vector<Tree> trees;
   Weights weights;
 };
 
-// Of the backbone, only the taxa in `guides` count, and a taxon is never its own guide. A tree
-// votes on each `wanted` taxon that it holds, if it has three guides for it.
-struct Election {
-  const Voters& voters;
-  Mask guides, wanted;
+// Of the backbone, only the taxa in `references` count, and a taxon is never its own reference. A
+// tree votes on each `wanted` taxon that it holds, if it has three references for it.
+struct Voting {
+  const WeightedTrees& inputs;
+  Mask references, wanted;
   int threads;
 };
 
-std::vector<Ballot> cast_ballots(const Tree& backbone, const Election& election, Poll& poll);
+std::vector<EdgeVotes> vote_on_edges(const Tree& backbone, const Voting& voting, Poll& poll);
 
 // The weight of the votes that miss a taxon's home by each number of branches, from 0.
 using Misses = std::map<int, Weight>;
 
-// A vote misses the home only by a quartet of the taxon and three guides that a witness resolves in
-// another way. So no tree is blamed for a fault of the backbone, and trees with no conflict miss
-// nothing. Where a polytomy leaves a choice of guides, those count that put it nearest to its home.
-std::vector<Misses> count_misses(const Tree& backbone, const Election& election, const Ints& homes,
-                                 const Witnesses& witnesses, Poll& poll);
+// A vote misses the home only by a quartet of the taxon and three references that a witness
+// resolves in another way. So no tree is blamed for a fault of the backbone, and trees with no
+// conflict miss nothing. Where a polytomy leaves a choice of references, those count that put it
+// nearest to its home.
+std::vector<Misses> count_misses(const Tree& backbone, const Voting& voting, const Ints& homes,
+                                 const QuartetIndex& quartets, Poll& poll);
 
 }  // namespace satphylo

@@ -5,11 +5,11 @@
 namespace satphylo {
 namespace {
 
-constexpr int kSample = 100, kLeastHolders = 30;  // trees that shape the backbone; for each taxon
+constexpr int kSample = 100, kLeastHolders = 30;  // trees that build the backbone; for each taxon
 constexpr double kSampleUnits = 0x1p30;           // in the weight of all the trees
-constexpr int kLargestParty = 5;                  // taxa that may wander as one clade
-constexpr int kShifts = 3;                        // in which the parties are judged
-constexpr int kMostRounds = 8, kMostIntakes = 30;
+constexpr int kLargestClade = 5;                  // taxa that may wander as one clade
+constexpr int kBatches = 3;                       // in which the parties are judged
+constexpr int kMostRounds = 8, kMostAdditions = 30;
 
 // Each polytomy keeps only its two largest arms. To resolve it would be to invent branches, by
 // which the other trees would then be judged.
@@ -30,20 +30,20 @@ Tree without_polytomies(const Tree& tree) {
   return unroot(from_parents(links.parent, links.taxon));
 }
 
-class Shaper {
+class BackboneBuilder {
  public:
-  Shaper(const Voters& sample, int n_taxa, double quorum, int threads, Poll& poll)
+  BackboneBuilder(const WeightedTrees& sample, int n_taxa, double quorum, int threads, Poll& poll)
       : sample_(sample), n_taxa_(n_taxa), quorum_(quorum), threads_(threads), poll_(poll) {}
 
-  Tree shape(const Tree& start) {
+  Tree build(const Tree& start) {
     backbone_ = without_polytomies(start);
-    take_in();
+    add_stable();
     // That tree's rogues blur the places of their neighbours, so the worst go first.
-    send_out(quorum_ / 2, 1);
+    remove_unstable(quorum_ / 2, 1);
     for (int round = 0; round < kMostRounds; ++round) {
       Mask before = held();
-      send_out(quorum_, std::clamp(leaf_count(backbone_) / 8, 1, kLargestParty));
-      take_in();
+      remove_unstable(quorum_, std::clamp(leaf_count(backbone_) / 8, 1, kLargestClade));
+      add_stable();
       if (held() == before) break;
     }
     return backbone_;
@@ -52,36 +52,38 @@ class Shaper {
  private:
   Mask held() const { return mask_of(leaf_taxa(backbone_), n_taxa_ + 1); }
 
-  std::vector<Ballot> cast(const Mask& guides, Mask wanted) {
+  std::vector<EdgeVotes> vote(const Mask& references, Mask wanted) {
     wanted[n_taxa_] = 0;
-    return cast_ballots(backbone_, {sample_, guides, wanted, threads_}, poll_);
+    return vote_on_edges(backbone_, {sample_, references, wanted, threads_}, poll_);
   }
 
-  static double share(Ballot& ballot) { return double(ballot.best().second) / ballot.total; }
+  static double share(EdgeVotes& own_votes) {
+    return double(own_votes.best().second) / own_votes.total;
+  }
 
-  // Each small clade is judged without its own taxa as guides, so that they cannot vouch for each
-  // other. At most a quarter of the taxa leave at once, the least stable first.
-  void send_out(double quorum, int largest_party) {
-    int n_shifts = largest_party > 1 ? kShifts : 1, n_parties = 0;
+  // Each small clade is judged without its own taxa as references, so that they cannot vouch for
+  // each other. At most a quarter of the taxa leave at once, the least stable first.
+  void remove_unstable(double quorum, int largest_clade) {
+    int n_batches = largest_clade > 1 ? kBatches : 1, n_clades = 0;
     Tree centre = centred(backbone_);
     Spans spans(centre);
-    std::vector<Mask> shifts(n_shifts, Mask(n_taxa_ + 1));
+    std::vector<Mask> batches(n_batches, Mask(n_taxa_ + 1));
     for (int v = 0; v < centre.size(); ++v) {
-      if (spans.last[v] - spans.first[v] > largest_party) continue;
+      if (spans.last[v] - spans.first[v] > largest_clade) continue;
       for (int at = spans.first[v]; at < spans.last[v]; ++at)
-        shifts[n_parties % n_shifts][centre.taxon[spans.leaf[at]]] = 1;
-      ++n_parties, v = spans.end[v] - 1;
+        batches[n_clades % n_batches][centre.taxon[spans.leaf[at]]] = 1;
+      ++n_clades, v = spans.end[v] - 1;
     }
     std::vector<std::pair<double, int>> failing;
-    for (Mask& judged : shifts) {
+    for (Mask& judged : batches) {
       judged[n_taxa_] = 0;
-      Mask guides = held();
-      for (int taxon : members(judged)) guides[taxon] = n_shifts == 1;
-      std::vector<Ballot> ballots = cast(guides, judged);
+      Mask references = held();
+      for (int taxon : members(judged)) references[taxon] = n_batches == 1;
+      std::vector<EdgeVotes> votes = vote(references, judged);
       for (int v = 0; v < backbone_.size(); ++v) {
         int taxon = backbone_.taxon[v];
-        if (taxon < 0 || !ballots[taxon].total) continue;
-        double own = double(ballots[taxon].allowing(v)) / ballots[taxon].total;
+        if (taxon < 0 || !votes[taxon].total) continue;
+        double own = double(votes[taxon].allowing(v)) / votes[taxon].total;
         if (own < quorum) failing.emplace_back(own, taxon);
       }
     }
@@ -94,16 +96,16 @@ class Shaper {
   }
 
   // Each edge takes one taxon at a time, since two would not know how they stand to each other.
-  void take_in() {
-    for (int intake = 0; intake < kMostIntakes; ++intake) {
-      Mask guides = held(), others = guides;
+  void add_stable() {
+    for (int addition = 0; addition < kMostAdditions; ++addition) {
+      Mask references = held(), others = references;
       for (auto& is_other : others) is_other = !is_other;
-      std::vector<Ballot> ballots = cast(guides, others);
+      std::vector<EdgeVotes> votes = vote(references, others);
       std::vector<std::pair<double, int>> claims(backbone_.size(), {0, -1});
       for (int taxon : members(others))
-        if (Ballot& ballot = ballots[taxon]; ballot.total && share(ballot) >= quorum_) {
-          auto& claim = claims[ballot.best().first];
-          claim = std::max(claim, {share(ballot), taxon});
+        if (EdgeVotes& own_votes = votes[taxon]; own_votes.total && share(own_votes) >= quorum_) {
+          auto& claim = claims[own_votes.best().first];
+          claim = std::max(claim, {share(own_votes), taxon});
         }
       Tree links = backbone_;
       for (int v = 0; v < claims.size(); ++v)
@@ -117,7 +119,7 @@ class Shaper {
     }
   }
 
-  const Voters& sample_;
+  const WeightedTrees& sample_;
   int n_taxa_;
   double quorum_;
   int threads_;
@@ -129,8 +131,8 @@ class Shaper {
 
 // By priority sampling (Duffield et al. 2007) a heavy tree is sure to be drawn, and a light one
 // stands for others too.
-Voters draw_sample(const Voters& all, int n_taxa, Random& random) {
-  Voters sample;
+WeightedTrees draw_sample(const WeightedTrees& all, int n_taxa, Random& random) {
+  WeightedTrees sample;
   double total = std::reduce(all.weights.begin(), all.weights.end());
   std::vector<double> priority;
   for (Weight weight : all.weights) priority.push_back(weight / total / (1 - random.fraction()));
@@ -148,11 +150,11 @@ Voters draw_sample(const Voters& all, int n_taxa, Random& random) {
   return sample;
 }
 
-Tree shape_backbone(const Voters& sample, int rank, int n_taxa, double quorum, int threads,
+Tree build_backbone(const WeightedTrees& sample, int rank, int n_taxa, double quorum, int threads,
                     Poll& poll) {
   Ints order = range(sample.trees.size());
   std::ranges::stable_sort(order, std::greater(), [&](int i) { return sample.trees[i].size(); });
-  return Shaper(sample, n_taxa, quorum, threads, poll).shape(sample.trees[order[rank]]);
+  return BackboneBuilder(sample, n_taxa, quorum, threads, poll).build(sample.trees[order[rank]]);
 }
 
 }  // namespace satphylo

@@ -6,11 +6,11 @@
 namespace satphylo {
 
 // About a hundred of the trees, and as many more as it takes for rare taxa to be heard.
-Voters draw_sample(const Voters& all, int n_taxa, Random& random);
+WeightedTrees draw_sample(const WeightedTrees& all, int n_taxa, Random& random);
 
 // It starts from the sample's tree of this rank in size. Taxon `n_taxa` may stand for the root.
 // `quorum` is a share of the weight of the trees that have a vote.
-Tree shape_backbone(const Voters& sample, int rank, int n_taxa, double quorum, int threads,
+Tree build_backbone(const WeightedTrees& sample, int rank, int n_taxa, double quorum, int threads,
                     Poll& poll);
 
 }  // namespace satphylo

@@ -2,13 +2,13 @@
 
 namespace satphylo {
 
-void Ballot::add(const Ints& runs, Weight weight) {
+void EdgeVotes::add(const Ints& runs, Weight weight) {
   total += weight;
   if (runs != latest_) flush(), latest_ = runs;
   of_latest_ += weight;
 }
 
-void Ballot::flush() {
+void EdgeVotes::flush() {
   Weight trees = std::exchange(of_latest_, 0);
   int n_edges = 0;
   for (int i = 0; i < latest_.size(); i += 2) n_edges += latest_[i + 1] - latest_[i];
@@ -19,7 +19,7 @@ void Ballot::flush() {
   if (changes_.size() > 2 * n_compact_ + 32) compact();
 }
 
-void Ballot::compact() {
+void EdgeVotes::compact() {
   std::ranges::sort(changes_, {}, &Change::edge);
   n_compact_ = 0;
   for (Change change : changes_) {
@@ -32,7 +32,7 @@ void Ballot::compact() {
   changes_.resize(n_compact_);
 }
 
-std::pair<int, Weight> Ballot::best() {
+std::pair<int, Weight> EdgeVotes::best() {
   flush(), compact();
   std::pair<int, Weight> best{-1, 0};
   Weight trees = 0;
@@ -41,14 +41,14 @@ std::pair<int, Weight> Ballot::best() {
   return best;
 }
 
-Weight Ballot::allowing(int edge) {
+Weight EdgeVotes::allowing(int edge) {
   flush();
   Weight trees = 0;
   for (const Change& change : changes_) trees += change.edge <= edge ? change.trees : 0;
   return trees;
 }
 
-std::vector<std::pair<int, double>> Ballot::shares() {
+std::vector<std::pair<int, double>> EdgeVotes::shares() {
   flush(), compact();
   std::vector<std::pair<int, double>> found;
   Change sum{};

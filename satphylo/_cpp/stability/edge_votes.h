@@ -5,7 +5,7 @@
 
 namespace satphylo {
 
-class Ballot {
+class EdgeVotes {
  public:
   // Adds one tree's edges, as rising ends of runs.
   void add(const Ints& runs, Weight weight);

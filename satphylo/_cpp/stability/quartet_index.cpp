@@ -2,7 +2,8 @@
 
 namespace satphylo {
 
-Witnesses::Witnesses(const std::vector<Tree>& trees, int n_taxa) : trees_(trees), leaves_(n_taxa) {
+QuartetIndex::QuartetIndex(const std::vector<Tree>& trees, int n_taxa)
+    : trees_(trees), leaves_(n_taxa) {
   for (int i = 0; i < trees.size(); ++i) {
     const Tree& tree = trees[i];
     ancestors_.emplace_back(tree);
@@ -11,12 +12,12 @@ Witnesses::Witnesses(const std::vector<Tree>& trees, int n_taxa) : trees_(trees)
   }
 }
 
-int Witnesses::leaf_in(int tree, int taxon) const {
+int QuartetIndex::leaf_in(int tree, int taxon) const {
   auto found = std::ranges::lower_bound(leaves_[taxon], tree, {}, &Leaf::tree);
   return found != leaves_[taxon].end() && found->tree == tree ? found->node : -1;
 }
 
-bool Witnesses::contradict(int a, int b, int c, int d) const {
+bool QuartetIndex::contradict(int a, int b, int c, int d) const {
   int rarest = std::ranges::min({a, b, c, d}, {}, [&](int taxon) { return leaves_[taxon].size(); });
   return std::ranges::any_of(leaves_[rarest], [&](const Leaf& leaf) {
     std::array nodes{a, b, c, d};

@@ -5,10 +5,10 @@
 
 namespace satphylo {
 
-class Witnesses {
+class QuartetIndex {
  public:
   // The trees are unrooted, and must outlive this.
-  Witnesses(const std::vector<Tree>& trees, int n_taxa);
+  QuartetIndex(const std::vector<Tree>& trees, int n_taxa);
 
   // Whether a tree shows ac|bd or ad|bc. It stops at the first that does.
   bool contradict(int a, int b, int c, int d) const;

@@ -19,15 +19,15 @@ double mean_of(const Misses& misses) {
   return total ? sum / total : INFINITY;
 }
 
-Scores score(const Tree& backbone, const Voters& voters, const Voters& sample, int n_taxa,
-             int threads, Poll& poll) {
-  Election election{voters, mask_of(leaf_taxa(backbone), n_taxa + 1), Mask(n_taxa, 1), threads};
-  election.wanted.push_back(0);
+Scores score(const Tree& backbone, const WeightedTrees& inputs, const WeightedTrees& sample,
+             int n_taxa, int threads, Poll& poll) {
+  Voting voting{inputs, mask_of(leaf_taxa(backbone), n_taxa + 1), Mask(n_taxa, 1), threads};
+  voting.wanted.push_back(0);
   Ints homes;
-  for (Ballot& ballot : cast_ballots(backbone, election, poll))
-    homes.push_back(std::max(ballot.best().first, 1));
+  for (EdgeVotes& own_votes : vote_on_edges(backbone, voting, poll))
+    homes.push_back(std::max(own_votes.best().first, 1));
   Scores scores =
-      count_misses(backbone, election, homes, Witnesses(sample.trees, n_taxa + 1), poll);
+      count_misses(backbone, voting, homes, QuartetIndex(sample.trees, n_taxa + 1), poll);
   scores.pop_back();
   return scores;
 }
@@ -50,35 +50,35 @@ Scores medians(const std::vector<Scores>& all) {
 
 }  // namespace
 
-Voters distinct_voters(const Forest& forest, Poll& poll) {
-  Voters voters;
+WeightedTrees distinct_weighted_trees(const Forest& forest, Poll& poll) {
+  WeightedTrees inputs;
   Ints first = topology_classes(forest, poll), place(forest.size());
   for (int i = 0; i < forest.size(); ++i) {
     if (first[i] == i) {
       const Tree& tree = forest.trees[i];
-      place[i] = voters.trees.size();
-      voters.trees.push_back(forest.rooted ? attach_at_root(tree, forest.n_taxa) : tree);
-      voters.weights.push_back(0);
+      place[i] = inputs.trees.size();
+      inputs.trees.push_back(forest.rooted ? attach_at_root(tree, forest.n_taxa) : tree);
+      inputs.weights.push_back(0);
     }
-    if (first[i] >= 0) voters.weights[place[first[i]]] += forest.weight(i);
+    if (first[i] >= 0) inputs.weights[place[first[i]]] += forest.weight(i);
   }
-  return voters;
+  return inputs;
 }
 
 std::vector<Misses> find_stability(const Forest& forest, const Forest* collapsed, double quorum,
                                    int threads, Poll& poll) {
   int n_taxa = forest.n_taxa;
-  Voters voters = distinct_voters(forest, poll);
-  if (voters.trees.empty()) return Scores(n_taxa);
-  Voters weaker = collapsed ? distinct_voters(*collapsed, poll) : Voters();
+  WeightedTrees inputs = distinct_weighted_trees(forest, poll);
+  if (inputs.trees.empty()) return Scores(n_taxa);
+  WeightedTrees weaker = collapsed ? distinct_weighted_trees(*collapsed, poll) : WeightedTrees();
   Random random(0);
   std::vector<Scores> in_full, when_collapsed;
-  for (int rank = 0; rank < std::min<int>(kMostBackbones, voters.trees.size()); ++rank) {
+  for (int rank = 0; rank < std::min<int>(kMostBackbones, inputs.trees.size()); ++rank) {
     if (rank == 2 && have_same_rogues(in_full[0], in_full[1], quorum)) break;
     Random same_draws = random;
-    Voters sample = draw_sample(voters, n_taxa, random);
-    Tree backbone = shape_backbone(sample, rank, n_taxa, quorum, threads, poll);
-    in_full.push_back(score(backbone, voters, sample, n_taxa, threads, poll));
+    WeightedTrees sample = draw_sample(inputs, n_taxa, random);
+    Tree backbone = build_backbone(sample, rank, n_taxa, quorum, threads, poll);
+    in_full.push_back(score(backbone, inputs, sample, n_taxa, threads, poll));
     if (!collapsed) continue;
     Scores scores =
         score(backbone, weaker, draw_sample(weaker, n_taxa, same_draws), n_taxa, threads, poll);

@@ -15,6 +15,6 @@ std::vector<Misses> find_stability(const Forest& forest, const Forest* collapsed
 
 // One tree of each topology, with the weight of them all. A rooted tree gains one more taxon above
 // its root. Trees too small to say anything are left out.
-Voters distinct_voters(const Forest& forest, Poll& poll);
+WeightedTrees distinct_weighted_trees(const Forest& forest, Poll& poll);
 
 }  // namespace satphylo

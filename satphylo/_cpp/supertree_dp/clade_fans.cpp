@@ -51,11 +51,12 @@ void CladeTable::shade_fan(int a, int b, int c, Word* shaded) {
     if (!has(holders(a), i) || !has(holders(b), i) || !has(holders(c), i)) continue;
     const Branches& tree = trees_[i];
     spent += 3;
-    auto envoy = [&](int clade) {
-      auto all = envoys(clade);
+    auto representative = [&](int clade) {
+      auto all = representatives(clade);
       return *std::ranges::find_if(all, [&](int taxon) { return tree.holds(taxon); });
     };
-    for (int arm : tree.arms(envoy(a), envoy(b), envoy(c))) unite(shaded, tree[arm], words_);
+    for (int arm : tree.arms(representative(a), representative(b), representative(c)))
+      unite(shaded, tree[arm], words_);
   }
 }
 
@@ -77,25 +78,25 @@ bool CladeTable::takes_arm(const Ints& arms, int arm, Word* barred) {
 
 // Adds an arm to the fan, and then those of the options that still fit, the last first. The options
 // lie within `room`. False if none of the new clades is of use.
-bool CladeTable::grow_fans(Fanning& fanning, int fan, int arm, std::span<const int> options,
+bool CladeTable::grow_fans(FanSearch& search, int fan, int arm, std::span<const int> options,
                            const Word* room) {
-  Ints& arms = fanning.arms;
+  Ints& arms = search.arms;
   std::vector<Word> sets(3 * words_);
   Word *barred = sets.data(), *closed = barred + words_, *further = closed + words_;
   if (!takes_arm(arms, arm, barred)) return false;
   for (int w = 0; w < words_; ++w) closed[w] = barred[w] | shadow(arm)[w] | ~room[w];
   for (int other : arms)
-    for (int one : envoys(other))
-      for (int own : envoys(arm)) unite(closed, pair_resolved(one, own), words_);
+    for (int one : representatives(other))
+      for (int own : representatives(arm)) unite(closed, pair_resolved(one, own), words_);
   if (is_subset(partners(arm), closed, words_)) options = {};
-  Ints rest;
+  Ints remaining;
   for (int other : options)
     if (!meet(taxa(other), closed, words_) && can_share_fan(arm, other))
-      rest.push_back(other), unite(further, taxa(other), words_);
+      remaining.push_back(other), unite(further, taxa(other), words_);
   charge(20 + options.size());
   Weight weight = clades_[fan].weight + clades_[arm].weight;
-  Weight most = weight + (rest.empty() ? 0 : most_within(further));
-  if (most <= fanning.to_beat || (arms.size() == 1 && rest.empty())) return false;
+  Weight most = weight + (remaining.empty() ? 0 : most_within(further));
+  if (most <= search.to_beat || (arms.size() == 1 && remaining.empty())) return false;
 
   int wider = combine(fan, arm, arms.size() > 1);
   unite(shadow(wider), barred, words_);
@@ -103,17 +104,18 @@ bool CladeTable::grow_fans(Fanning& fanning, int fan, int arm, std::span<const i
   Word* usable = closed;
   for (int w = 0; w < words_; ++w) usable[w] = further[w] | taxa(wider)[w] | ~shadow(wider)[w];
   // What can replace this fan can replace every wider one.
-  if (!rest.empty() && (most_within(usable) <= floor_ || best_replacement(wider, most, most) >= 0))
+  if (!remaining.empty() &&
+      (most_within(usable) <= floor_ || best_replacement(wider, most, most) >= 0))
     return discard_last(), false;
   arms.push_back(arm);
   bool is_used = false;
-  for (int at = rest.size() - 1; at >= 0 && most > fanning.to_beat; --at)
-    is_used |= grow_fans(fanning, wider, rest[at], std::span(rest).first(at), further);
-  if (arms.size() > 2 && weight > fanning.to_beat && consider(wider)) {
+  for (int at = remaining.size() - 1; at >= 0 && most > search.to_beat; --at)
+    is_used |= grow_fans(search, wider, remaining[at], std::span(remaining).first(at), further);
+  if (arms.size() > 2 && weight > search.to_beat && consider(wider)) {
     is_used = true;
-    if (is_subset(sets_[wider], sets_[fanning.cherry], tree_words_ + words_) &&
-        can_replace(wider, fanning.cherry))
-      fanning.to_beat = weight;
+    if (is_subset(sets_[wider], sets_[search.cherry], tree_words_ + words_) &&
+        can_replace(wider, search.cherry))
+      search.to_beat = weight;
   }
   arms.pop_back();
   if (!is_used) discard_last();
@@ -151,11 +153,11 @@ void CladeTable::make_fans(int clade, int b) {
   if (options.empty()) return;
   std::ranges::sort(options, {},
                     [&](int other) { return std::pair(clades_[other].weight, other); });
-  Fanning fanning{{clade}, join(a, b), to_beat};
+  FanSearch search{{clade}, join(a, b), to_beat};
   bool is_used = false;
   for (int other : seconds)
     if (clades_[other].weight + others > to_beat)
-      is_used |= grow_fans(fanning, clade, other, options, room.data());
+      is_used |= grow_fans(search, clade, other, options, room.data());
   if (!is_used) discard_last();
   to_beat_[std::size_t(b) * n_ + a] = to_beat;
 }

@@ -30,9 +30,9 @@ std::array<std::uint64_t, 2> fingerprint(const Forest& forest, const Ints& names
 
 }  // namespace
 
-class CladeSearch::Turn {
+class CladeSearch::RootSolver {
  public:
-  Turn(CladeSearch& search, const Rooting& task, Poll& poll)
+  RootSolver(CladeSearch& search, const RootTask& task, Poll& poll)
       : search_(search),
         task_(task),
         poll_(poll),
@@ -48,7 +48,7 @@ class CladeSearch::Turn {
     }
   }
 
-  Rooted solve() {
+  BoundAndTree solve() {
     Ints parts;
     for (int v = 0; v < guide_.size(); ++v)
       if (!v || size(v) >= kSmallestPart) parts.push_back(v), cut_out(v);
@@ -97,7 +97,7 @@ class CladeSearch::Turn {
     if (known.most >= 0) lower_cap(v, known.most);
     Weight enough = caps_[v] - (own_ + caps_[0] - task_.floor);
     std::int64_t effort = (task_.effort - spent_) / (v ? 2 : 1);
-    if (caps_[v] <= std::max(enough, known.least) || effort <= 2 * known.vain_effort) return;
+    if (caps_[v] <= std::max(enough, known.least) || effort <= 2 * known.wasted_effort) return;
     fill_tables(v, taxa, enough, effort, known);
     known.most = caps_[v];
     std::lock_guard hold(search_.lock_);
@@ -121,7 +121,7 @@ class CladeSearch::Turn {
       std::int64_t before = table.spent;
       bool has_ended = table.solve(floor, effort - before, task_.memory / 2);
       known.least = std::max(known.least, table.best_weight());
-      known.vain_effort = has_ended ? 0 : effort;
+      known.wasted_effort = has_ended ? 0 : effort;
       if (!has_ended) break;
       lower_cap(v, std::max(floor, table.best_weight()));
       // Each table should cost about twice the last.
@@ -138,7 +138,7 @@ class CladeSearch::Turn {
   }
 
   CladeSearch& search_;
-  const Rooting& task_;
+  const RootTask& task_;
   Poll& poll_;
   Tree guide_;
   Spans spans_;
@@ -147,12 +147,12 @@ class CladeSearch::Turn {
   std::vector<Forest> forests_;
   Weight own_, best_ = 0;
   std::int64_t spent_ = 0;
-  Rooted found_;
+  BoundAndTree found_;
 };
 
-Rooted CladeSearch::solve(const Rooting& task, Poll& poll) {
+BoundAndTree CladeSearch::solve(const RootTask& task, Poll& poll) {
   if (task.taxa.empty()) return {task.root < 0 ? 0 : weights_[task.root], {}};
-  return Turn(*this, task, poll).solve();
+  return RootSolver(*this, task, poll).solve();
 }
 
 }  // namespace satphylo

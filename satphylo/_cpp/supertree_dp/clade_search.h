@@ -14,15 +14,15 @@ class CladeSearch {
   CladeSearch(const Forest& forest, Weights weights, Tree guide, int beam)
       : forest_(forest), weights_(std::move(weights)), guide_(std::move(guide)), beam_(beam) {}
 
-  Rooted solve(const Rooting& task, Poll& poll);  // Threads may call this at once.
+  BoundAndTree solve(const RootTask& task, Poll& poll);  // Threads may call this at once.
 
  private:
-  class Turn;
+  class RootSolver;
   // Of a part's trees as the root sees them. Roots that lie together see most parts alike.
   using Fingerprint = std::array<std::uint64_t, 2>;
   struct Known {
     Weight least = 0, most = -1;
-    std::int64_t vain_effort = 0;  // that did not lower `most`
+    std::int64_t wasted_effort = 0;  // that did not lower `most`
   };
 
   const Forest& forest_;

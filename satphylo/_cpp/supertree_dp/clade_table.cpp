@@ -74,7 +74,7 @@ void CladeTable::check_limits() {
   poll_();
   // A vector that grows holds its old cells beside twice as many new ones.
   double bytes = sets_.bytes() + (sizeof(Clade) + 8.0) * clades_.capacity() +
-                 4.0 * envoys_.capacity() + 8.0 * ends_.capacity();
+                 4.0 * representatives_.capacity() + 8.0 * ends_.capacity();
   if (spent > limit_ || 3 * bytes > memory_) throw GaveUp();
 }
 
@@ -86,7 +86,7 @@ int CladeTable::begin_clade(const Clade& clade) {
 }
 
 void CladeTable::discard_last() {
-  envoys_.resize(clades_.back().first_envoy);
+  representatives_.resize(clades_.back().first_representative);
   clades_.pop_back();
   sets_.resize(clades_.size());
 }
@@ -114,31 +114,33 @@ bool CladeTable::shade_rootless(int a, int b, Word* shaded) {
 }
 
 void CladeTable::shade_rooted(int a, int b, Word* shaded) {
-  spent += clades_[a].n_envoys * clades_[b].n_envoys;
-  for (int one : envoys(a))
-    for (int other : envoys(b)) unite(shaded, pair_shadow(one, other), words_);
+  spent += clades_[a].n_representatives * clades_[b].n_representatives;
+  for (int one : representatives(a))
+    for (int other : representatives(b)) unite(shaded, pair_shadow(one, other), words_);
 }
 
 // The clade of two others, with no more than their two shadows.
 int CladeTable::combine(int a, int b, bool is_fan) {
   Clade left = clades_[a], right = clades_[b];
   int leader = rank_[left.leader] > rank_[right.leader] ? left.leader : right.leader;
-  int both =
-      begin_clade({left.weight + right.weight, leader, int(envoys_.size()), 0, a, b, is_fan});
+  int both = begin_clade(
+      {left.weight + right.weight, leader, int(representatives_.size()), 0, a, b, is_fan});
   for (int w = 0; w < set_words(); ++w) sets_[both][w] = sets_[a][w] | sets_[b][w];
   for (int i = 0; i < rootless_.size(); ++i) {
     Ends one = ends(a)[i], other = ends(b)[i];
     ends(both)[i] = one[0] < 0 ? other : other[0] < 0 ? one : Ends{one[0], other[0]};
   }
   std::fill(covered_.begin(), covered_.end(), 0);
-  int i = left.first_envoy, j = right.first_envoy;
-  for (int i_end = i + left.n_envoys, j_end = j + right.n_envoys; i < i_end || j < j_end;) {
-    bool is_left = j == j_end || (i < i_end && rank_[envoys_[i]] > rank_[envoys_[j]]);
-    int taxon = envoys_[is_left ? i++ : j++];
+  int i = left.first_representative, j = right.first_representative;
+  for (int i_end = i + left.n_representatives, j_end = j + right.n_representatives;
+       i < i_end || j < j_end;) {
+    bool is_left =
+        j == j_end || (i < i_end && rank_[representatives_[i]] > rank_[representatives_[j]]);
+    int taxon = representatives_[is_left ? i++ : j++];
     if (taxon != leader && is_subset(holders_of_[taxon], covered_.data(), tree_words_)) continue;
     unite(covered_.data(), holders_of_[taxon], tree_words_);
-    envoys_.push_back(taxon);
-    ++clades_[both].n_envoys;
+    representatives_.push_back(taxon);
+    ++clades_[both].n_representatives;
   }
   return both;
 }
@@ -175,8 +177,8 @@ bool CladeTable::fits_rootless(int clade, int index, int taxon) {
 bool CladeTable::can_replace(int better, int clade) {
   spent += 3;
   const Word* shaded = shadow(clade);
-  for (int one : envoys(better))
-    for (int other : envoys(clade))
+  for (int one : representatives(better))
+    for (int other : representatives(clade))
       if (!is_subset(pair_shadow(other, one), shaded, words_)) return false;
   for (int i = 0; i < rootless_.size(); ++i)
     for (int taxon : ends(better)[i])
@@ -187,10 +189,10 @@ bool CladeTable::can_replace(int better, int clade) {
 // The weight of the heaviest settled clade that can replace this one, or -1 if that is below
 // `least`. Any of at least `enough` will do.
 Weight CladeTable::best_replacement(int clade, Weight least, Weight enough) {
-  return vectorised([&] { return search_shelves(clade, least, enough); });
+  return vectorised([&] { return search_settled(clade, least, enough); });
 }
 
-Weight CladeTable::search_shelves(int clade, Weight least, Weight enough) {
+Weight CladeTable::search_settled(int clade, Weight least, Weight enough) {
   Weight found = -1;
   int own = clades_[clade].leader, last = last_replacer_[own];
   const Word* shaded = shadow(clade);
@@ -201,12 +203,12 @@ Weight CladeTable::search_shelves(int clade, Weight least, Weight enough) {
   auto is_enough = [&](int leader) {
     if (heaviest_[leader] < least || !is_subset(pair_shadow(own, leader), shaded, words_))
       return false;
-    const Shelf& shelf = settled_[leader];
+    const SettledClades& settled = settled_[leader];
     int width = tree_words_ + words_, at = 0;
-    for (; at < shelf.weights.size() && shelf.weights[at] >= least; ++at) {
-      if (!is_subset(&shelf.sets[at * width], sets_[clade], width)) continue;
-      if (!can_replace(shelf.clades[at], clade)) continue;
-      least = (found = shelf.weights[at]) + 1;
+    for (; at < settled.weights.size() && settled.weights[at] >= least; ++at) {
+      if (!is_subset(&settled.sets[at * width], sets_[clade], width)) continue;
+      if (!can_replace(settled.clades[at], clade)) continue;
+      least = (found = settled.weights[at]) + 1;
       last_replacer_[own] = leader;
     }
     spent += 1 + at / 2;
@@ -260,11 +262,11 @@ void CladeTable::open_pair(const Pair& pair) {
   if (heaviest_[a] + heaviest_[b] > to_beat) {
     auto gather = [&](Ints& clades, int leader, int other) {
       clades.clear();
-      const Shelf& shelf = settled_[leader];
+      const SettledClades& settled = settled_[leader];
       int at = 0;
-      for (; at < shelf.clades.size() && shelf.weights[at] + heaviest_[other] > to_beat; ++at)
-        if (!has(&shelf.sets[at * (tree_words_ + words_) + tree_words_], other))
-          clades.push_back(shelf.clades[at]);
+      for (; at < settled.clades.size() && settled.weights[at] + heaviest_[other] > to_beat; ++at)
+        if (!has(&settled.sets[at * (tree_words_ + words_) + tree_words_], other))
+          clades.push_back(settled.clades[at]);
       spent += 2 + at / 3;
       return clades.empty() ? -heaviest_[other] : clades_[clades[0]].weight;
     };
@@ -286,7 +288,7 @@ void CladeTable::settle(int clade) {
   int a = clades_[clade].leader;
   Weight weight = clades_[clade].weight;
   plan_fans(clade);
-  Shelf& own = settled_[a];
+  SettledClades& own = settled_[a];
   int width = tree_words_ + words_;
   int at = std::ranges::upper_bound(own.weights, weight, std::greater()) - own.weights.begin();
   own.clades.insert(own.clades.begin() + at, clade);
@@ -297,10 +299,10 @@ void CladeTable::settle(int clade) {
   for (int b = 0; b < n_; ++b) {
     Weight to_beat = to_beat_[std::size_t(a) * n_ + b];
     if (to_beat < 0 || weight + heaviest_[b] <= to_beat || has(shadow(clade), b)) continue;
-    const Shelf& shelf = settled_[b];
-    for (at = 0; at < shelf.clades.size() && weight + shelf.weights[at] > to_beat; ++at)
-      if (!meet(taxa(clade), &shelf.sets[at * width + tree_words_], words_))
-        try_join(clade, shelf.clades[at]);
+    const SettledClades& settled = settled_[b];
+    for (at = 0; at < settled.clades.size() && weight + settled.weights[at] > to_beat; ++at)
+      if (!meet(taxa(clade), &settled.sets[at * width + tree_words_], words_))
+        try_join(clade, settled.clades[at]);
     spent += at / 2;
   }
 }
@@ -321,7 +323,7 @@ Tree CladeTable::trace(int top) const {
 }
 
 void CladeTable::fill() {
-  clades_.clear(), envoys_.clear();
+  clades_.clear(), representatives_.clear();
   sets_.reset(0, set_words());
   waiting_.assign(n_ + 1, {});
   planned_fans_.assign(n_ + 1, {});
@@ -331,7 +333,7 @@ void CladeTable::fill() {
   last_replacer_ = range(n_);
   for (int a = 0; a < n_; ++a) {
     begin_clade({weights_[a], a, a, 1, -1, -1, false});
-    envoys_.push_back(a);
+    representatives_.push_back(a);
     insert(shadow(a), a), insert(taxa(a), a);
     std::copy_n(holders_of_[a], tree_words_, holders(a));
     if (has_fans_) std::copy_n(fan_partners_[a], words_, partners(a));

@@ -36,23 +36,24 @@ class CladeTable {
   struct GaveUp {};
   struct Clade {
     Weight weight;
-    int leader;                 // its commonest taxon
-    int first_envoy, n_envoys;  // from the leader on, the commonest taxon in each tree
-    int left, right;            // or -1 for a leaf
-    bool is_fan;                // The arms of `left` are its own.
+    int leader;  // its commonest taxon
+    int first_representative,
+        n_representatives;  // from the leader on, the commonest taxon in each tree
+    int left, right;        // or -1 for a leaf
+    bool is_fan;            // The arms of `left` are its own.
   };
   struct Pair {
     int a, b;
     Weight outside;  // the most that can lie outside their shadow
   };
   // The settled clades with one leader, the heaviest first. What a search reads lies side by side.
-  struct Shelf {
+  struct SettledClades {
     Ints clades;
     Weights weights;
     std::vector<Word> sets;  // the holders and the shadow of each
   };
   // The search for the fans that hold two leaders.
-  struct Fanning {
+  struct FanSearch {
     Ints arms;
     int cherry;  // of the leaders
     Weight& to_beat;
@@ -71,8 +72,9 @@ class CladeTable {
     return pair_resolved_[std::size_t(std::max(a, b)) * n_ + std::min(a, b)];
   }
   Ends* ends(int clade) { return ends_.data() + clade * rootless_.size(); }
-  std::span<const int> envoys(int clade) const {
-    return {&envoys_[clades_[clade].first_envoy], std::size_t(clades_[clade].n_envoys)};
+  std::span<const int> representatives(int clade) const {
+    return {&representatives_[clades_[clade].first_representative],
+            std::size_t(clades_[clade].n_representatives)};
   }
 
   void fill_pair_shadows();
@@ -94,7 +96,7 @@ class CladeTable {
   bool fits_rootless(int clade, int tree, int taxon);
   bool can_replace(int better, int clade);
   [[gnu::noinline]] Weight best_replacement(int clade, Weight least, Weight enough);
-  Weight search_shelves(int clade, Weight least, Weight enough);
+  Weight search_settled(int clade, Weight least, Weight enough);
   bool consider(int clade);
   [[gnu::noinline]] void try_join(int a, int b);
   void open_pair(const Pair& pair);
@@ -103,7 +105,7 @@ class CladeTable {
   bool can_share_fan(int a, int b);
   void shade_fan(int a, int b, int c, Word* shaded);
   bool takes_arm(const Ints& arms, int arm, Word* barred);
-  bool grow_fans(Fanning& fanning, int fan, int arm, std::span<const int> options,
+  bool grow_fans(FanSearch& search, int fan, int arm, std::span<const int> options,
                  const Word* room);
   Weight most_within(const Word* taxa);
   [[gnu::noinline]] void make_fans(int clade, int b);
@@ -133,12 +135,12 @@ class CladeTable {
   double memory_ = 0;
   std::vector<Clade> clades_;
   SetTable sets_;
-  Ints envoys_, last_replacer_, with_a_, with_b_;
+  Ints representatives_, last_replacer_, with_a_, with_b_;
   std::vector<Ends> ends_;
   std::vector<Ints> waiting_;                                   // by the size of their shadow
   std::vector<std::vector<std::pair<int, int>>> planned_fans_;  // until a pair of that size opens
-  std::vector<Shelf> settled_;                                  // by leader
-  Weights heaviest_;  // of each shelf, side by side for the searches that visit them all
+  std::vector<SettledClades> settled_;                          // by leader
+  Weights heaviest_;  // of each settled, side by side for the searches that visit them all
   Weights to_beat_;   // for a join of clades with two leaders; -1 until the pair is open
   std::vector<Word> scratch_, more_scratch_, covered_;
 };

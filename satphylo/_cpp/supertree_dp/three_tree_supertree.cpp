@@ -49,7 +49,8 @@ double ThreeTrees::cells(bool exactly) const {
 }
 
 double ThreeTrees::bytes() const {
-  return sizeof(TripleTable::Cell) * (2 * cells_ + 15 * widest_ * (rooted_ ? 1 : kMoreIfUnrooted));
+  return sizeof(ThreeTreeTable::Cell) *
+         (2 * cells_ + 15 * widest_ * (rooted_ ? 1 : kMoreIfUnrooted));
 }
 
 Ints ThreeTrees::roots_near(int side) const {
@@ -67,10 +68,10 @@ Ints ThreeTrees::roots_near(int side) const {
 Ints ThreeTrees::solve_for(const Roots& roots, const Weights& weights, bool tracing, Poll& poll) {
   Mask weighty = positive(weights);
   Ints rows, columns;
-  TripleTable table(restrict_to(trees_[0], weighty),
-                    {Subtrees(trees_[1], roots[0], weighty, rows),
-                     Subtrees(trees_[2], roots[1], weighty, columns)},
-                    weights, poll);
+  ThreeTreeTable table(restrict_to(trees_[0], weighty),
+                       {Subtrees(trees_[1], roots[0], weighty, rows),
+                        Subtrees(trees_[2], roots[1], weighty, columns)},
+                       weights, poll);
   table.fill(tracing);
   std::array<int, 2> best{};
   for (int i = 0; i < rows.size(); ++i)

@@ -11,7 +11,7 @@
 namespace satphylo {
 namespace {
 
-using Cell = TripleTable::Cell;
+using Cell = ThreeTreeTable::Cell;
 
 // A node keeps its parent's columns unless its own are fewer than this share of them, since moving
 // a table to other columns costs more than filling it.
@@ -71,27 +71,27 @@ void close_row(Cell* __restrict own, const Subtrees& columns) {
 
 }  // namespace
 
-TripleTable::TripleTable(const Tree& first, std::array<Subtrees, 2> others, const Weights& weights,
-                         Poll& poll)
+ThreeTreeTable::ThreeTreeTable(const Tree& first, std::array<Subtrees, 2> others,
+                               const Weights& weights, Poll& poll)
     : first_(first),
       end_(subtree_ends(first)),
       weights_(weights),
       poll_(poll),
       none_(first.size()),
-      grids_(first.size() + 1) {
+      tables_(first.size() + 1) {
   Mask outside(weights.size(), 1);
   for (int taxon : leaf_taxa(first)) outside[taxon] = 0;
   for (int side : {0, 1}) {
-    Axis& top = grids_[0].axes[side];
+    Axis& top = tables_[0].axes[side];
     top.subtrees = std::make_shared<Subtrees>(std::move(others[side]));
-    grids_[none_].axes[side].subtrees =
+    tables_[none_].axes[side].subtrees =
         none_ ? std::make_shared<Subtrees>(top.subtrees->restricted(outside, top.image[2]))
               : top.subtrees;
   }
   for (int u = 1; u < none_; ++u) cut_down(u, outside);
 }
 
-void TripleTable::cut_down(int u, Mask& outside) {
+void ThreeTreeTable::cut_down(int u, Mask& outside) {
   poll_();
   auto mark = [&](bool held) {
     for (int v = u; v < end_[u]; ++v)
@@ -100,7 +100,7 @@ void TripleTable::cut_down(int u, Mask& outside) {
   mark(true);
   int parent = first_.parent[u];
   for (int side : {0, 1}) {
-    Axis &above = grids_[parent].axes[side], &own = grids_[u].axes[side];
+    Axis &above = tables_[parent].axes[side], &own = tables_[u].axes[side];
     Ints& image = above.image[u != parent + 1];
     own.subtrees = std::make_shared<Subtrees>(above.subtrees->restricted(outside, image));
     if (side && own.subtrees->size() >= kFewerColumns * above.subtrees->size())
@@ -112,42 +112,42 @@ void TripleTable::cut_down(int u, Mask& outside) {
 }
 
 // Fresh memory is slow to touch, so spreads are used again.
-TripleTable::Spread TripleTable::make_spread(int height, const Subtrees& columns) {
+ThreeTreeTable::ExpandedRows ThreeTreeTable::make_expanded(int height, const Subtrees& columns) {
   std::size_t size = std::size_t(3) * height * columns.size();
-  Spread spread;
-  auto fit = std::ranges::lower_bound(unused_, size, {}, &Spread::capacity);
+  ExpandedRows expanded;
+  auto fit = std::ranges::lower_bound(unused_, size, {}, &ExpandedRows::capacity);
   if (fit != unused_.end() && fit->capacity <= 4 * size) {
-    spread = std::move(*fit);
+    expanded = std::move(*fit);
     unused_.erase(fit);
   } else {
     if (fit != unused_.begin()) unused_.erase(fit - 1);
-    spread.capacity = size + size / 4;
-    spread.cells.reset(new Cell[spread.capacity]);
+    expanded.capacity = size + size / 4;
+    expanded.cells.reset(new Cell[expanded.capacity]);
   }
-  spread.columns = &columns, spread.height = height;
-  return spread;
+  expanded.columns = &columns, expanded.height = height;
+  return expanded;
 }
 
-void TripleTable::recycle(Spread&& spread) {
-  if (!spread.cells) return;
-  auto place = std::ranges::lower_bound(unused_, spread.capacity, {}, &Spread::capacity);
-  unused_.insert(place, std::move(spread));
+void ThreeTreeTable::recycle(ExpandedRows&& expanded) {
+  if (!expanded.cells) return;
+  auto place = std::ranges::lower_bound(unused_, expanded.capacity, {}, &ExpandedRows::capacity);
+  unused_.insert(place, std::move(expanded));
 }
 
-TripleTable::Spread TripleTable::widened(const Spread& source, const Subtrees& columns,
-                                         const Ints& image) {
-  Spread spread = make_spread(source.height, columns);
+ThreeTreeTable::ExpandedRows ThreeTreeTable::widened(const ExpandedRows& source,
+                                                     const Subtrees& columns, const Ints& image) {
+  ExpandedRows expanded = make_expanded(source.height, columns);
   Ints from = image;
   for (const Ints* halves : {&columns.left, &columns.right})
     for (int half : *halves) from.push_back(image[half]);
   for (int row = 0; row < source.height; ++row)
-    std::ranges::transform(from, spread[row], [cells = source[row]](int w) { return cells[w]; });
-  return spread;
+    std::ranges::transform(from, expanded[row], [cells = source[row]](int w) { return cells[w]; });
+  return expanded;
 }
 
 // For each row, the column in which a taxon enters at this node, or -1.
-Ints TripleTable::entries(int u) const {
-  const Subtrees &rows = *grids_[u].axes[0].subtrees, &columns = *grids_[u].axes[1].subtrees;
+Ints ThreeTreeTable::entries(int u) const {
+  const Subtrees &rows = *tables_[u].axes[0].subtrees, &columns = *tables_[u].axes[1].subtrees;
   auto leaf_in = [](const Subtrees& subtrees, int taxon) {
     return (std::ranges::find(subtrees.taxon, taxon) - subtrees.taxon.begin()) % subtrees.size();
   };
@@ -157,26 +157,27 @@ Ints TripleTable::entries(int u) const {
   return entry;
 }
 
-void TripleTable::fill_grid(int u) {
-  Grid& grid = grids_[u];
-  const Subtrees &rows = *grid.axes[0].subtrees, &columns = *grid.axes[1].subtrees;
+void ThreeTreeTable::fill_table(int u) {
+  NodeTable& table = tables_[u];
+  const Subtrees &rows = *table.axes[0].subtrees, &columns = *table.axes[1].subtrees;
   int width = columns.size();
-  std::array<Spread, 2> children;
+  std::array<ExpandedRows, 2> children;
   for (int i = 0; i < 2 && is_inner(u); ++i) {
-    Spread& child = children[i] = std::move(grids_[i ? end_[u + 1] : u + 1].spread);
+    ExpandedRows& child = children[i] = std::move(tables_[i ? end_[u + 1] : u + 1].expanded);
     if (child.columns != &columns)
-      recycle(std::exchange(child, widened(child, columns, grid.axes[1].image[i])));
+      recycle(std::exchange(child, widened(child, columns, table.axes[1].image[i])));
   }
   if (u < none_ && base_.columns != &columns)
-    recycle(std::exchange(base_, widened(grids_[none_].spread, columns, grid.axes[1].image[2])));
+    recycle(
+        std::exchange(base_, widened(tables_[none_].expanded, columns, table.axes[1].image[2])));
   Ints entry = entries(u);
-  Spread& own = grid.spread = make_spread(rows.size(), columns);
+  ExpandedRows& own = table.expanded = make_expanded(rows.size(), columns);
   for (int v = 0; v < rows.size(); ++v) {
     if (v % 256 == 0) poll_();
     int l = rows.left[v], r = rows.right[v];
-    auto rows_of = [&](const Spread& spread, int which) {
-      const Ints& image = grid.axes[0].image[which];
-      return Rows{spread[image[v]], spread[image[l]], spread[image[r]], spread[0]};
+    auto rows_of = [&](const ExpandedRows& expanded, int which) {
+      const Ints& image = table.axes[0].image[which];
+      return Rows{expanded[image[v]], expanded[image[l]], expanded[image[r]], expanded[0]};
     };
     if (!v)
       std::fill_n(own[v], width, 0);
@@ -189,24 +190,24 @@ void TripleTable::fill_grid(int u) {
       own[v][w] = std::max<Cell>(own[v][w], weights_[v ? rows.taxon[v] : columns.taxon[w]]);
     close_row(own[v], columns);
   }
-  for (Spread& child : children) recycle(std::move(child));
+  for (ExpandedRows& child : children) recycle(std::move(child));
 }
 
-void TripleTable::fill(bool for_tracing) {
+void ThreeTreeTable::fill(bool for_tracing) {
   for (int u = none_; u >= 0; --u) {
-    vectorised([&] { fill_grid(u); });
+    vectorised([&] { fill_table(u); });
     if (u && !for_tracing) continue;
-    auto& [_, spread, cells] = grids_[u];
-    cells.reserve(std::size_t(spread.height) * spread.columns->size());
-    for (int v = 0; v < spread.height; ++v)
-      cells.insert(cells.end(), spread[v], spread[v] + spread.columns->size());
+    auto& [_, expanded, cells] = tables_[u];
+    cells.reserve(std::size_t(expanded.height) * expanded.columns->size());
+    for (int v = 0; v < expanded.height; ++v)
+      cells.insert(cells.end(), expanded[v], expanded[v] + expanded.columns->size());
   }
 }
 
 // Adds two places whose cells make up this one's, if there are any.
-bool TripleTable::divide(const Place& place, std::vector<Place>& todo) const {
+bool ThreeTreeTable::divide(const Place& place, std::vector<Place>& todo) const {
   int u = place[0];
-  const auto& axes = grids_[u].axes;
+  const auto& axes = tables_[u].axes;
   // Two bits for each tree say what a side takes of it: a half, the other half, nothing or all.
   auto side = [&](int ways) {
     int way = ways % 4;
@@ -228,7 +229,7 @@ bool TripleTable::divide(const Place& place, std::vector<Place>& todo) const {
   return false;
 }
 
-Ints TripleTable::trace(int row, int column) const {
+Ints ThreeTreeTable::trace(int row, int column) const {
   Ints kept;
   for (std::vector<Place> todo{{0, row, column}}; !todo.empty();) {
     Place place = todo.back();
@@ -236,7 +237,7 @@ Ints TripleTable::trace(int row, int column) const {
     if (!value(place) || divide(place, todo)) continue;
     // Nothing smaller explains the cell, so it is one taxon.
     int side = place[1] ? 0 : 1;
-    kept.push_back(grids_[place[0]].axes[side].subtrees->taxon[place[1 + side]]);
+    kept.push_back(tables_[place[0]].axes[side].subtrees->taxon[place[1 + side]]);
   }
   return kept;
 }

@@ -6,13 +6,13 @@
 
 namespace satphylo {
 
-class TripleTable {
+class ThreeTreeTable {
  public:
   using Cell = std::uint32_t;  // The weights must add up to no more than this holds.
 
   // `first` is rooted. The tables of its root have a row and a column for each of `others`.
-  TripleTable(const Tree& first, std::array<Subtrees, 2> others, const Weights& weights,
-              Poll& poll);
+  ThreeTreeTable(const Tree& first, std::array<Subtrees, 2> others, const Weights& weights,
+                 Poll& poll);
 
   void fill(bool for_tracing);
 
@@ -29,30 +29,30 @@ class TripleTable {
     std::array<Ints, 3> image;  // for the node's two children, and for no node at all
   };
   // Rows of cells, each followed by the cells of its columns' left halves and right halves.
-  struct Spread {
+  struct ExpandedRows {
     const Subtrees* columns = nullptr;
     std::unique_ptr<Cell[]> cells;
     std::size_t capacity = 0;
     int height = 0;
     Cell* operator[](int row) const { return &cells[std::size_t(3) * row * columns->size()]; }
   };
-  struct Grid {
+  struct NodeTable {
     std::array<Axis, 2> axes;
-    Spread spread;            // until the parent has read it
+    ExpandedRows expanded;    // until the parent has read it
     std::vector<Cell> cells;  // to keep
   };
 
   bool is_inner(int u) const { return u < none_ && !first_.is_leaf(u); }
   Cell value(const Place& at) const {
-    const Grid& grid = grids_[at[0]];
-    return grid.cells[std::size_t(at[1]) * grid.axes[1].subtrees->size() + at[2]];
+    const NodeTable& table = tables_[at[0]];
+    return table.cells[std::size_t(at[1]) * table.axes[1].subtrees->size() + at[2]];
   }
   void cut_down(int u, Mask& outside);
-  Spread make_spread(int height, const Subtrees& columns);
-  Spread widened(const Spread& source, const Subtrees& columns, const Ints& image);
-  void recycle(Spread&& spread);
+  ExpandedRows make_expanded(int height, const Subtrees& columns);
+  ExpandedRows widened(const ExpandedRows& source, const Subtrees& columns, const Ints& image);
+  void recycle(ExpandedRows&& expanded);
   Ints entries(int u) const;
-  void fill_grid(int u);
+  void fill_table(int u);
   bool divide(const Place& place, std::vector<Place>& todo) const;
 
   Tree first_;
@@ -60,9 +60,9 @@ class TripleTable {
   const Weights& weights_;
   Poll& poll_;
   int none_;  // the index of the table for no node
-  std::vector<Grid> grids_;
-  std::vector<Spread> unused_;
-  Spread base_;  // the table for no node, by the columns in hand
+  std::vector<NodeTable> tables_;
+  std::vector<ExpandedRows> unused_;
+  ExpandedRows base_;  // the table for no node, by the columns in hand
 };
 
 }  // namespace satphylo

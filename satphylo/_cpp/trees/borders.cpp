@@ -12,9 +12,9 @@ std::vector<std::pair<int, Ints>> border_taxa(const Forest& forest, const Mask& 
   std::map<int, Ints> borders;
   auto note = [&](Ints taxa) {
     if (taxa.empty()) return;
-    int envoy =
+    int representative =
         std::ranges::max(taxa, {}, [&](int taxon) { return std::pair(held[taxon], taxon); });
-    Ints& known = borders[envoy];
+    Ints& known = borders[representative];
     if (known.empty() || taxa.size() < known.size()) known = std::move(taxa);
   };
   for (const Tree& whole : forest.trees) {

@@ -42,18 +42,18 @@ const Ints& ClusterIndex::match(const Tree& other) {
   return matched_;
 }
 
-int ClusterIndex::discord(const Tree& other, bool agree) {
+int ClusterIndex::mismatches(const Tree& other, bool agree) {
   match(other);
   const Extent* extent = extents_.data() + 1;
   if (extent[-1].count != n_leaves_) return 1;
-  int n_strange = 0, n_clusters = n_leaves_ > 0;
+  int n_foreign = 0, n_clusters = n_leaves_ > 0;
   for (int v = 1; v < other.size(); ++v) {
     int count = extent[v].count;
     bool is_cluster = (count > 0) & (count < extent[other.parent[v]].count);
-    n_strange += is_cluster & (matched_[v] < 0);
+    n_foreign += is_cluster & (matched_[v] < 0);
     n_clusters += is_cluster;
   }
-  return n_strange + (agree ? std::abs(n_nodes_ - n_clusters) : 0);
+  return n_foreign + (agree ? std::abs(n_nodes_ - n_clusters) : 0);
 }
 
 }  // namespace satphylo

@@ -15,7 +15,7 @@ class ClusterIndex {
 
   // Zero if `other` has all the taxa, and on those is this tree, or unless `agree` is refined by
   // it. Otherwise it grows with the clusters that are at odds.
-  int discord(const Tree& other, bool agree);
+  int mismatches(const Tree& other, bool agree);
 
  private:
   // Some leaves: the least position, one more than the greatest, and their number.

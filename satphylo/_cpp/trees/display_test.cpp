@@ -19,13 +19,13 @@ DisplayTest::DisplayTest(const Tree& answer, int n_taxa, bool rooted, bool agree
   }
 }
 
-int DisplayTest::discord(const Tree& tree) {
-  if (!index_) return discord_by_bits(tree);
-  if (root_ < 0) return index_->discord(tree, agree_);
-  return find_leaf(tree, root_) < 0 ? 1 : index_->discord(hang_from(tree, root_), agree_);
+int DisplayTest::mismatches(const Tree& tree) {
+  if (!index_) return mismatches_by_bits(tree);
+  if (root_ < 0) return index_->mismatches(tree, agree_);
+  return find_leaf(tree, root_) < 0 ? 1 : index_->mismatches(hang_from(tree, root_), agree_);
 }
 
-int DisplayTest::discord_by_bits(const Tree& tree) {
+int DisplayTest::mismatches_by_bits(const Tree& tree) {
   const int size = tree.size(), *parent = tree.parent.data(), *taxon = tree.taxon.data();
   below_.assign(size + 1, 0);
   clusters_.resize(size + 1);
@@ -39,16 +39,16 @@ int DisplayTest::discord_by_bits(const Tree& tree) {
   }
   // Unrooted, the two children of a root show the same split.
   Word twin = root_ < 0 ? 0 : all_ ^ clusters[0];
-  int n_strange = 0, n_clusters = root_ < 0 && all_;
+  int n_foreign = 0, n_clusters = root_ < 0 && all_;
   for (int i = 0; i < n_found; ++i) {
     if (clusters[i] == twin) continue;
     Word taxa = clusters[i] ^ (clusters[i] >> kRootBit) * all_;
     int first = std::countr_zero(taxa);
     Word past = taxa + (Word{1} << first);
-    n_strange += (past & (past - 1)) || !(past & ends_[first]);
+    n_foreign += (past & (past - 1)) || !(past & ends_[first]);
     ++n_clusters;
   }
-  return n_strange + (agree_ ? std::abs(n_nodes_ - n_clusters) : 0);
+  return n_foreign + (agree_ ? std::abs(n_nodes_ - n_clusters) : 0);
 }
 
 }  // namespace satphylo

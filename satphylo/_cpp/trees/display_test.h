@@ -11,13 +11,13 @@ class DisplayTest {
  public:
   DisplayTest(const Tree& answer, int n_taxa, bool rooted, bool agree);
 
-  int discord(const Tree& tree);  // as ClusterIndex counts it
-  bool passes(const Tree& tree) { return !discord(tree); }
+  int mismatches(const Tree& tree);  // as ClusterIndex counts it
+  bool passes(const Tree& tree) { return !mismatches(tree); }
 
  private:
   static constexpr int kRootBit = 63;
 
-  int discord_by_bits(const Tree& tree);
+  int mismatches_by_bits(const Tree& tree);
 
   int root_, n_nodes_;
   bool agree_;

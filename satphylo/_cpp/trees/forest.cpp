@@ -21,14 +21,14 @@ Ints occurrences(const Forest& forest) {
 bool same_taxa(const Forest& forest) {
   auto is_full = [&](const Tree& tree) { return leaf_count(tree) == forest.n_taxa; };
   if (std::ranges::all_of(forest.trees, is_full)) return true;
-  Mask strange(forest.n_taxa + 1, 1);  // shifted by one, so that an inner node's -1 has a place
-  for (int taxon : forest.trees[0].taxon) strange[taxon + 1] = 0;
-  strange[0] = 0;
+  Mask foreign(forest.n_taxa + 1, 1);  // shifted by one, so that an inner node's -1 has a place
+  for (int taxon : forest.trees[0].taxon) foreign[taxon + 1] = 0;
+  foreign[0] = 0;
   int n_leaves = leaf_count(forest.trees[0]);
   return std::ranges::all_of(forest.trees, [&](const Tree& tree) {
-    int n_strange = 0;
-    for (int taxon : tree.taxon) n_strange += strange[taxon + 1];
-    return !n_strange && leaf_count(tree) == n_leaves;
+    int n_foreign = 0;
+    for (int taxon : tree.taxon) n_foreign += foreign[taxon + 1];
+    return !n_foreign && leaf_count(tree) == n_leaves;
   });
 }
 

@@ -33,7 +33,7 @@ Tree rooted_at_centre(const Tree& tree) {
 }
 
 // A tree puts two taxa at the logarithm of the share of its taxa in their smallest cluster. Large
-// trees have the most say, and a tree has none on a pair that it lacks.
+// trees have the most weight, and a tree has none on a pair that it lacks.
 class Linkage {
  public:
   explicit Linkage(int n) : n_(n), cells_(std::size_t(n) * n) {}
@@ -41,19 +41,19 @@ class Linkage {
   void add(const Tree& tree) {
     Spans spans(tree);
     Ints taxa = leaf_taxa(tree);
-    float say = taxa.size();
+    float weight = taxa.size();
     for (int v = 1; v < tree.size(); ++v) {
       int above = tree.parent[v];
-      float distance = say * std::log((spans.last[above] - spans.first[above]) / say);
+      float distance = weight * std::log((spans.last[above] - spans.first[above]) / weight);
       for (int i = spans.first[v]; i < spans.last[v]; ++i)
         for (auto [from, to] : {std::pair(spans.first[above], spans.first[v]),
                                 std::pair(spans.last[v], spans.last[above])})
-          for (int j = from; j < to; ++j) cell(taxa[i], taxa[j]) += {distance, say};
+          for (int j = from; j < to; ++j) cell(taxa[i], taxa[j]) += {distance, weight};
     }
   }
 
   // Follows nearest neighbours until two are each other's, and joins those.
-  Tree cluster(Poll& poll) {
+  Tree join_all(Poll& poll) {
     Joins joins(n_);
     Ints open = range(n_), node = range(n_), chain;
     while (open.size() > 1) {
@@ -77,9 +77,9 @@ class Linkage {
 
  private:
   struct Cell {
-    float sum = 0, say = 0;
-    Cell& operator+=(Cell other) { return sum += other.sum, say += other.say, *this; }
-    float mean() const { return say ? sum / say : 1; }
+    float sum = 0, weight = 0;
+    Cell& operator+=(Cell other) { return sum += other.sum, weight += other.weight, *this; }
+    float mean() const { return weight ? sum / weight : 1; }
   };
   Cell& cell(int a, int b) { return cells_[std::size_t(a) * n_ + b]; }
 
@@ -161,7 +161,7 @@ Tree guide_tree(const Forest& forest, Poll& poll) {
     if (sizes[i] < 3 || (pairs += double(sizes[i]) * sizes[i]) > kMostPairs) break;
     linkage.add(forest.rooted ? forest.trees[i] : rooted_at_centre(forest.trees[i]));
   }
-  return cut_evenly(linkage.cluster(poll), poll);
+  return cut_evenly(linkage.join_all(poll), poll);
 }
 
 }  // namespace satphylo

@@ -22,9 +22,9 @@ class Grafting {
   void graft(Tree tree) {
     Ints origin;
     Tree refining = induced_.on_taxa_of(tree, origin);
-    int hook = -1;  // Unrooted, both hang from this leaf of the backbone.
+    int pivot = -1;  // Unrooted, both hang from this leaf of the backbone.
     if (!rooted_ && refining.size()) {
-      hook = origin.back();
+      pivot = origin.back();
       tree = reroot(tree, find_leaf(tree, refining.taxon.back()), true);
       origin.push_back(-1);  // for the new root
       Ints turned;
@@ -52,7 +52,7 @@ class Grafting {
       if (anchor[v] < 0)
         image[v] = merged_.add(v ? image[tree.parent[v]] : new_root, tree.taxon[v]);
       else
-        image[v] = add_beside(anchor[v], hook);
+        image[v] = add_beside(anchor[v], pivot);
     }
   }
 
@@ -74,11 +74,11 @@ class Grafting {
     return merged_.parent[below] = top_[node];
   }
 
-  // Puts a node right beside `node`, on the way to the hook or, without one, to the root.
-  int add_beside(int node, int hook) {
+  // Puts a node right beside `node`, on the way to the pivot or, without one, to the root.
+  int add_beside(int node, int pivot) {
     const Ancestors& ancestors = induced_.ancestors();
-    if (hook >= 0 && hook != node && ancestors.lca(node, hook) == node)
-      return add_at_top_of(ancestors.child_towards(node, hook));
+    if (pivot >= 0 && pivot != node && ancestors.lca(node, pivot) == node)
+      return add_at_top_of(ancestors.child_towards(node, pivot));
     if (top_[node] == node) return add_at_top_of(node);
     int added = merged_.add(merged_.parent[node], -1);
     return merged_.parent[node] = added;

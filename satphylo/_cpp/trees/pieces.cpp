@@ -17,14 +17,14 @@ constexpr int kFewTrees = 16;          // Among so few, repeats are not looked f
 // The trees of one piece while they are dealt out. Each has room for the most nodes that it can
 // have. Those of a small piece mostly recur, so they are written in rows, and only a new row
 // becomes a tree.
-class Hand {
+class PieceTrees {
  public:
   // Other threads write right beside a tree, so its size is counted here.
   struct Place {
     int *parent, *taxon, size = 1;
   };
 
-  Hand(int n_taxa, int n_trees) : room_(2 * n_taxa - 1) {
+  PieceTrees(int n_taxa, int n_trees) : room_(2 * n_taxa - 1) {
     if (n_taxa <= kMostInSmallPiece && n_trees > kFewTrees)
       rows_.resize(std::size_t(2) * room_ * n_trees, -1);
     else
@@ -67,10 +67,11 @@ class Cutter {
     find_consensus();
     if (!forest_.rooted) root_in_largest_piece();
     lay_out(disputed_nodes());
-    for (const Forest& piece : pieces_.forests) hands_.emplace_back(piece.n_taxa, forest_.size());
-    for_each_tree(consensus_, [&](int index, const Ints& matched) { deal_out(index, matched); });
-    for (int piece = 0; piece < hands_.size(); ++piece, poll_())
-      pieces_.forests[piece].trees = hands_[piece].take();
+    for (const Forest& piece : pieces_.forests)
+      piece_trees_.emplace_back(piece.n_taxa, forest_.size());
+    for_each_tree(consensus_, [&](int index, const Ints& matched) { distribute(index, matched); });
+    for (int piece = 0; piece < piece_trees_.size(); ++piece, poll_())
+      pieces_.forests[piece].trees = piece_trees_[piece].take();
     return std::move(pieces_);
   }
 
@@ -179,17 +180,17 @@ class Cutter {
   }
 
   // Gives each piece its part of one tree.
-  void deal_out(int index, const Ints& matched) {
-    std::vector<Hand::Place> parts;
-    parts.reserve(hands_.size());
-    for (Hand& hand : hands_) parts.push_back(hand.place(index));
+  void distribute(int index, const Ints& matched) {
+    std::vector<PieceTrees::Place> parts;
+    parts.reserve(piece_trees_.size());
+    for (PieceTrees& own : piece_trees_) parts.push_back(own.place(index));
     const Ints& parent = tree(index).parent;
     std::vector<Slot> image(parent.size());  // a piece, and a node in its tree
     for (int v = 0; v < parent.size(); ++v) {
       int node = matched[v], known = std::max(node, 0), next = 0;
       Slot above = v ? image[parent[v]] : Slot{};
       if (above.piece >= 0) {
-        Hand::Place& part = parts[above.piece];
+        PieceTrees::Place& part = parts[above.piece];
         part.parent[next = part.size++] = above.taxon;
         part.taxon[next] = choose(node < 0, -1, slots_[known].taxon);
       }
@@ -205,7 +206,7 @@ class Cutter {
   Tree consensus_;  // the strict one
   std::vector<Slot> slots_;
   Ints piece_at_;
-  std::vector<Hand> hands_;
+  std::vector<PieceTrees> piece_trees_;
   Pieces pieces_;
 };
 

@@ -6,7 +6,7 @@
 namespace satphylo {
 
 // Which is the heaviest answer among `taxa` and the root that holds the root?
-struct Rooting {
+struct RootTask {
   int root;  // not among the taxa; -1 stands for the root of rooted trees
   Ints taxa;
   Weight floor;         // Answers that weigh no more than this are of no interest.
@@ -14,7 +14,7 @@ struct Rooting {
   double memory;        // in bytes
 };
 
-struct Rooted {
+struct BoundAndTree {
   Weight upper;  // No such answer that beats the floor weighs more.
   Tree tree;     // the best that was met, which may be empty or below the floor
 };

@@ -20,23 +20,24 @@ template <int kWords>
   }
 }
 
-template <class... Rest>
-[[gnu::always_inline]] inline void by_width(Word* table, std::size_t n, int words, Rest... rest) {
+template <class... Others>
+[[gnu::always_inline]] inline void by_width(Word* table, std::size_t n, int words,
+                                            Others... remaining) {
   switch (words) {
     case 1:
-      return intersect<1>(table, n, words, rest...);
+      return intersect<1>(table, n, words, remaining...);
     case 2:
-      return intersect<2>(table, n, words, rest...);
+      return intersect<2>(table, n, words, remaining...);
     case 3:
-      return intersect<3>(table, n, words, rest...);
+      return intersect<3>(table, n, words, remaining...);
     case 4:
-      return intersect<4>(table, n, words, rest...);
+      return intersect<4>(table, n, words, remaining...);
     case 5:
-      return intersect<5>(table, n, words, rest...);
+      return intersect<5>(table, n, words, remaining...);
     case 6:
-      return intersect<6>(table, n, words, rest...);
+      return intersect<6>(table, n, words, remaining...);
     default:
-      return intersect<0>(table, n, words, rest...);
+      return intersect<0>(table, n, words, remaining...);
   }
 }
 
