@@ -22,6 +22,7 @@
 namespace satphylo {
 
 using Ints = std::vector<int>;
+using IntPairs = std::vector<std::pair<int, int>>;
 using Weight = std::int64_t;
 using Weights = std::vector<Weight>;
 using Mask = std::vector<std::uint8_t>;  // one byte for each taxon; not zero means "in the set"
@@ -139,6 +140,13 @@ inline Weight median_weight(Weights weights) {
   std::ranges::nth_element(weights, weights.begin() + weights.size() / 2);
   return weights[weights.size() / 2];
 }
+
+inline bool are_distinct(Ints values) {
+  std::ranges::sort(values);
+  return std::ranges::adjacent_find(values) == values.end();
+}
+
+inline Weight sum_of(const Weights& weights) { return std::reduce(weights.begin(), weights.end()); }
 
 inline Weight weight_of(const Ints& taxa, const Weights& weights) {
   Weight total = 0;

@@ -1,4 +1,5 @@
-// What the binding files share. Every argument from Python is checked before a kernel sees it.
+// What the binding files share. Each of them binds the folder that it is named after. A binding
+// converts and checks every argument, releases the GIL if the work is long, and calls a kernel.
 #pragma once
 
 // nanobind needs this, and under the stable ABI not every library brings it in.
@@ -7,6 +8,7 @@
 // The bindings' own library.
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/function.h>
+#include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
@@ -16,11 +18,35 @@
 
 #include "checkers/overlap.h"
 
+// A kernel's Poll& is Python's `stop`: a function that returns whether the work must end.
+template <>
+struct nanobind::detail::type_caster<satphylo::Poll> {
+  using StopCaster = make_caster<std::function<bool()>>;
+  using Value = satphylo::Poll;
+  static constexpr auto Name = StopCaster::Name;
+  template <class>
+  using Cast = Value&;
+
+  bool from_python(handle source, std::uint32_t flags, cleanup_list* cleanup) noexcept {
+    StopCaster stop;
+    if (stop.from_python(source, flags, cleanup)) poll.emplace(std::move(stop.value));
+    return poll.has_value();
+  }
+  explicit operator Value&() { return *poll; }
+
+  std::optional<Value> poll;
+};
+
 namespace satphylo {
 
 namespace nb = nanobind;
 using NoGil = nb::call_guard<nb::gil_scoped_release>;
-using Stop = std::function<bool()>;
+// It takes its argument by value, so that Python gets a copy that it may keep.
+template <class Argument>
+using Callback = std::function<void(Argument)>;
+
+// Defines a function of the module, or a method of a class, that runs without the GIL.
+void def_nogil(auto& scope, const char* name, auto function) { scope.def(name, function, NoGil()); }
 
 constexpr int kMostTaxa = 1 << 26;
 
@@ -33,6 +59,17 @@ inline bool heed_signals() {
   nb::gil_scoped_acquire gil;
   if (PyErr_CheckSignals()) throw nb::python_error();
   return false;
+}
+
+inline int usable_threads(int threads) { return std::clamp(threads, 1, 256); }
+
+inline int checked_threads(int threads) {
+  require(threads > 0, "there must be a thread");
+  return threads;
+}
+
+inline void check_index(int index, const Forest& forest) {
+  require(index >= 0 && index < forest.size(), "no such tree");
 }
 
 // One more than the largest taxon.
@@ -82,15 +119,37 @@ inline void require_informative(const Forest& forest) {
     require(leaf_count(tree) >= forest.conflict_size(), "a tree is too small");
 }
 
-Decide checked_decide(Decide decide);
+inline Decide checked_decide(Decide decide) {
+  return [decide](Forest forest, int anchor, Ints positions) {
+    auto verdict = decide(forest, anchor, positions);
+    if (verdict.first) check_tree(*verdict.first, forest);
+    checked_mask(verdict.second, forest.n_taxa);
+    return verdict;
+  };
+}
+
+template <class Search>
+auto solve_root_task(Search& search, int root, Ints taxa, Weight floor, std::int64_t effort,
+                     double memory, Poll& poll) {
+  constexpr Weight kMost = Weight{1} << 61;
+  Mask mask = checked_mask(taxa, search.n_taxa());
+  require(search.rooted() ? root == -1 : root >= 0 && root < mask.size() && !mask[root],
+          "bad root");
+  require(floor >= -kMost && floor <= kMost && effort >= 0 && effort <= kMost, "bad task");
+  auto [upper, tree] = search.solve({root, std::move(taxa), floor, effort, memory}, poll);
+  return std::pair(upper, std::move(tree));
+}
 
 void bind_trees(nb::module_& m);
 void bind_reading(nb::module_& m);
 void bind_checkers(nb::module_& m);
-void bind_certificates(nb::module_& m);
 void bind_quorum(nb::module_& m);
-void bind_methods(nb::module_& m);
-void bind_panels(nb::module_& m);
-void bind_rootings(nb::module_& m);
+void bind_stability(nb::module_& m);
+void bind_conflicts(nb::module_& m);
+void bind_mast_dp(nb::module_& m);
+void bind_supertree_dp(nb::module_& m);
+void bind_searches(nb::module_& m);
+void bind_bounds(nb::module_& m);
+void bind_heuristics(nb::module_& m);
 
 }  // namespace satphylo

@@ -1,99 +1,76 @@
 #include "bindings/bindings.h"
 #include "checkers/build.h"
-#include "checkers/overlap.h"
+#include "checkers/grouped.h"
 #include "checkers/pair.h"
+#include "checkers/proof_trimming.h"
 #include "checkers/rootings.h"
-#include "quorum/quorum_separator.h"
+#include "checkers/unit_propagation.h"
 
 namespace satphylo {
+namespace {
 
-Decide checked_decide(Decide decide) {
-  return [decide](Forest forest, int anchor, Ints positions) {
-    auto verdict = decide(forest, anchor, positions);
-    if (verdict.first) check_tree(*verdict.first, forest);
-    checked_mask(verdict.second, forest.n_taxa);
-    return verdict;
-  };
+using Clauses = std::vector<Ints>;
+
+void check_literals(int n_variables, const Clauses& some, const Clauses& others) {
+  require(n_variables >= 0 && n_variables < 1 << 29, "too many variables");
+  for (const Clauses* clauses : {&some, &others})
+    for (const Ints& clause : *clauses)
+      for (int literal : clause)
+        require(literal && literal >= -n_variables && literal <= n_variables, "no such variable");
 }
 
-// A tree or a minimal conflict, with no trees to show it: under a quorum they all take part.
-static std::tuple<std::optional<Tree>, Ints, Ints> check_quorum(const Forest& whole,
-                                                                const Ints& taxa, Poll& poll) {
-  Forest forest = renumber(whole, taxa);
-  Random random(0);
-  std::optional<Tree> by_product;
-  Ints conflict;
-  auto take = [&](Conflict&& found) {
-    for (const Ints& group : found.groups) conflict.push_back(taxa[group[0]]);
-  };
-  auto tree = QuorumSeparator(forest, false, random, poll)
-                  .scan(Mask(taxa.size(), 1), 1, true, take, by_product, poll);
-  if (tree) tree = relabel(*tree, taxa);
-  return {tree, conflict, {}};
-}
+}  // namespace
 
 void bind_checkers(nb::module_& m) {
-  m.def(
-      "check",
-      [](const Forest& forest, const Ints& taxa, Decide decide, Stop stop) {
-        Poll poll(stop);
-        Mask kept = checked_mask(taxa, forest.n_taxa);
-        if (forest.dissent) return check_quorum(forest, taxa, poll);
-        if (remembers_same_taxa(forest)) {
-          auto [tree, witness] = check_same_taxa(forest, kept, poll);
-          return std::tuple(std::move(tree), witness.taxa, Ints{witness.first, witness.second});
-        }
-        Random random(0);
-        Verdict verdict =
-            OverlapChecker(checked_decide(decide), random, poll).check(forest, kept, 1, true);
-        UngroupedConflict conflict = verdict.tree ? UngroupedConflict{} : verdict.conflicts[0];
-        return std::tuple(std::move(verdict.tree), conflict.taxa, conflict.trees);
-      },
-      NoGil());
-  m.def(
-      "build",
-      [](const Forest& forest, const Ints& taxa, Stop stop) {
-        Poll poll(stop);
-        Built built = build(restrict_to(forest, checked_mask(taxa, forest.n_taxa)), poll, true);
-        return std::pair(std::move(built.tree), built.tree ? Ints{} : built.conflicts[0]);
-      },
-      NoGil());
-  m.def(
-      "check_displays",
-      [](const Tree& answer, const Forest& forest,
-         int threads) -> std::optional<std::pair<int, Ints>> {
-        check_tree(answer, forest);
-        Poll poll(heed_signals);
-        auto witness = check_displays(answer, forest, std::clamp(threads, 1, 256), poll);
-        if (!witness) return std::nullopt;
-        return std::pair(witness->second, witness->taxa);
-      },
-      NoGil());
-  m.def(
-      "drop_unneeded_edges",
-      [](const Tree& tree, const Forest& forest) {
-        check_tree(tree, forest);
-        Poll poll(heed_signals);
-        return drop_unneeded_edges(tree, forest, poll);
-      },
-      NoGil());
+  def_nogil(m, "build", [](const Forest& forest, const Ints& taxa, Poll& poll) {
+    Built built = build(restrict_to(forest, checked_mask(taxa, forest.n_taxa)), poll, true);
+    return std::pair(std::move(built.tree), built.tree ? Ints{} : built.conflicts[0]);
+  });
+  def_nogil(m, "check_displays", [](const Tree& answer, const Forest& forest, int threads) {
+    check_tree(answer, forest);
+    Poll poll(heed_signals);
+    return check_displays(answer, forest, usable_threads(threads), poll);
+  });
+  def_nogil(m, "drop_unneeded_edges", [](const Tree& tree, const Forest& forest) {
+    check_tree(tree, forest);
+    Poll poll(heed_signals);
+    return drop_unneeded_edges(tree, forest, poll);
+  });
   m.def("root_positions", root_positions);
-  m.def(
-      "try_rootings",
-      [](const Forest& forest, const Ints& positions, Stop stop) {
-        require_informative(forest);
-        require(positions.size() == forest.size(), "there must be one position for each tree");
-        for (int i = 0; i < forest.size(); ++i) {
-          Ints allowed = root_positions(forest.trees[i], true);
-          require(std::binary_search(allowed.begin(), allowed.end(), positions[i]), "bad position");
-        }
-        Poll poll(stop);
-        auto [tree, nogoods] = try_rootings(forest, positions, poll);
-        std::vector<std::pair<Ints, std::vector<std::pair<int, Ints>>>> reasons;
-        for (Nogood& nogood : nogoods) reasons.emplace_back(nogood.taxa, nogood.regions);
-        return std::pair(std::move(tree), reasons);
-      },
-      NoGil());
+  def_nogil(m, "try_rootings", [](const Forest& forest, const Ints& positions, Poll& poll) {
+    require_informative(forest);
+    require(positions.size() == forest.size(), "there must be one position for each tree");
+    for (int i = 0; i < forest.size(); ++i) {
+      Ints allowed = root_positions(forest.trees[i], true);
+      require(std::ranges::binary_search(allowed, positions[i]), "bad position");
+    }
+    auto [tree, nogoods] = try_rootings(forest, positions, poll);
+    std::vector<std::pair<Ints, std::vector<std::pair<int, Ints>>>> reasons;
+    for (Nogood& nogood : nogoods) reasons.emplace_back(nogood.taxa, nogood.regions);
+    return std::pair(std::move(tree), reasons);
+  });
+  m.def("two_trees_differ", [](const Forest& forest, const Groups& groups, const Ints& trees) {
+    check_groups(groups, forest);
+    for (int index : trees) check_index(index, forest);
+    return two_trees_differ(forest, groups, trees);
+  });
+  m.def("groups_as_leaves", [](const Forest& forest, const Groups& groups, int index) {
+    check_groups(groups, forest);
+    check_index(index, forest);
+    return groups_as_leaves(forest, groups, index);
+  });
+  def_nogil(m, "first_gap",
+            [](int n_variables, const Clauses& premises, const Clauses& lemmas, Poll& poll) {
+              check_literals(n_variables, premises, lemmas);
+              return first_gap(n_variables, premises, lemmas, poll);
+            });
+  def_nogil(m, "needed_clauses",
+            [](int n_variables, const Clauses& clauses, int n_premises, const Clauses& goals,
+               Poll& poll) {
+              check_literals(n_variables, clauses, goals);
+              require(n_premises >= 0, "the number of premises is negative");
+              return needed_clauses(n_variables, clauses, n_premises, goals, poll);
+            });
 }
 
 }  // namespace satphylo

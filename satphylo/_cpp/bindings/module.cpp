@@ -1,19 +1,17 @@
 #include "bindings/bindings.h"
 #include "system/watchdog.h"
+#include "vectorised.h"
 
 NB_MODULE(_native, m) {
   using namespace satphylo;
   nb::set_leak_warnings(false);
   nb::exception<Stopped>(m, "Stopped");
   nb::exception<Declined>(m, "Declined");
-  bind_trees(m);
-  bind_reading(m);
-  bind_checkers(m);
-  bind_certificates(m);
-  bind_quorum(m);
-  bind_methods(m);
-  bind_rootings(m);
-  bind_panels(m);
+  for (auto bind :
+       {bind_trees, bind_reading, bind_checkers, bind_quorum, bind_stability, bind_conflicts,
+        bind_mast_dp, bind_supertree_dp, bind_searches, bind_bounds, bind_heuristics})
+    bind(m);
+  m.def("uses_avx2", uses_avx2);
   m.def("watch_over", watch_over);
   m.def("physical_memory", physical_memory);
   m.def("peak_memory", peak_memory);

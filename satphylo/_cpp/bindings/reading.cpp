@@ -45,24 +45,6 @@ auto merge_leaves(Collection& c, const Ints& species, std::vector<std::string> n
                     merged.n_left_out, merged.splits_differ);
 }
 
-// False only if the names are ASCII, and all different in any case.
-bool may_differ_by_case(const Collection& c) {
-  std::vector<std::uint64_t> hashes(std::bit_ceil(3 * c.names.size() + 1));
-  for (const std::string& name : c.names) {
-    std::uint64_t hash = 0;
-    for (unsigned char letter : name) {
-      if (letter >= 0x80) return true;
-      hash = (hash + ((letter == ' ' ? '_' : letter) | 0x20)) * 0x9e3779b97f4a7c15u;
-    }
-    hash = mix(hash) | 1;
-    std::size_t mask = hashes.size() - 1, at = hash >> 1 & mask;
-    for (; hashes[at]; at = (at + 1) & mask)
-      if (hashes[at] == hash) return true;
-    hashes[at] = hash;
-  }
-  return false;
-}
-
 auto facts_by_column(const Collection& c) {
   auto column = [&](auto fact) {
     nb::list values;
@@ -83,30 +65,6 @@ auto facts_by_column(const Collection& c) {
 
 void require_merged(const Collection& c) {
   require(c.options.repeats != Repeats::kAllow, "the trees may still repeat a taxon");
-}
-
-// Each tree on these taxa, with its leaves named by `names`, and whether its root has two children.
-// One with none of them is empty.
-auto pruned_trees(const Collection& c, const Ints& taxa, const std::vector<std::string>& names,
-                  bool may_unroot) {
-  require(names.size() == c.names.size(), "each taxon must have a name");
-  Mask kept = checked_mask(taxa, names.size());
-  Poll poll(heed_signals);
-  std::vector<std::pair<std::string, bool>> texts;
-  for (const StoredTree& stored : c.trees) {
-    poll();
-    Ints leaves = range(stored.tree.size());
-    std::erase_if(leaves,
-                  [&](int v) { return !stored.tree.is_leaf(v) || !kept[stored.tree.taxon[v]]; });
-    if (leaves.empty()) {
-      texts.emplace_back();
-      continue;
-    }
-    StoredTree cut = stored.on_leaves(leaves, may_unroot);
-    if (may_unroot && stored.mark == kMarkedUnrooted) cut.remove_root();
-    texts.emplace_back(cut.newick(names, c.quotes_equals), cut.has_two_children());
-  }
-  return texts;
 }
 
 }  // namespace
@@ -131,70 +89,65 @@ void bind_reading(nb::module_& m) {
         return notes;
       });
 
-  nb::class_<Collection>(m, "Collection")
-      .def("__init__", make_collection)
-      .def(
-          "set_thresholds",
-          [](Collection& c, std::optional<double> support, double rescaled,
-             std::optional<double> length) { c.options.collapse = {support, rescaled, length}; },
-          nb::arg().none(), nb::arg(), nb::arg().none())
-      .def("rescale", &Collection::rescale)
-      .def(
-          "read",
-          [](Collection& self, std::function<nb::bytes()> next_chunk, int threads) {
-            auto source = [&] {
-              nb::gil_scoped_acquire gil;
-              nb::bytes chunk = next_chunk();
-              return std::string(chunk.c_str(), chunk.size());
-            };
-            return read_trees(source, self, std::clamp(threads, 1, 256));
-          },
-          NoGil())
-      .def("__len__", [](const Collection& c) { return c.trees.size(); })
-      .def_ro("names", &Collection::names)
-      .def_ro("quotes_equals", &Collection::quotes_equals)
-      .def("inner_names_of_taxa",
-           [](const Collection& c) {
-             std::vector<std::tuple<nb::bytes, int, int, std::int64_t, std::int64_t>> found;
-             for (const auto& [name, text, tree, place] : c.inner_names_of_taxa())
-               found.emplace_back(raw(name), text, tree, place.line, place.column);
-             return found;
-           })
-      .def("may_differ_by_case", may_differ_by_case)
-      .def("merge_species", merge_leaves, NoGil())
-      .def("pruned", pruned_trees, NoGil())
-      .def("keep_only",
-           [](Collection& c, const Ints& indices) {
-             checked_mask(indices, c.trees.size());
-             c.keep_only(indices);
-           })
-      .def("remove_branch_marks", remove_branch_marks)
-      .def("drop_unused_taxa", &Collection::drop_unused_taxa)
-      .def("facts", facts_by_column)
-      .def("written",
-           [](const Collection& c, std::size_t index) {
-             require_merged(c);
-             return std::pair(c.trees.at(index).tree, c.trees.at(index).length);
-           })
-      .def("uncollapsed",
-           [](const Collection& c, bool rooted, bool agree) {
-             require_merged(c);
-             return c.uncollapsed(rooted, agree);
-           })
-      .def("own_consensus",
-           [](const Collection& c, int first, int last, bool rooted) {
-             require_merged(c);
-             require(0 <= first && first <= last && last <= c.trees.size(), "no such trees");
-             return find_own_consensus(c, first, last, rooted);
-           })
-      .def(
-          "take_forest",
-          [](Collection& c, bool rooted, bool agree) {
-            require_merged(c);
-            Poll poll(heed_signals);
-            return c.take_forest(rooted, agree, poll);
-          },
-          NoGil());
+  nb::class_<Collection> type(m, "Collection");
+  type.def("__init__", make_collection);
+  type.def(
+      "set_thresholds",
+      [](Collection& c, std::optional<double> support, double rescaled,
+         std::optional<double> length) { c.options.collapse = {support, rescaled, length}; },
+      nb::arg().none(), nb::arg(), nb::arg().none());
+  type.def("rescale", &Collection::rescale);
+  def_nogil(type, "read", [](Collection& self, std::function<nb::bytes()> next_chunk, int threads) {
+    auto source = [&] {
+      nb::gil_scoped_acquire gil;
+      nb::bytes chunk = next_chunk();
+      return std::string(chunk.c_str(), chunk.size());
+    };
+    return read_trees(source, self, usable_threads(threads));
+  });
+  type.def("__len__", [](const Collection& c) { return c.trees.size(); });
+  type.def_ro("names", &Collection::names);
+  type.def_ro("quotes_equals", &Collection::quotes_equals);
+  type.def("inner_names_of_taxa", [](const Collection& c) {
+    std::vector<std::tuple<nb::bytes, int, int, std::int64_t, std::int64_t>> found;
+    for (const auto& [name, text, tree, place] : c.inner_names_of_taxa())
+      found.emplace_back(raw(name), text, tree, place.line, place.column);
+    return found;
+  });
+  type.def("may_differ_by_case", &Collection::may_differ_by_case);
+  def_nogil(type, "merge_species", merge_leaves);
+  def_nogil(type, "pruned",
+            [](const Collection& c, const Ints& taxa, const std::vector<std::string>& names,
+               bool may_unroot) {
+              require(names.size() == c.names.size(), "each taxon must have a name");
+              Poll poll(heed_signals);
+              return c.pruned(checked_mask(taxa, names.size()), names, may_unroot, poll);
+            });
+  type.def("keep_only", [](Collection& c, const Ints& indices) {
+    checked_mask(indices, c.trees.size());
+    c.keep_only(indices);
+  });
+  type.def("remove_branch_marks", remove_branch_marks);
+  type.def("drop_unused_taxa", &Collection::drop_unused_taxa);
+  type.def("facts", facts_by_column);
+  type.def("written", [](const Collection& c, std::size_t index) {
+    require_merged(c);
+    return std::pair(c.trees.at(index).tree, c.trees.at(index).length);
+  });
+  type.def("uncollapsed", [](const Collection& c, bool rooted, bool agree) {
+    require_merged(c);
+    return c.uncollapsed(rooted, agree);
+  });
+  type.def("own_consensus", [](const Collection& c, int first, int last, bool rooted) {
+    require_merged(c);
+    require(0 <= first && first <= last && last <= c.trees.size(), "no such trees");
+    return find_own_consensus(c, first, last, rooted);
+  });
+  def_nogil(type, "take_forest", [](Collection& c, bool rooted, bool agree) {
+    require_merged(c);
+    Poll poll(heed_signals);
+    return c.take_forest(rooted, agree, poll);
+  });
 }
 
 }  // namespace satphylo

@@ -149,11 +149,9 @@ void agreement_subtree(const Tree& first, LeafRuns runs, Ints& position) {
   });
 }
 
-}  // namespace
-
+// Rooted agreement: the paper's MakeIntervals and then its AgreementSubtree, for each tree in turn.
 std::vector<Ints> disjoint_triples(const Forest& forest, Poll& poll) {
   std::vector<Ints> conflicts;
-  if (!forest.size()) return conflicts;
   Mask kept(forest.n_taxa, 1);
   Ints position(forest.n_taxa);
   Tree first = forest.trees[0];
@@ -170,9 +168,11 @@ std::vector<Ints> disjoint_triples(const Forest& forest, Poll& poll) {
   return conflicts;
 }
 
+}  // namespace
+
 std::vector<Ints> disjoint_conflicts(const Forest& forest, Poll& poll) {
+  if (forest.rooted && (forest.agree || all_binary(forest))) return disjoint_triples(forest, poll);
   std::vector<Ints> conflicts;
-  if (!forest.size()) return conflicts;
   Mask kept(forest.n_taxa, 1);
   Ints scratch(forest.n_taxa);
   Tree common = forest.trees[0];

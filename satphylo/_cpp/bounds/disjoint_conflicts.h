@@ -6,10 +6,7 @@
 
 namespace satphylo {
 
-// Rooted agreement on the same taxa, in O(kn): MakeIntervals, then AgreementSubtree.
-std::vector<Ints> disjoint_triples(const Forest& forest, Poll& poll);
-
-// Any problem on the same taxa, in O(n^2 + kn), by one linear check for each conflict.
+// The trees have the same taxa. It takes O(kn) for rooted agreement, and otherwise O(n^2 + kn).
 std::vector<Ints> disjoint_conflicts(const Forest& forest, Poll& poll);
 
 }  // namespace satphylo

@@ -10,11 +10,13 @@ struct UngroupedConflict {
   Ints taxa, trees;
 };
 
+using Groups = std::vector<Ints>;
+
 // Disjoint, non-empty groups of taxa, such that any choice of one taxon from each has no supertree.
 // So an answer must leave out one group entirely. Each group starts with the taxon from which it
 // was widened.
 struct Conflict {
-  std::vector<Ints> groups;
+  Groups groups;
   Ints trees;
 };
 

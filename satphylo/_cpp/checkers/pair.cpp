@@ -200,15 +200,15 @@ Checked check_same_taxa(const Forest& forest, const Mask& kept, Poll& poll) {
     Tree last = on(i, few);
     for (int j = 0; j < i; ++j)
       if (!find_conflict(on(j, few), last, forest.rooted, forest.agree, scratch).empty())
-        return {std::nullopt, {j, i, taxa}};
+        return {std::nullopt, {taxa, {j, i}}};
     throw std::logic_error("no tree shows the conflict");
   }
   if (common.size() == size) return {std::move(written), {}};
   return {root < 0 ? std::move(common) : attach_at_root(common, root), {}};
 }
 
-std::optional<Witness> check_displays(const Tree& answer, const Forest& forest, int threads,
-                                      Poll& poll) {
+std::optional<std::pair<int, Ints>> check_displays(const Tree& answer, const Forest& forest,
+                                                   int threads, Poll& poll) {
   Mask passed = plainly_displaying(answer, forest, threads, poll);
   if (std::ranges::count(passed, 0) == 0) return std::nullopt;
   Mask kept = mask_of(leaf_taxa(answer), forest.n_taxa);
@@ -245,7 +245,7 @@ std::optional<Witness> check_displays(const Tree& answer, const Forest& forest, 
       continue;
     }
     if (root >= 0) conflict.push_back(root);
-    return Witness{-1, i, conflict};
+    return std::pair(i, conflict);
   }
   return std::nullopt;
 }

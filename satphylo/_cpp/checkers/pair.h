@@ -3,6 +3,7 @@
 // the paper's eating of cherries, so that one pass finds every cluster that is at odds.
 #pragma once
 
+#include "checkers/conflict.h"
 #include "trees/forest.h"
 
 namespace satphylo {
@@ -37,24 +38,18 @@ class Comparison {
   std::vector<Fit> fit_;
 };
 
-// Two trees and the 3 taxa (4 if unrooted) on which they differ.
-struct Witness {
-  int first, second;
-  Ints taxa;
-};
-
 struct Checked {
   std::optional<Tree> tree;
-  Witness witness;  // if there is no tree
+  UngroupedConflict conflict;  // if there is no tree
 };
 
 // For trees on the same taxa: the common tree or minimum refinement on `kept`, or a conflict.
 Checked check_same_taxa(const Forest& forest, const Mask& kept, Poll& poll);
 
-// Whether `answer` agrees with, or refines, each tree on the taxa that they share. If it does not,
-// the witness has -1 as its first tree.
-std::optional<Witness> check_displays(const Tree& answer, const Forest& forest, int threads,
-                                      Poll& poll);
+// Checks that `answer` agrees with, or refines, each tree on the taxa that they share. If it does
+// not, returns the first such tree and 3 taxa (4 if unrooted) on which the two differ.
+std::optional<std::pair<int, Ints>> check_displays(const Tree& answer, const Forest& forest,
+                                                   int threads, Poll& poll);
 
 // A conflict between two trees on the same taxa, or nothing. `refined` receives their minimum
 // refinement if it is not null and there is no conflict.

@@ -42,7 +42,7 @@ void Pool::add(Conflict&& conflict) {
       stored.groups.push_back(intern(std::move(taxa), weight));
   }
   std::sort(stored.groups.begin(), stored.groups.end());
-  if (!clauses_.insert(stored.groups).second) return;
+  if (!distinct_clauses_.insert(stored.groups).second) return;
   for (auto& [taxa, weight] : heavy) stored.groups.push_back(intern(std::move(taxa), weight));
   conflicts_.push_back(std::move(stored));
 }
@@ -51,6 +51,12 @@ Ints Pool::clause(int index) const {
   Ints light = conflicts_.at(index).groups;
   std::erase_if(light, [&](int group) { return group_weights[group] > slack_; });
   return light;
+}
+
+std::vector<Ints> Pool::clauses(int first) const {
+  std::vector<Ints> found;
+  for (int i = first; i < size(); ++i) found.push_back(clause(i));
+  return found;
 }
 
 Conflict Pool::conflict(int index) const {
@@ -133,12 +139,9 @@ Weight pack(const std::vector<Ints>& clauses, const std::vector<Ints>& groups, W
   return bound;
 }
 
-Weight Pool::packing_bound(Poll& poll) const {
-  poll();
-  std::vector<Ints> clauses;
-  for (int i = 0; i < size(); ++i) clauses.push_back(clause(i));
+Weight Pool::packing_bound() const {
   Weights left = weights;
-  return std::min(pack(clauses, groups, left), slack_);
+  return std::min(pack(clauses(0), groups, left), slack_);
 }
 
 }  // namespace satphylo

@@ -21,6 +21,7 @@ class Pool {
   int n_taxa() const { return static_cast<int>(weights.size()); }
   Weight slack() const { return slack_; }
   Ints clause(int index) const;  // the groups of which one must go
+  std::vector<Ints> clauses(int first) const;
   Conflict conflict(int index) const;
 
   // The conflicts from `first` on, as numbers for the pool of another process to load.
@@ -29,7 +30,7 @@ class Pool {
 
   // A lower bound on the removed weight: conflicts share out the taxa's weights, and each is
   // paid for by whichever of its groups goes.
-  Weight packing_bound(Poll& poll) const;
+  Weight packing_bound() const;
 
   const Weights weights;
   const Weight total;
@@ -44,7 +45,7 @@ class Pool {
   };
   std::vector<Stored> conflicts_;
   std::unordered_multimap<std::size_t, int> group_ids_;
-  std::unordered_set<Ints, HashInts> clauses_;
+  std::unordered_set<Ints, HashInts> distinct_clauses_;
   Weight slack_;
   std::int64_t cells_ = 0;
 };

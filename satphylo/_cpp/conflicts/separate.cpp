@@ -1,6 +1,5 @@
 #include "conflicts/separate.h"
 
-#include "checkers/pair.h"
 #include "trees/display_test.h"
 
 namespace satphylo {
@@ -10,6 +9,28 @@ constexpr int kPairsInScan = 3000;
 constexpr int kLargeConflictsInScan = 40;
 
 }  // namespace
+
+Checked check_taxa(const Forest& forest, bool has_same_taxa, const Ints& taxa, Decide decide,
+                   Poll& poll) {
+  Random random(0);
+  if (forest.dissent) {
+    Forest small = renumber(forest, taxa);
+    Checked checked;
+    auto take = [&](Conflict&& found) {
+      for (const Ints& group : found.groups) checked.conflict.taxa.push_back(taxa[group[0]]);
+    };
+    std::optional<Tree> by_product;
+    QuorumSeparator separator(small, false, random, poll);
+    if (auto tree = separator.scan(Mask(taxa.size(), 1), 1, true, take, by_product, poll))
+      checked.tree = relabel(*tree, taxa);
+    return checked;
+  }
+  Mask kept = mask_of(taxa, forest.n_taxa);
+  if (has_same_taxa) return check_same_taxa(forest, kept, poll);
+  Verdict verdict = OverlapChecker(decide, random, poll).check(forest, kept, 1, true);
+  if (verdict.tree) return {std::move(verdict.tree), {}};
+  return {std::nullopt, verdict.conflicts[0]};
+}
 
 Separator::Separator(const Forest& forest, bool grouped, std::uint64_t seed, Decide decide,
                      Poll& poll)
@@ -86,8 +107,7 @@ std::optional<Tree> Separator::scan_same_taxa(const Mask& kept, int limit, const
   if (forest_.agree) return forest_.rooted ? start : unroot(start);
   // Compatibility is not transitive, so neighbours in the order do not settle it.
   Checked checked = check_same_taxa(forest_, kept, poll);
-  if (!checked.tree)
-    sink(widened({checked.witness.taxa, {checked.witness.first, checked.witness.second}}));
+  if (!checked.tree) sink(widened(checked.conflict));
   return checked.tree;
 }
 

@@ -2,10 +2,16 @@
 #pragma once
 
 #include "checkers/overlap.h"
+#include "checkers/pair.h"
 #include "conflicts/widen.h"
 #include "quorum/quorum_separator.h"
 
 namespace satphylo {
+
+// The tree of some taxa or a minimal conflict among them, for any problem. Under a quorum the
+// conflict lists no trees, since they all take part.
+Checked check_taxa(const Forest& forest, bool has_same_taxa, const Ints& taxa, Decide decide,
+                   Poll& poll);
 
 class Separator {
  public:

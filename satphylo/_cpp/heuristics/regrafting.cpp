@@ -19,9 +19,10 @@ constexpr double kNoise = 0.1;        // of a taxon's weight
 constexpr int kFewToRoot = 30;        // taxa
 
 std::vector<Tree> as_sources(const Forest& forest) {
-  std::vector<Tree> trees = with_root_as_taxon(forest);
-  std::erase_if(trees, [](const Tree& tree) { return leaf_count(tree) < 4; });
-  for (Tree& tree : trees) tree = centred(tree);
+  std::vector<Tree> trees;
+  for (const Tree& tree : forest.trees)
+    if (leaf_count(tree) >= forest.conflict_size())
+      trees.push_back(centred(with_root_as_taxon(tree, forest)));
   return trees;
 }
 

@@ -111,7 +111,7 @@ void vary_optimum(const Forest& forest, const Weights& weights, const Ints& opti
 
 void optima_without_each(const Forest& forest, const Weights& weights, const Ints& optimum,
                          const Mask& suspects, int threads,
-                         const std::function<void(int, const Ints&)>& report, Poll& poll) {
+                         const std::function<void(std::pair<int, Ints>)>& report, Poll& poll) {
   Weight best = weight_of(optimum, weights);
   Weights without(forest.size(), best);
   RootingSearch search;
@@ -120,7 +120,7 @@ void optima_without_each(const Forest& forest, const Weights& weights, const Int
     return [&, gains = gains_in(task, weights, best, suspects, forest.size())] {
       for (const auto& [tree, kept] : gains)
         if (Weight weight = weight_of(kept, weights); weight > without[tree])
-          without[tree] = weight, report(tree, kept);
+          without[tree] = weight, report({tree, kept});
     };
   };
   search_rootings(forest, weights, threads, search, poll);

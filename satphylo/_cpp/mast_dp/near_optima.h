@@ -14,6 +14,6 @@ void vary_optimum(const Forest& forest, const Weights& weights, const Ints& opti
 // The trees must be binary, and more than one.
 void optima_without_each(const Forest& forest, const Weights& weights, const Ints& optimum,
                          const Mask& suspects, int threads,
-                         const std::function<void(int, const Ints&)>& report, Poll& poll);
+                         const std::function<void(std::pair<int, Ints>)>& report, Poll& poll);
 
 }  // namespace satphylo

@@ -17,6 +17,8 @@ class ParetoMast {
  public:
   ParetoMast(const Forest& forest, Weights weights, Poll& poll);
   static double bytes(const Forest& forest);  // infinite if it cannot take the trees
+  int n_taxa() const { return n_; }
+  bool rooted() const { return rooted_; }
 
   // The optima of the two halves of the task's taxa add up to a bound, at half the cost, and while
   // that rules roots out it is tried first. It ignores the effort. Threads may call this at once.

@@ -177,6 +177,43 @@ void Collection::drop_unused_taxa() {
   last_tree_.assign(names.size(), 0);
 }
 
+bool Collection::may_differ_by_case() const {
+  std::vector<std::uint64_t> hashes(std::bit_ceil(3 * names.size() + 1));
+  for (const std::string& name : names) {
+    std::uint64_t hash = 0;
+    for (unsigned char letter : name) {
+      if (letter >= 0x80) return true;
+      hash = (hash + ((letter == ' ' ? '_' : letter) | 0x20)) * 0x9e3779b97f4a7c15u;
+    }
+    hash = mix(hash) | 1;
+    std::size_t mask = hashes.size() - 1, at = hash >> 1 & mask;
+    for (; hashes[at]; at = (at + 1) & mask)
+      if (hashes[at] == hash) return true;
+    hashes[at] = hash;
+  }
+  return false;
+}
+
+std::vector<std::pair<std::string, bool>> Collection::pruned(const Mask& kept,
+                                                             const std::vector<std::string>& labels,
+                                                             bool may_unroot, Poll& poll) const {
+  std::vector<std::pair<std::string, bool>> texts;
+  for (const StoredTree& stored : trees) {
+    poll();
+    Ints leaves = range(stored.tree.size());
+    std::erase_if(leaves,
+                  [&](int v) { return !stored.tree.is_leaf(v) || !kept[stored.tree.taxon[v]]; });
+    if (leaves.empty()) {
+      texts.emplace_back();
+      continue;
+    }
+    StoredTree cut = stored.on_leaves(leaves, may_unroot);
+    if (may_unroot && stored.mark == kMarkedUnrooted) cut.remove_root();
+    texts.emplace_back(cut.newick(labels, quotes_equals), cut.has_two_children());
+  }
+  return texts;
+}
+
 Forest Collection::uncollapsed(bool rooted, bool agree) const {
   Forest forest{{}, static_cast<int>(names.size()), rooted, agree};
   for (const StoredTree& stored : trees)

@@ -84,6 +84,13 @@ class Collection {
   void rescale(int index);
   // Numbers the taxa that are still in some tree 0, 1, ... and forgets the others.
   void drop_unused_taxa();
+  // False only if the names are ASCII, and still all different when their case is ignored.
+  bool may_differ_by_case() const;
+  // Each tree on the kept taxa, as Newick with these labels, and whether its root has two children.
+  // A tree with no kept taxon gives an empty text.
+  std::vector<std::pair<std::string, bool>> pruned(const Mask& kept,
+                                                   const std::vector<std::string>& labels,
+                                                   bool may_unroot, Poll& poll) const;
   // Contracts the weak edges and hands the trees over.
   Forest take_forest(bool rooted, bool agree, Poll& poll);
   // A copy of the trees with all their edges.

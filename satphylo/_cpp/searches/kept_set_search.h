@@ -18,6 +18,7 @@ class KeptSetSearch {
   KeptSetSearch(const Forest& forest, const Weights& weights, Ints order, double memory,
                 Decide decide);
   ~KeptSetSearch();
+  int n_taxa() const { return forest_.n_taxa; }
 
   // The best answer whose last taxon in the order is at place caps.size(), if it beats `floor`.
   // No answer within the places 0 .. i weighs more than caps[i]. Threads may call this at once.

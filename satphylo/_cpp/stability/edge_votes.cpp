@@ -48,9 +48,9 @@ Weight EdgeVotes::allowing(int edge) {
   return trees;
 }
 
-std::vector<std::pair<int, double>> EdgeVotes::shares() {
+EdgeVotes::Shares EdgeVotes::shares() {
   flush(), compact();
-  std::vector<std::pair<int, double>> found;
+  Shares found;
   Change sum{};
   for (const Change& change : changes_) {
     for (int edge = sum.edge; sum.trees && edge < change.edge; ++edge)

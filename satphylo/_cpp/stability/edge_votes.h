@@ -18,7 +18,8 @@ class EdgeVotes {
   Weight allowing(int edge);
 
   // The edges that some tree allows, each with its part of those trees' votes.
-  std::vector<std::pair<int, double>> shares();
+  using Shares = std::vector<std::pair<int, double>>;
+  Shares shares();
 
  private:
   struct Change {

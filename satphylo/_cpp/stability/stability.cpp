@@ -48,21 +48,38 @@ Scores medians(const std::vector<Scores>& all) {
   return found;
 }
 
-}  // namespace
-
+// One tree of each topology, with the total weight of that topology and with the root as a taxon.
+// Trees with no triple or quartet are left out.
 WeightedTrees distinct_weighted_trees(const Forest& forest, Poll& poll) {
   WeightedTrees inputs;
   Ints first = topology_classes(forest, poll), place(forest.size());
   for (int i = 0; i < forest.size(); ++i) {
     if (first[i] == i) {
-      const Tree& tree = forest.trees[i];
       place[i] = inputs.trees.size();
-      inputs.trees.push_back(forest.rooted ? attach_at_root(tree, forest.n_taxa) : tree);
+      inputs.trees.push_back(with_root_as_taxon(forest.trees[i], forest));
       inputs.weights.push_back(0);
     }
     if (first[i] >= 0) inputs.weights[place[first[i]]] += forest.weight(i);
   }
   return inputs;
+}
+
+}  // namespace
+
+Attachments find_attachments(const Tree& answer, const Forest& forest, const Ints& taxa,
+                             int threads, Poll& poll) {
+  Tree backbone = with_root_as_taxon(answer, forest);
+  WeightedTrees inputs = distinct_weighted_trees(forest, poll);
+  int n = forest.n_taxa + 1;
+  auto votes =
+      vote_on_edges(backbone, {inputs, taxon_mask(backbone, n), mask_of(taxa, n), threads}, poll);
+  Attachments found;
+  for (int taxon : taxa) {
+    found.emplace_back(votes[taxon].total, votes[taxon].shares());
+    // The edge to the root's own leaf, which is the last node, is the one above the answer's root.
+    for (auto& [node, _] : found.back().second) node %= answer.size();
+  }
+  return found;
 }
 
 std::vector<Misses> find_stability(const Forest& forest, const Forest* collapsed, double quorum,

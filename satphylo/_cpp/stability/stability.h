@@ -13,8 +13,10 @@ namespace satphylo {
 std::vector<Misses> find_stability(const Forest& forest, const Forest* collapsed, double quorum,
                                    int threads, Poll& poll);
 
-// One tree of each topology, with the weight of them all. A rooted tree gains one more taxon above
-// its root. Trees too small to say anything are left out.
-WeightedTrees distinct_weighted_trees(const Forest& forest, Poll& poll);
+// For each of `taxa`: the weight of the trees that vote on it, and the nodes of the answer above
+// which they attach it, each with its share of their votes.
+using Attachments = std::vector<std::pair<Weight, EdgeVotes::Shares>>;
+Attachments find_attachments(const Tree& answer, const Forest& forest, const Ints& taxa,
+                             int threads, Poll& poll);
 
 }  // namespace satphylo

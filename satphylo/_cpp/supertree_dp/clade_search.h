@@ -14,6 +14,8 @@ class CladeSearch {
   CladeSearch(const Forest& forest, Weights weights, Tree guide, int beam)
       : forest_(forest), weights_(std::move(weights)), guide_(std::move(guide)), beam_(beam) {}
 
+  int n_taxa() const { return forest_.n_taxa; }
+  bool rooted() const { return forest_.rooted; }
   BoundAndTree solve(const RootTask& task, Poll& poll);  // Threads may call this at once.
 
  private:

@@ -202,10 +202,10 @@ class SubforestTable {
 
 }  // namespace
 
-TableSize cut_subforests_size(const Forest& forest) {
+std::pair<double, double> supertree_table_size(const Forest& forest) {
   constexpr int kWidest = 14;
   bool fanned = is_fanned(forest);
-  TableSize size{1, 1};
+  double cells = 1, steps = 1;
   for (const Tree& tree : forest.trees) {
     Ints degree = child_counts(tree);
     double parts = 1, splits = 1;
@@ -221,9 +221,10 @@ TableSize cut_subforests_size(const Forest& forest) {
         parts += subsets + (forest.rooted ? 0 : d), splits += (subsets + d) * (d + 2) / 2;
       if (fanned && !forest.rooted) parts += 3, splits += 8;
     }
-    size = {size.cells * parts, size.steps * splits};
+    cells *= parts;
+    steps *= splits;
   }
-  return size;
+  return {cells, steps};
 }
 
 Tree best_supertree(const Forest& forest, const Weights& weights, Poll& poll) {

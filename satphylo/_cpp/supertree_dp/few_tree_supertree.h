@@ -7,11 +7,8 @@
 
 namespace satphylo {
 
-struct TableSize {
-  double cells, steps;
-};
-
-TableSize cut_subforests_size(const Forest& forest);
+// Estimates of the table's cells, and of the steps that fill it.
+std::pair<double, double> supertree_table_size(const Forest& forest);
 
 // The best supertree. The caller must have found that the table fits.
 Tree best_supertree(const Forest& forest, const Weights& weights, Poll& poll);

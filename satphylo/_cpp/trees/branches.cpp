@@ -45,12 +45,11 @@ double Branches::bytes(double leaves, double n_taxa) {
 }
 
 std::vector<Branches> as_branches(const Forest& forest, Poll& poll) {
-  int n = forest.n_taxa;
   std::vector<Branches> trees;
   for (const Tree& tree : forest.trees) {
     poll();
     if (leaf_count(tree) < forest.conflict_size()) continue;
-    trees.emplace_back(forest.rooted ? attach_at_root(tree, n) : unroot(tree), n + forest.rooted);
+    trees.emplace_back(unroot(with_root_as_taxon(tree, forest)), forest.n_taxa + forest.rooted);
   }
   return trees;
 }

@@ -63,10 +63,27 @@ class ShapeHash {
 
 int threads_for_pass(const Forest& forest, int threads) {
   constexpr std::int64_t kNodesForThread = 50'000;  // a millisecond's work
-  std::int64_t n_nodes = 0;
-  for (const Tree& tree : forest.trees) n_nodes += tree.size();
-  return std::max<std::int64_t>(
-      1, std::min<std::int64_t>({n_nodes / kNodesForThread, threads, forest.size()}));
+  std::int64_t worthwhile = std::min<std::int64_t>(count_nodes(forest) / kNodesForThread, threads);
+  return std::max(std::min<int>(worthwhile, forest.size()), 1);
+}
+
+std::int64_t count_nodes(const Forest& forest) {
+  std::int64_t total = 0;
+  for (const Tree& tree : forest.trees) total += tree.size();
+  return total;
+}
+
+int count_shared_edges(const Forest& forest, std::size_t first, std::size_t second) {
+  Mask all(forest.n_taxa, 1);
+  auto keys = cut_keys(forest.trees.at(first), all, forest.rooted, false);
+  std::ranges::sort(keys);
+  auto is_shared = [&](auto key) { return key && std::ranges::binary_search(keys, key); };
+  return std::ranges::count_if(cut_keys(forest.trees.at(second), all, forest.rooted, false),
+                               is_shared);
+}
+
+int count_binary(const Forest& forest) {
+  return std::ranges::count_if(forest.trees, [&](auto& t) { return is_binary(t, forest.rooted); });
 }
 
 bool all_binary(const Forest& forest) {
@@ -79,11 +96,14 @@ Forest restrict_to(const Forest& forest, const Mask& kept) {
   return result;
 }
 
-std::vector<Tree> with_root_as_taxon(const Forest& forest) {
-  std::vector<Tree> trees = forest.trees;
-  for (Tree& tree : trees)
-    if (forest.rooted) tree = attach_at_root(tree, forest.n_taxa);
-  return trees;
+Forest as_unrooted(Forest forest) {
+  forest.rooted = false;
+  for (Tree& tree : forest.trees) tree = unroot(std::move(tree));
+  return forest;
+}
+
+Tree with_root_as_taxon(const Tree& tree, const Forest& forest) {
+  return forest.rooted ? attach_at_root(tree, forest.n_taxa) : tree;
 }
 
 Forest renumber(const Forest& forest, const Ints& taxa) {
@@ -129,7 +149,8 @@ Ints distinct_trees(const Forest& forest, Poll& poll) {
   return distinct;
 }
 
-Forest shuffle_labels(const Forest& forest, Random& random) {
+Forest shuffle_labels(const Forest& forest, std::uint64_t seed) {
+  Random random(seed);
   Forest result = forest;
   for (Tree& tree : result.trees) {
     Ints taxa = leaf_taxa(tree);

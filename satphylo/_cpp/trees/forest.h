@@ -50,6 +50,10 @@ Ints occurrences(const Forest& forest);
 bool same_taxa(const Forest& forest);
 
 bool all_binary(const Forest& forest);
+int count_binary(const Forest& forest);
+std::int64_t count_nodes(const Forest& forest);
+// The inner edges of the second tree whose cluster (split, if unrooted) the first has, by hashing.
+int count_shared_edges(const Forest& forest, std::size_t first, std::size_t second);
 
 // How many of these threads are worth starting for one pass over all the trees.
 int threads_for_pass(const Forest& forest, int threads);
@@ -57,8 +61,9 @@ int threads_for_pass(const Forest& forest, int threads);
 // The same trees on the kept taxa, under their old numbers.
 Forest restrict_to(const Forest& forest, const Mask& kept);
 
-// The trees as unrooted ones. Rooted trees gain the taxon `n_taxa` above their root.
-std::vector<Tree> with_root_as_taxon(const Forest& forest);
+Forest as_unrooted(Forest forest);
+// A tree of the forest as an unrooted one. If rooted, it gains the taxon `n_taxa` above its root.
+Tree with_root_as_taxon(const Tree& tree, const Forest& forest);
 
 // The same trees on `taxa`, which become 0, 1, ...
 Forest renumber(const Forest& forest, const Ints& taxa);
@@ -72,7 +77,7 @@ Ints distinct_trees(const Forest& forest, Poll& poll);
 Forest select_trees(const Forest& forest, const Ints& indices);
 
 // Each tree with its own taxa dealt out again at random.
-Forest shuffle_labels(const Forest& forest, Random& random);
+Forest shuffle_labels(const Forest& forest, std::uint64_t seed);
 
 // For each tree, the first tree of its group. Trees that share `shared` taxa are in one group.
 Ints overlap_groups(const Forest& forest, int shared, Poll& poll);

@@ -109,4 +109,15 @@ Tree merge_trees(const Forest& forest, const Tree& backbone, Poll& poll) {
   return forest.rooted ? grafting->result() : unroot(grafting->result());
 }
 
+Tree merge_new_taxa(const Forest& forest, const Tree& backbone, Poll& poll) {
+  Ints held = occurrences(forest), bringing = range(forest.size());
+  for (int taxon : leaf_taxa(backbone)) held[taxon] = 0;
+  if (std::ranges::any_of(held, [](int n) { return n > 1; }))
+    throw std::invalid_argument("trees share a new taxon");
+  std::erase_if(bringing, [&](int i) {
+    return std::ranges::none_of(leaf_taxa(forest.trees[i]), [&](int t) { return held[t]; });
+  });
+  return merge_trees(select_trees(forest, bringing), backbone, poll);
+}
+
 }  // namespace satphylo

@@ -28,6 +28,7 @@ Ints subtree_ends(const Tree& tree);
 Ints child_counts(const Tree& tree);
 Ints depths(const Tree& tree);
 Ints leaf_taxa(const Tree& tree);
+inline Mask taxon_mask(const Tree& tree, int n_taxa) { return mask_of(leaf_taxa(tree), n_taxa); }
 int leaf_count(const Tree& tree);
 int find_leaf(const Tree& tree, int taxon);  // -1 if the tree lacks it
 bool is_binary(const Tree& tree, bool rooted);

@@ -1,0 +1,104 @@
+#include "bindings/bindings.h"
+#include "conflicts/enumerate.h"
+#include "heuristics/local_search.h"
+#include "searches/branch_and_bound.h"
+
+namespace satphylo {
+namespace {
+
+// One instance's separator, pool and local search, which refer to each other and to the forest.
+struct Conflicts {
+  const Forest& forest;
+  bool grouped;
+  Separator separator;
+  Pool pool;
+  LocalSearch search{separator, pool};
+  ConflictSink add_to_pool = [this](Conflict&& conflict) { pool.add(std::move(conflict)); };
+};
+
+void make_conflicts(Conflicts* self, const Forest& forest, Weights weights, bool grouped,
+                    std::uint64_t seed, Decide decide, Poll& poll) {
+  check_weights(weights, forest.n_taxa);
+  new (self)
+      Conflicts{forest, grouped, Separator(forest, grouped, seed, checked_decide(decide), poll),
+                Pool(std::move(weights))};
+}
+
+}  // namespace
+
+void bind_conflicts(nb::module_& m) {
+  def_nogil(m, "check", [](const Forest& forest, const Ints& taxa, Decide decide, Poll& poll) {
+    checked_mask(taxa, forest.n_taxa);
+    auto [tree, conflict] =
+        check_taxa(forest, remembers_same_taxa(forest), taxa, checked_decide(decide), poll);
+    return std::tuple(std::move(tree), conflict.taxa, conflict.trees);
+  });
+
+  nb::class_<Conflicts> type(m, "Conflicts");
+  type.def("__init__", make_conflicts, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+           nb::arg().none() = nb::none(), nb::keep_alive<1, 2>());
+  type.def("__len__", [](const Conflicts& c) { return c.pool.size(); });
+  type.def("tighten",
+           [](Conflicts& c, Weight removed) { c.pool.tighten(std::max<Weight>(removed, 0)); });
+  type.def("group", [](const Conflicts& c, std::size_t id) { return c.pool.groups.at(id); });
+  type.def("clauses", [](const Conflicts& c, int first) { return c.pool.clauses(first); });
+  type.def("conflicts", [](const Conflicts& c, int first) {
+    std::vector<std::pair<Groups, Ints>> conflicts;
+    for (int i = first; i < c.pool.size(); ++i) {
+      Conflict conflict = c.pool.conflict(i);
+      conflicts.emplace_back(std::move(conflict.groups), std::move(conflict.trees));
+    }
+    return conflicts;
+  });
+  type.def("add", [](Conflicts& c, Groups groups, Ints trees) {
+    check_groups(groups, c.forest);
+    c.pool.add({std::move(groups), std::move(trees)});
+  });
+  type.def("suggest", [](Conflicts& c, const Tree& answer) {
+    check_tree(answer, c.forest);
+    if (c.separator.quorum) c.separator.quorum->suggest(answer);
+  });
+  type.def("dump", [](const Conflicts& c, int first) {
+    Ints numbers = c.pool.dump(first);
+    return nb::bytes(numbers.data(), numbers.size() * sizeof(int));
+  });
+  type.def("load", [](Conflicts& c, nb::bytes dumped) {
+    Ints numbers(dumped.size() / sizeof(int));
+    std::copy_n(dumped.c_str(), numbers.size() * sizeof(int),
+                reinterpret_cast<char*>(numbers.data()));
+    c.pool.load(numbers);
+  });
+  def_nogil(type, "holds_under_quorum", [](Conflicts& c, const Groups& groups, Poll& poll) {
+    check_groups(groups, c.forest);
+    return c.separator.quorum && c.separator.quorum->holds(groups, poll);
+  });
+  def_nogil(type, "scan", [](Conflicts& c, const Ints& kept, int limit, Poll& poll) {
+    return c.separator.scan(checked_mask(kept, c.forest.n_taxa), limit, c.add_to_pool, poll);
+  });
+  def_nogil(type, "scan_briefly", [](Conflicts& c, int limit, Poll& poll) {
+    c.separator.scan(Mask(c.forest.n_taxa, 1), limit, c.add_to_pool, poll, false);
+  });
+  def_nogil(type, "enumerate", [](Conflicts& c, std::int64_t limit, Poll& poll) {
+    if (c.separator.quorum) return c.separator.quorum->list_quartets(limit, c.add_to_pool, poll);
+    enumerate_conflicts(c.forest, c.grouped, std::max<std::int64_t>(limit, 0), c.pool, poll);
+  });
+  def_nogil(type, "packing_bound", [](const Conflicts& c) { return c.pool.packing_bound(); });
+  def_nogil(type, "remove_greedily", [](Conflicts& c, const Ints& kept, Poll& poll) {
+    return remove_greedily(c.separator, c.pool, checked_mask(kept, c.forest.n_taxa), poll);
+  });
+  auto search_locally = [](Conflicts& c, std::optional<Ints> start, std::int64_t effort,
+                           Callback<Tree> report, Poll& poll) {
+    if (start) c.search.move_to(checked_mask(*start, c.forest.n_taxa));
+    c.search.run(effort, report, poll);
+  };
+  type.def("search_locally", search_locally, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
+           NoGil());
+  def_nogil(type, "branch_and_bound",
+            [](const Conflicts& c, Weight budget, std::int64_t effort, Poll& poll) {
+              require(budget >= 0 && budget <= c.pool.total && effort >= 0, "bad budget");
+              auto [finished, kept] = branch_and_bound(c.pool, budget, effort, poll);
+              return std::pair(finished, kept ? std::optional(members(*kept)) : std::nullopt);
+            });
+}
+
+}  // namespace satphylo

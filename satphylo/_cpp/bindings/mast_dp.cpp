@@ -1,0 +1,91 @@
+#include "bindings/bindings.h"
+#include "mast_dp/many_tree_mast.h"
+#include "mast_dp/near_optima.h"
+#include "mast_dp/pair_mast.h"
+#include "mast_dp/pareto_mast.h"
+
+namespace satphylo {
+namespace {
+
+void require_pair(const Forest& forest) {
+  require(forest.size() == 2, "there must be two trees");
+  require_same_taxa(forest);
+}
+
+void require_many_trees(const Forest& forest, const Weights& weights) {
+  require_same_taxa(forest);
+  require_informative(forest);
+  check_weights(weights, forest.n_taxa);
+  require(many_trees_bytes(forest) < 1e13, "too many taxa");
+}
+
+}  // namespace
+
+void bind_mast_dp(nb::module_& m) {
+  m.def("pair_cells", [](const Forest& forest) {
+    require_pair(forest);
+    return pair_cells(forest.trees[0], forest.trees[1], forest.rooted);
+  });
+  def_nogil(m, "mast_of_pair",
+            [](const Forest& forest, const Weights& weights, double memory, Poll& poll) {
+              require_pair(forest);
+              check_weights(weights, forest.n_taxa);
+              return mast_of_pair(forest.trees[0], forest.trees[1], forest.rooted, weights, memory,
+                                  poll);
+            });
+  def_nogil(m, "agreement_of_pair", [](const Forest& forest) {
+    require_pair(forest);
+    Poll poll(heed_signals);
+    Weights ones(forest.n_taxa, 1);
+    Ints kept = mast_of_pair(forest.trees[0], forest.trees[1], forest.rooted, ones, 1e9, poll);
+    return restrict_to(forest.trees[0], mask_of(kept, forest.n_taxa));
+  });
+  def_nogil(
+      m, "pair_sizes",
+      [](const Forest& forest, const IntPairs& pairs, int threads, double memory, Poll& poll) {
+        for (auto [i, j] : pairs)
+          for (int index : {i, j}) check_index(index, forest);
+        return pair_sizes(forest, pairs, usable_threads(threads), memory, poll);
+      });
+
+  m.def("many_trees_bytes", many_trees_bytes);
+  def_nogil(m, "mast_of_many",
+            [](const Forest& forest, const Weights& weights, Weight floor, int threads,
+               Callback<Ints> report, Callback<Weight> bound, Poll& poll) {
+              require_many_trees(forest, weights);
+              mast_of_many(forest, weights, floor, usable_threads(threads), report, bound, poll);
+            });
+  def_nogil(m, "vary_optimum",
+            [](const Forest& forest, const Weights& weights, const Ints& optimum, int threads,
+               Callback<Ints> report, Poll& poll) {
+              require_many_trees(forest, weights);
+              checked_mask(optimum, forest.n_taxa);
+              require(sum_of(weights) < (Weight{1} << 62) / (forest.n_taxa + 1), "bad weights");
+              vary_optimum(forest, weights, optimum, usable_threads(threads), report, poll);
+            });
+  def_nogil(
+      m, "optima_without_each",
+      [](const Forest& forest, const Weights& weights, const Ints& optimum, const Ints& suspects,
+         int threads, Callback<std::pair<int, Ints>> report, Poll& poll) {
+        require_many_trees(forest, weights);
+        require(forest.size() > 1 && all_binary(forest), "there must be several binary trees");
+        checked_mask(optimum, forest.n_taxa);
+        optima_without_each(forest, weights, optimum, checked_mask(suspects, forest.size()),
+                            usable_threads(threads), report, poll);
+      });
+
+  m.def("pareto_bytes", ParetoMast::bytes);
+  nb::class_<ParetoMast> pareto(m, "ParetoMast");
+  def_nogil(pareto, "__init__",
+            [](ParetoMast* self, const Forest& forest, Weights weights, Poll& poll) {
+              require_same_taxa(forest);
+              require_informative(forest);
+              require(leaf_count(forest.trees[0]) == forest.n_taxa, "a taxon is in no tree");
+              require(ParetoMast::bytes(forest) < 1e13, "it needs a binary tree, and fewer taxa");
+              check_weights(weights, forest.n_taxa);
+              new (self) ParetoMast(forest, std::move(weights), poll);
+            });
+  def_nogil(pareto, "solve", solve_root_task<ParetoMast>);
+}
+
+}  // namespace satphylo
