@@ -51,4 +51,13 @@ inline void on_threads(int threads, Poll& poll, const std::function<void()>& wor
   if (first_error) std::rethrow_exception(first_error);
 }
 
+// Calls `work` with each index below `size`, on any of the threads.
+template <class Work>
+void for_each_index(std::size_t size, int threads, Poll& poll, Work work) {
+  std::atomic<std::size_t> next = 0;
+  on_threads(threads, poll, [&] {
+    for (std::size_t index; (index = next++) < size; work(index)) poll();
+  });
+}
+
 }  // namespace satphylo

@@ -3,6 +3,7 @@
 
 #include <cstdlib>
 #include <cstring>
+#include <type_traits>
 
 // The extensions of GCC and Clang. Without them, the code is standard C++ and never uses AVX2. That
 // is so on Windows, where GCC does not align the stack for AVX2 and MSVC has no such extensions.
@@ -43,6 +44,14 @@ auto vectorised(Work work) {
   if (uses_avx2()) return inlined_for_avx2(work);
 #endif
   return work();
+}
+
+// Also gives `work` the width of its sets as a constant, or 0 if that is more than kWidest words.
+template <int kWidest, class Work>
+void vectorised_by_width(int words, Work work) {
+  if constexpr (kWidest > 0)
+    if (words != kWidest) return vectorised_by_width<kWidest - 1>(words, work);
+  vectorised([&] { work(std::integral_constant<int, kWidest>()); });
 }
 
 }  // namespace satphylo

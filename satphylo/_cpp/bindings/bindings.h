@@ -74,7 +74,7 @@ inline void check_index(int index, const Forest& forest) {
 
 // One more than the largest taxon.
 inline int taxon_bound(const Tree& tree) {
-  return tree.size() ? *std::max_element(tree.taxon.begin(), tree.taxon.end()) + 1 : 0;
+  return tree.size() ? *std::ranges::max_element(tree.taxon) + 1 : 0;
 }
 
 inline Mask checked_mask(const Ints& taxa, int n_taxa) {

@@ -1,4 +1,3 @@
-#include <bit>
 
 #include "bindings/bindings.h"
 #include "reading/branch_marks.h"

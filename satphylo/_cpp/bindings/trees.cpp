@@ -99,7 +99,7 @@ void bind_tree(nb::module_& m) {
       nb::arg(), nb::arg(), nb::arg() = true);
   type.def("sort_names", [](const Tree& t, nb::list names) {
     require(taxon_bound(t) <= names.size(), "a taxon has no name");
-    Mask held = mask_of(leaf_taxa(t), names.size());
+    Mask held = taxon_mask(t, names.size());
     nb::list kept, removed;
     for (int taxon = 0; taxon < held.size(); ++taxon)
       (held[taxon] ? kept : removed).append(names[taxon]);
@@ -157,7 +157,7 @@ void bind_forest(nb::module_& m) {
            [](const Forest& f, Weights weights) { return with_votes(f, f.dissent, weights); });
   type.def("__len__", &Forest::size);
   type.def("__getitem__", [](const Forest& f, std::size_t i) { return f.trees.at(i); });
-  def_nogil(type, "occurrences", occurrences);
+  def_nogil(type, "occurrences", [](const Forest& f) { return occurrences(f); });
   def_nogil(type, "same_taxa", remembers_same_taxa);
   type.def("n_binary", [](const Forest& f) { return f.n_binary([&] { return count_binary(f); }); });
   type.def("n_nodes", count_nodes);

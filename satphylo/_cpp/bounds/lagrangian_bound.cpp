@@ -1,7 +1,5 @@
 #include "bounds/lagrangian_bound.h"
 
-#include <cmath>
-
 #include "parallel.h"
 
 namespace satphylo {
@@ -30,7 +28,7 @@ int place_of(int taxon, const Ints& taxa) {
 PairBound::PairBound(const Forest& forest, const Weights& weights, Poll& poll)
     : forest_(forest),
       weights_(weights),
-      bound_(std::accumulate(weights.begin(), weights.end(), Weight{0})),
+      bound_(sum_of(weights)),
       scale_(std::max<Weight>(kFinestTotal / (bound_ + 1), 1)),
       pairs_(find_pairs(forest, poll)),
       shares_(weights, by_size(pairs_)) {
@@ -38,7 +36,7 @@ PairBound::PairBound(const Forest& forest, const Weights& weights, Poll& poll)
 }
 
 bool PairBound::add_triples(double memory, Poll& poll) {
-  Weight total = std::accumulate(weights_.begin(), weights_.end(), Weight{0});
+  Weight total = sum_of(weights_);
   if (!triples_.empty() || total > kFinestTotal) return false;
   triples_ = find_triples(forest_, memory, poll);
   if (triples_.empty()) return false;
@@ -91,7 +89,7 @@ double PairBound::estimate() const {
 }
 
 // The bound is summed in whole numbers, and holds whatever the shares are.
-void PairBound::evaluate(bool at_centre, int threads, Poll& poll) {
+void PairBound::evaluate(bool at_centre, double step_cells, int threads, Poll& poll) {
   std::vector<Solution> solutions(active_.size());
   Weights left = weights_;
   for (Weight& weight : left) weight *= scale_;
@@ -105,18 +103,15 @@ void PairBound::evaluate(bool at_centre, int threads, Poll& poll) {
       left[taxa[place]] = std::max<Weight>(left[taxa[place]], 0);
     }
   }
-  std::atomic<int> next = 0;
-  double step_cells = cells();
-  on_threads(std::clamp<double>(step_cells / kCellsForThread, 1, threads), poll, [&] {
-    for (int i; (i = next++) < active_.size();) {
-      poll();
-      // Shares that are tuned for a few rootings alone would soon rely on them.
-      int period = std::max<int>(kLeastPeriod, kPeriod * active_[i]->cells(true) / step_cells);
-      bool exactly = at_centre || (n_steps_ + i) % period == period - 1;
-      solutions[i].kept = active_[i]->solve(solutions[i].weights, exactly, poll);
-    }
-  });
-  Weight sum = std::accumulate(left.begin(), left.end(), Weight{0}), too_much = Weight{1} << 61;
+  for_each_index(active_.size(), std::clamp<double>(step_cells / kCellsForThread, 1, threads), poll,
+                 [&](int i) {
+                   // Shares that are tuned for a few rootings alone would soon rely on them.
+                   int period =
+                       std::max<int>(kLeastPeriod, kPeriod * active_[i]->cells(true) / step_cells);
+                   bool exactly = at_centre || (n_steps_ + i) % period == period - 1;
+                   solutions[i].kept = active_[i]->solve(solutions[i].weights, exactly, poll);
+                 });
+  Weight sum = sum_of(left), too_much = Weight{1} << 61;
   for (int i = 0; i < active_.size(); ++i) {
     sum = std::min(sum + weight_of(solutions[i].kept, solutions[i].weights), too_much);
     shares_.add_answer(i, solutions[i].kept);
@@ -130,16 +125,17 @@ void PairBound::evaluate(bool at_centre, int threads, Poll& poll) {
 }
 
 void PairBound::step(int threads, Poll& poll) {
-  evaluate(false, threads, poll);
+  double step_cells = cells();
+  evaluate(false, step_cells, threads, poll);
   ++n_steps_;
   shares_.judge_trial();
   double n_shares = 1;
   for (const Subproblem* subproblem : active_) n_shares += subproblem->taxa.size();
   shares_.plan_trial(
-      std::clamp<double>(cells() / n_shares / kCellsForPass, kFewestPasses, kMostPasses), poll);
+      std::clamp<double>(step_cells / n_shares / kCellsForPass, kFewestPasses, kMostPasses), poll);
 }
 
-void PairBound::certify(int threads, Poll& poll) { evaluate(true, threads, poll); }
+void PairBound::certify(int threads, Poll& poll) { evaluate(true, cells(), threads, poll); }
 
 // Whether the pairs' bound falls to `floor` when every pair with the taxon must keep it.
 bool PairBound::rules_out(int taxon, Weight floor, Poll& poll) {

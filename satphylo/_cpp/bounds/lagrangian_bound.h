@@ -40,7 +40,7 @@ class PairBound {
     Weights weights;
     Ints kept;
   };
-  void evaluate(bool at_centre, int threads, Poll& poll);
+  void evaluate(bool at_centre, double step_cells, int threads, Poll& poll);
   bool rules_out(int taxon, Weight floor, Poll& poll);
 
   const Forest& forest_;

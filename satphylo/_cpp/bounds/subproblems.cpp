@@ -58,7 +58,7 @@ std::vector<Subproblem> find_pairs(const Forest& forest, Poll& poll) {
   Ints order = largest_first(forest);
   std::size_t n_shares = 0;
   for (int i = 0; i < forest.size() && n_shares < kMostShares; ++i) {
-    Mask held = mask_of(leaf_taxa(forest.trees[order[i]]), forest.n_taxa);
+    Mask held = taxon_mask(forest.trees[order[i]], forest.n_taxa);
     for (int j = 0; j < i && n_shares < kMostShares; ++j) {
       poll();
       Ints trees{order[j], order[i]}, taxa = held_of(forest.trees[order[j]], held);
@@ -78,7 +78,7 @@ std::vector<Subproblem> find_triples(const Forest& forest, double memory, Poll& 
   std::vector<Ints> overlap(k);
   std::vector<std::pair<int, Ints>> ranked;
   for (int i = 0; i < k; ++i) {
-    Mask held = mask_of(leaf_taxa(forest.trees[order[i]]), forest.n_taxa);
+    Mask held = taxon_mask(forest.trees[order[i]], forest.n_taxa);
     for (int j = 0; j < i; ++j) {
       poll();
       overlap[i].push_back(held_of(forest.trees[order[j]], held).size());

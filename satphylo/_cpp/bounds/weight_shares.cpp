@@ -3,8 +3,6 @@
 // trial.
 #include "bounds/weight_shares.h"
 
-#include <cmath>
-
 namespace satphylo {
 namespace {
 // How far a trial may go, in even shares of a taxon. From 1.5 to 4 suits the rows in docs/speed.md.

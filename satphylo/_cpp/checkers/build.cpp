@@ -99,7 +99,7 @@ Built build(const Forest& forest, Poll& poll, bool first_conflict_only) {
       auto [t, top] = items[i];
       if (!linked[i]) links.push_back(forest.trees[t].taxon[ends[t][top] - 1]);
     }
-    std::sort(links.begin(), links.end());
+    std::ranges::sort(links);
     built.conflicts.emplace_back(links.begin(), std::unique(links.begin(), links.end()));
     if (first_conflict_only) break;
   }

@@ -81,7 +81,7 @@ bool two_trees_differ(const Forest& forest, const std::vector<Ints>& groups, con
 
 std::optional<Tree> groups_as_leaves(const Forest& forest, const std::vector<Ints>& groups,
                                      int index) {
-  Mask held = mask_of(leaf_taxa(forest.trees[index]), forest.n_taxa);
+  Mask held = taxon_mask(forest.trees[index], forest.n_taxa);
   Ints group_of = group_numbers(groups, forest.n_taxa), label(forest.n_taxa, -1), taxa, whole;
   for (int group = 0; group < groups.size(); ++group)
     if (std::ranges::all_of(groups[group], [&](int taxon) { return held[taxon]; })) {

@@ -45,20 +45,18 @@ Forest rooted_at(const Forest& forest, const Ints& positions) {
 // One taxon for each largest set of trees that have a taxon in common.
 Ints anchors(const Forest& forest, Random& random) {
   constexpr int kMost = 64;
-  std::vector<Ints> holders(forest.n_taxa);
-  for (int i = 0; i < forest.size(); ++i)
-    for (int taxon : leaf_taxa(forest.trees[i])) holders[taxon].push_back(i);
+  std::vector<Ints> holders = holders_by_taxon(forest);
   Ints order = range(forest.n_taxa), chosen;
   random.shuffle(order);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](int a, int b) { return holders[a].size() > holders[b].size(); });
+  std::ranges::stable_sort(order,
+                           [&](int a, int b) { return holders[a].size() > holders[b].size(); });
   for (int taxon : order) {
     const Ints& own = holders[taxon];
     if (own.size() < 2 || chosen.size() == kMost) break;
     auto covers = [&](int other) {
       return std::includes(holders[other].begin(), holders[other].end(), own.begin(), own.end());
     };
-    if (std::none_of(chosen.begin(), chosen.end(), covers)) chosen.push_back(taxon);
+    if (std::ranges::none_of(chosen, covers)) chosen.push_back(taxon);
   }
   return chosen;
 }
@@ -118,7 +116,7 @@ OverlapChecker::Solved OverlapChecker::solve(const Forest& forest, bool quickly,
   Ints count = occurrences(forest);
   for (int& held : count) held *= 2;
   for (int taxon : leaf_taxa(hint)) count[taxon] += count[taxon] > 0;
-  int anchor = std::max_element(count.begin(), count.end()) - count.begin();
+  int anchor = std::ranges::max_element(count) - count.begin();
   Ints positions = guess_rootings(forest, anchor, hint, poll_);
   if (Built built = build(rooted_at(forest, positions), poll_, true); built.tree)
     return {unroot(*built.tree), {}, -1};
@@ -136,10 +134,10 @@ UngroupedConflict OverlapChecker::minimise(const Forest& forest, const Ints& tax
   UngroupedConflict conflict{range(taxa.size()), distinct_trees(small, poll_)};
   random_.shuffle(conflict.taxa);
   random_.shuffle(conflict.trees);
-  if (anchor >= 0) anchor = std::find(taxa.begin(), taxa.end(), anchor) - taxa.begin();
+  if (anchor >= 0) anchor = std::ranges::find(taxa, anchor) - taxa.begin();
   auto fails = [&](const Forest& trial, const Ints& held) {
     if (anchor < 0) return !solve(trial, true, {}).tree;
-    int at = std::find(held.begin(), held.end(), anchor) - held.begin();
+    int at = std::ranges::find(held, anchor) - held.begin();
     return at < held.size() && !anchored_conflicts(trial, at, true, poll_).empty();
   };
   Ints held = range(taxa.size());
@@ -168,9 +166,7 @@ Verdict OverlapChecker::check(const Forest& forest, const Mask& kept, int limit,
   Verdict verdict;
   verdict.was_hard = !tree && !forest.rooted && anchor < 0;
   if (tree) {
-    Mask present(count.size());
-    for (int taxon = 0; taxon < count.size(); ++taxon) present[taxon] = count[taxon] > 0;
-    verdict.tree = with_taxa(std::move(*tree), present);
+    verdict.tree = with_taxa(std::move(*tree), positive(Weights(count.begin(), count.end())));
     if (!forest.rooted) verdict.tree = unroot(*verdict.tree);
   }
   for (int i = 0; i < conflicts.size() && i < limit; ++i) {
@@ -207,7 +203,7 @@ std::pair<std::optional<Tree>, std::vector<Nogood>> try_rootings(const Forest& f
 Tree drop_unneeded_edges(const Tree& tree, const Forest& forest, Poll& poll) {
   // Each cluster of an input tree, cut down to the kept taxa, is shown by a path of edges. An
   // edge can go if every such path through it has another.
-  Mask kept = mask_of(leaf_taxa(tree), forest.n_taxa), needed(tree.size());
+  Mask kept = taxon_mask(tree, forest.n_taxa), needed(tree.size());
   InducedSubtrees induced(tree, forest.n_taxa);
   std::vector<Path> long_paths;
   for (const Tree& input : forest.trees) {
@@ -241,7 +237,7 @@ Tree drop_unneeded_edges(const Tree& tree, const Forest& forest, Poll& poll) {
   for (int v = 1; v < tree.size(); ++v) {
     const Ints& paths = paths_through[v];
     if (needed[v] || tree.is_leaf(v) ||
-        std::any_of(paths.begin(), paths.end(), [&](int p) { return edges_left[p] == 1; }))
+        std::ranges::any_of(paths, [&](int p) { return edges_left[p] == 1; }))
       continue;
     unneeded[v] = 1;
     for (int path : paths) --edges_left[path];

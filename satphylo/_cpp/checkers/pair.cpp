@@ -211,9 +211,9 @@ std::optional<std::pair<int, Ints>> check_displays(const Tree& answer, const For
                                                    int threads, Poll& poll) {
   Mask passed = plainly_displaying(answer, forest, threads, poll);
   if (std::ranges::count(passed, 0) == 0) return std::nullopt;
-  Mask kept = mask_of(leaf_taxa(answer), forest.n_taxa);
+  Mask kept = taxon_mask(answer, forest.n_taxa);
   Ints scratch(forest.n_taxa), origin;
-  InducedSubtrees induced(answer, forest.n_taxa);
+  std::optional<InducedSubtrees> induced;  // built for the first tree that lacks a kept taxon
   int n_kept = leaf_count(answer), hung_at = -1;
   Tree hung_answer;
   for (int i = 0; i < forest.size(); ++i) {
@@ -224,7 +224,8 @@ std::optional<std::pair<int, Ints>> check_displays(const Tree& answer, const For
     Ints taxa = leaf_taxa(tree);
     if (taxa.size() < forest.conflict_size()) continue;
     bool whole = taxa.size() == n_kept;
-    if (!whole) part = induced.on_taxa_of(tree, origin);
+    if (!whole && !induced) induced.emplace(answer, forest.n_taxa);
+    if (!whole) part = induced->on_taxa_of(tree, origin);
     const Tree* shown = whole ? &answer : &part;
     int root = forest.rooted ? -1 : shown->taxon.back();
     if (root >= 0) {

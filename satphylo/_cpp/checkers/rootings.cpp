@@ -16,7 +16,7 @@ struct Side {
 // Counts, as differences between successive positions, a vote against each rooting of `tree`
 // that the rooted tree `guide` contradicts.
 void vote(const Tree& tree, const Tree& guide, bool agree, int n_taxa, Ints& against) {
-  Tree shared = restrict_to(guide, mask_of(leaf_taxa(tree), n_taxa));
+  Tree shared = restrict_to(guide, taxon_mask(tree, n_taxa));
   if (leaf_count(shared) < 3) return;
   Ints colour(n_taxa, -1), sizes;
   for (int v = 1; v < shared.size(); ++v) {
@@ -67,13 +67,10 @@ Ints guess_rootings(const Forest& forest, int anchor, const Tree& hint, Poll& po
   int in_hint = find_leaf(hint, anchor);
   Tree rooted_hint = in_hint < 0 ? Tree{} : root_at(hint, 2 * in_hint);
   Ints position(forest.size(), -1), covered(forest.size()), overlap(forest.size());
-  std::vector<Ints> holders(forest.n_taxa), guides(forest.n_taxa);
+  std::vector<Ints> holders = holders_by_taxon(forest), guides(forest.n_taxa);
   std::vector<Tree> rooted(forest.size());
   std::priority_queue<std::pair<int, int>> waiting;
-  for (int i = 0; i < forest.size(); ++i) {
-    for (int taxon : leaf_taxa(forest.trees[i])) holders[taxon].push_back(i);
-    waiting.emplace(0, i);
-  }
+  for (int i = 0; i < forest.size(); ++i) waiting.emplace(0, i);
   auto settle = [&](int i, int at) {
     position[i] = at;
     rooted[i] = root_at(forest.trees[i], at);
@@ -94,8 +91,7 @@ Ints guess_rootings(const Forest& forest, int anchor, const Tree& hint, Poll& po
     for (int taxon : leaf_taxa(tree))
       for (int guide : guides[taxon])
         if (!overlap[guide]++) near.push_back(guide);
-    std::stable_sort(near.begin(), near.end(),
-                     [&](int a, int b) { return overlap[a] > overlap[b]; });
+    std::ranges::stable_sort(near, [&](int a, int b) { return overlap[a] > overlap[b]; });
     vote(tree, rooted_hint, forest.agree, forest.n_taxa, against);
     for (int& votes : against) votes *= kGuides;
     for (int rank = 0; rank < near.size(); ++rank)
@@ -103,8 +99,8 @@ Ints guess_rootings(const Forest& forest, int anchor, const Tree& hint, Poll& po
         vote(tree, rooted[near[rank]], forest.agree, forest.n_taxa, against);
     std::partial_sum(against.begin(), against.end(), against.begin());
     Ints options = root_positions(tree, forest.agree);
-    settle(i, *std::min_element(options.begin(), options.end(),
-                                [&](int a, int b) { return against[a] < against[b]; }));
+    settle(i, *std::ranges::min_element(options,
+                                        [&](int a, int b) { return against[a] < against[b]; }));
   }
   return position;
 }

@@ -84,9 +84,9 @@ void for_each_small_conflict(const Forest& forest, const SmallConflict& visit, P
     const Tree& tree = forest.trees[index];
     Spans spans(tree);
     Ints table = meeting_depths(tree, spans), taxa = leaf_taxa(tree), order = range(taxa.size());
-    std::sort(order.begin(), order.end(), [&](int a, int b) { return taxa[a] < taxa[b]; });
+    std::ranges::sort(order, [&](int a, int b) { return taxa[a] < taxa[b]; });
     int n = taxa.size();
-    std::sort(taxa.begin(), taxa.end());
+    std::ranges::sort(taxa);
     Ints meet((n + 1) * n);  // by sorted taxa; the last row is for the root, which meets all at 0
     for (int a = 0; a < n; ++a)
       for (int b = 0; b < n; ++b) meet[a * n + b] = table[order[a] * n + order[b]];
@@ -115,9 +115,8 @@ void enumerate_conflicts(const Forest& forest, bool grouped, std::int64_t limit,
                          Poll& poll) {
   auto add = [&](const std::array<int, 4>& taxa, int first, int second) {
     if ((limit -= forest.conflict_size()) < 0) refuse("too many conflicts");
-    Conflict conflict{{}, {first, second}};
-    for (int i = 0; i < forest.conflict_size(); ++i) conflict.groups.push_back({taxa[i]});
-    pool.add(std::move(conflict));
+    pool.add(
+        in_single_groups({taxa.begin(), taxa.begin() + forest.conflict_size()}, {first, second}));
   };
   if (!grouped) return for_each_small_conflict(forest, add, poll);
   // Trees that all agree with the first agree with each other.
@@ -125,10 +124,10 @@ void enumerate_conflicts(const Forest& forest, bool grouped, std::int64_t limit,
   for (int i = 0; i < std::min(firsts, forest.size()); ++i)
     for (int j = i + 1; j < forest.size(); ++j) {
       poll();
-      Tree a = restrict_to(forest.trees[i], mask_of(leaf_taxa(forest.trees[j]), forest.n_taxa));
+      Tree a = restrict_to(forest.trees[i], taxon_mask(forest.trees[j], forest.n_taxa));
       if (leaf_count(a) < forest.conflict_size()) continue;
       if (double(a.size()) * a.size() > kMostSteps) refuse("too many pairs of edges");
-      Tree b = restrict_to(forest.trees[j], mask_of(leaf_taxa(a), forest.n_taxa));
+      Tree b = restrict_to(forest.trees[j], taxon_mask(a, forest.n_taxa));
       if (!forest.rooted) a = unroot(a), b = unroot(b);
       enumerate_pair(forest, a, b, {i, j}, limit, pool, poll);
       if (forest.agree) enumerate_pair(forest, b, a, {j, i}, limit, pool, poll);

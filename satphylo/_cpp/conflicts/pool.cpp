@@ -1,7 +1,5 @@
 #include "conflicts/pool.h"
 
-#include <limits>
-
 namespace satphylo {
 namespace {
 
@@ -12,12 +10,10 @@ constexpr std::size_t kShortGroup = 32;
 }  // namespace
 
 Pool::Pool(Weights taxon_weights)
-    : weights(std::move(taxon_weights)),
-      total(std::accumulate(weights.begin(), weights.end(), Weight{0})),
-      slack_(total) {}
+    : weights(std::move(taxon_weights)), total(sum_of(weights)), slack_(total) {}
 
 int Pool::intern(Ints&& taxa, Weight weight) {
-  std::sort(taxa.begin(), taxa.end());
+  std::ranges::sort(taxa);
   std::size_t hash = HashInts()(taxa);
   for (auto [at, stop] = group_ids_.equal_range(hash); at != stop; ++at)
     if (groups[at->second] == taxa) return at->second;
@@ -41,7 +37,7 @@ void Pool::add(Conflict&& conflict) {
     else
       stored.groups.push_back(intern(std::move(taxa), weight));
   }
-  std::sort(stored.groups.begin(), stored.groups.end());
+  std::ranges::sort(stored.groups);
   if (!distinct_clauses_.insert(stored.groups).second) return;
   for (auto& [taxa, weight] : heavy) stored.groups.push_back(intern(std::move(taxa), weight));
   conflicts_.push_back(std::move(stored));
@@ -119,7 +115,7 @@ Weight pack(const std::vector<Ints>& clauses, const std::vector<Ints>& groups, W
     for (int group : clauses[i]) cells += groups[group].size();
     order.emplace_back(clauses[i].size() << 32 | cells, i);
   }
-  std::sort(order.begin(), order.end());
+  std::ranges::sort(order);
   Weight bound = 0;
   for (auto [_, index] : order) {
     Weight share = clauses[index].empty() ? 0 : std::numeric_limits<Weight>::max();

@@ -1,8 +1,6 @@
 // The conflicts found so far, with each distinct group stored once.
 #pragma once
 
-#include <unordered_set>
-
 #include "checkers/conflict.h"
 
 namespace satphylo {

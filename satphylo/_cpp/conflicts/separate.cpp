@@ -42,17 +42,11 @@ Separator::Separator(const Forest& forest, bool grouped, std::uint64_t seed, Dec
       widener_(forest, random_),
       scratch_(forest.n_taxa) {
   if (forest.dissent) quorum = std::make_unique<QuorumSeparator>(forest, grouped, random_, poll);
-  if (same_taxa_ || quorum) return;
-  holders_.resize(forest.n_taxa);
-  for (int i = 0; i < forest.size(); ++i)
-    for (int taxon : leaf_taxa(forest.trees[i])) holders_[taxon].push_back(i);
+  if (!same_taxa_ && !quorum) holders_ = holders_by_taxon(forest);
 }
 
 Conflict Separator::widened(const UngroupedConflict& seed) {
-  if (grouped_) return widener_.widen(seed);
-  Conflict conflict{{}, seed.trees};
-  for (int taxon : seed.taxa) conflict.groups.push_back({taxon});
-  return conflict;
+  return grouped_ ? widener_.widen(seed) : in_single_groups(seed.taxa, seed.trees);
 }
 
 // `first` and `second` are trees i and j on the same taxa, hung from `root` if they are unrooted.
@@ -167,9 +161,7 @@ std::optional<Tree> Separator::scan_all_trees(Mask kept, int limit, const Confli
     for (const UngroupedConflict& seed : verdict.conflicts) {
       // Without its smallest group, the taxa show a different conflict next.
       Conflict conflict = widened(seed);
-      auto by_size = [](const Ints& a, const Ints& b) { return a.size() < b.size(); };
-      for (int taxon : *std::min_element(conflict.groups.begin(), conflict.groups.end(), by_size))
-        kept[taxon] = 0;
+      for (int taxon : *std::ranges::min_element(conflict.groups, {}, &Ints::size)) kept[taxon] = 0;
       sink(std::move(conflict));
       ++found;
     }

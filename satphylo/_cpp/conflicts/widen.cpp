@@ -147,7 +147,7 @@ Conflict Widener::widen(const UngroupedConflict& seed) {
   Conflict conflict{std::vector<Ints>(size), seed.trees};
   for (int i = 0; i < size; ++i) {
     Ints& taxa = on_branch[i];
-    std::sort(taxa.begin(), taxa.end());
+    std::ranges::sort(taxa);
     conflict.groups[i] = {seed.taxa[i]};
     for (int at = 0; holders[i] && at + holders[i] <= taxa.size(); ++at) {
       if (taxa[at] != taxa[at + holders[i] - 1] || group_of[taxa[at]] >= 0) continue;

@@ -3,12 +3,10 @@
 namespace satphylo {
 
 GraftSources::GraftSources(std::vector<Tree> inputs, int n_taxa)
-    : trees(std::move(inputs)), offset{0}, leaves(n_taxa) {
-  for (int i = 0; i < trees.size(); ++i) {
-    ends.push_back(subtree_ends(trees[i]));
-    offset.push_back(offset.back() + trees[i].size());
-    for (int v = 0; v < trees[i].size(); ++v)
-      if (trees[i].is_leaf(v)) leaves[trees[i].taxon[v]].push_back({i, v});
+    : trees(std::move(inputs)), offset{0}, leaves(leaves_by_taxon(trees, n_taxa)) {
+  for (const Tree& tree : trees) {
+    ends.push_back(subtree_ends(tree));
+    offset.push_back(offset.back() + tree.size());
   }
 }
 
@@ -83,7 +81,10 @@ void GraftedTree::replace(int v, int by) {
 }
 
 void GraftedTree::attach(int taxon, int below) {
-  if (root_ < 0) return void(root_ = taxon);
+  if (root_ < 0) {
+    root_ = taxon;
+    return;
+  }
   int joint = unused_.back();
   unused_.pop_back();
   replace(below, joint);
@@ -94,7 +95,10 @@ void GraftedTree::attach(int taxon, int below) {
 void GraftedTree::prune(int taxon) {
   count(taxon, -1, [](int) { return true; });
   int joint = nodes_[taxon].parent;
-  if (joint < 0) return void(root_ = -1);
+  if (joint < 0) {
+    root_ = -1;
+    return;
+  }
   replace(joint, sibling(taxon));
   nodes_[taxon].parent = -1;
   unused_.push_back(joint);
@@ -123,7 +127,7 @@ int GraftedTree::meet(int a, int b) {
 }
 
 // Lists the edges on which the source lets this leaf hang, and returns a node that bounds them.
-int GraftedTree::find_region(GraftSources::Leaf leaf, Ints& edges) {
+int GraftedTree::find_region(TreeLeaf leaf, Ints& edges) {
   auto [a, b, c, d] = Finder(*this, leaf.tree).around(leaf.node);
   int one = median(a, b, c), other = median(c, d, a);
   if (meet(one, other) == one) std::swap(one, other);
@@ -161,13 +165,15 @@ bool GraftedTree::narrow() {
 
 bool GraftedTree::graft(int taxon, int advisor, Random& random) {
   region_.clear();
-  std::optional<GraftSources::Leaf> advice;
+  std::optional<TreeLeaf> advice;
   for (auto leaf : sources_->leaves[taxon]) {
     if (count_in(leaf.tree) < 3) continue;
-    if (leaf.tree == advisor)
+    if (leaf.tree == advisor) {
       advice = leaf;
-    else if (find_region(leaf, found_); !narrow())
-      return false;
+      continue;
+    }
+    find_region(leaf, found_);
+    if (!narrow()) return false;
   }
   if (advice)
     if (int end = find_region(*advice, found_); !narrow()) region_ = {nearest_edge(end)};

@@ -2,20 +2,17 @@
 // root. All the trees are binary and unrooted, and are stored with a root of two children.
 #pragma once
 
-#include "trees/tree.h"
+#include "trees/forest.h"
 
 namespace satphylo {
 
 // The input trees, with what is needed to find a taxon's neighbours in them.
 struct GraftSources {
   GraftSources(std::vector<Tree> inputs, int n_taxa);
-  struct Leaf {
-    int tree, node;
-  };
   std::vector<Tree> trees;
   std::vector<Ints> ends;
-  Ints offset;                            // of each tree's nodes, among those of all
-  std::vector<std::vector<Leaf>> leaves;  // by taxon
+  Ints offset;                                // of each tree's nodes, among those of all
+  std::vector<std::vector<TreeLeaf>> leaves;  // by taxon
 };
 
 class GraftedTree {
@@ -57,7 +54,7 @@ class GraftedTree {
     ++clock_;
     for (int v : edges) seen_[v] = clock_;
   }
-  int find_region(GraftSources::Leaf leaf, Ints& edges);
+  int find_region(TreeLeaf leaf, Ints& edges);
   int nearest_edge(int from);
   bool narrow();
 

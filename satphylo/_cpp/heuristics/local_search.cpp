@@ -1,7 +1,5 @@
 #include "heuristics/local_search.h"
 
-#include <cmath>
-
 namespace satphylo {
 namespace {
 

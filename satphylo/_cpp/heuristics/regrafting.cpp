@@ -1,7 +1,5 @@
 #include "heuristics/regrafting.h"
 
-#include <cmath>
-
 #include "heuristics/grafted_tree.h"
 #include "mast_dp/pair_mast.h"
 #include "parallel.h"
@@ -36,7 +34,7 @@ struct Regrafting::Problem {
   GraftSources sources;
   std::uint64_t seed;
   std::vector<double> favour = std::vector<double>(n_taxa, 0.5);
-  Weight total = std::accumulate(weights.begin(), weights.end(), Weight{0});
+  Weight total = sum_of(weights);
   Weight typical = median_weight(weights);
 };
 
@@ -45,21 +43,24 @@ class Regrafting::Walk {
   Walk(const Problem& problem, int index)
       : problem_(problem),
         sources_(problem.sources),
-        tree_(sources_),
-        accepted_(sources_),
+        empty_(sources_),
         random_(mix(problem.seed) + index) {}
 
   // Returns the weight of the answer that it came to. Nothing is harmed if it is stopped midway.
   Weight step(Poll& poll) {
     bool is_building = n_builds_ < kBuilds;
+    tree_ = is_building ? empty_ : accepted_;
     if (is_building)
       build(poll);
-    else if (tree_ = accepted_; accepted_weight_ < problem_.total)
+    else if (accepted_weight_ < problem_.total)
       perturb_and_repair(poll);
     Weight weight = 0;
     int n_removed = 0;
     for (int taxon = 0; taxon < problem_.n_taxa; ++taxon)
-      tree_.holds(taxon) ? weight += problem_.weights[taxon] : ++n_removed;
+      if (tree_.holds(taxon))
+        weight += problem_.weights[taxon];
+      else
+        ++n_removed;
     double temperature = is_building ? 0 : kTemperature * problem_.typical;
     if (weight >= accepted_weight_ + temperature * std::log(1 - chance()))
       accepted_ = tree_, accepted_weight_ = weight;
@@ -126,7 +127,6 @@ class Regrafting::Walk {
   }
 
   void build(Poll& poll) {
-    tree_ = GraftedTree(sources_);
     for (int taxon = 0; taxon < sources_.leaves.size(); ++taxon)
       if (taxon == problem_.n_taxa || sources_.leaves[taxon].empty())
         tree_.graft(taxon, -1, random_);
@@ -179,7 +179,7 @@ class Regrafting::Walk {
 
   const Problem& problem_;
   const GraftSources& sources_;
-  GraftedTree tree_, accepted_;
+  GraftedTree empty_, tree_ = empty_, accepted_ = empty_;
   Random random_;
   Weight accepted_weight_ = -1, record_ = -1;  // since it last started over
   int n_builds_ = 0, n_without_gain_ = 0;

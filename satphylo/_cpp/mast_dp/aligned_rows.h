@@ -1,8 +1,6 @@
 // Rows of words that each start a line of the cache, so that no vector of them straddles two.
 #pragma once
 
-#include <new>
-
 #include "trees/taxon_sets.h"
 
 namespace satphylo {
@@ -14,36 +12,29 @@ class AlignedRows {
 
   // Sets every bit.
   void fill(std::size_t height, std::size_t width, Poll& poll) {
-    stride_ = (width + kLine - 1) / kLine * kLine;
-    cells_.clear();
-    cells_.reserve(height * stride_);
+    Line full;
+    full.words.fill(~Word{0});
+    std::size_t n_lines = (width + kLine - 1) / kLine;
+    stride_ = n_lines * kLine;
+    lines_.clear();
+    lines_.reserve(height * n_lines);
     for (std::size_t rows = 0; rows < height; poll()) {
       rows = std::min(rows + kRowsInPoll, height);
-      cells_.resize(rows * stride_, ~Word{0});
+      lines_.resize(rows * n_lines, full);
     }
   }
 
   std::size_t stride() const { return stride_; }
-  Word* operator[](std::size_t row) { return cells_.data() + row * stride_; }
-  const Word* operator[](std::size_t row) const { return cells_.data() + row * stride_; }
+  Word* operator[](std::size_t row) {
+    return reinterpret_cast<Word*>(lines_.data()) + row * stride_;
+  }
 
  private:
-  template <class T>
-  struct ByLines {
-    using value_type = T;
-    static constexpr std::align_val_t kAlignment{kLine * sizeof(Word)};
-
-    ByLines() = default;
-    template <class Other>
-    ByLines(const ByLines<Other>&) {}
-    T* allocate(std::size_t n) {
-      return static_cast<T*>(::operator new(n * sizeof(T), kAlignment));
-    }
-    void deallocate(T* cells, std::size_t) { ::operator delete(cells, kAlignment); }
-    bool operator==(const ByLines&) const = default;
+  struct alignas(kLine * sizeof(Word)) Line {
+    std::array<Word, kLine> words;
   };
 
-  std::vector<Word, ByLines<Word>> cells_;
+  std::vector<Line> lines_;
   std::size_t stride_ = 0;
 };
 

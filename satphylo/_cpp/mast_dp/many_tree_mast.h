@@ -1,7 +1,10 @@
-// Maximum agreement subtree of many trees on the same taxa, in O(k n^3) if one is binary, and
-// otherwise with a maximum-weight clique over the fans (Bryant 1997).
+// Agreement of many trees on the same taxa, one rooting at a time. A table on a few of the trees
+// gives an upper bound. Trees that its answer violates are added until there is none, or the bound
+// is beaten.
 #pragma once
 
+#include "mast_dp/many_tree_table.h"
+#include "trees/display_test.h"
 #include "trees/forest.h"
 
 namespace satphylo {
@@ -14,5 +17,72 @@ double many_trees_bytes(const Forest& forest);
 void mast_of_many(const Forest& forest, const Weights& weights, Weight floor, int threads,
                   const std::function<void(const Ints&)>& report,
                   const std::function<void(Weight)>& bound, Poll& poll);
+
+// The sets among some taxa that hold a root, or all of them if the root is -1.
+class LazyRooting {
+ public:
+  LazyRooting(const Forest& forest, Poll& poll)
+      : forest_(forest),
+        fans_(!count_binary(forest)),
+        poll_(poll),
+        table_(forest.n_taxa, fans_, poll) {}
+
+  // `likely` are the trees to try first. Those in `ignored` have no say.
+  void start(int root, const Mask& taxa, const Ints& likely, const Ints& ignored = {});
+
+  void add(int index);  // even if it was ignored
+
+  // The heaviest set on which the trees agree, or nothing if it weighs no more than `floor`. Each
+  // upper bound on the way goes to `bound`, if there is one. Where `n_tested` is less than the
+  // number of trees, only that many are tested, and the set may violate others.
+  Ints solve(const Weights& weights, Weight floor, const std::function<void(Weight)>& bound = {},
+             int n_tested = std::numeric_limits<int>::max());
+
+  // Those of the trees that a set from `solve` violates.
+  Ints violated(const Ints& kept, Ints trees) const;
+
+  const Ints& used() const { return used_; }  // the trees in the table
+
+  static constexpr int kMostFirst = 32;
+  int n_first = kMostFirst;  // likely trees that go in before the table is first filled
+
+ private:
+  enum State : std::uint8_t { kWaiting, kUsed, kIgnored };
+
+  Tree shaped(int index, const Mask& taxa) const;
+  bool add_likely();
+  DisplayTest test_for(const Ints& kept) const;
+  bool add_violators(const Ints& kept, int n_tested);
+
+  const Forest& forest_;
+  bool fans_;  // With no binary tree, the trees may agree on a polytomy.
+  Poll& poll_;
+  ManyTreeTable table_;
+  int root_ = -1;
+  Mask taxa_;
+  std::vector<State> states_;
+  Ints likely_, used_, order_;
+  Random random_{0};
+};
+
+// What a search does with each rooting. Rootings are worked on in batches, each on any thread, and
+// then their findings are taken in order on the caller's.
+struct RootingSearch {
+  using Findings = std::function<void()>;
+  struct Task {
+    LazyRooting& rooting;
+    int root;
+    const Mask& taxa;  // Earlier roots are gone: any set that holds one was found in its task.
+    const Ints& likely;
+  };
+
+  std::function<Findings(const Task&)> work;
+  std::function<Weight()> floor;  // Taxa that weigh no more than this together get no task.
+  std::function<void(Weight left)> after_batch = [](Weight) {};
+};
+
+// What is found does not depend on the number of threads.
+void search_rootings(const Forest& forest, const Weights& weights, int threads,
+                     const RootingSearch& search, Poll& poll);
 
 }  // namespace satphylo

@@ -5,11 +5,7 @@
 namespace satphylo {
 namespace {
 
-template <class Visit>
-void for_each_bit(const Word* set, int from, int to, Visit visit) {
-  for (int w = from / 64; w <= (to - 1) / 64; ++w)
-    for (Word bits = set[w]; bits; bits &= bits - 1) visit(64 * w + std::countr_zero(bits));
-}
+constexpr int kWidestConstant = 4;  // words
 
 void intersect_line(Word* __restrict own, const Word* __restrict other) {
   for (std::size_t w = 0; w < AlignedRows::kLine; ++w) own[w] &= other[w];
@@ -38,18 +34,6 @@ void narrow(AlignedRows& table, Word* row, int words, const Tree& tree, const Sp
   }
 }
 
-// Calls `work` with the number of words as a constant, which is 0 if they are many.
-template <class Work>
-void by_width(int words, Work work) {
-  vectorised([&] {
-    if (words == 1) return work(std::integral_constant<int, 1>());
-    if (words == 2) return work(std::integral_constant<int, 2>());
-    if (words == 3) return work(std::integral_constant<int, 3>());
-    if (words == 4) return work(std::integral_constant<int, 4>());
-    work(std::integral_constant<int, 0>());
-  });
-}
-
 }  // namespace
 
 void ManyTreeTable::start(Tree first) {
@@ -57,7 +41,7 @@ void ManyTreeTable::start(Tree first) {
   spans_.emplace(first_);
   taxa_ = leaf_taxa(first_);
   n_ = taxa_.size();
-  words_ = (n_ + 63) / 64;
+  words_ = words_for(n_);
   for (int i = 0; i < n_; ++i) place_[taxa_[i]] = i;
   row_.fill(1, n_ * words_, poll_);
   beside_.fill(n_, n_ * words_, poll_);
@@ -70,12 +54,10 @@ void ManyTreeTable::start(Tree first) {
 void ManyTreeTable::add(const Tree& tree) {
   Spans spans(tree);
   Ints order(n_);
-  SetTable sets(tree.size(), words_);
-  for (int i = 0; i < n_; ++i)
-    insert(sets[spans.leaf[i]], order[i] = place_[tree.taxon[spans.leaf[i]]]);
-  by_width(words_, [&](auto width) {
+  for (int i = 0; i < n_; ++i) order[i] = place_[tree.taxon[spans.leaf[i]]];
+  vectorised_by_width<kWidestConstant>(words_, [&](auto width) {
     const int words = width ? width : words_;
-    for (int v = tree.size() - 1; v > 0; --v) unite(sets[tree.parent[v]], sets[v], words);
+    SetTable sets = cluster_sets(tree, spans.leaf, order, words);
     narrow<width>(beside_, row_[0], words, tree, spans, order, sets, poll_);
     if (!fans_) return;
     for (int v = tree.size() - 1; v > 0; --v)
@@ -119,7 +101,7 @@ Weight ManyTreeTable::solve(const Weights& weights) {
     if (first_.is_leaf(u)) continue;
     for (int c = u + 1; c < spans.end[u]; c = spans.end[c]) {
       if (n_ > 200) poll_();
-      by_width(words_, [&](auto width) {
+      vectorised_by_width<kWidestConstant>(words_, [&](auto width) {
         for (int a = spans.first[c]; a < spans.last[c]; ++a)
           fill_sides<width>(a, spans.first[c], spans.last[c], from, to);
       });
@@ -151,7 +133,7 @@ Ints ManyTreeTable::trace() {
     branches.insert(branches.end(), {a, b});
     for (int c : branches) {
       int other = c == a ? b : a, partner = c;
-      for_each_bit(beside(c, other), 0, n_, [&](int x) {
+      for_each_member(beside(c, other), n_, [&](int x) {
         if (best_[c * n_ + x] > best_[c * n_ + partner]) partner = x;
       });
       todo.emplace_back(c, partner);

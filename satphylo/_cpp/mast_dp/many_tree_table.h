@@ -25,9 +25,9 @@ class ManyTreeTable {
   using Fan = std::pair<Weight, Ints>;
 
   // The taxa that every tree puts with a, apart from b.
-  const Word* beside(int a, int b) const { return beside_[a] + b * words_; }
+  const Word* beside(int a, int b) { return beside_[a] + b * words_; }
   // Whether a, b and c are a fan in every tree.
-  bool is_fan(int a, int b, int c) const {
+  bool is_fan(int a, int b, int c) {
     return has(apart_[a] + b * words_, c) && has(apart_[b] + a * words_, c);
   }
   template <int kWords>

@@ -1,6 +1,6 @@
 #include "mast_dp/near_optima.h"
 
-#include "mast_dp/lazy_rootings.h"
+#include "mast_dp/many_tree_mast.h"
 
 namespace satphylo {
 namespace {
@@ -52,8 +52,9 @@ std::array<Ints, 2> divided(Ints block, const Ints& violated) {
 // most.
 void find_gains(LazyRooting& rooting, Ints block, const Weights& weights, Weight best,
                 Gains& gains) {
+  constexpr int kSample = 128;  // trees; a set that violates others only costs a needless division
   while (block.size() > 1) {
-    Ints kept = rooting.solve_roughly(weights, best);
+    Ints kept = rooting.solve(weights, best, {}, kSample);
     if (kept.empty()) return;
     auto [part, remaining] = divided(block, rooting.violated(kept, block));
     LazyRooting other = rooting;

@@ -20,11 +20,8 @@ class PairTable {
         memory_(memory),
         ancestors_(second),
         degree_(child_counts(second)),
-        leaf_of_(weights.size()),
-        scores_(weights, tracing) {
-    for (int v = 0; v < second.size(); ++v)
-      if (second.is_leaf(v)) leaf_of_[second.taxon[v]] = v;
-  }
+        leaf_of_(leaf_nodes(second, weights.size())),
+        scores_(weights, tracing) {}
 
   Score solve(const Tree& first, Poll& poll) {
     poll_ = &poll;
@@ -315,15 +312,11 @@ std::vector<std::pair<int, int>> pair_sizes(const Forest& forest,
       return -1;
     }
   };
-  std::atomic<std::size_t> next = 0;
-  on_threads(threads, poll, [&] {
-    for (std::size_t at; (at = next++) < pairs.size();) {
-      poll();
-      const Tree &one = forest.trees[pairs[at].first], &two = forest.trees[pairs[at].second];
-      Tree first = restrict_to(one, mask_of(leaf_taxa(two), forest.n_taxa));
-      Tree second = restrict_to(two, mask_of(leaf_taxa(one), forest.n_taxa));
-      sizes[at] = {leaf_count(first), size_of(first, second)};
-    }
+  for_each_index(pairs.size(), threads, poll, [&](std::size_t at) {
+    const Tree &one = forest.trees[pairs[at].first], &two = forest.trees[pairs[at].second];
+    Tree first = restrict_to(one, taxon_mask(two, forest.n_taxa));
+    Tree second = restrict_to(two, taxon_mask(one, forest.n_taxa));
+    sizes[at] = {leaf_count(first), size_of(first, second)};
   });
   return sizes;
 }

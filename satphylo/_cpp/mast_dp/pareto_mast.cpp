@@ -1,7 +1,5 @@
 #include "mast_dp/pareto_mast.h"
 
-#include <cmath>
-
 #include "vectorised.h"
 
 namespace satphylo {

@@ -6,8 +6,6 @@
 // times the size of a front, which on real trees is about a dozen.
 #pragma once
 
-#include <span>
-
 #include "mast_dp/simd_lanes.h"
 #include "trees/root_task.h"
 

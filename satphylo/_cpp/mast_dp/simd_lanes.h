@@ -1,8 +1,6 @@
 // Eight 16-bit numbers that are added and compared at once.
 #pragma once
 
-#include <cstring>
-
 #include "base.h"
 #include "vectorised.h"
 

@@ -76,8 +76,7 @@ class Scores {
 // Calls `work` with a zero of the narrowest score type that holds these weights.
 template <class Work>
 auto with_score_type(const Weights& weights, Work work) {
-  if (std::accumulate(weights.begin(), weights.end(), Weight{0}) >> 32 == 0)
-    return work(std::uint64_t{0});
+  if (sum_of(weights) >> 32 == 0) return work(std::uint64_t{0});
   return work(WideScore());
 }
 

@@ -76,8 +76,7 @@ Conflict widen_large_conflict(const Forest& forest, VoteCounter& small, const In
     });
   }
   std::ranges::stable_sort(open, {}, [&](int option) { return lost_weight[option]; });
-  Conflict conflict;
-  for (int taxon : taxa) conflict.groups.push_back({taxon});
+  Conflict conflict = in_single_groups(taxa);
   Mask left_out(forest.size()), placed(forest.n_taxa);
   for (int option : open) {
     Weight cost = 0;
@@ -96,7 +95,7 @@ bool large_conflict_holds(const Forest& forest, const std::vector<Ints>& groups,
   for (int i = 0; i < forest.size(); ++i) {
     poll();
     const Tree& tree = forest.trees[i];
-    Mask held = mask_of(leaf_taxa(tree), forest.n_taxa);
+    Mask held = taxon_mask(tree, forest.n_taxa);
     Ints members, label(forest.n_taxa, -1);
     for (const Ints& group : groups) {
       bool is_whole = std::ranges::all_of(group, [&](int taxon) { return held[taxon]; });

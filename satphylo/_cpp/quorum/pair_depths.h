@@ -3,10 +3,9 @@
 // All else takes space in proportion to the trees.
 #pragma once
 
-#include <bit>
-
 #include "quorum/shape_counts.h"
 #include "trees/forest.h"
+#include "trees/range_minima.h"
 
 namespace satphylo {
 
@@ -17,32 +16,19 @@ class PairDepths {
   PairDepths(const Forest& forest, Poll& poll)
       : size_((forest.size() + kTreesInWord - 1) / kTreesInWord * kTreesInWord),
         most_bytes_(forest.cache_bytes),
-        leaves_(forest.n_taxa + 1),
+        leaves_(index_by_taxon(forest.trees, forest.n_taxa + 1,
+                               [](int i, int, int rank) { return Leaf{i, rank}; })),
+        minima_(forest.size()),
         rows_(forest.n_taxa + 1),
         held_(forest.n_taxa + 1) {
-    Ints n_holders = occurrences(forest);
-    for (int taxon = 0; taxon < forest.n_taxa; ++taxon) leaves_[taxon].reserve(n_holders[taxon]);
-    std::size_t n_minima = 0;
-    for (const Tree& tree : forest.trees) {
-      unsigned n_gaps = std::max(leaf_count(tree) - 1, 0);
-      n_minima += std::size_t{n_gaps} * std::bit_width(n_gaps);
-    }
-    minima_.reserve(n_minima);
     for (int i = 0; i < forest.size(); ++i) {
       if (i % 16 == 0) poll();
       const Tree& tree = forest.trees[i];
       Ints depth = depths(tree);
-      int n = 0;
-      starts_.push_back(minima_.size());
-      for (int v = 0; v < tree.size(); ++v) {
-        if (v && tree.is_leaf(v - 1)) minima_.push_back(depth[tree.parent[v]]);
-        if (tree.is_leaf(v)) leaves_[tree.taxon[v]].push_back({i, n++});
-      }
-      widths_.push_back(n = std::max(n - 1, 0));
-      for (int half = 1; 2 * half <= n; half *= 2)
-        for (std::size_t lower = minima_.size() - n, at = 0; at < n; ++at)
-          minima_.push_back(
-              std::min(minima_[lower + at], minima_[lower + std::min<int>(at + half, n - 1)]));
+      Lane* gap = minima_[i].reset(std::max(leaf_count(tree) - 1, 0));
+      for (int v = 1; v < tree.size(); ++v)
+        if (tree.is_leaf(v - 1)) *gap++ = depth[tree.parent[v]];
+      minima_[i].fill();
     }
   }
 
@@ -64,10 +50,7 @@ class PairDepths {
     for (auto [i, rank] : leaves_[a]) {
       while (other != end && other->tree < i) ++other;
       if (other == end || other->tree != i) continue;
-      int first = std::min(rank, other->rank), last = std::max(rank, other->rank);
-      int level = std::bit_width(unsigned(last - first)) - 1;
-      const Lane* minima = &minima_[starts_[i] + std::size_t(level) * widths_[i]];
-      lanes[i] = std::min(minima[first], minima[last - (1 << level)]);
+      lanes[i] = minima_[i].least(std::min(rank, other->rank), std::max(rank, other->rank));
     }
     bytes_ += sizeof(Lane) * size_ + 16;
     spent += size_;
@@ -89,7 +72,7 @@ class PairDepths {
     auto mark = [&](int i) { bits[i / kTreesInWord] |= std::uint32_t{1} << i % kTreesInWord; };
     for (const Leaf& leaf : leaves_[taxon]) mark(leaf.tree);
     if (taxon + 1 == leaves_.size())
-      for (int i = 0; i < starts_.size(); ++i) mark(i);
+      for (int i = 0; i < minima_.size(); ++i) mark(i);
     bytes_ += size_ / 8 + 16;
     return bits.get();
   }
@@ -97,10 +80,7 @@ class PairDepths {
   int size_;
   double most_bytes_, bytes_ = 0;
   std::vector<std::vector<Leaf>> leaves_;  // by taxon, in the order of the trees
-  // For each tree, a sparse table over the depths at which neighbouring leaves part.
-  std::vector<Lane> minima_;
-  std::vector<std::size_t> starts_;
-  Ints widths_;
+  std::vector<RangeMinima<Lane>> minima_;  // by tree: the depths at which neighbouring leaves part
   std::vector<std::vector<std::unique_ptr<Lane[]>>> rows_;
   std::vector<std::unique_ptr<std::uint32_t[]>> held_;
 };

@@ -47,21 +47,19 @@ Quartets::Quartets(const Forest& forest, Poll& poll, bool remembers)
   }
 }
 
-template <class Lane>
-bool Quartets::count(PairDepths<Lane>& pairs, int a, int b, int c, int d) {
-  pairs.make_room();
-  auto of = [&](int x, int y) { return pairs.row(x, y, spent); };
-  QuartetRows<Lane> rows{{of(a, b), of(c, d), of(a, c), of(b, d), of(a, d), of(b, c)},
-                         {pairs.held(a), pairs.held(b), pairs.held(c), pairs.held(d)},
-                         n_words_};
-  std::int64_t words_read = 8;
-  bool is_refused = refuses_every_shape(rows, rule_, words_read);
-  spent += words_read / 2;
-  return is_refused;
-}
-
 bool Quartets::count(int a, int b, int c, int d) {
-  return std::visit([&](auto& pairs) { return count(pairs, a, b, c, d); }, depths_);
+  auto in_lanes = [&]<class Lane>(PairDepths<Lane>& pairs) {
+    pairs.make_room();
+    auto of = [&](int x, int y) { return pairs.row(x, y, spent); };
+    QuartetRows<Lane> rows{{of(a, b), of(c, d), of(a, c), of(b, d), of(a, d), of(b, c)},
+                           {pairs.held(a), pairs.held(b), pairs.held(c), pairs.held(d)},
+                           n_words_};
+    std::int64_t words_read = 8;
+    bool is_refused = refuses_every_shape(rows, rule_, words_read);
+    spent += words_read / 2;
+    return is_refused;
+  };
+  return std::visit(in_lanes, depths_);
 }
 
 bool Quartets::is_conflict(int a, int b, int c, int d) {

@@ -31,8 +31,6 @@ class Quartets {
   using Depths =
       std::variant<PairDepths<std::int8_t>, PairDepths<std::int16_t>, PairDepths<std::int32_t>>;
   static Depths in_narrowest_lanes(const Forest& forest, Poll& poll);
-  template <class Lane>
-  bool count(PairDepths<Lane>& pairs, int a, int b, int c, int d);
   bool count(int a, int b, int c, int d);
 
   const Forest& forest_;

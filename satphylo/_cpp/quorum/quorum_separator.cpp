@@ -202,9 +202,7 @@ Decision QuorumSeparator::decide_core(const Ints& core, std::int64_t effort, Col
     } else if (grouped_) {
       collector.add(widen_large_conflict(forest_, small, taxa, poll));
     } else {
-      Conflict conflict;
-      for (int taxon : taxa) conflict.groups.push_back({taxon});
-      collector.add(std::move(conflict));
+      collector.add(in_single_groups(taxa));
     }
   }
   counter_.spent += small.spent + 200 * std::int64_t{forest_.size()};

@@ -1,7 +1,5 @@
 #include "quorum/shape_counts.h"
 
-#include <bit>
-
 #include "vectorised.h"
 
 #ifdef SATPHYLO_X86

@@ -1,8 +1,5 @@
 #include "quorum/vote_counter.h"
 
-#include <bit>
-#include <limits>
-
 #include "trees/induced.h"
 
 namespace satphylo {
@@ -13,8 +10,6 @@ constexpr int kTreesBetweenPolls = 16;
 constexpr int kSmallShare =
     32;  // A input is small if a tree has this many nodes for each of its taxa.
 constexpr int kBitsOfWeight = 20;  // of a weight; squared and summed over the branches, they fit
-
-bool has_polytomy(const Tree& tree) { return !is_binary(tree, false); }
 
 Ints polytomies_of(const Tree& tree) {
   Ints polytomies, n_children = child_counts(tree);
@@ -199,51 +194,33 @@ bool VoteCounter::order_shared_leaves(const InputTree& input, int wanted) {
   parts_[0] = std::min(parts_[0], least);  // between the last leaf and the first
 
   // Round the circle from the pivot. Seen from there, a depth is a Gromov product.
-  int n = n_shared_ = size - 1, levels = std::bit_width(unsigned(n - 1));
+  int n = n_shared_ = size - 1;
   ordered_.resize(n);
-  depths_.resize(levels * n);
+  int* gaps = depths_.reset(n - 1);
   for (int rank = 0, i = at, last = at; rank < n; ++rank, last = i) {
     i = i + 1 == size ? 0 : i + 1;
     ordered_[rank] = leaves_[i];
-    if (rank) depths_[rank - 1] = parts_[i] - to_pivot_[i] - to_pivot_[last];
+    if (rank) gaps[rank - 1] = parts_[i] - to_pivot_[i] - to_pivot_[last];
   }
-  for (int level = 1; level < levels; ++level) {
-    const int *lower = &depths_[(level - 1) * n], half = 1 << (level - 1);
-    int* row = &depths_[level * n];
-    for (int i = 0; i + 2 * half < n; ++i) row[i] = std::min(lower[i], lower[i + half]);
-  }
+  depths_.fill();
   return true;
-}
-
-int VoteCounter::least_depth(int first, int last) const {
-  int level = std::bit_width(unsigned(last - first)) - 1;
-  const int* row = &depths_[level * n_shared_];
-  return std::min(row[first], row[last - (1 << level)]);
 }
 
 void VoteCounter::find_sides(const Tree& tree) {
   int size = tree.size();
-  auto join = [](Side a, const Side& b) {
-    return Side{a.count + b.count, std::min(a.first, b.first), std::max(a.last, b.last)};
-  };
   const Side none{0, kHighest, kLowest};
   below_.assign(size, none);
   before_.resize(size + 1);
   after_.resize(size + 1);
   for (int rank = 0; rank < n_shared_; ++rank) below_[ordered_[rank]] = {1, rank, rank};
   before_[0] = after_[size] = none;
-  for (int v = 0; v < size; ++v) before_[v + 1] = join(before_[v], below_[v]);
-  for (int v = size - 1; v >= 0; --v) after_[v] = join(after_[v + 1], below_[v]);
-  for (int v = size - 1; v > 0; --v)
-    below_[tree.parent[v]] = join(below_[tree.parent[v]], below_[v]);
+  for (int v = 0; v < size; ++v) before_[v + 1] = before_[v] + below_[v];
+  for (int v = size - 1; v >= 0; --v) after_[v] = after_[v + 1] + below_[v];
+  for (int v = size - 1; v > 0; --v) below_[tree.parent[v]] = below_[tree.parent[v]] + below_[v];
   spent += 2 * size;
 }
 
-VoteCounter::Side VoteCounter::above(int node) const {
-  const Side &left = before_[node], &right = after_[ends_[node]];
-  return {left.count + right.count, std::min(left.first, right.first),
-          std::max(left.last, right.last)};
-}
+VoteCounter::Side VoteCounter::above(int node) const { return before_[node] + after_[ends_[node]]; }
 
 // The greatest depth across a branch is that of two neighbours whose path runs through it. Of two
 // nodes, the later in preorder is not above the other, so the branch above it is on their path.
@@ -258,7 +235,7 @@ void VoteCounter::find_depths_across(const Tree& tree) {
   if (steps_left > 0) return;
   // The paths are long. Taken from the deepest pair on, each branch need be walked only once.
   Ints order = range(n_shared_ - 1);
-  std::sort(order.begin(), order.end(), [&](int a, int b) { return depths_[a] > depths_[b]; });
+  std::ranges::sort(order, [&](int a, int b) { return depths_[a] > depths_[b]; });
   UnionFind walked(tree.size());
   for (int i : order)
     for (int u = walked.find(ordered_[i]), v = walked.find(ordered_[i + 1]); u != v;) {
@@ -272,7 +249,7 @@ void VoteCounter::find_depths_across(const Tree& tree) {
 // On the branch above `node`, with the pivot on the other side than `side`.
 VoteCounter::Vote VoteCounter::vote(int node, const Side& side) const {
   if (side.count < 2 || side.count == n_shared_) return kSilent;
-  int depth = least_depth(side.first, side.last);
+  int depth = depths_.least(side.first, side.last);
   if (depth_across_[node] < depth) return kFor;
   return agree_ || depth_across_[node] > depth ? kAgainst : kSilent;
 }
@@ -283,10 +260,10 @@ bool VoteCounter::resolves_three_arms(int node, int depth) const {
   for (int arm = node + 1; arm < ends_[node]; arm = ends_[arm])
     for (int v = arm; v < ends_[arm]; ++v)
       if (ends_[v] == v + 1 && below_[v].count) arms.emplace_back(below_[v].first, arm);
-  std::sort(arms.begin(), arms.end());
+  std::ranges::sort(arms);
   for (int i = 1; i < arms.size(); ++i)
     if (arms[i].second != arms[i - 1].second &&
-        least_depth(arms[i - 1].first, arms[i].first) > depth)
+        depths_.least(arms[i - 1].first, arms[i].first) > depth)
       return true;
   return false;
 }
@@ -306,7 +283,7 @@ bool VoteCounter::objects_to_polytomy(int node) const {
   }
   if (node && holds_pivot(node)) count_arm(node, above(node).count);
   if (n_arms < 3) return false;
-  int depth = least_depth(all.first, all.last);
+  int depth = depths_.least(all.first, all.last);
   if (deepest <= depth) return false;
   // Rooted, only the arms below count, and the deep pair may have had a taxon from above.
   return !rooted_ || !node || depth_across_[node] <= depth || resolves_three_arms(node, depth);
@@ -418,7 +395,8 @@ std::vector<Placement> VoteCounter::placements(const Tree& tree, int taxon, bool
   for (int i = 0; i < inputs_.size(); ++i) {
     if (i % kTreesBetweenPolls == 0) {
       poll();
-      if (i && (list_places(), places.empty())) return places;
+      if (i) list_places();
+      if (i && places.empty()) return places;
     }
     Weight weight = inputs_[i].weight;
     if (!order_shared_leaves(inputs_[i], taxon)) continue;
@@ -443,7 +421,7 @@ std::vector<Placement> VoteCounter::placements(const Tree& tree, int taxon, bool
 std::vector<Placement> VoteCounter::valid_placements(const Tree& tree, int taxon, int most,
                                                      Poll& poll) {
   std::vector<Placement> valid;
-  bool is_binary_so_far = !has_polytomy(tree);
+  bool is_binary_so_far = is_binary(tree, false);
   for (const Placement& place : placements(tree, taxon, false, poll)) {
     if (valid.size() == most) break;
     if ((place.on_branch && is_binary_so_far) || passes(grown(tree, taxon, place), poll))

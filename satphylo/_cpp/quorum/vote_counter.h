@@ -6,6 +6,7 @@
 #pragma once
 
 #include "trees/forest.h"
+#include "trees/range_minima.h"
 
 namespace satphylo {
 
@@ -63,6 +64,9 @@ class VoteCounter {
   };
   struct Side {
     int count, first, last;  // of the shared taxa on one side of a branch, as ranks
+    Side operator+(Side other) const {
+      return {count + other.count, std::min(first, other.first), std::max(last, other.last)};
+    }
   };
   enum Vote { kSilent, kFor, kAgainst };
 
@@ -90,7 +94,6 @@ class VoteCounter {
   bool order_shared_leaves(const InputTree& input, int wanted);
   void find_sides(const Tree& tree);
   void find_depths_across(const Tree& tree);
-  int least_depth(int first, int last) const;
   Side above(int node) const;
   bool holds_pivot(int node) const { return node <= pivot_ && pivot_ < ends_[node]; }
   Vote vote(int node, const Side& side) const;
@@ -108,7 +111,7 @@ class VoteCounter {
   int pivot_ = -1;  // the leaf that the input hangs from, or -1 if that is the new taxon
   int n_shared_ = 0;
   Ints leaves_, parts_, to_pivot_, ordered_;
-  Ints depths_;  // a sparse table of minima over the depths between neighbours in `ordered_`
+  RangeMinima<int> depths_;  // at which neighbours in `ordered_` part
   std::vector<Side> below_, before_, after_;
   Ints depth_across_;  // for each branch, m
 };

@@ -1,7 +1,5 @@
 #include "reading/collection.h"
 
-#include <cmath>
-
 namespace satphylo {
 namespace {
 
@@ -96,7 +94,7 @@ int Collection::taxon_by_key(std::string_view name, Scanner& scanner) {
 }
 
 int Collection::find(std::string name) const {
-  std::replace(name.begin(), name.end(), ' ', '_');
+  std::ranges::replace(name, ' ', '_');
   return taxa_.find(name);
 }
 
@@ -112,7 +110,7 @@ std::vector<InnerName> Collection::inner_names_of_taxa() const {
   for (const auto& [name, inner] : inner_names_)
     if (find(name) >= 0) found.push_back(inner);
   auto order = [](const InnerName& n) { return std::tuple(n.text, n.place.line, n.place.column); };
-  std::sort(found.begin(), found.end(), [&](auto& a, auto& b) { return order(a) < order(b); });
+  std::ranges::sort(found, [&](auto& a, auto& b) { return order(a) < order(b); });
   return found;
 }
 

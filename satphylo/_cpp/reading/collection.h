@@ -1,8 +1,6 @@
 // The trees read so far and their taxon names, kept until the rooting is known.
 #pragma once
 
-#include <map>
-
 #include "reading/name_index.h"
 #include "reading/scanner.h"
 #include "reading/stored_tree.h"

@@ -1,7 +1,5 @@
 #include "reading/inner_names.h"
 
-#include <cmath>
-
 namespace satphylo {
 namespace {
 
@@ -35,9 +33,8 @@ bool is_name(std::string_view label) {
 
 void settle_inner_names(const std::vector<InnerLabel>& labels, WrittenTree& written, int number,
                         const TaxonTable* table, Scanner& in, Collection& out) {
-  bool names_clades = std::any_of(labels.begin(), labels.end(), [](const InnerLabel& label) {
-    return !label.one_child && label.node;
-  });
+  bool names_clades = std::ranges::any_of(
+      labels, [](const InnerLabel& label) { return !label.one_child && label.node; });
   Ints ancestor;
   for (const auto& [node, text, place, one_child, annotated] : labels) {
     const std::string* declared = table ? table->declared(text) : nullptr;

@@ -1,7 +1,5 @@
 #include "reading/matrix_rows.h"
 
-#include <unordered_set>
-
 namespace satphylo {
 namespace {
 

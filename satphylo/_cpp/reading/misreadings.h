@@ -1,8 +1,6 @@
 // Text that parses as a tree but means something else: a network, or numbers with decimal commas.
 #pragma once
 
-#include <unordered_set>
-
 #include "reading/scanner.h"
 
 namespace satphylo {

@@ -1,9 +1,6 @@
 // Numbers by name. Every leaf is looked up here, so the table is flat and takes views.
 #pragma once
 
-#include <cstring>
-#include <string_view>
-
 #include "base.h"
 
 namespace satphylo {

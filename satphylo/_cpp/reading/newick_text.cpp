@@ -81,8 +81,11 @@ class NewickText {
     std::string word = c == ',' || c == ':' ? std::string(1, in_.take()) : in_.word(false);
     for (unsigned char letter : word) passage.show(letter);
     std::string low = prefix_.empty() ? lowered(word) : "";
-    if (low == "#nexus" || low == "begin") return read_nexus_text(trees_, low), false;
-    if (low == "tread" || low == "xread") return read_tnt_text(trees_, low), false;
+    bool is_nexus = low == "#nexus" || low == "begin";
+    if (is_nexus || low == "tread" || low == "xread") {
+      (is_nexus ? read_nexus_text : read_tnt_text)(trees_, low);
+      return false;
+    }
     if (prefix_.empty() && c == '#')
       in_.skip_line();
     else if (prefix_.size() <= trees_.out.options.limits.word)

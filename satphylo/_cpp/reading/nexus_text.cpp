@@ -162,7 +162,7 @@ class NexusText {
     auto is_known = [&](const std::string& name) { return latest_->index.find(name, true) >= 0; };
     // A DATA block on the taxa that were just declared does not number them anew.
     if (latest_ && !used_ && block.name == "data" && !block.new_taxa &&
-        std::all_of(names.begin(), names.end(), is_known))
+        std::ranges::all_of(names, is_known))
       block.taxa = latest_;
     rivals_ = latest_ && !used_ && (rivals_ || latest_->names != block.taxa->names);
     latest_ = block.taxa;
@@ -274,7 +274,10 @@ class NexusText {
   // Between blocks, as when a file of Newick has been joined to this one.
   void read_bare_tree() {
     if (block_.has_trees()) in_.fail("expected 'tree NAME =' before a tree");
-    if (!block_.name.empty()) return void(read_settings());
+    if (!block_.name.empty()) {
+      read_settings();
+      return;
+    }
     trees_.read_nodes(TreeReader::kNewick, starts_with_declared_number() ? &table_ : nullptr);
     trees_.expect_semicolon();
     trees_.keep();

@@ -12,7 +12,7 @@ int find_own_consensus(const Collection& collection, int first, int last, bool r
   if (sizes.size() < 3 || std::ranges::count(sizes, *least) > 1) return -1;
   int suspect = first + (least - sizes.begin());
   const Tree& consensus = collection.trees[suspect].tree;
-  Mask taxa = mask_of(leaf_taxa(consensus), collection.names.size());
+  Mask taxa = taxon_mask(consensus, collection.names.size());
   auto branches_of = [&](const Tree& tree) {
     std::vector<std::uint64_t> keys = cut_keys(tree, taxa, rooted, true);
     std::ranges::sort(keys);

@@ -3,8 +3,6 @@
 // time.
 #pragma once
 
-#include <string_view>
-
 #include "base.h"
 
 namespace satphylo {

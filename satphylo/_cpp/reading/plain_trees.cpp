@@ -65,13 +65,10 @@ void PlainTrees::read_ahead() {
   seen_ = offset + done;
 
   Poll never_stops;
-  std::atomic<std::size_t> next = 0;
   std::size_t wanted = std::min(n_guesses_, done / kBytesForThread);
-  on_threads(std::min<std::size_t>(wanted, threads_), never_stops, [&] {
-    for (std::size_t index; (index = next++) < n_guesses_;) {
-      auto& [start, end, tree] = guesses_[index];
-      end = start + read_plain_tree(text.substr(start - offset, end - start), out_, tree);
-    }
+  for_each_index(n_guesses_, std::min<std::size_t>(wanted, threads_), never_stops, [&](int index) {
+    auto& [start, end, tree] = guesses_[index];
+    end = start + read_plain_tree(text.substr(start - offset, end - start), out_, tree);
   });
 }
 

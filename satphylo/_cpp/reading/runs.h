@@ -1,9 +1,6 @@
 // Tells the runs of a sampler apart, where one text holds several.
 #pragma once
 
-#include <map>
-#include <string_view>
-
 #include "base.h"
 
 namespace satphylo {

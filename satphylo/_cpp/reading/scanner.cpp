@@ -44,15 +44,14 @@ bool is_digits(std::string_view text) {
 
 bool can_be_name(std::string_view text) {
   auto is_control = [](unsigned char c) { return (c < ' ' && c != '\t') || c == 0x7f; };
-  return text.find_first_not_of(' ') != text.npos &&
-         std::none_of(text.begin(), text.end(), is_control);
+  return text.find_first_not_of(' ') != text.npos && std::ranges::none_of(text, is_control);
 }
 
 std::string cited(std::string_view name) {
   std::size_t size = std::min<std::size_t>(name.size(), 80);
   while (size && size < name.size() && (name[size] & 0xc0) == 0x80) --size;
   std::string text(name.substr(0, size));
-  std::replace_if(text.begin(), text.end(), [](unsigned char c) { return c < ' '; }, ' ');
+  std::ranges::replace_if(text, [](unsigned char c) { return c < ' '; }, ' ');
   return "'" + text + (size < name.size() ? "...'" : "'");
 }
 
@@ -120,7 +119,7 @@ void Scanner::fail(Place where, const std::string& cause) {
 }
 
 void Scanner::note(Place where, std::string_view kind, const std::string& text) {
-  auto known = std::find_if(notes.begin(), notes.end(), [&](auto& n) { return n.kind == kind; });
+  auto known = std::ranges::find_if(notes, [&](auto& n) { return n.kind == kind; });
   if (known == notes.end())
     notes.push_back({where, kind, text});
   else

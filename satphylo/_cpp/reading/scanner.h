@@ -1,8 +1,6 @@
 // A streaming tokeniser for Newick, NEXUS and TNT text that knows its line and column.
 #pragma once
 
-#include <string_view>
-
 #include "base.h"
 #include "reading/lookalike.h"
 
@@ -47,7 +45,11 @@ class Scanner {
 
   int peek() { return at_ < chunk_.size() || refill() ? std::uint8_t(chunk_[at_]) : kEnd; }
   int take();
-  bool take_if(char c) { return peek() == c && (++at_, true); }
+  bool take_if(char c) {
+    if (peek() != c) return false;
+    ++at_;
+    return true;
+  }
   Place place() const { return {line_, offset() - line_start_ + 1}; }
   std::int64_t offset() const { return consumed_ + static_cast<std::int64_t>(at_); }
   void made_progress() { progress_ = offset(); }

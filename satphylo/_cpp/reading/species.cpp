@@ -127,9 +127,10 @@ Merged merge_species(Collection& collection, const Ints& species, std::vector<st
         return apply(rule, stored, staying, scattered, rooted, poll);
       };
       parts = parts_by(choice);
+      Scattered other =
+          choice == Scattered::kSplitTree ? Scattered::kSplitByLeavesLeft : Scattered::kSplitTree;
       if (is_split(choice) && !merged.splits_differ)
-        merged.splits_differ =
-            parts_by(Scattered::kSplitTree) != parts_by(Scattered::kSplitByLeavesLeft);
+        merged.splits_differ = parts != parts_by(other);
     }
     for (int part = 0; part < parts.size(); ++part) {
       merged.n_left_out -= parts[part].size();

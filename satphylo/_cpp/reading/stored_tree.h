@@ -1,8 +1,6 @@
 // A tree as its file gave it, with what the text said besides its shape.
 #pragma once
 
-#include <cmath>
-
 #include "trees/tree.h"
 
 namespace satphylo {

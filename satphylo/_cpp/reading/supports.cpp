@@ -1,7 +1,6 @@
 #include "reading/supports.h"
 
 #include <charconv>
-#include <cmath>
 #include <locale>
 #include <sstream>
 
@@ -70,7 +69,7 @@ double from_numbers(std::string_view text, bool is_comment, int position, std::s
     std::ranges::replace(number, ',', '.');
     values.push_back(to_number(number));
   }
-  several |= std::count_if(values.begin(), values.end(), [](double x) { return x == x; }) > 1;
+  several |= std::ranges::count_if(values, [](double x) { return x == x; }) > 1;
   if (values.empty() || position > values.size()) return NAN;
   return position ? values[position - 1] : values.back();
 }
@@ -140,7 +139,7 @@ double find_support(std::string_view text, bool is_comment, const SupportChoice&
     std::size_t equals = field.find('=');
     if (equals == field.npos) continue;
     std::string key = plain_key(field.substr(0, equals));
-    std::size_t rank = std::find(kUsualKeys.begin(), kUsualKeys.end(), key) - kUsualKeys.begin();
+    std::size_t rank = std::ranges::find(kUsualKeys, key) - kUsualKeys.begin();
     if (!wanted.empty()) rank = key == wanted ? 0 : kUsualKeys.size();
     if (rank >= best_rank) continue;
     double value = from_numbers(field.substr(equals + 1), false, choice.position, "", several);

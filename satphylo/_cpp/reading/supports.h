@@ -1,8 +1,6 @@
 // Finds the support of an edge in the many ways that programs write it.
 #pragma once
 
-#include <string_view>
-
 #include "base.h"
 
 namespace satphylo {

@@ -3,7 +3,7 @@
 namespace satphylo {
 
 std::string WordIndex::key(std::string word) {
-  std::replace(word.begin(), word.end(), ' ', '_');
+  std::ranges::replace(word, ' ', '_');
   return word;
 }
 

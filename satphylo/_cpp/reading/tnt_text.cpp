@@ -43,8 +43,10 @@ class TntText {
   std::string next_command() {
     if (in_.peek() == '(') return "(";
     std::string word;
-    for (int c = in_.peek(); (c >= 'A' && c != '[' && c != ']') || c == '#'; c = in_.peek())
-      if (in_.take(); word.size() < 16) word += char(c);
+    for (int c = in_.peek(); (c >= 'A' && c != '[' && c != ']') || c == '#'; c = in_.peek()) {
+      in_.take();
+      if (word.size() < 16) word += char(c);
+    }
     return word.empty() ? "?" : lowered(word);
   }
 

@@ -1,7 +1,5 @@
 #include "reading/tree_reader.h"
 
-#include <cmath>
-
 #include "reading/branch_marks.h"
 
 namespace satphylo {
@@ -160,7 +158,10 @@ bool TreeReader::take_plain_tree() {
   if (!length) return false;
   bool has_repeats = false;
   for (int taxon : leaf_taxa(written.tree)) has_repeats |= out.repeats(taxon);
-  if (has_repeats) return begin(nullptr), false;
+  if (has_repeats) {
+    begin(nullptr);
+    return false;
+  }
   in.skip(length);
   in.made_progress();
   return true;

@@ -1,7 +1,5 @@
 #include "searches/branch_and_bound.h"
 
-#include <limits>
-
 namespace satphylo {
 namespace {
 
@@ -149,7 +147,7 @@ class Search {
       for (int& g : clause) g = number[g];
       part.clauses.push_back(std::move(clause));
     }
-    std::stable_sort(parts.begin(), parts.end(), [](const Problem& a, const Problem& b) {
+    std::ranges::stable_sort(parts, [](const Problem& a, const Problem& b) {
       return a.clauses.size() < b.clauses.size();
     });
     return parts;

@@ -1,7 +1,6 @@
 #include "searches/kept_set_search.h"
 
 #include <deque>
-#include <span>
 
 #include "vectorised.h"
 
@@ -33,10 +32,10 @@ class KeptSetSearch::Searcher {
     enough_ = (last ? caps.back() : 0) + weights_[last];
     first_level_ = search_.forest_.rooted;
     kept_.assign(first_level_, n_);
-    std::fill(kept_set_.begin(), kept_set_.end(), 0);
+    std::ranges::fill(kept_set_, 0);
     Level& top = level_at(0);
     top.clashes.reset(n_, words_for(n_));
-    std::fill(top.candidates.begin(), top.candidates.end(), 0);
+    std::ranges::fill(top.candidates, 0);
     for (int taxon = 0; taxon < last; ++taxon) insert(top.candidates.data(), taxon);
     if (floor < enough_) try_taxon(last, 0);
     return std::move(best_);
@@ -120,7 +119,10 @@ class KeptSetSearch::Searcher {
       Weight heaviest = 0;
       for (int w = u / 64; w < words; ++w) options_[w] = uncoloured_[w];
       for (int w = u / 64; w < words;) {
-        if (!options_[w] && ++w) continue;
+        if (!options_[w]) {
+          ++w;
+          continue;
+        }
         u = 64 * w + std::countr_zero(options_[w]);
         level.reach[u] = std::max<Weight>(weights_[u] - heaviest, 0);
         heaviest += level.reach[u];

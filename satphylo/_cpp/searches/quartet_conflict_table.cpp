@@ -1,11 +1,20 @@
 #include "searches/quartet_conflict_table.h"
 
-#include "trees/set_intersection.h"
+#include "vectorised.h"
 
 namespace satphylo {
 namespace {
 
 constexpr double kShareBeforeFilling = 0.02;
+
+// For each a in `rows` and b in `columns`: table[a][b] &= set. The table has `n` columns.
+void intersect_block(Word* __restrict table, std::size_t n, std::size_t words,
+                     std::span<const int> rows, std::span<const int> columns,
+                     const Word* __restrict set) {
+  for (int a : rows)
+    for (int b : columns)
+      for (std::size_t w = 0; w < words; ++w) table[(a * n + b) * words + w] &= set[w];
+}
 
 // For each pair of the taxa below n, the third taxa of which no tree says a certain thing.
 class Thirds {
@@ -16,8 +25,9 @@ class Thirds {
   // `unsaid` holds those of which a tree does not say it, for any taxon of one run with any of
   // another.
   void add(std::span<const int> rows, std::span<const int> columns, const Word* unsaid) {
-    intersect_block(sets_.data(), n_, words_, rows.data(), rows.size(), columns.data(),
-                    columns.size(), unsaid);
+    vectorised_by_width<6>(words_, [&](auto width) {
+      intersect_block(sets_.data(), n_, width ? width : words_, rows, columns, unsaid);
+    });
   }
   // The third taxa of which some tree does say it.
   Word said(int a, int b, int w) const {
@@ -35,11 +45,7 @@ void add_tree(const Tree& tree, int n, Thirds& outside, Thirds* in_fan) {
   Spans spans(tree);
   Ints taxa = leaf_taxa(tree), degree = child_counts(tree);
   int words = words_for(n);
-  SetTable clusters(tree.size(), words);
-  for (int v = tree.size() - 1; v > 0; --v) {
-    if (tree.is_leaf(v)) insert(clusters[v], tree.taxon[v]);
-    unite(clusters[tree.parent[v]], clusters[v], words);
-  }
+  SetTable clusters = cluster_sets(tree, spans.leaf, taxa, words);
   auto run = [&](int from, int to) { return std::span(taxa).subspan(from, to - from); };
   std::vector<Word> unsaid(words);
   for (int v = 1; v < tree.size(); ++v) {
@@ -71,10 +77,7 @@ void transpose(std::array<Word, 64>& square) {
 
 QuartetConflictTable::QuartetConflictTable(const Forest& forest, double memory)
     : forest_(forest),
-      has_fans_(forest.agree && !std::ranges::all_of(forest.trees,
-                                                     [&](const Tree& tree) {
-                                                       return is_binary(tree, forest.rooted);
-                                                     })),
+      has_fans_(forest.agree && !all_binary(forest)),
       layers_(forest.n_taxa + 1),
       starts_(forest.n_taxa + 1),
       room_(std::clamp(memory, 0.0, 1e15)) {
@@ -105,8 +108,10 @@ void QuartetConflictTable::count_directly(int d, int a, std::span<const int> amo
     room_ -= bytes + while_filling;
     try {
       layer.rows.assign(starts_[d], 0);
-      if (forest_.dissent) fill_by_counting(d, layer.rows.data(), quartets, poll);
-      if (!forest_.dissent) fill_from_clusters(d, layer.rows.data(), poll);
+      if (forest_.dissent)
+        fill_by_counting(d, layer.rows.data(), quartets, poll);
+      else
+        fill_from_clusters(d, layer.rows.data(), poll);
     } catch (...) {
       room_ += bytes + while_filling, layer.state = kEmpty;
       throw;

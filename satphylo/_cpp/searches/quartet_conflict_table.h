@@ -2,8 +2,6 @@
 // are tabled together, once counting them one by one has cost a fair share of that.
 #pragma once
 
-#include <span>
-
 #include "quorum/quartets.h"
 
 namespace satphylo {

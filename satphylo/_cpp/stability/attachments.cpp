@@ -9,6 +9,34 @@ constexpr int kFar = 1 << 30;
 constexpr int kMostPartners =
     24;  // quartets with which one tree is compared on the taxa they share
 
+// Looks up quartets in some unrooted trees, which must outlive it.
+struct QuartetIndex {
+  QuartetIndex(const std::vector<Tree>& sample, int n_taxa)
+      : trees(sample),
+        ancestors(sample.begin(), sample.end()),
+        leaves(leaves_by_taxon(sample, n_taxa)) {}
+
+  // Whether some tree shows ac|bd or ad|bc.
+  bool contradict(int a, int b, int c, int d) const {
+    int rarest = std::ranges::min({a, b, c, d}, {}, [&](int t) { return leaves[t].size(); });
+    return std::ranges::any_of(leaves[rarest], [&](TreeLeaf holder) {
+      std::array taxa{a, b, c, d}, nodes = taxa;
+      for (int i = 0; i < 4; ++i) {
+        auto leaf = std::ranges::lower_bound(leaves[taxa[i]], holder.tree, {}, &TreeLeaf::tree);
+        if (leaf == leaves[taxa[i]].end() || leaf->tree != holder.tree) return false;
+        nodes[i] = leaf->node;
+      }
+      // Under ab|cd, and in a star, c and d leave the path from a to b at one node.
+      const Ancestors& own = ancestors[holder.tree];
+      return own.median(nodes[0], nodes[1], nodes[2]) != own.median(nodes[0], nodes[1], nodes[3]);
+    });
+  }
+
+  const std::vector<Tree>& trees;
+  std::vector<Ancestors> ancestors;
+  std::vector<std::vector<TreeLeaf>> leaves;
+};
+
 // The references of one tree, as seen along each branch. Branch 2v is the subtree of node v, and 2v
 // + 1 all the rest.
 class BranchViews {
@@ -55,8 +83,8 @@ class BranchViews {
   void rank(int node, int branch) {
     if (views_[branch].nearest < 0) return;
     for (int& other : nearest_[node]) {
-      if (other < 0) return void(other = branch);
-      if (views_[branch].distance < views_[other].distance) std::swap(other, branch);
+      if (other < 0 || views_[branch].distance < views_[other].distance) std::swap(other, branch);
+      if (branch < 0) return;
     }
   }
 
@@ -95,11 +123,8 @@ class Backbone {
         end_(subtree_ends(tree)),
         depth_(depths(tree)),
         degree_(child_counts(tree)),
-        leaf_(n_taxa, -1) {
-    for (int v = 0; v < tree.size(); ++v) {
-      if (tree.is_leaf(v)) leaf_[tree.taxon[v]] = v;
-      degree_[v] += v > 0;
-    }
+        leaf_(leaf_nodes(tree, n_taxa)) {
+    for (int v = 1; v < tree.size(); ++v) ++degree_[v];
   }
 
   void find_limits(const BranchViews& views, int leaf, std::vector<Limit>& limits) const {
@@ -264,7 +289,7 @@ class MissFinder {
         if (misses[at].confirmed || std::ranges::count(tried, partner)) continue;
         if (tried.size() == kMostPartners) return;
         tried.push_back(partner);
-        retry(tree, quartets_.tree(partner), views, leaves, unconfirmed, misses);
+        retry(tree, quartets_.trees[partner], views, leaves, unconfirmed, misses);
       }
     }
   }
@@ -273,8 +298,8 @@ class MissFinder {
   Miss miss(const Tree& tree, const BranchViews& views, int leaf) const {
     return backbone_.miss(views, leaf, tree.taxon[leaf], homes_[tree.taxon[leaf]], quartets_);
   }
-  const std::vector<QuartetIndex::Leaf>& holders(const Tree& tree, int leaf) const {
-    return quartets_.leaves_of(tree.taxon[leaf]);
+  const std::vector<TreeLeaf>& holders(const Tree& tree, int leaf) const {
+    return quartets_.leaves[tree.taxon[leaf]];
   }
 
   void retry(const Tree& tree, const Tree& partner, BranchViews& views, const Ints& leaves,
@@ -321,7 +346,8 @@ std::vector<EdgeVotes> vote_on_edges(const Tree& tree, const Voting& voting, Pol
 }
 
 std::vector<Misses> count_misses(const Tree& tree, const Voting& voting, const Ints& homes,
-                                 const QuartetIndex& quartets, Poll& poll) {
+                                 const std::vector<Tree>& sample, Poll& poll) {
+  QuartetIndex quartets(sample, homes.size());
   std::vector<Misses> misses(homes.size());
   Backbone backbone(tree, homes.size());
   auto count = [&](int taxon, Miss miss, Weight weight) {

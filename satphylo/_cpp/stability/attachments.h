@@ -7,10 +7,8 @@
 // added.
 #pragma once
 
-#include <map>
-
 #include "stability/edge_votes.h"
-#include "stability/quartet_index.h"
+#include "trees/forest.h"
 
 namespace satphylo {
 
@@ -38,6 +36,6 @@ using Misses = std::map<int, Weight>;
 // conflict miss nothing. Where a polytomy leaves a choice of references, those count that put it
 // nearest to its home.
 std::vector<Misses> count_misses(const Tree& backbone, const Voting& voting, const Ints& homes,
-                                 const QuartetIndex& quartets, Poll& poll);
+                                 const std::vector<Tree>& sample, Poll& poll);
 
 }  // namespace satphylo

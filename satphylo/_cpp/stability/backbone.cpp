@@ -50,7 +50,7 @@ class BackboneBuilder {
   }
 
  private:
-  Mask held() const { return mask_of(leaf_taxa(backbone_), n_taxa_ + 1); }
+  Mask held() const { return taxon_mask(backbone_, n_taxa_ + 1); }
 
   std::vector<EdgeVotes> vote(const Mask& references, Mask wanted) {
     wanted[n_taxa_] = 0;
@@ -133,7 +133,7 @@ class BackboneBuilder {
 // stands for others too.
 WeightedTrees draw_sample(const WeightedTrees& all, int n_taxa, Random& random) {
   WeightedTrees sample;
-  double total = std::reduce(all.weights.begin(), all.weights.end());
+  double total = sum_of(all.weights);
   std::vector<double> priority;
   for (Weight weight : all.weights) priority.push_back(weight / total / (1 - random.fraction()));
   Ints order = range(priority.size()), n_holders(n_taxa + 1);

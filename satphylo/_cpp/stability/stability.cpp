@@ -1,7 +1,5 @@
 #include "stability/stability.h"
 
-#include <cmath>
-
 #include "stability/backbone.h"
 
 namespace satphylo {
@@ -21,13 +19,12 @@ double mean_of(const Misses& misses) {
 
 Scores score(const Tree& backbone, const WeightedTrees& inputs, const WeightedTrees& sample,
              int n_taxa, int threads, Poll& poll) {
-  Voting voting{inputs, mask_of(leaf_taxa(backbone), n_taxa + 1), Mask(n_taxa, 1), threads};
+  Voting voting{inputs, taxon_mask(backbone, n_taxa + 1), Mask(n_taxa, 1), threads};
   voting.wanted.push_back(0);
   Ints homes;
   for (EdgeVotes& own_votes : vote_on_edges(backbone, voting, poll))
     homes.push_back(std::max(own_votes.best().first, 1));
-  Scores scores =
-      count_misses(backbone, voting, homes, QuartetIndex(sample.trees, n_taxa + 1), poll);
+  Scores scores = count_misses(backbone, voting, homes, sample.trees, poll);
   scores.pop_back();
   return scores;
 }

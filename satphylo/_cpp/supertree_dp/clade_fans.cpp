@@ -12,7 +12,7 @@ void CladeTable::find_fan_partners() {
     tree.for_each_polytomy([&](Ints arms) {
       has_fans_ = true;
       std::erase_if(arms, [&](int arm) { return has(tree[arm], n_); });
-      std::fill(scratch_.begin(), scratch_.end(), 0);
+      std::ranges::fill(scratch_, 0);
       for (int arm : arms) unite(scratch_.data(), tree[arm], words_);
       for (int arm : arms)
         for_each_member(tree[arm], n_, [&](int a) {
@@ -21,19 +21,14 @@ void CladeTable::find_fan_partners() {
     });
   if (!has_fans_) return;
   pair_resolved_.reset(std::size_t(n_) * n_, words_);
-  for (int a = 0; a < n_; ++a) {
-    poll_();
-    for (const Branches& tree : trees_) {
-      if (!tree.holds(a) || !tree.holds(n_)) continue;
-      tree.for_each_side_branch(a, n_, [&](int to_a, int to_root, int side) {
-        for (int w = 0; w < words_; ++w)
-          scratch_[w] = tree[to_a][w] | tree[to_root][w] | tree[side][w];
-        for_each_member(tree[side], a,
-                        [&](int b) { unite(pair_resolved(a, b), scratch_.data(), words_); });
-      });
-      spent += a / 2 + 10;
-    }
-  }
+  for (int a = 0; a < n_; ++a)
+    for_each_branch_above(
+        a, a / 2 + 10, [&](const Branches& tree, int to_a, int to_root, int side) {
+          for (int w = 0; w < words_; ++w)
+            scratch_[w] = tree[to_a][w] | tree[to_root][w] | tree[side][w];
+          for_each_member(tree[side], a,
+                          [&](int b) { unite(pair_resolved(a, b), scratch_.data(), words_); });
+        });
 }
 
 bool CladeTable::may_join_fan(int clade) {
@@ -105,8 +100,10 @@ bool CladeTable::grow_fans(FanSearch& search, int fan, int arm, std::span<const 
   for (int w = 0; w < words_; ++w) usable[w] = further[w] | taxa(wider)[w] | ~shadow(wider)[w];
   // What can replace this fan can replace every wider one.
   if (!remaining.empty() &&
-      (most_within(usable) <= floor_ || best_replacement(wider, most, most) >= 0))
-    return discard_last(), false;
+      (most_within(usable) <= floor_ || best_replacement(wider, most, most) >= 0)) {
+    discard_last();
+    return false;
+  }
   arms.push_back(arm);
   bool is_used = false;
   for (int at = remaining.size() - 1; at >= 0 && most > search.to_beat; --at)

@@ -52,7 +52,7 @@ class CladeSearch::RootSolver {
     Ints parts;
     for (int v = 0; v < guide_.size(); ++v)
       if (!v || size(v) >= kSmallestPart) parts.push_back(v), cut_out(v);
-    std::stable_sort(parts.begin(), parts.end(), [&](int a, int b) { return size(a) < size(b); });
+    std::ranges::stable_sort(parts, [&](int a, int b) { return size(a) < size(b); });
     for (int v : parts)
       if (own_ + caps_[0] > task_.floor) solve_part(v);
     found_.upper = own_ + caps_[0];
@@ -114,7 +114,7 @@ class CladeSearch::RootSolver {
     }
     NestedCaps caps(guide, {caps_.begin() + v, caps_.begin() + spans_.end[v]}, weights);
     CladeTable table(forests_[v], weights, caps, search_.beam_, poll_);
-    Weight unit = std::accumulate(weights.begin(), weights.end(), Weight{0}) / weights.size();
+    Weight unit = sum_of(weights) / weights.size();
     std::int64_t last_cost = 0;
     for (Weight step = 2 * unit; caps_[v] > std::max(enough, known.least);) {
       Weight floor = std::max({caps_[v] - step, enough, known.least});

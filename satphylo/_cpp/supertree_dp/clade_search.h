@@ -2,8 +2,6 @@
 // solves the parts of a guide tree from the smallest up, and their optima prune the larger tables.
 #pragma once
 
-#include <map>
-
 #include "trees/root_task.h"
 
 namespace satphylo {

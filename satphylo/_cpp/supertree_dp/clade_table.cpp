@@ -31,7 +31,7 @@ CladeTable::CladeTable(const Forest& forest, const Weights& weights, NestedCaps&
   }
   Ints order = range(n_), held(n_);
   for (int taxon : order) held[taxon] = count_of(holders_of_[taxon], tree_words_);
-  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return held[a] < held[b]; });
+  std::ranges::stable_sort(order, [&](int a, int b) { return held[a] < held[b]; });
   for (int i = 0; i < n_; ++i) rank_[order[i]] = i;
   vectorised([&] { fill_pair_shadows(); });
   if (agree_) find_fan_partners();
@@ -45,19 +45,15 @@ double CladeTable::bytes(const Forest& forest) {
 void CladeTable::fill_pair_shadows() {
   pair_shadows_.reset(std::size_t(n_) * n_, words_);
   for (int a = 0; a < n_; ++a) {
-    poll_();
-    for (const Branches& tree : trees_) {
-      if (!tree.holds(a) || !tree.holds(n_)) continue;
-      tree.for_each_side_branch(a, n_, [&](int to_a, int to_root, int side) {
-        const Word* shaded = tree[to_root ^ 1];
-        if (!agree_ && tree.degree(tree.source(side)) > 3) {
-          for (int w = 0; w < words_; ++w) scratch_[w] = tree[to_a][w] | tree[side][w];
-          shaded = scratch_.data();
-        }
-        for_each_member(tree[side], a, [&](int b) { unite(pair_shadow(a, b), shaded, words_); });
-      });
-      spent += a / 3 + 10;
-    }
+    for_each_branch_above(
+        a, a / 3 + 10, [&](const Branches& tree, int to_a, int to_root, int side) {
+          const Word* shaded = tree[to_root ^ 1];
+          if (!agree_ && tree.degree(tree.source(side)) > 3) {
+            for (int w = 0; w < words_; ++w) scratch_[w] = tree[to_a][w] | tree[side][w];
+            shaded = scratch_.data();
+          }
+          for_each_member(tree[side], a, [&](int b) { unite(pair_shadow(a, b), shaded, words_); });
+        });
     for (int b = 0; b <= a; ++b) insert(pair_shadow(a, b), a), insert(pair_shadow(a, b), b);
     for (int b = 0; b < a; ++b) {
       std::copy_n(pair_shadow(a, b), words_, pair_shadow(b, a));
@@ -101,7 +97,7 @@ bool CladeTable::shade_rootless(int a, int b, Word* shaded) {
   if (rootless_.empty()) return true;
   spent += 5 * rootless_.size();
   for (auto [own, sister] : {std::pair(a, b), std::pair(b, a)}) {
-    std::fill(scratch_.begin(), scratch_.end(), 0);
+    std::ranges::fill(scratch_, 0);
     for (int i = 0; i < rootless_.size(); ++i) {
       Ends split = ends(own)[i];
       if (int outside = ends(sister)[i][0]; split[1] >= 0 && outside >= 0)
@@ -130,7 +126,7 @@ int CladeTable::combine(int a, int b, bool is_fan) {
     Ends one = ends(a)[i], other = ends(b)[i];
     ends(both)[i] = one[0] < 0 ? other : other[0] < 0 ? one : Ends{one[0], other[0]};
   }
-  std::fill(covered_.begin(), covered_.end(), 0);
+  std::ranges::fill(covered_, 0);
   int i = left.first_representative, j = right.first_representative;
   for (int i_end = i + left.n_representatives, j_end = j + right.n_representatives;
        i < i_end || j < j_end;) {
@@ -149,7 +145,10 @@ int CladeTable::combine(int a, int b, bool is_fan) {
 int CladeTable::join(int a, int b) {
   charge(10 + words_);
   int both = combine(a, b, false);
-  if (!shade_rootless(a, b, shadow(both))) return discard_last(), -1;
+  if (!shade_rootless(a, b, shadow(both))) {
+    discard_last();
+    return -1;
+  }
   shade_rooted(a, b, shadow(both));
   return both;
 }
@@ -347,8 +346,8 @@ void CladeTable::fill() {
     for (const Pair& pair : pairs_[size]) open_pair(pair);
     for (auto [clade, b] : std::exchange(planned_fans_[size], {})) make_fans(clade, b);
     Ints ready = std::move(waiting_[size]);
-    std::stable_sort(ready.begin(), ready.end(),
-                     [&](int a, int b) { return clades_[a].weight > clades_[b].weight; });
+    std::ranges::stable_sort(ready,
+                             [&](int a, int b) { return clades_[a].weight > clades_[b].weight; });
     for (int clade : ready) {
       charge(1);
       Weight weight = clades_[clade].weight;

@@ -6,8 +6,6 @@
 // if one that weighs as much fits wherever it fits, or if too little lies outside its shadow.
 #pragma once
 
-#include <span>
-
 #include "supertree_dp/nested_caps.h"
 #include "trees/branches.h"
 
@@ -77,6 +75,17 @@ class CladeTable {
             std::size_t(clades_[clade].n_representatives)};
   }
 
+  // In each tree that holds the root and `a`, visits the branches that leave the path between the
+  // two: visit(tree, towards a, towards the root, branch). Each tree costs `steps` of effort.
+  template <class Visit>
+  void for_each_branch_above(int a, int steps, Visit visit) {
+    poll_();
+    for (const Branches& tree : trees_) {
+      if (!tree.holds(a) || !tree.holds(n_)) continue;
+      tree.for_each_side_branch(a, n_, [&](auto... branches) { visit(tree, branches...); });
+      spent += steps;
+    }
+  }
   void fill_pair_shadows();
   void find_fan_partners();
   // Adds the taxa that cannot lie with `outside`, if a and b are a clade.

@@ -7,18 +7,10 @@
 // paper's many-way decompositions in O(D^k) steps for each state.
 #include "supertree_dp/few_tree_supertree.h"
 
-#include <bit>
-#include <cmath>
-#include <cstdlib>
-#include <map>
-
 namespace satphylo {
 namespace {
 
-bool is_fanned(const Forest& forest) {
-  return forest.agree && std::any_of(forest.trees.begin(), forest.trees.end(),
-                                     [&](const Tree& t) { return !is_binary(t, forest.rooted); });
-}
+bool is_fanned(const Forest& forest) { return forest.agree && !all_binary(forest); }
 
 struct Split {
   int left, right;

@@ -37,7 +37,7 @@ class NestedCaps {
   // The most that an answer can weigh within the set whose words `word(w)` gives.
   template <class Words>
   Weight most(Words word) {
-    std::fill(sums_.begin(), sums_.end(), 0);
+    std::ranges::fill(sums_, 0);
     for (auto [part, w, taxa] : runs_) {
       Word bits = word(w) & taxa;
       if (is_even_) sums_[part] += std::popcount(bits);

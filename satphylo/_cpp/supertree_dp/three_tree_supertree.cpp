@@ -2,8 +2,6 @@
 // then covers every way to root the other two.
 #include "supertree_dp/three_tree_supertree.h"
 
-#include <cmath>
-
 #include "supertree_dp/three_tree_table.h"
 
 namespace satphylo {
@@ -18,7 +16,7 @@ std::pair<double, double> count_cells(const std::array<Tree, 3>& trees, int n_ta
   const Tree& first = trees[0];
   std::vector<double> cells(first.size() + 1, 1);
   for (int side : {1, 2}) {
-    Mask held = mask_of(leaf_taxa(trees[side]), n_taxa);
+    Mask held = taxon_mask(trees[side], n_taxa);
     Ints below(first.size() + 1);
     for (int u = first.size() - 1; u >= 0; --u) {
       below[u] += first.is_leaf(u) && held[first.taxon[u]];

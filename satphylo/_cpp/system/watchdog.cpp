@@ -1,7 +1,6 @@
 #include "system/watchdog.h"
 
 #include <cstdio>
-#include <cstdlib>
 #include <fstream>
 
 #include "base.h"

@@ -1,7 +1,5 @@
 #include "trees/borders.h"
 
-#include <map>
-
 namespace satphylo {
 
 std::vector<std::pair<int, Ints>> border_taxa(const Forest& forest, const Mask& part,

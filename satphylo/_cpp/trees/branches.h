@@ -2,6 +2,7 @@
 #pragma once
 
 #include "trees/forest.h"
+#include "trees/range_minima.h"
 #include "trees/taxon_sets.h"
 
 namespace satphylo {
@@ -10,7 +11,6 @@ namespace satphylo {
 class Branches {
  public:
   Branches(Tree tree, int n_taxa);
-  static double bytes(double leaves, double n_taxa);
 
   const Word* taxa() const { return sets_[0]; }
   bool holds(int taxon) const { return leaf_[taxon] >= 0; }
@@ -61,29 +61,23 @@ class Branches {
   }
 
  private:
-  // The child towards a of the node where a and b part.
+  // Orders for the gaps between leaves, each of which is named by a child of the node at the gap.
+  auto first_highest() const {
+    return [this](int right, int left) { return tree_.parent[right] < tree_.parent[left]; };
+  }
+  auto last_highest() const {
+    return [this](int right, int left) { return tree_.parent[right] <= tree_.parent[left]; };
+  }
+  // The child towards a of the lowest common ancestor of a and b.
   int toward(int a, int b) const {
-    int first = rank_[a], last = rank_[b];
-    const int* row;
-    if (first < last) {
-      int level = std::bit_width(unsigned(last - first)) - 1;
-      row = &leftmost_[std::size_t(level) * n_gaps_];
-      int one = row[first], other = row[last - (1 << level)];
-      return tree_.parent[other] < tree_.parent[one] ? other : one;
-    }
-    int level = std::bit_width(unsigned(first - last)) - 1;
-    row = &rightmost_[std::size_t(level) * n_gaps_];
-    int one = row[first - (1 << level)], other = row[last];
-    return tree_.parent[other] < tree_.parent[one] ? other : one;
+    if (rank_[a] < rank_[b]) return child_before_.least(rank_[a], rank_[b], first_highest());
+    return child_after_.least(rank_[b], rank_[a], last_highest());
   }
 
   Tree tree_;
   Ints end_, degree_, leaf_, rank_;
   SetTable sets_;
-  // Sparse tables over the gaps between leaves: the child before the first highest gap of a run,
-  // and the child after the last.
-  int n_gaps_;
-  Ints leftmost_, rightmost_;
+  RangeMinima<int> child_before_, child_after_;  // each gap between neighbouring leaves
 };
 
 // A rooted tree gains one more taxon, above its root. Trees too small to say anything are left out.

@@ -2,18 +2,16 @@
 
 namespace satphylo {
 
-Weight Forest::total_weight() const {
-  return tree_weights.empty() ? size() : std::reduce(tree_weights.begin(), tree_weights.end());
-}
+Weight Forest::total_weight() const { return tree_weights.empty() ? size() : sum_of(tree_weights); }
 
 void Forest::add(Tree tree, const Forest& source, int index) {
   trees.push_back(rooted ? std::move(tree) : unroot(std::move(tree)));
   if (!source.tree_weights.empty()) tree_weights.push_back(source.tree_weights[index]);
 }
 
-Ints occurrences(const Forest& forest) {
-  Ints count(forest.n_taxa);
-  for (const Tree& tree : forest.trees)
+Ints occurrences(const std::vector<Tree>& trees, int n_taxa) {
+  Ints count(n_taxa);
+  for (const Tree& tree : trees)
     for (int taxon : leaf_taxa(tree)) ++count[taxon];
   return count;
 }
@@ -172,9 +170,7 @@ Forest select_trees(const Forest& forest, const Ints& indices) {
 
 Ints overlap_groups(const Forest& forest, int shared, Poll& poll) {
   // Each group grows while some tree shares enough taxa with the group as a whole.
-  std::vector<Ints> holders(forest.n_taxa);
-  for (int i = 0; i < forest.size(); ++i)
-    for (int taxon : leaf_taxa(forest.trees[i])) holders[taxon].push_back(i);
+  std::vector<Ints> holders = holders_by_taxon(forest);
   UnionFind groups(forest.size());
   Ints reached(forest.n_taxa, -1), met(forest.size(), -1), common(forest.size());
   Mask placed(forest.size());

@@ -10,7 +10,10 @@ class Memo {
  public:
   Memo() = default;
   Memo(const Memo&) {}
-  Memo& operator=(const Memo&) { return answer_ = -1, *this; }
+  Memo& operator=(const Memo&) {
+    answer_ = -1;
+    return *this;
+  }
 
   template <class Work>
   int operator()(Work work) const {
@@ -44,8 +47,31 @@ struct Forest {
 };
 
 // For each taxon, the number of trees that hold it.
-Ints occurrences(const Forest& forest);
+Ints occurrences(const std::vector<Tree>& trees, int n_taxa);
+inline Ints occurrences(const Forest& forest) { return occurrences(forest.trees, forest.n_taxa); }
 
+// For each taxon, `entry(tree, node, rank)` for each of its leaves, in the order of the trees. The
+// rank counts the tree's leaves from the left.
+template <class Entry>
+auto index_by_taxon(const std::vector<Tree>& trees, int n_taxa, Entry entry) {
+  std::vector<std::vector<decltype(entry(0, 0, 0))>> index(n_taxa);
+  Ints counts = occurrences(trees, n_taxa);
+  for (int taxon = 0; taxon < n_taxa; ++taxon) index[taxon].reserve(counts[taxon]);
+  for (int i = 0; i < trees.size(); ++i)
+    for (int v = 0, rank = 0; v < trees[i].size(); ++v)
+      if (trees[i].is_leaf(v)) index[trees[i].taxon[v]].push_back(entry(i, v, rank++));
+  return index;
+}
+// For each taxon, the trees that hold it.
+inline std::vector<Ints> holders_by_taxon(const Forest& forest) {
+  return index_by_taxon(forest.trees, forest.n_taxa, [](int i, int, int) { return i; });
+}
+struct TreeLeaf {
+  int tree, node;
+};
+inline auto leaves_by_taxon(const std::vector<Tree>& trees, int n_taxa) {
+  return index_by_taxon(trees, n_taxa, [](int i, int v, int) { return TreeLeaf{i, v}; });
+}
 // Whether every taxon that is in one tree is in all.
 bool same_taxa(const Forest& forest);
 

@@ -1,7 +1,5 @@
 #include "trees/guide_tree.h"
 
-#include <cmath>
-
 namespace satphylo {
 namespace {
 
@@ -63,13 +61,16 @@ class Linkage {
       for (int other : open)
         if (other != a && (b < 0 || cell(a, other).mean() < cell(a, b).mean())) b = other;
       // Rounding could lead back into the chain, which would then never end.
-      if (b != before && std::find(chain.begin(), chain.end(), b) == chain.end()) {
+      if (b != before && std::ranges::find(chain, b) == chain.end()) {
         chain.push_back(b);
         continue;
       }
       std::erase_if(chain, [&](int member) { return member == a || member == b; });
       std::erase(open, b);
-      for (int other : open) cell(other, a) = cell(a, other) += cell(b, other);
+      for (int other : open) {
+        cell(a, other) += cell(b, other);
+        cell(other, a) = cell(a, other);
+      }
       node[a] = joins.join(node[a], node[b]);
     }
     return joins.tree(n_);
@@ -78,7 +79,7 @@ class Linkage {
  private:
   struct Cell {
     float sum = 0, weight = 0;
-    Cell& operator+=(Cell other) { return sum += other.sum, weight += other.weight, *this; }
+    void operator+=(Cell other) { *this = {sum + other.sum, weight + other.weight}; }
     float mean() const { return weight ? sum / weight : 1; }
   };
   Cell& cell(int a, int b) { return cells_[std::size_t(a) * n_ + b]; }
@@ -93,7 +94,10 @@ Tree by_neighbours(const Forest& forest, const Ints& largest_first, Poll& poll) 
   Joins joins(n);
   Mask placed(n);
   auto put_beside = [&](int node, int neighbour) {
-    if (neighbour < 0) return void(top = node);
+    if (neighbour < 0) {
+      top = node;
+      return;
+    }
     int above = joins.parent[neighbour], both = joins.join(node, neighbour);
     joins.parent[both] = above;
     if (neighbour == top) top = both;
@@ -152,7 +156,7 @@ Tree guide_tree(const Forest& forest, Poll& poll) {
   if (!forest.n_taxa) return {};
   Ints order = range(forest.size()), sizes;
   for (const Tree& tree : forest.trees) sizes.push_back(leaf_count(tree));
-  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return sizes[a] > sizes[b]; });
+  std::ranges::stable_sort(order, [&](int a, int b) { return sizes[a] > sizes[b]; });
   if (forest.n_taxa > kMostForLinkage) return cut_evenly(by_neighbours(forest, order, poll), poll);
   Linkage linkage(forest.n_taxa);
   double pairs = 0;

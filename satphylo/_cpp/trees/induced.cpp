@@ -3,10 +3,7 @@
 namespace satphylo {
 
 InducedSubtrees::InducedSubtrees(const Tree& tree, int n_taxa)
-    : tree_(tree), ancestors_(tree), leaf_(n_taxa, -1), end_(subtree_ends(tree)) {
-  for (int v = 0; v < tree.size(); ++v)
-    if (tree.is_leaf(v)) leaf_[tree.taxon[v]] = v;
-}
+    : tree_(tree), ancestors_(tree), leaf_(leaf_nodes(tree, n_taxa)), end_(subtree_ends(tree)) {}
 
 Tree InducedSubtrees::on(const Ints& taxa, Ints& origin) const {
   // With a larger share of the taxa, one pass over the tree is quicker.

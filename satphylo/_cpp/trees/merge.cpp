@@ -1,7 +1,5 @@
 #include "trees/merge.h"
 
-#include <optional>
-
 #include "trees/cluster_index.h"
 #include "trees/induced.h"
 
@@ -13,7 +11,6 @@ class Grafting {
  public:
   Grafting(const Tree& backbone, int n_taxa, bool rooted)
       : rooted_(rooted),
-        in_backbone_(mask_of(leaf_taxa(backbone), n_taxa)),
         induced_(backbone, n_taxa),
         merged_(backbone),
         top_(range(backbone.size())),
@@ -32,8 +29,10 @@ class Grafting {
       for (int& node : turned) node = origin[node];
       origin = std::move(turned);
     }
-    Ints from_tree;
-    Ints matched = match(restrict_to(tree, in_backbone_, &from_tree), refining);
+    Ints from_tree, shared = range(tree.size());
+    std::erase_if(shared,
+                  [&](int v) { return !tree.is_leaf(v) || !induced_.holds(tree.taxon[v]); });
+    Ints matched = match(restrict_to_nodes(tree, shared, from_tree), refining);
 
     // The anchor of each node that joins shared taxa, and for other nodes the nearest one below.
     Ints image(tree.size(), -1), anchor(tree.size(), -1);
@@ -85,7 +84,6 @@ class Grafting {
   }
 
   bool rooted_;
-  Mask in_backbone_;
   InducedSubtrees induced_;
   Tree merged_;
   Ints top_;  // for each edge of the backbone, the highest node that now lies on it

@@ -1,7 +1,6 @@
 #include "trees/newick.h"
 
 #include <charconv>
-#include <cmath>
 
 namespace satphylo {
 namespace {
@@ -42,7 +41,7 @@ std::string write_newick(const Tree& tree, const NameOf& name_of,
                          bool quotes_equals) {
   std::string text;
   text.reserve(4 * tree.size());
-  bool has_lengths = std::any_of(lengths.begin(), lengths.end(), [](double x) { return x == x; });
+  bool has_lengths = std::ranges::any_of(lengths, [](double x) { return x == x; });
   auto write_number = [&](const char* mark, const std::vector<double>& numbers, int node) {
     if (numbers.empty() || !node || std::isnan(numbers[node])) return;
     char digits[32];
@@ -78,7 +77,7 @@ std::string write_newick(const Tree& tree, const NameOf& name_of,
 
 std::vector<double> carry_lengths(const Tree& tree, const Tree& source,
                                   const std::vector<double>& lengths, int n_taxa, bool rooted) {
-  Mask shared = mask_of(leaf_taxa(tree), n_taxa), in_source = mask_of(leaf_taxa(source), n_taxa);
+  Mask shared = taxon_mask(tree, n_taxa), in_source = taxon_mask(source, n_taxa);
   for (int taxon = 0; taxon < n_taxa; ++taxon) shared[taxon] &= in_source[taxon];
   std::unordered_map<std::uint64_t, double> total;
   std::unordered_map<std::uint64_t, int> uses;
@@ -86,7 +85,7 @@ std::vector<double> carry_lengths(const Tree& tree, const Tree& source,
   for (int v = 1; v < source.size(); ++v) total[from[v]] += lengths[v];
   for (auto key : to) ++uses[key];
   // Unrooted, the two edges at a root of two children are one edge, and get half each.
-  bool split_edge = !rooted && std::count(tree.parent.begin(), tree.parent.end(), 0) == 2;
+  bool split_edge = !rooted && std::ranges::count(tree.parent, 0) == 2;
   std::vector<double> carried(tree.size(), NAN);
   for (int v = 1; v < tree.size(); ++v) {
     int parts = split_edge && tree.parent[v] == 0 ? 2 : 1;

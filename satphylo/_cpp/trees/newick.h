@@ -1,8 +1,6 @@
 // Writes trees as Newick text.
 #pragma once
 
-#include <string_view>
-
 #include "trees/tree.h"
 
 namespace satphylo {

@@ -1,8 +1,5 @@
 #include "trees/pieces.h"
 
-#include <string_view>
-#include <unordered_set>
-
 #include "parallel.h"
 #include "trees/cluster_index.h"
 
@@ -112,12 +109,9 @@ class Cutter {
 
   void root_beside(int taxon) {
     rerooted_.resize(forest_.size());
-    std::atomic<int> next = 0;
-    on_threads(threads_, poll_, [&] {
-      for (int index; (index = next++) < forest_.size(); poll_()) {
-        const Tree& own = forest_.trees[index];
-        rerooted_[index] = reroot(own, own.parent[find_leaf(own, taxon)], false);
-      }
+    for_each_index(forest_.size(), threads_, poll_, [&](int index) {
+      const Tree& own = forest_.trees[index];
+      rerooted_[index] = reroot(own, own.parent[find_leaf(own, taxon)], false);
     });
   }
 

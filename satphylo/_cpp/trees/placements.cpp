@@ -2,8 +2,6 @@
 // the same place. One pass over a tree finds the places of all the others.
 #include "trees/placements.h"
 
-#include <map>
-
 namespace satphylo {
 namespace {
 

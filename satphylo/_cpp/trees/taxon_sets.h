@@ -1,9 +1,7 @@
 // Sets of taxa (or of trees) as runs of words, whose width the caller knows.
 #pragma once
 
-#include <bit>
-
-#include "base.h"
+#include "trees/tree.h"
 
 namespace satphylo {
 
@@ -56,7 +54,7 @@ void for_each_member(const Word* set, int end, Visit visit) {
 class SetTable {
  public:
   SetTable() = default;
-  SetTable(std::size_t size, int words) { reset(size, words); }
+  SetTable(std::size_t size, int words) : cells_(size * words), words_(words) {}
 
   void reset(std::size_t size, int words) { cells_.assign(size * (words_ = words), 0); }
   void resize(std::size_t size) { cells_.resize(size * words_); }
@@ -68,5 +66,15 @@ class SetTable {
   std::vector<Word> cells_;
   int words_ = 0;
 };
+
+// The cluster of each node v, in row v * stride. Leaf `leaves[i]` has the bit `bits[i]`.
+inline SetTable cluster_sets(const Tree& tree, const Ints& leaves, const Ints& bits, int words,
+                             int stride = 1) {
+  SetTable sets(stride * tree.size(), words);
+  for (int i = 0; i < leaves.size(); ++i) insert(sets[stride * leaves[i]], bits[i]);
+  for (int v = tree.size() - 1; v > 0; --v)
+    unite(sets[stride * tree.parent[v]], sets[stride * v], words);
+  return sets;
+}
 
 }  // namespace satphylo

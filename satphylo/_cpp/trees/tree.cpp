@@ -28,6 +28,13 @@ Ints leaf_taxa(const Tree& tree) {
   return taxa;
 }
 
+Ints leaf_nodes(const Tree& tree, int n_taxa) {
+  Ints leaf(n_taxa, -1);
+  for (int v = 0; v < tree.size(); ++v)
+    if (tree.is_leaf(v)) leaf[tree.taxon[v]] = v;
+  return leaf;
+}
+
 int leaf_count(const Tree& tree) {
   int count = 0;
   for (int taxon : tree.taxon) count += taxon >= 0;
@@ -50,8 +57,7 @@ int find_leaf(const Tree& tree, int taxon) {
 bool is_binary(const Tree& tree, bool rooted) {
   int leaves = leaf_count(tree);
   if (leaves < 3 || tree.size() == 2 * leaves - 1) return true;
-  return !rooted && tree.size() == 2 * leaves - 2 &&
-         std::count(tree.parent.begin(), tree.parent.end(), 0) == 3;
+  return !rooted && tree.size() == 2 * leaves - 2 && std::ranges::count(tree.parent, 0) == 3;
 }
 
 namespace {
@@ -241,7 +247,7 @@ Tree attach_at_root(const Tree& tree, int taxon) {
 }
 
 Tree unroot(Tree tree) {
-  if (tree.size() < 5 || std::count(tree.parent.begin(), tree.parent.end(), 0) != 2) return tree;
+  if (tree.size() < 5 || std::ranges::count(tree.parent, 0) != 2) return tree;
   int gone = tree.is_leaf(1) ? 2 : 1;
   tree.parent.erase(tree.parent.begin() + gone);
   tree.taxon.erase(tree.taxon.begin() + gone);
@@ -254,7 +260,7 @@ Tree canonical(const Tree& tree, bool rooted) {
   std::vector<std::pair<int, int>> leaves;
   for (int v = 0; v < tree.size(); ++v)
     if (tree.is_leaf(v)) leaves.emplace_back(tree.taxon[v], v);
-  std::sort(leaves.begin(), leaves.end());
+  std::ranges::sort(leaves);
   Ints parent = rooted ? tree.parent : parents_from(tree, leaves[0].second);
   // Numbering nodes as they are met on the way up from each taxon in turn orders every node's
   // children by their least taxon.

@@ -29,6 +29,7 @@ Ints child_counts(const Tree& tree);
 Ints depths(const Tree& tree);
 Ints leaf_taxa(const Tree& tree);
 inline Mask taxon_mask(const Tree& tree, int n_taxa) { return mask_of(leaf_taxa(tree), n_taxa); }
+Ints leaf_nodes(const Tree& tree, int n_taxa);  // for each taxon its leaf, or -1
 int leaf_count(const Tree& tree);
 int find_leaf(const Tree& tree, int taxon);  // -1 if the tree lacks it
 bool is_binary(const Tree& tree, bool rooted);
