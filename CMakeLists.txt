@@ -8,7 +8,8 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 option(CMAKE_UNITY_BUILD "Compile each folder as one file" ON)
 
 if(SATPHYLO_SANITIZE)
-  add_compile_options(-fsanitize=${SATPHYLO_SANITIZE} -fno-sanitize-recover=all -g1)
+  # The assertions run here whatever the build type.
+  add_compile_options(-fsanitize=${SATPHYLO_SANITIZE} -fno-sanitize-recover=all -g1 -UNDEBUG)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${SATPHYLO_SANITIZE})
 endif()

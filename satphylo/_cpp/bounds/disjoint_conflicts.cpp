@@ -1,5 +1,6 @@
 #include "bounds/disjoint_conflicts.h"
 
+#include "checkers/grouped.h"
 #include "checkers/pair.h"
 
 namespace satphylo {
@@ -161,8 +162,12 @@ std::vector<Ints> disjoint_triples(const Forest& forest, Poll& poll) {
       std::size_t known = conflicts.size();
       step(first, LeafRuns(restrict_to(forest.trees[i], kept), conflicts), position);
       if (known == conflicts.size()) continue;
+      assert(two_trees_differ(forest, in_single_groups(conflicts.back(), {0, i})));
       for (; known < conflicts.size(); ++known)
-        for (int taxon : conflicts[known]) kept[taxon] = 0;
+        for (int taxon : conflicts[known]) {
+          assert(kept[taxon]);  // The conflicts are disjoint.
+          kept[taxon] = 0;
+        }
       first = restrict_to(first, kept);
     }
   return conflicts;
@@ -184,6 +189,9 @@ std::vector<Ints> disjoint_conflicts(const Forest& forest, Poll& poll) {
       ++i;
       continue;
     }
+    assert(std::ranges::all_of(taxa, [&](int taxon) { return kept[taxon]; }));
+    assert(
+        two_trees_differ(forest, in_single_groups(taxa, forest.agree ? Ints{0, i} : range(i + 1))));
     for (int taxon : taxa) kept[taxon] = 0;
     conflicts.push_back(std::move(taxa));
     common = restrict_to(common, kept);

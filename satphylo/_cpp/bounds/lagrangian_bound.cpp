@@ -68,6 +68,7 @@ bool PairBound::add_triples(double memory, Poll& poll) {
 }
 
 void PairBound::suggest(const Mask& kept) {
+  best_suggested_ = std::max(best_suggested_, weight_of(members(kept), weights_));
   for (int i = 0; i < active_.size(); ++i) {
     Ints places = range(active_[i]->taxa.size());
     std::erase_if(places, [&](int place) { return !kept[active_[i]->taxa[place]]; });
@@ -88,6 +89,15 @@ double PairBound::estimate() const {
   return std::accumulate(unshared.begin(), unshared.end(), shares_.value_at_centre());
 }
 
+// For an assertion: whether each taxon's shares and its unshared part add up to its weight or more.
+bool PairBound::covers_weights(const std::vector<Solution>& solutions, Weights unshared) const {
+  for (int i = 0; i < active_.size(); ++i)
+    for (int place = 0; int taxon : active_[i]->taxa)
+      unshared[taxon] += solutions[i].weights[place++];
+  return std::ranges::equal(unshared, weights_,
+                            [&](Weight sum, Weight own) { return sum >= own * scale_; });
+}
+
 // The bound is summed in whole numbers, and holds whatever the shares are.
 void PairBound::evaluate(bool at_centre, double step_cells, int threads, Poll& poll) {
   std::vector<Solution> solutions(active_.size());
@@ -103,6 +113,7 @@ void PairBound::evaluate(bool at_centre, double step_cells, int threads, Poll& p
       left[taxa[place]] = std::max<Weight>(left[taxa[place]], 0);
     }
   }
+  assert(covers_weights(solutions, left));
   for_each_index(active_.size(), std::clamp<double>(step_cells / kCellsForThread, 1, threads), poll,
                  [&](int i) {
                    // Shares that are tuned for a few rootings alone would soon rely on them.
@@ -120,6 +131,7 @@ void PairBound::evaluate(bool at_centre, double step_cells, int threads, Poll& p
                            [&](Subproblem* subproblem) { return subproblem->is_exact(at_centre); }))
     return;
   bound_ = std::min(bound_, sum / scale_);
+  assert(bound_ >= best_suggested_);
   if (triples_.empty() && sum < too_much && (best_of_pairs_.empty() || sum < least_by_pairs_))
     best_of_pairs_ = std::move(solutions), least_by_pairs_ = sum;
 }
@@ -149,7 +161,9 @@ bool PairBound::rules_out(int taxon, Weight floor, Poll& poll) {
     auto [weights, kept] = best_of_pairs_[i];
     Weight optimum = weight_of(kept, weights);
     weights[place] += optimum;
-    sum += weight_of(pairs_[i].solve(weights, true, poll), weights) - 2 * optimum;
+    Weight loss = 2 * optimum - weight_of(pairs_[i].solve(weights, true, poll), weights);
+    assert(0 <= loss && loss <= optimum);
+    sum -= loss;
   }
   return !best_of_pairs_.empty() && sum / scale_ <= floor;
 }

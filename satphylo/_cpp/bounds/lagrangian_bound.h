@@ -42,10 +42,11 @@ class PairBound {
   };
   void evaluate(bool at_centre, double step_cells, int threads, Poll& poll);
   bool rules_out(int taxon, Weight floor, Poll& poll);
+  bool covers_weights(const std::vector<Solution>& solutions, Weights unshared) const;
 
   const Forest& forest_;
   Weights weights_;
-  Weight bound_, scale_;
+  Weight bound_, scale_, best_suggested_ = 0;
   std::vector<Subproblem> pairs_, triples_;
   std::vector<Subproblem*> active_;
   WeightShares shares_;

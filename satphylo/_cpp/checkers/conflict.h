@@ -20,6 +20,12 @@ struct Conflict {
   Ints trees;
 };
 
+inline bool has_disjoint_groups(const Conflict& conflict) {
+  Ints taxa;
+  for (const Ints& group : conflict.groups) taxa.insert(taxa.end(), group.begin(), group.end());
+  return !std::ranges::count(conflict.groups, Ints()) && are_distinct(taxa);
+}
+
 using ConflictSink = std::function<void(Conflict&&)>;
 
 // The conflict in which each taxon is a group of its own.

@@ -153,6 +153,8 @@ UngroupedConflict OverlapChecker::minimise(const Forest& forest, const Ints& tax
   });
   small = renumber(small, held = conflict.taxa);
   shrink(conflict.trees, 1, trees_fail);
+  // Only the search for rootings is too costly to repeat.
+  assert((!forest.rooted && anchor < 0) || trees_fail(conflict.trees));
   conflict.taxa = lookup(conflict.taxa, taxa);
   return conflict;
 }

@@ -1,5 +1,6 @@
 #include "checkers/pair.h"
 
+#include "checkers/grouped.h"
 #include "parallel.h"
 #include "trees/display_test.h"
 #include "trees/induced.h"
@@ -195,6 +196,7 @@ Checked check_same_taxa(const Forest& forest, const Mask& kept, Poll& poll) {
                               forest.agree ? nullptr : &common);
     if (taxa.empty()) continue;
     if (root >= 0) taxa.push_back(root);
+    assert(two_trees_differ(forest, in_single_groups(taxa, range(i + 1))));
     // Each triple of a minimum refinement comes from one of the trees that it refines.
     Mask few = mask_of(taxa, forest.n_taxa);
     Tree last = on(i, few);

@@ -1,5 +1,7 @@
 #include "conflicts/enumerate.h"
 
+#include "checkers/grouped.h"
+
 namespace satphylo {
 namespace {
 
@@ -46,6 +48,7 @@ void enumerate_pair(const Forest& forest, const Tree& first, const Tree& second,
         conflict.groups[2 * !near[taxa[i]] + outside].push_back(taxa[i]);
       }
       conflict.groups.resize(forest.conflict_size());
+      assert(two_trees_differ(forest, conflict));
       int known = pool.size();
       pool.add(std::move(conflict));
       if (pool.size() > known && (limit -= n) < 0) refuse("too many conflicts");
@@ -115,8 +118,10 @@ void enumerate_conflicts(const Forest& forest, bool grouped, std::int64_t limit,
                          Poll& poll) {
   auto add = [&](const std::array<int, 4>& taxa, int first, int second) {
     if ((limit -= forest.conflict_size()) < 0) refuse("too many conflicts");
-    pool.add(
-        in_single_groups({taxa.begin(), taxa.begin() + forest.conflict_size()}, {first, second}));
+    Conflict conflict =
+        in_single_groups({taxa.begin(), taxa.begin() + forest.conflict_size()}, {first, second});
+    assert(forest.n_taxa > 30 || two_trees_differ(forest, conflict));  // which takes O(n)
+    pool.add(std::move(conflict));
   };
   if (!grouped) return for_each_small_conflict(forest, add, poll);
   // Trees that all agree with the first agree with each other.

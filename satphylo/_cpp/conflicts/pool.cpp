@@ -25,6 +25,7 @@ int Pool::intern(Ints&& taxa, Weight weight) {
 }
 
 void Pool::add(Conflict&& conflict) {
+  assert(has_disjoint_groups(conflict));
   Stored stored{{}, std::move(conflict.trees)};
   std::vector<std::pair<Ints, Weight>> heavy;
   for (Ints& taxa : conflict.groups) {
@@ -130,6 +131,7 @@ Weight pack(const std::vector<Ints>& clauses, const std::vector<Ints>& groups, W
         left[taxon] -= paid;
         if (!(owed -= paid)) break;
       }
+      assert(owed == 0);  // Otherwise the bound counts weight that these taxa do not have.
     }
   }
   return bound;

@@ -1,5 +1,7 @@
 #include "conflicts/widen.h"
 
+#include "checkers/grouped.h"
+
 namespace satphylo {
 namespace {
 
@@ -112,6 +114,7 @@ Conflict Widener::widen_pair(int first, int second, Ints taxa) {
     Ints& group = conflict.groups.emplace_back(1, taxa[i]);
     group.insert(group.end(), cells_.begin() + i * room, cells_.begin() + next[i]);
   }
+  assert(two_trees_differ(forest_, conflict));
   return conflict;
 }
 
@@ -155,6 +158,11 @@ Conflict Widener::widen(const UngroupedConflict& seed) {
       conflict.groups[i].push_back(taxa[at]);
     }
   }
+  // If each group acts as one leaf in each tree, any choice from the groups is like the seed.
+  assert(has_disjoint_groups(conflict));
+  assert(std::ranges::all_of(seed.trees, [&](int index) {
+    return groups_as_leaves(forest_, conflict.groups, index).has_value();
+  }));
   return conflict;
 }
 

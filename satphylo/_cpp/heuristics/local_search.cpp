@@ -127,6 +127,8 @@ void LocalSearch::fill() {
 // after a search for rootings, which is too dear to repeat on a set that is not yet improved.
 void LocalSearch::confirm(const Report& report, Poll& poll) {
   while (removed_ < pool_.slack()) {
+    // This may become the pool's slack, which decides the groups that its clauses leave out.
+    assert(removed_ == pool_.total - weight_of(members(kept_), pool_.weights));
     int known = pool_.size();
     auto add = [&](Conflict&& conflict) { pool_.add(std::move(conflict)); };
     std::int64_t spent = separator_.quorum ? separator_.quorum->spent() : 0;

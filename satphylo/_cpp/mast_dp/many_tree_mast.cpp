@@ -80,14 +80,17 @@ bool LazyRooting::add_violators(const Ints& kept, int n_tested) {
 
 Ints LazyRooting::solve(const Weights& weights, Weight floor,
                         const std::function<void(Weight)>& bound, int n_tested) {
-  for (;;) {
+  for ([[maybe_unused]] Weight earlier = std::numeric_limits<Weight>::max();;) {
     poll_();
     Weight most = table_.solve(weights) + (root_ < 0 ? 0 : weights[root_]);
+    assert(most <= earlier);  // More trees can only agree on less.
+    earlier = most;
     if (bound) bound(most);
     if (most <= floor) return {};
     if (add_likely()) continue;
     Ints kept = table_.trace();
     if (root_ >= 0) kept.push_back(root_);
+    assert(weight_of(kept, weights) == most && violated(kept, used_).empty());
     if (!add_violators(kept, std::min(n_tested, forest_.size()))) return kept;
   }
 }
@@ -132,6 +135,7 @@ void search_rootings(const Forest& forest, const Weights& weights, int threads,
       alive[roots[done]] = 0;
       left -= weights[roots[done++]];
     }
+    assert(left == weight_of(members(alive), weights));
     search.after_batch(left);
   }
 }

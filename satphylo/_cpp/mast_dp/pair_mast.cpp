@@ -279,12 +279,15 @@ Ints mast_of_pair(const Tree& first, const Tree& second, bool rooted, const Weig
   if (leaf_count(first) < (rooted ? 3 : 4)) return leaf_taxa(first);
   if (rooted && is_binary(first, true) && is_binary(second, true))
     return mast_by_merging(first, second, weights, poll);
-  Ints taxa = fill_table(first, second, rooted, weights, rooted, memory, poll).second;
-  if (rooted) return taxa;
-  // One taxon of an optimum is enough to root the trees and trace it.
-  int root = taxa[0];
-  taxa = mast_of_pair(hang_from(first, root), hang_from(second, root), true, weights, memory, poll);
-  taxa.push_back(root);
+  auto [optimum, taxa] = fill_table(first, second, rooted, weights, rooted, memory, poll);
+  if (!rooted) {
+    // One taxon of an optimum is enough to root the trees and trace it.
+    int root = taxa[0];
+    taxa =
+        mast_of_pair(hang_from(first, root), hang_from(second, root), true, weights, memory, poll);
+    taxa.push_back(root);
+  }
+  assert(weight_of(taxa, weights) == optimum);
   return taxa;
 }
 

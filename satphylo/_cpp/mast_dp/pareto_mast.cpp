@@ -59,6 +59,7 @@ class ParetoMast::Fronts {
       int node = found.tree.add(above, left < 0 ? mast_.taxa_[places_[right]] : -1);
       if (left >= 0) todo.insert(todo.end(), {{right, node}, {left, node}});
     }
+    assert(weight_of(leaf_taxa(found.tree), mast_.weights_) == top.weight);
     return found;
   }
 
@@ -79,6 +80,16 @@ class ParetoMast::Fronts {
     Lanes above{};
     for (int v = 0; v < width(); ++v) above |= one[v] > other[v];
     return is_zero(above);
+  }
+
+  // For an assertion: the heaviest entries come first, and none dominates another.
+  bool is_sorted_and_undominated(const Front& front) const {
+    for (int i = 0; i < front.entries.size(); ++i)
+      for (int j = 0; j < i; ++j)
+        if (front.entries[j].weight < front.entries[i].weight ||
+            is_nowhere_above(&front.heights[j * width()], &front.heights[i * width()]))
+          return false;
+    return true;
   }
 
   // The last entry is the taxon alone, which is below every height.
@@ -126,6 +137,7 @@ class ParetoMast::Fronts {
       Entry left = best_up_to(old, below_from_a), right = best_up_to(fronts_[b], below_from_b);
       insert(grown_, height, left.weight + right.weight, {left.join, right.join});
     }
+    assert(is_sorted_and_undominated(grown_));
     std::swap(fronts_[a], grown_);
   }
 
@@ -197,15 +209,17 @@ BoundAndTree ParetoMast::solve(const RootTask& task, Poll& poll) {
   if (task.taxa.empty()) return {own, {}};
   int root = rooted_ ? n_ : place_[task.root];
   std::span<const int> taxa = task.taxa;
+  Weight upper = std::numeric_limits<Weight>::max();
   if (!rooted_ && taxa.size() > 1 && wait_for_halves_-- <= 0) {
     BoundAndTree one = best_clade(root, taxa.first(taxa.size() / 2), poll);
     BoundAndTree other = best_clade(root, taxa.subspan(taxa.size() / 2), poll);
-    Weight upper = own + one.upper + other.upper;
+    upper = own + one.upper + other.upper;
     wait_for_halves_ = upper <= task.floor ? 0 : kRootsBetweenHalves;
     if (upper <= task.floor) return {upper, {}};
   }
   BoundAndTree found = best_clade(root, taxa, poll);
   found.upper += own;
+  assert(found.upper <= upper);
   if (!rooted_) found.tree = unroot(attach_at_root(found.tree, task.root));
   return found;
 }

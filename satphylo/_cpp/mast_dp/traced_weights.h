@@ -54,6 +54,7 @@ class Scores {
         todo.push_back(a), todo.push_back(b);
       }
     }
+    assert(!tracing_ || (weight_of(found, weights_) == weight(score) && are_distinct(found)));
     return found;
   }
 

@@ -45,6 +45,12 @@ Ints best_matching(const std::vector<std::vector<Arc>>& rows, int columns, int b
     reached.clear();
     settled.clear();
   }
+  // The prices cover each arc, and the matched ones exactly, which proves the matching the best.
+  for (int row = 0; row < n; ++row)
+    assert(std::ranges::all_of(rows[row], [&](Arc arc) {
+      Weight slack = row_price[row] + price[arc.column] - arc.weight;
+      return arc.column == column_of[row] ? slack == 0 : slack >= 0 || arc.column == barred;
+    }));
   for (int& column : column_of)
     if (column >= columns) column = -1;
   return column_of;

@@ -13,6 +13,15 @@ constexpr int kSeedsTried = 3, kMostToInsert = 24, kMostToBuild = 300;
 constexpr int kMostTakenOut = 10, kMostTried = 8;
 constexpr int kLargeConflictsInScan = 12;
 
+// Whether the last taxa of the groups have no tree, by a search that is independent of Quartets.
+[[maybe_unused]] bool last_taxa_conflict(const Forest& forest, const Conflict& conflict) {
+  Ints taxa;
+  for (const Ints& group : conflict.groups) taxa.push_back(group.back());
+  Poll never;
+  VoteCounter counter(renumber(forest, taxa), never);
+  return decide(counter, range(taxa.size()), kEndless, never).refuted;
+}
+
 }  // namespace
 
 // The conflicts of one scan. A quartet that one of them covers already is not widened again.
@@ -37,7 +46,11 @@ class QuorumSeparator::Collector {
     add(std::move(conflict));
     return true;
   }
-  void add(Conflict&& conflict) { ++size, sink_(std::move(conflict)); }
+  void add(Conflict&& conflict) {
+    assert(has_disjoint_groups(conflict) && last_taxa_conflict(owner_.forest_, conflict));
+    ++size;
+    sink_(std::move(conflict));
+  }
 
   std::int64_t size = 0;
 

@@ -22,6 +22,15 @@ struct Removal {
   }
 };
 
+// Whether each clause has a group with no kept taxon.
+[[maybe_unused]] bool satisfies(const Problem& problem, const Mask& kept) {
+  auto is_gone = [&](int g) {
+    return std::ranges::none_of(problem.groups[g], [&](int t) { return kept[t]; });
+  };
+  return std::ranges::all_of(
+      problem.clauses, [&](const Ints& clause) { return std::ranges::any_of(clause, is_gone); });
+}
+
 class Search {
  public:
   Search(const Weights& weights, std::int64_t effort, Poll& poll)
@@ -52,6 +61,7 @@ class Search {
       owed -= bounds[i];
       auto best = branch(parts[i], bounds[i], budget - removal.weight - owed, depth);
       if (!best) return std::nullopt;
+      assert(best->weight >= bounds[i]);
       removal.add(*best);
     }
     return removal;
@@ -194,6 +204,8 @@ Searched branch_and_bound(const Pool& pool, Weight budget, std::int64_t effort, 
     if (!removal) return {true, std::nullopt};
     Mask kept(pool.n_taxa(), 1);
     for (int taxon : removal->taxa) kept[taxon] = 0;
+    assert(removal->weight == pool.total - weight_of(members(kept), pool.weights));
+    assert(removal->weight <= budget && satisfies(problem, kept));
     return {true, kept};
   } catch (const OutOfEffort&) {
     return {false, std::nullopt};

@@ -26,6 +26,7 @@ class KeptSetSearch::Searcher {
         learnt_with_(n_) {}
 
   BoundAndTree solve(const Weights& caps, Weight floor, Poll& poll) {
+    assert(std::ranges::is_sorted(caps));
     int last = caps.size();
     caps_ = caps.data(), poll_ = &poll, words_ = words_for(last);
     best_ = {floor, {}};
@@ -135,6 +136,7 @@ class KeptSetSearch::Searcher {
       int u = level.order[at];
       classes += level.reach[u];
       level.reach[u] = reach = std::min({classes, caps_[u], reach + weights_[u]});
+      assert(!at || reach >= level.reach[level.order[at - 1]]);  // as the pruning assumes
     }
     spent_ += count;
     return reach;
@@ -172,6 +174,7 @@ class KeptSetSearch::Searcher {
         }
     };
     auto tree = separator_.scan(kept, kConflictsInScan, learn, *poll_);
+    assert(weight == weight_of(members(kept), weights_) && (!tree || weight <= enough_));
     if (tree) best_.upper = weight, best_.tree = relabel(*tree, search_.order_);
     return tree.has_value();
   }

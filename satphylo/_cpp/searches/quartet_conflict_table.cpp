@@ -116,6 +116,7 @@ void QuartetConflictTable::count_directly(int d, int a, std::span<const int> amo
       room_ += bytes + while_filling, layer.state = kEmpty;
       throw;
     }
+    assert(sample_matches_counting(d));
     room_ += while_filling;
     if (!forest_.dissent) quartets.spent += steps_to_fill(d);
     layer.state.store(kFilled, std::memory_order_release);
@@ -137,6 +138,19 @@ void QuartetConflictTable::fill_by_counting(int d, Word* rows, Quartets& quartet
       poll();
       quartets.find_conflicts(c, all.data(), a, d, rows + starts_[a] + c * words_for(a));
     }
+}
+
+// For an assertion: whether some random cells of a layer are what counting the trees gives.
+bool QuartetConflictTable::sample_matches_counting(int d) const {
+  Poll never;
+  Quartets quartets(forest_, never, false);
+  Random random(d);
+  for (int a = 2; a < d; ++a) {
+    int b = 1 + random.below(a - 1), c = random.below(b);
+    const Word* row = &layers_[d].rows[starts_[a] + c * words_for(a)];
+    if (has(row, b) != quartets.is_conflict(a, b, c, d)) return false;
+  }
+  return true;
 }
 
 // Hung from d, the trees are rooted. Three taxa conflict if the trees give them two shapes.

@@ -37,6 +37,7 @@ class QuartetConflictTable {
   double steps_to_fill(int d) const;
   void fill_by_counting(int d, Word* rows, Quartets& quartets, Poll& poll) const;
   void fill_from_clusters(int d, Word* rows, Poll& poll) const;
+  bool sample_matches_counting(int d) const;
 
   const Forest& forest_;
   bool has_fans_;

@@ -56,6 +56,7 @@ class CladeSearch::RootSolver {
     for (int v : parts)
       if (own_ + caps_[0] > task_.floor) solve_part(v);
     found_.upper = own_ + caps_[0];
+    assert(search_.beam_ || found_.upper >= weight_of(leaf_taxa(found_.tree), search_.weights_));
     return std::move(found_);
   }
 
@@ -99,6 +100,9 @@ class CladeSearch::RootSolver {
     std::int64_t effort = (task_.effort - spent_) / (v ? 2 : 1);
     if (caps_[v] <= std::max(enough, known.least) || effort <= 2 * known.wasted_effort) return;
     fill_tables(v, taxa, enough, effort, known);
+    // A part's cap only falls, and never below an answer within the part.
+    assert(known.most < 0 || caps_[v] <= known.most);
+    assert(search_.beam_ || caps_[v] >= known.least);
     known.most = caps_[v];
     std::lock_guard hold(search_.lock_);
     search_.known_[print] = known;

@@ -118,6 +118,7 @@ void CladeTable::shade_rooted(int a, int b, Word* shaded) {
 // The clade of two others, with no more than their two shadows.
 int CladeTable::combine(int a, int b, bool is_fan) {
   Clade left = clades_[a], right = clades_[b];
+  assert(!meet(taxa(a), taxa(b), words_));
   int leader = rank_[left.leader] > rank_[right.leader] ? left.leader : right.leader;
   int both = begin_clade(
       {left.weight + right.weight, leader, int(representatives_.size()), 0, a, b, is_fan});
@@ -230,9 +231,9 @@ bool CladeTable::consider(int clade) {
   floor_ = std::max(floor_, weight);
   const Word *shaded = shadow(clade), *own = taxa(clade);
   spent += 6 * words_;
-  if (caps_.most([&](int w) { return own[w] | ~shaded[w]; }) <= floor_ ||
-      best_replacement(clade, weight, weight) >= 0)
-    return false;
+  Weight most = caps_.most([&](int w) { return own[w] | ~shaded[w]; });
+  assert(is_subset(own, shaded, words_) && (beam_ || most >= weight));
+  if (most <= floor_ || best_replacement(clade, weight, weight) >= 0) return false;
   waiting_[count_of(shaded, words_)].push_back(clade);
   return true;
 }
@@ -294,6 +295,7 @@ void CladeTable::settle(int clade) {
   own.weights.insert(own.weights.begin() + at, weight);
   own.sets.insert(own.sets.begin() + at * width, sets_[clade], sets_[clade] + width);
   heaviest_[a] = std::max(heaviest_[a], weight);
+  assert(std::ranges::is_sorted(own.weights, std::greater()) && heaviest_[a] == own.weights[0]);
   charge(n_ / 4);
   for (int b = 0; b < n_; ++b) {
     Weight to_beat = to_beat_[std::size_t(a) * n_ + b];
@@ -318,6 +320,7 @@ Tree CladeTable::trace(int top) const {
     todo.emplace_back(clade.right, node, false);
     todo.emplace_back(clade.left, node, clade.is_fan);
   }
+  assert(is_well_formed(tree) && weight_of(leaf_taxa(tree), weights_) == clades_[top].weight);
   return tree;
 }
 

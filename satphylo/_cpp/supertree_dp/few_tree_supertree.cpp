@@ -179,6 +179,7 @@ class SubforestTable {
         for_each_split(state, 0, 0, 0, false, visit);
       }
     }
+    assert(weight_of(leaf_taxa(tree), weights_) == value(goal) && are_distinct(leaf_taxa(tree)));
     return from_parents(tree.parent, tree.taxon);
   }
 

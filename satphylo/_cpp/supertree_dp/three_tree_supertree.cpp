@@ -64,6 +64,7 @@ Ints ThreeTrees::roots_near(int side) const {
 
 // Notes the best of these rootings, and returns its taxa if `tracing`.
 Ints ThreeTrees::solve_for(const Roots& roots, const Weights& weights, bool tracing, Poll& poll) {
+  assert(sum_of(weights) <= std::numeric_limits<ThreeTreeTable::Cell>::max());
   Mask weighty = positive(weights);
   Ints rows, columns;
   ThreeTreeTable table(restrict_to(trees_[0], weighty),

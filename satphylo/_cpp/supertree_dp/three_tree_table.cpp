@@ -239,6 +239,7 @@ Ints ThreeTreeTable::trace(int row, int column) const {
     int side = place[1] ? 0 : 1;
     kept.push_back(tables_[place[0]].axes[side].subtrees->taxon[place[1 + side]]);
   }
+  assert(weight_of(kept, weights_) == weight(row, column) && are_distinct(kept));
   return kept;
 }
 

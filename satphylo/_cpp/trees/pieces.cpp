@@ -43,8 +43,10 @@ class PieceTrees {
     for (const int *row = rows.data(), *end = row + rows.size(); row != end; row += 2 * room_)
       if (seen.emplace(reinterpret_cast<const char*>(row), 2 * room_ * sizeof(int)).second)
         trees_.push_back({Ints(row, row + room_), Ints(row + room_, row + 2 * room_)});
-    for (Tree& tree : trees_)
+    for (Tree& tree : trees_) {
       while (tree.taxon.back() < 0) tree.parent.pop_back(), tree.taxon.pop_back();
+      assert(is_well_formed(tree) && 2 * leaf_count(tree) - 1 == room_);
+    }
     return std::move(trees_);
   }
 

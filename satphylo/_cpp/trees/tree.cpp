@@ -2,6 +2,16 @@
 
 namespace satphylo {
 
+bool is_well_formed(const Tree& tree) {
+  for (int v = 0; v < tree.size(); ++v) {
+    int above = v - 1;  // In preorder, the parent is the node before or one of its ancestors.
+    while (above > std::max(tree.parent[v], 0)) above = tree.parent[above];
+    if (above != tree.parent[v]) return false;
+  }
+  auto fits = [](int taxon, int n_children) { return taxon < 0 ? n_children > 1 : !n_children; };
+  return std::ranges::equal(tree.taxon, child_counts(tree), fits);
+}
+
 Ints subtree_ends(const Tree& tree) {
   Ints end(tree.size(), 1);  // first the number of nodes in each subtree
   for (int v = tree.size() - 1; v > 0; --v) end[tree.parent[v]] += end[v], end[v] += v;
@@ -89,6 +99,7 @@ Tree prune(const Tree& tree, Label label, Ints* origin) {
     slot[v] = choose(stays, next, above);
     next += stays;
   }
+  assert(is_well_formed(pruned));
   return pruned;
 }
 
@@ -137,6 +148,7 @@ Tree turned(const Tree& tree, int node, Pivot pivot, Ints* origin) {
   }
   if (pivot == Pivot::kEdgeAbove) path[0].image = add(0, node);
   copy(node + 1, path[0].end, path[0]);
+  assert(next == size && is_well_formed(result));
   return result;
 }
 

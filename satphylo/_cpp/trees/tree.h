@@ -22,6 +22,9 @@ struct Tree {
   bool operator==(const Tree&) const = default;
 };
 
+// Whether the arrays are as described above. It is for assertions.
+bool is_well_formed(const Tree& tree);
+
 // For each node, the first node after its subtree. The children of v are
 // v + 1, end[v + 1], ... up to end[v].
 Ints subtree_ends(const Tree& tree);
