@@ -1,4 +1,9 @@
 // The types that every kernel shares, and cancellation.
+//
+// Words that recur: an "answer" is a set of taxa on which the trees agree, or its tree. A "floor"
+// is the weight that an answer must beat to be of interest. A "cap" is an upper bound on an
+// answer's weight within some taxa. The "arms" of a node are the subtrees along its edges. Costs
+// are for k trees and n taxa.
 #ifndef SATPHYLO_BASE_H
 #define SATPHYLO_BASE_H
 
@@ -70,7 +75,7 @@ class Poll {
   std::atomic<bool> stopped_ = false;
 };
 
-// A choice that never becomes a branch, for loops in which a branch could not be predicted.
+// `condition ? yes : no` without a jump, for loops in which a jump could not be predicted.
 inline int choose(bool condition, int yes, int no) { return no ^ ((yes ^ no) & -int(condition)); }
 
 inline std::uint64_t mix(std::uint64_t x) {
@@ -87,7 +92,7 @@ struct HashInts {
   }
 };
 
-// SplitMix64. The standard distributions differ between libraries, and a seed must not.
+// SplitMix64. The standard distributions differ between libraries, but a seeded run must not.
 class Random {
  public:
   explicit Random(std::uint64_t seed) : state_(mix(seed + 1)) {}

@@ -5,8 +5,8 @@
 #include <cstring>
 #include <type_traits>
 
-// The extensions of GCC and Clang. Without them, the code is standard C++ and never uses AVX2. That
-// is so on Windows, where GCC does not align the stack for AVX2 and MSVC has no such extensions.
+// SATPHYLO_GNU allows the extensions of GCC and Clang. Without it the code is standard C++ and
+// never uses AVX2, as on Windows, where GCC does not align the stack for AVX2 and MSVC lacks them.
 #if defined(__GNUC__) && !defined(_WIN32) && !defined(SATPHYLO_STANDARD_CXX)
 #define SATPHYLO_GNU
 #ifdef __x86_64__

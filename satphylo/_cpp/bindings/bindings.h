@@ -5,7 +5,7 @@
 // nanobind needs this, and under the stable ABI not every library brings it in.
 #include <cstdio>
 
-// The bindings' own library.
+// nanobind, and its converters for the standard types.
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/function.h>
 #include <nanobind/stl/map.h>

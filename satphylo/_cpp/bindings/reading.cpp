@@ -31,7 +31,7 @@ void make_collection(Collection* self, int position, std::string key, bool keep_
   new (self) Collection(std::move(options));
 }
 
-// Until this has been called, a tree that was read with repeats allowed is fit for no kernel.
+// Trees that were read with repeated names allowed must go through this before any kernel.
 auto merge_leaves(Collection& c, const Ints& species, std::vector<std::string> names, bool rooted,
                   int choice) {
   require(species.size() == c.names.size(), "each leaf must have a species");

@@ -74,7 +74,8 @@ class LeafRuns {
   std::vector<Ints>& conflicts_;
 };
 
-// Calls `finish` with the living runs of each node's children, bottom up. It returns their union.
+// Goes up the first tree, and calls `finish` with the non-empty runs of each node's children.
+// `finish` returns the run that is their union.
 template <class Finish>
 void climb(const Tree& first, LeafRuns& runs, Ints& position, Finish finish) {
   for (int i = 1; i <= runs.n_leaves(); ++i) position[runs.taxon(i)] = i;

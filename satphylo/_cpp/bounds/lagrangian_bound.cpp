@@ -7,7 +7,8 @@ namespace {
 
 constexpr Weight kFinestTotal = Weight{1} << 31;             // The triples' cells have 32 bits.
 constexpr double kCellsForThread = 2e4, kCellsForPass = 10;  // the latter for each share
-// Steps from one exact solve of a triple to the next: at least, and for each step that it costs.
+// A triple is solved exactly once in so many steps: at least the first number, and otherwise the
+// second times the cost of that solve in steps.
 constexpr int kLeastPeriod = 4, kPeriod = 8;
 constexpr int kFewestPasses = 4, kMostPasses = 20;
 
@@ -116,7 +117,8 @@ void PairBound::evaluate(bool at_centre, double step_cells, int threads, Poll& p
   assert(covers_weights(solutions, left));
   for_each_index(active_.size(), std::clamp<double>(step_cells / kCellsForThread, 1, threads), poll,
                  [&](int i) {
-                   // Shares that are tuned for a few rootings alone would soon rely on them.
+                   // Without some exact solves, the shares would fit only the few rootings that are
+                   // tried.
                    int period =
                        std::max<int>(kLeastPeriod, kPeriod * active_[i]->cells(true) / step_cells);
                    bool exactly = at_centre || (n_steps_ + i) % period == period - 1;

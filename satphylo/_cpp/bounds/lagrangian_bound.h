@@ -1,6 +1,6 @@
-// A bound on agreement from the DPs for two trees and for three. Each taxon's weight is shared out
-// among the subproblems of trees that hold it; an answer agrees in every subproblem, so the
-// subproblems' optima add up to a bound (a Lagrangian decomposition).
+// An upper bound by Lagrangian decomposition into subproblems of two or three trees. Each taxon's
+// weight is shared among the subproblems that hold it. An answer agrees in every subproblem, so
+// their optima add up to a bound. A step costs one DP for each subproblem.
 #pragma once
 
 #include "bounds/subproblems.h"
@@ -12,19 +12,20 @@ class PairBound {
  public:
   PairBound(const Forest& forest, const Weights& weights, Poll& poll);
 
-  // Seats triples of trees in place of their pairs. False if there are none, or none that fits.
+  // Replaces pairs of trees by triples that hold them. False if no triple exists or fits in memory.
   bool add_triples(double memory, Poll& poll);
 
-  // Takes in the taxa of an answer, which saves steps.
+  // Gives each subproblem its part of a known answer, which saves steps.
   void suggest(const Mask& kept);
 
-  // Tries new shares. Large unrooted triples then only estimate their optima, until `certify`.
+  // `step` tries new shares, but only estimates the optima of large unrooted triples, and then
+  // gives no bound. `certify` solves them all exactly at the best shares so far.
   void step(int threads, Poll& poll);
   void certify(int threads, Poll& poll);
 
   int n_taxa() const { return weights_.size(); }
   Weight bound() const { return bound_; }
-  double estimate() const;  // of what the best shares give
+  double estimate() const;  // of the bound that the best shares would give
   double cells() const;     // that a step fills
 
   // Reports each taxon that is in no answer above `floor`, by the pairs' best shares. A later call
@@ -35,7 +36,7 @@ class PairBound {
   std::vector<double> favour() const { return shares_.favour(); }
 
  private:
-  // Weights are whole numbers here, with a unit cut into `scale_` parts.
+  // A subproblem's shares and its optimum for them. One unit of weight is `scale_` units here.
   struct Solution {
     Weights weights;
     Ints kept;

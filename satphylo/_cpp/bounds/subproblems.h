@@ -1,4 +1,5 @@
-// Two or three trees on the taxa that at least two of them hold, small enough for a DP.
+// The subproblems of the Lagrangian bound: two or three trees, on the taxa that at least two of
+// them hold. A DP solves each.
 #pragma once
 
 #include "supertree_dp/three_tree_supertree.h"
@@ -14,7 +15,7 @@ class Subproblem {
   double cells(bool exactly) const { return three_ ? three_->cells(is_exact(exactly)) : cells_; }
   double bytes() const { return three_ ? three_->bytes() : 0; }
 
-  // Whether `solve` finds the optimum. Unless it must, a large unrooted triple only comes near it.
+  // Whether `solve` finds the optimum. For a large unrooted triple that takes `exactly`.
   bool is_exact(bool exactly) const;
 
   // The kept taxa, as rising places in `taxa`. The weights are by place, and may be 0.
@@ -26,8 +27,8 @@ class Subproblem {
   std::optional<ThreeTrees> three_;
 };
 
-// The pairs that disagree, of the largest trees if they are too many. Under mct they must be
-// binary.
+// The pairs of trees that disagree, from the largest trees if there are too many pairs. For
+// compatibility, only binary pairs are taken.
 std::vector<Subproblem> find_pairs(const Forest& forest, Poll& poll);
 
 // The binary triples in which each two trees overlap, those that overlap the most first, until

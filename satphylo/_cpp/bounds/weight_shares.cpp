@@ -81,7 +81,7 @@ void WeightShares::add_best_subset(int index) {
     add_answer(index, std::move(places));
 }
 
-// Moves some of the mixture from its worst answer to the best, a few times.
+// A few Frank-Wolfe steps, each moving some of the mixture from its worst answer to the best.
 void WeightShares::improve_mixture(int index) {
   Part& part = parts_[index];
   Reals shares = trial(index), change(shares.size());

@@ -14,11 +14,13 @@ class WeightShares {
   using Reals = std::vector<double>;
   struct Start {
     Ints taxa;
-    Reals shares;  // A taxon's are scaled to add up to its weight, or made even if all are 0.
+    // A taxon's shares are scaled to add up to its weight, or made equal if all are 0.
+    Reals shares;
   };
   WeightShares(const Weights& weights, std::vector<Start> starts);
 
-  // The shares to try next, and the centre: the best that were tried. Those below 0 count as 0.
+  // A subproblem's shares in the next trial, and at the centre, which is the best trial so far. A
+  // share below 0 counts as 0.
   Reals trial(int part) const;
   const Reals& centre(int part) const { return parts_[part].centre; }
 
@@ -31,7 +33,7 @@ class WeightShares {
   // Once each subproblem has answered the trial, moves the centre there if that is better.
   void judge_trial();
 
-  // Finds the next trial from the known answers. It is worth more passes if answers are dear.
+  // Finds the next trial from the known answers. More passes pay off if the subproblems are costly.
   void plan_trial(int n_passes, Poll& poll);
 
   // For each taxon, how much of it the subproblems keep, from 0 to 1.

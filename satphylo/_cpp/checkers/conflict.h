@@ -13,8 +13,8 @@ struct UngroupedConflict {
 using Groups = std::vector<Ints>;
 
 // Disjoint, non-empty groups of taxa, such that any choice of one taxon from each has no supertree.
-// So an answer must leave out one group entirely. Each group starts with the taxon from which it
-// was widened.
+// So an answer must leave out one group entirely. Each group starts with the taxon that it grew
+// from.
 struct Conflict {
   Groups groups;
   Ints trees;

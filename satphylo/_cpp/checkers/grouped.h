@@ -1,5 +1,5 @@
-// What trees say of every choice of one taxon from each of some disjoint groups. This shares no
-// code with the routines that widen conflicts, so that a certificate is a real check.
+// Checks a grouped conflict, in O(n) for each tree and group. This shares no code with the routines
+// that widen conflicts, so that a certificate is a real check.
 #pragma once
 
 #include "checkers/conflict.h"
@@ -7,7 +7,7 @@
 
 namespace satphylo {
 
-// Whether two of these trees differ on every such choice from 3 groups (4 if unrooted).
+// Whether two of these trees differ on every choice of a taxon from 3 groups (4 if unrooted).
 bool two_trees_differ(const Forest& forest, const std::vector<Ints>& groups, const Ints& trees);
 inline bool two_trees_differ(const Forest& forest, const Conflict& conflict) {
   return has_disjoint_groups(conflict) && two_trees_differ(forest, conflict.groups, conflict.trees);

@@ -61,7 +61,7 @@ Ints anchors(const Forest& forest, Random& random) {
   return chosen;
 }
 
-// The trees that hold `anchor` are rooted there beyond doubt, so their conflicts are real.
+// The trees that hold `anchor` can all be rooted at it, so their rooted conflicts are real ones.
 std::vector<Ints> anchored_conflicts(const Forest& forest, int anchor, bool quickly, Poll& poll) {
   Forest hung{{}, forest.n_taxa, true, forest.agree};
   for (const Tree& tree : forest.trees)
@@ -144,7 +144,7 @@ UngroupedConflict OverlapChecker::minimise(const Forest& forest, const Ints& tax
   auto trees_fail = [&](const Ints& trees) {
     return trees.size() > 1 && fails(informative(select_trees(small, trees)), held);
   };
-  // Thinning a crowd of trees first makes each test of the taxa cheap.
+  // Dropping most of the trees first makes each test of the taxa cheap.
   shrink(conflict.trees, 8, trees_fail);
   Forest chosen = select_trees(small, conflict.trees);
   shrink(conflict.taxa, 1, [&](const Ints& remaining) {

@@ -1,4 +1,5 @@
-// A supertree or minimal conflicts for overlapping trees, rooted or unrooted.
+// A supertree or minimal conflicts for overlapping trees. Rooted trees take one BUILD. For unrooted
+// ones the problem is NP-complete, and guessed rootings come before an exact search.
 #pragma once
 
 #include "checkers/conflict.h"
@@ -13,8 +14,9 @@ using Decide = std::function<std::pair<std::optional<Tree>, Ints>(Forest, int, I
 struct Verdict {
   std::optional<Tree> tree;
   std::vector<UngroupedConflict>
-      conflicts;          // if there is no tree; dropping a taxon or a tree unties a conflict
-  bool was_hard = false;  // the conflicts took a search for rootings
+      // If there is no tree: conflicts from which no taxon and no tree can be dropped.
+      conflicts;
+  bool was_hard = false;  // whether they took the exact search for rootings
 };
 
 class OverlapChecker {

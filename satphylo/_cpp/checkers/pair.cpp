@@ -29,8 +29,8 @@ Tree ordered_like(const Tree& first, const Tree& second, Ints& leaf_of) {
   return ordered;
 }
 
-// The trees that hold all of the answer's taxa and display it. This test is quick, but gives no
-// witness.
+// Marks the trees that hold all of the answer's taxa and that it displays. This is quick, but finds
+// no conflict in the others.
 Mask plainly_displaying(const Tree& answer, const Forest& forest, int threads, Poll& poll) {
   Mask passed(forest.size());
   int n_kept = leaf_count(answer);
@@ -69,7 +69,7 @@ Comparison::Comparison(const Tree& first, const Tree& second, Ints& scratch)
           (b + 1 < n && spans_.first[meeting(b + 1)] > a)) {
         fit_[u] = kCrosses;
       } else {
-        // A node is the largest that starts where it starts, or else it is a first child.
+        // A node with these leaves is either the highest one that starts at a, or a first child.
         int starting = a ? spans_.leaf[a - 1] + 1 : 0;
         bool shared = spans_.last[starting] == b + 1;
         if (!shared && b + 1 < n) {

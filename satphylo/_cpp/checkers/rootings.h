@@ -13,7 +13,7 @@ Tree root_at(const Tree& tree, int position);
 Ints root_positions(const Tree& tree, bool agree);
 
 // Trees that hold `anchor` are rooted on its edge, and the others to fit those rooted before them.
-// `hint` is empty, or a supertree on nearly the same taxa, which then has the most say.
+// `hint` is empty, or a supertree on nearly the same taxa, which then outweighs any one tree.
 Ints guess_rootings(const Forest& forest, int anchor, const Tree& hint, Poll& poll);
 
 // The positions that root the tree on `taxa` just as `position` does.

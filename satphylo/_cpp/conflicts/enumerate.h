@@ -1,4 +1,5 @@
-// Lists every conflict between two of the trees. For trees on the same taxa there is no other.
+// Lists every conflict between two of the trees. For trees on the same taxa there is no other. It
+// takes O(k n^3) for triples, O(k n^4) for quartets, and O(k^2 n^3) for grouped conflicts.
 #pragma once
 
 #include "conflicts/pool.h"

@@ -62,8 +62,8 @@ Conflict Pool::conflict(int index) const {
   return conflict;
 }
 
-// Lists, each after its length: for each conflict its groups and then its trees. A group is the
-// place of an earlier list of taxa, or -1 if its list comes next.
+// The format is a series of lists, each after its length: for each conflict its groups, and then
+// its trees. A group is the number of an earlier list of taxa, or -1 followed by its own list.
 Ints Pool::dump(int first) const {
   Ints numbers;
   std::unordered_map<int, int> places;

@@ -5,9 +5,10 @@
 
 namespace satphylo {
 
-// A good answer removes no more weight than `slack`, so it never removes all of a heavier group.
-// Such a group is left out of its conflict's clause, and only enough of it is stored to show that
-// it is heavy. An empty clause means that no answer is within the slack.
+// Each conflict gives a clause: the groups of which one must be removed. An answer of interest
+// removes no more weight than the `slack`, so it never removes all of a heavier group. Such a group
+// is left out of the clause, and only enough of it is stored to show that it is too heavy. An empty
+// clause means that no answer is within the slack.
 class Pool {
  public:
   explicit Pool(Weights taxon_weights);
@@ -26,8 +27,8 @@ class Pool {
   Ints dump(int first) const;
   void load(const Ints& numbers);
 
-  // A lower bound on the removed weight: conflicts share out the taxa's weights, and each is
-  // paid for by whichever of its groups goes.
+  // A lower bound on the removed weight. Each conflict takes an equal share of weight from each of
+  // its groups, and no taxon gives more than it has. The group that goes then pays that share.
   Weight packing_bound() const;
 
   const Weights weights;

@@ -156,10 +156,10 @@ std::optional<Tree> Separator::scan_all_trees(Mask kept, int limit, const Confli
     if (verdict.tree && !forest_.rooted) latest_ = *verdict.tree;
     if (verdict.tree && !found) return std::move(verdict.tree);
     if ((by_product = std::move(verdict.tree))) break;
-    // Hard conflicts are sought only on sets that have no easy ones.
+    // Conflicts that need a search for rootings are sought only if there is no other conflict.
     if (verdict.was_hard && !std::exchange(only_hard, true) && found) break;
     for (const UngroupedConflict& seed : verdict.conflicts) {
-      // Without its smallest group, the taxa show a different conflict next.
+      // Drop the conflict's smallest group, so that the next check finds a different conflict.
       Conflict conflict = widened(seed);
       for (int taxon : *std::ranges::min_element(conflict.groups, {}, &Ints::size)) kept[taxon] = 0;
       sink(std::move(conflict));

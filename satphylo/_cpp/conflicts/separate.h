@@ -1,4 +1,5 @@
-// Finds many conflicts among the kept taxa, or shows that there is none.
+// Finds many conflicts among the kept taxa, or else their tree. For trees on the same taxa, a scan
+// takes O(kn) and O(n) more for each conflict.
 #pragma once
 
 #include "checkers/overlap.h"
@@ -24,7 +25,7 @@ class Separator {
   std::optional<Tree> scan(const Mask& kept, int limit, const ConflictSink& sink, Poll& poll,
                            bool thorough = true);
 
-  // The tree that the last scan found on part of its taxa while it looked for conflicts, if any.
+  // A tree on some of the kept taxa, if the last scan found one while it looked for conflicts.
   std::optional<Tree> by_product;
 
   std::unique_ptr<QuorumSeparator> quorum;  // which does the work if trees may object

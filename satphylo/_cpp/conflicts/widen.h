@@ -1,4 +1,4 @@
-// Widens a conflict among single taxa into a conflict among groups of taxa.
+// Widens a conflict of single taxa into one of groups, in O(n) for each of its taxa and trees.
 #pragma once
 
 #include "checkers/conflict.h"
@@ -14,7 +14,7 @@ class Widener {
   // Two trees that differ on 3 taxa (4 if unrooted), in time linear in the trees.
   Conflict widen_pair(int first, int second, Ints taxa);
 
-  // Each taxon is widened to the taxa on its pendant branch in all of the seed's trees.
+  // Widens each taxon to the taxa that hang from its pendant branch in all of the conflict's trees.
   Conflict widen(const UngroupedConflict& seed);
 
  private:

@@ -10,7 +10,8 @@ GraftSources::GraftSources(std::vector<Tree> inputs, int n_taxa)
   }
 }
 
-// Walks among the held taxa of one source. Branch 2v is the subtree of node v, and 2v + 1 the rest.
+// Walks through one source tree, among the taxa that the grafted tree holds. Branch 2v is the
+// subtree of node v, and branch 2v + 1 is the remainder of the tree.
 class GraftedTree::Finder {
  public:
   Finder(const GraftedTree& owner, int tree)
@@ -126,7 +127,7 @@ int GraftedTree::meet(int a, int b) {
   }
 }
 
-// Lists the edges on which the source lets this leaf hang, and returns a node that bounds them.
+// Lists the edges on which a source tree allows its leaf, and returns a node at the border of them.
 int GraftedTree::find_region(TreeLeaf leaf, Ints& edges) {
   auto [a, b, c, d] = Finder(*this, leaf.tree).around(leaf.node);
   int one = median(a, b, c), other = median(c, d, a);

@@ -23,9 +23,9 @@ class GraftedTree {
   int count_in(int tree) const { return counts_[sources_->offset[tree]]; }
   Tree restricted(const Mask& taxa) const;
 
-  // Adds the taxon where every tree has it, if there is such a place. The tree `advisor` has no
-  // veto, but draws the taxon as near to its own place as the others allow. It does not learn of
-  // the taxon until `tell` is called.
+  // Adds the taxon on an edge that every tree allows, and returns false if there is none. The tree
+  // `advisor` need not allow the edge, which is only chosen as near to its choice as possible. That
+  // tree's counts omit the taxon until `tell` is called.
   bool graft(int taxon, int advisor, Random& random);
   void tell(int advisor, int taxon) {
     count(taxon, 1, [&](int tree) { return tree == advisor; });
@@ -61,8 +61,9 @@ class GraftedTree {
   const GraftSources* sources_;
   std::vector<Node> nodes_;  // The leaves have their taxa's numbers.
   int root_ = -1;
-  Ints unused_, counts_;  // inner nodes; the taxa that it holds below each node of the sources
-  Ints region_, found_;   // of edges, which have the number of the node below them
+  // The free inner nodes; and for each node of the sources, the taxa below it that this tree holds.
+  Ints unused_, counts_;
+  Ints region_, found_;  // of edges, which have the number of the node below them
   std::vector<std::uint64_t> seen_;
   std::uint64_t clock_ = 0;
 };

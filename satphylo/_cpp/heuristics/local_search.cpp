@@ -4,7 +4,7 @@ namespace satphylo {
 namespace {
 
 constexpr int kConflictsInScan = 64;
-// Under a quorum one scan costs as much as a whole strict search, so effort buys more there.
+// Under a quorum one scan costs as much as a whole strict search, so its steps count for less.
 constexpr int kQuorumDiscount = 20;
 
 }  // namespace
@@ -20,12 +20,12 @@ Tree remove_greedily(Separator& separator, Pool& pool, Mask kept, Poll& poll) {
       if (!lightest || weight < least) lightest = &group, least = weight;
     }
     for (int taxon : *lightest) kept[taxon] = 0;
-    if (separator.quorum) pool.add(std::move(conflict));  // These are too dear to find twice.
+    if (separator.quorum) pool.add(std::move(conflict));  // They are costly to find again.
   };
   for (;;) {
     if (auto tree = separator.scan(Mask(kept), kConflictsInScan, remove_lightest, poll, false))
       return *tree;
-    // Under a quorum, that tree has taken in every taxon that it could.
+    // Under a quorum, the scan has already inserted into its partial tree every taxon that fits.
     if (separator.by_product && separator.quorum) return *separator.by_product;
     if (separator.by_product && leaf_count(*separator.by_product) >= members(kept).size())
       return *separator.by_product;
@@ -123,8 +123,8 @@ void LocalSearch::fill() {
   }
 }
 
-// While the set is better than the best answer, finds its tree or its conflicts. It leaves off
-// after a search for rootings, which is too dear to repeat on a set that is not yet improved.
+// While the kept set beats the incumbent, finds its tree or else its conflicts, and repairs those.
+// It stops after a search for rootings, which is too costly to repeat before the set has improved.
 void LocalSearch::confirm(const Report& report, Poll& poll) {
   while (removed_ < pool_.slack()) {
     // This may become the pool's slack, which decides the groups that its clauses leave out.
@@ -139,7 +139,7 @@ void LocalSearch::confirm(const Report& report, Poll& poll) {
       Weight removed = pool_.total - weight_of(leaf_taxa(*part), pool_.weights);
       if (removed < pool_.slack()) pool_.tighten(removed), report(*part);
     }
-    // Only an empty clause is violated and stays so, or else the scan gave up.
+    // With no tree and no new conflict, either the scan gave up or an empty clause is violated.
     if (!tree && pool_.size() == known) return;
     steps_ += 40 * std::int64_t{kConflictsInScan} * pool_.n_taxa();
     absorb();
@@ -161,8 +161,8 @@ void LocalSearch::run(std::int64_t effort, const Report& report, Poll& poll) {
   std::int64_t spent = quorum ? quorum->spent() : 0;
   anneal(effort, report, poll);
   if (!quorum) return;
-  // Where sets of taxa have many trees, the search among those is worth the most. But a caller
-  // that has only asked to mend one set is waiting.
+  // Where a set of taxa has many trees, searching among trees gains the most, so it gets twice the
+  // effort of the scans. It gets less if the caller only wanted one set repaired.
   std::int64_t twice_the_scans =
       std::exchange(was_moved_, false) ? 0 : 2 * (quorum->spent() - spent);
   effort = std::max(effort * kQuorumDiscount, twice_the_scans);
@@ -175,7 +175,7 @@ void LocalSearch::anneal(std::int64_t effort, const Report& report, Poll& poll) 
   fill();
   confirm(report, poll);
   double typical = median_weight(pool_.weights);
-  // A scan is dear, so a set that beats the best answer is first improved for about as long.
+  // A scan is costly, so a set that beats the incumbent is first improved for about as long.
   std::int64_t scan_steps = 0, next_scan = 0;
   for (const Tree& tree : separator_.forest().trees)
     scan_steps += tree.size() * (separator_.needs_rootings() ? 1000 : 5);
@@ -190,7 +190,8 @@ void LocalSearch::anneal(std::int64_t effort, const Report& report, Poll& poll) 
     flip(taxon);
     repair(taxon);
     fill();
-    // With many taxa out, a warm search would wander off in many places at once.
+    // The temperature falls with the number of removed taxa, or the search would lose weight in
+    // many places at once.
     double temperature = typical / std::log(8.0 + pool_.slack() / typical);
     double chance = random_.fraction();
     bool is_waiting = before < pool_.slack();

@@ -1,5 +1,6 @@
-// Good answers without proof: greedy removal, then annealing over the conflicts in a pool. A set
-// that avoids the pool's conflicts is only a candidate until the separator finds its tree.
+// Good answers without proof: greedy removal, and then simulated annealing over the conflicts in a
+// pool, for as long as the caller's effort allows. A set that avoids the pool's conflicts is only a
+// candidate until the separator finds its tree.
 #pragma once
 
 #include "conflicts/pool.h"

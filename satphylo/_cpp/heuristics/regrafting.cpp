@@ -7,10 +7,10 @@
 namespace satphylo {
 namespace {
 
-// Answers lie in basins that no upset leaves, so fresh starts count for more than a long walk. On
+// No perturbation leaves the basin of an answer, so restarts gain more than a long walk does. On
 // legumes-2228, the best of ten builds ends near 1,563 taxa, and a single one often below 1,550.
 constexpr int kBuilds = 10;
-constexpr int kFewestNear = 4, kMostNear = 200;  // taxa of one tree that an upset may touch
+constexpr int kFewestNear = 4, kMostNear = 200;  // taxa of one tree to perturb
 constexpr double kChanceOfRuin = 0.7, kChanceOfShift = 0.1;
 constexpr double kTemperature = 0.3;  // of a typical weight
 constexpr double kNoise = 0.1;        // of a taxon's weight
@@ -46,7 +46,7 @@ class Regrafting::Walk {
         empty_(sources_),
         random_(mix(problem.seed) + index) {}
 
-  // Returns the weight of the answer that it came to. Nothing is harmed if it is stopped midway.
+  // Returns the weight of the new answer. The walk stays valid if a step is stopped midway.
   Weight step(Poll& poll) {
     bool is_building = n_builds_ < kBuilds;
     tree_ = is_building ? empty_ : accepted_;
@@ -79,7 +79,8 @@ class Regrafting::Walk {
  private:
   double chance() { return random_.fraction(); }
 
-  // `lean` is how much the favour adds to a taxon's weight.
+  // One move, on tree `index` and those of `taxa` that are removed. `lean` is how much a taxon's
+  // favour adds to its weight.
   void move(int index, const Ints& taxa, double lean, Poll& poll) {
     poll();
     const Tree& source = sources_.trees[index];
@@ -154,8 +155,8 @@ class Regrafting::Walk {
     return members(near);
   }
 
-  // Makes room around a removed taxon. Taxa in three or more trees go first, since no single move
-  // can see what they block.
+  // Removes or moves some taxa near a removed one, and then repairs the answer. Taxa in three or
+  // more trees are the likeliest to go, since no single move can see what they block.
   void perturb_and_repair(Poll& poll) {
     int taxon = pick_removed();
     Ints near = taxa_near(taxon, kFewestNear * std::pow(kMostNear / kFewestNear, chance())), spared;

@@ -1,7 +1,7 @@
-// Good answers for binary trees that overlap, by a search whose every move is an exact DP.
+// Good answers for binary trees that overlap, by large-neighbourhood search.
 //
 // A move picks one tree. It grafts removed taxa onto the answer wherever the other trees allow, and
-// then keeps the most on which the result agrees with the one that it picked.
+// then keeps the maximum agreement subtree of the result and the picked tree, by one DP.
 #pragma once
 
 #include "trees/forest.h"
@@ -15,12 +15,12 @@ class Regrafting {
 
   int n_taxa() const;
 
-  // Makes the search lean towards the taxa with more favour, which is from 0 to 1.
+  // Biases the search towards the taxa with more favour, which is a number from 0 to 1 for each.
   void set_favour(std::vector<double> favour);
 
-  // Each thread takes this many steps of its own walk, and reports the records above `floor`. A
-  // walk builds some answers from nothing, upsets and mends the best until it is stuck, and starts
-  // over.
+  // Each thread takes this many steps of its own walk, and reports each new best answer above
+  // `floor`. A walk builds several answers from nothing, perturbs and repairs the best until it
+  // stops improving, and then restarts.
   void search(Weight floor, int n_steps, int threads,
               const std::function<void(const Tree&)>& report, Poll& poll);
 

@@ -1,4 +1,4 @@
-// Rows of words that each start a line of the cache, so that no vector of them straddles two.
+// Rows of words that each start at a cache line, so that no vector load straddles two lines.
 #pragma once
 
 #include "trees/taxon_sets.h"

@@ -91,7 +91,7 @@ class Merger {
       : frame_(second, weights.size()), scores_(weights, true), cells_(1) {}
 
   Ints solve(const Tree& first, Poll& poll) {
-    // Larger subtrees go first, so that few copies of the frame wait at any time.
+    // Larger subtrees go first, so that few copies of the frame exist at any time.
     Ints end = subtree_ends(first), todo{0};
     std::vector<Copy> done;
     for (int step = 0; !todo.empty(); ++step) {
@@ -209,7 +209,7 @@ Ints merge_frames(const Tree& first, const Tree& second, const Weights& weights,
   });
 }
 
-// The roots of the largest subtrees that both trees have, in the one and in the other.
+// The roots of the maximal subtrees that both trees have: first in the one, and then in the other.
 std::array<Ints, 2> common_subtrees(const Tree& first, const Ints& end, const Tree& second,
                                     int n_taxa) {
   ClusterIndex clusters(second, n_taxa);

@@ -7,7 +7,7 @@ namespace {
 
 constexpr int kBatch = 8;        // rootings that start from the same knowledge
 constexpr int kViolators = 4;    // trees added in one round
-constexpr int kCandidates = 16;  // violators, of which those are the most at odds
+constexpr int kCandidates = 16;  // violated trees among which those are chosen
 constexpr int kFurther = 90;     // trees tested after the first violator
 constexpr int kFewestFirst = 6;  // trees; adding them takes about as long as filling the table
 
@@ -42,7 +42,7 @@ void LazyRooting::add(int index) {
   used_.push_back(index);
 }
 
-// Most rootings are beaten with a part of the trees that others have needed.
+// Most roots fall to the floor with only some of the trees that earlier roots needed.
 bool LazyRooting::add_likely() {
   std::size_t before = used_.size(), most = std::max<int>(n_first, 2 * before);
   for (; !likely_.empty() && used_.size() < most; likely_.pop_back())
@@ -123,7 +123,7 @@ void search_rootings(const Forest& forest, const Weights& weights, int threads,
         outcomes[job].second = rooting.used();
       }
     });
-    // As the taxa get fewer, so do the trees that it takes to beat a rooting.
+    // With fewer taxa left, it takes fewer trees to bring a root's bound down to the floor.
     int n_short =
         std::ranges::count_if(outcomes, [&](auto& o) { return o.second.size() > n_first; });
     n_first = n_short ? n_first + n_first * (n_short - 1) / count : n_first * 2 / 3;

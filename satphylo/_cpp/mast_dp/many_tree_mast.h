@@ -1,6 +1,8 @@
-// Agreement of many trees on the same taxa, one rooting at a time. A table on a few of the trees
-// gives an upper bound. Trees that its answer violates are added until there is none, or the bound
-// is beaten.
+// Maximum agreement subtree of many trees on the same taxa (Bryant 1997). A rooting takes O(k n^3)
+// if one tree is binary, and otherwise also a clique search at each polytomy.
+//
+// Trees are added lazily. A table on a few of them gives an upper bound. Trees that its answer
+// violates are added until there is none, or until the bound falls to the floor.
 #pragma once
 
 #include "mast_dp/many_tree_table.h"
@@ -18,7 +20,7 @@ void mast_of_many(const Forest& forest, const Weights& weights, Weight floor, in
                   const std::function<void(const Ints&)>& report,
                   const std::function<void(Weight)>& bound, Poll& poll);
 
-// The sets among some taxa that hold a root, or all of them if the root is -1.
+// Finds the best answer that holds one root taxon. The root is -1 if the trees are rooted.
 class LazyRooting {
  public:
   LazyRooting(const Forest& forest, Poll& poll)
@@ -27,7 +29,7 @@ class LazyRooting {
         poll_(poll),
         table_(forest.n_taxa, fans_, poll) {}
 
-  // `likely` are the trees to try first. Those in `ignored` have no say.
+  // `likely` are the trees to add first. The answer need not agree with those in `ignored`.
   void start(int root, const Mask& taxa, const Ints& likely, const Ints& ignored = {});
 
   void add(int index);  // even if it was ignored
@@ -65,23 +67,25 @@ class LazyRooting {
   Random random_{0};
 };
 
-// What a search does with each rooting. Rootings are worked on in batches, each on any thread, and
-// then their findings are taken in order on the caller's.
+// The callbacks of search_rootings. `work` runs for a batch of roots, on any threads. It returns a
+// function that takes in its findings, and those run in order on the caller's thread.
 struct RootingSearch {
   using Findings = std::function<void()>;
   struct Task {
     LazyRooting& rooting;
     int root;
-    const Mask& taxa;  // Earlier roots are gone: any set that holds one was found in its task.
+    // It lacks the earlier roots, whose own tasks covered every answer that holds them.
+    const Mask& taxa;
     const Ints& likely;
   };
 
   std::function<Findings(const Task&)> work;
-  std::function<Weight()> floor;  // Taxa that weigh no more than this together get no task.
+  // A task is skipped if all its taxa together weigh no more than this.
+  std::function<Weight()> floor;
   std::function<void(Weight left)> after_batch = [](Weight) {};
 };
 
-// What is found does not depend on the number of threads.
+// Takes each taxon in turn as the root. What is found does not depend on the number of threads.
 void search_rootings(const Forest& forest, const Weights& weights, int threads,
                      const RootingSearch& search, Poll& poll);
 

@@ -11,9 +11,9 @@ void intersect_line(Word* __restrict own, const Word* __restrict other) {
   for (std::size_t w = 0; w < AlignedRows::kLine; ++w) own[w] &= other[w];
 }
 
-// For all leaves a and b: table[a][b] &= the set of the child that holds a where they meet. Going
-// through the tree in order, few of those sets change from one a to the next, so they are kept as
-// a row. kWords is 0 when the width is known only at run time.
+// For all leaves a and b: table[a][b] &= the set of the child towards a of their common ancestor.
+// From one leaf a to the next, few of those sets change, so `row` keeps them all and is updated.
+// kWords is 0 when the width is known only at run time.
 template <int kWords>
 void narrow(AlignedRows& table, Word* row, int words, const Tree& tree, const Spans& spans,
             const Ints& order, const SetTable& sets, Poll& poll) {
@@ -66,7 +66,8 @@ void ManyTreeTable::add(const Tree& tree) {
   });
 }
 
-// Taxon a lies in the child first .. last - 1 of the node from .. to - 1.
+// Fills side_[a][b] for each b that meets a at one node. That node has the leaves from .. to - 1,
+// and its child with a has the leaves first .. last - 1.
 template <int kWords>
 void ManyTreeTable::fill_sides(int a, int first, int last, int from, int to) {
   const int words = kWords ? kWords : words_;
@@ -142,7 +143,7 @@ Ints ManyTreeTable::trace() {
   return kept;
 }
 
-// The heaviest further branches at node u, where a and b meet.
+// The heaviest set of further children that form a fan with a and b at u, their common ancestor.
 ManyTreeTable::Fan ManyTreeTable::best_fan(int a, int b, int u) {
   Ints options, chosen;
   child_of_.resize(n_);
@@ -157,7 +158,8 @@ ManyTreeTable::Fan ManyTreeTable::best_fan(int a, int b, int u) {
   return best;
 }
 
-// Recurses once for each branch of the fan, which the size of the table keeps to thousands.
+// A maximum-weight clique search. It recurses once for each child of the fan, and a table that fits
+// in memory has only thousands of taxa.
 void ManyTreeTable::grow_clique(int a, const Ints& options, Ints& chosen, Weight weight,
                                 Fan& best) {
   if (weight > best.first) best = {weight, chosen};

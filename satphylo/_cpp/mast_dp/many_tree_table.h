@@ -1,5 +1,6 @@
-// The DP for the heaviest agreement of rooted trees on the same taxa, to which trees can be added
-// one at a time (Bryant 1997).
+// The table for the maximum agreement subtree of rooted trees on the same taxa (Bryant 1997). Trees
+// can be added one at a time. Adding one takes O(n^3 / 64). Solving takes O(n^3) if some tree is
+// binary, and otherwise also a clique search at each polytomy ("fan").
 #pragma once
 
 #include "mast_dp/aligned_rows.h"
@@ -17,14 +18,14 @@ class ManyTreeTable {
   void start(Tree first);
   void add(const Tree& tree);
 
-  // The best weight for the trees added so far, and then its taxa.
+  // `solve` gives the optimum for the trees added so far, and `trace` then gives its taxa.
   Weight solve(const Weights& weights);
   Ints trace();
 
  private:
   using Fan = std::pair<Weight, Ints>;
 
-  // The taxa that every tree puts with a, apart from b.
+  // The taxa x for which every tree shows ax|b.
   const Word* beside(int a, int b) { return beside_[a] + b * words_; }
   // Whether a, b and c are a fan in every tree.
   bool is_fan(int a, int b, int c) {

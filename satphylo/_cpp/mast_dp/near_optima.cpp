@@ -21,8 +21,9 @@ class VariedTaxa {
     return is_new;
   }
 
-  // Weights that are nudged by too little to change what is optimal, and the floor that an optimum
-  // beats exactly if it shows something new.
+  // Returns weights and a floor. The weights favour the taxa that no optimum has held and disfavour
+  // those that all have held, by too little to change what is optimal. An optimum beats the floor
+  // exactly if it differs from all the known ones in such a taxon.
   std::pair<Weights, Weight> nudged(Weights weights, Weight best) const {
     Weight scale = signs_.size() + 1;
     for (int taxon = 0; taxon < signs_.size(); ++taxon)
@@ -36,8 +37,8 @@ class VariedTaxa {
 
 using Gains = std::vector<std::pair<int, Ints>>;
 
-// Two parts of a block, such that a set which violates these trees of it is not met again unless it
-// violates only one.
+// Divides a block of trees in two. Each half gets some of the violated trees, so that the set which
+// violates them is not found again. A single violated tree becomes a half of its own.
 std::array<Ints, 2> divided(Ints block, const Ints& violated) {
   std::ranges::stable_partition(block,
                                 [&](int tree) { return std::ranges::count(violated, tree); });
@@ -47,9 +48,9 @@ std::array<Ints, 2> divided(Ints block, const Ints& violated) {
   return parts;
 }
 
-// Finds the trees of a block, which the rooting ignores, without which more could be kept. If the
-// whole block gains nothing, then neither does any one tree. It recurses on half of the block at
-// most.
+// Finds each tree of a block whose removal lets more be kept. The table ignores the block so far.
+// If removing the whole block gains nothing, neither does any one tree. The recursion is on at most
+// half of the block.
 void find_gains(LazyRooting& rooting, Ints block, const Weights& weights, Weight best,
                 Gains& gains) {
   constexpr int kSample = 128;  // trees; a set that violates others only costs a needless division
@@ -66,7 +67,7 @@ void find_gains(LazyRooting& rooting, Ints block, const Weights& weights, Weight
   if (Ints kept = rooting.solve(weights, best); !kept.empty()) gains.emplace_back(block[0], kept);
 }
 
-// Only a tree in the table that bounds a rooting can matter to it.
+// Removing a tree can matter to a root only if that tree was needed to bound the root.
 Gains gains_in(const RootingSearch::Task& task, const Weights& weights, Weight best,
                const Mask& suspects, int n_trees) {
   LazyRooting& rooting = task.rooting;

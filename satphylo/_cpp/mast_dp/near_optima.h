@@ -1,4 +1,5 @@
-// What lies beside a known optimum of many trees on the same taxa, from one pass over the rootings.
+// The other optima of many trees on the same taxa, and the optima without each tree. Each takes one
+// more pass of the many-tree DP over the roots.
 #pragma once
 
 #include "trees/forest.h"
@@ -10,8 +11,8 @@ namespace satphylo {
 void vary_optimum(const Forest& forest, const Weights& weights, const Ints& optimum, int threads,
                   const std::function<void(const Ints&)>& report, Poll& poll);
 
-// Reports each of the `suspects` without which more could be kept, with ever better such sets.
-// The trees must be binary, and more than one.
+// Reports each tree among the `suspects` whose removal lets more be kept, with the better set, and
+// again whenever that set improves. There must be several trees, all binary.
 void optima_without_each(const Forest& forest, const Weights& weights, const Ints& optimum,
                          const Mask& suspects, int threads,
                          const std::function<void(std::pair<int, Ints>)>& report, Poll& poll);

@@ -105,7 +105,7 @@ class PairTable {
     }
   }
 
-  // Reads child c's table, done_[from .. to), at the rows of u.
+  // Copies the scores of child c of u, whose table is done_[from .. to), into the rows of u.
   void lift(int c, int from, int to) {
     int size = rows_.size();
     top_.assign(size, -1);  // the child's highest row at or below each row
@@ -138,7 +138,7 @@ class PairTable {
   Branch down(int row) const { return &down_[std::size_t(row) * width_]; }
   Branch up(int row) const { return &up_[std::size_t(row) * width_]; }
 
-  // Gives two different children of u to two branches.
+  // Raises `best` by matching two different children of u to these two branches.
   void match_two(Score& best, Branch a, Branch b) {
     if (width_ == 2) {
       scores_.raise(best, a[0], b[1]);
@@ -167,7 +167,7 @@ class PairTable {
         if (branches_[b][c]) arcs_[c].push_back({b, scores_.weight(branches_[b][c])});
   }
 
-  // Gives different children of u to the listed branches. Marks the branches that it used.
+  // The best matching of the children of u to the listed branches. It marks the ones it uses.
   Score match_all(int barred, Mask* used = nullptr) {
     (*poll_)();
     Ints column = best_matching(arcs_, branches_.size(), barred);

@@ -20,8 +20,8 @@ int first_binary(const Forest& forest) {
 
 }  // namespace
 
-// kVectors is 0 when the width is known only at run time. Taxa go by their place in the rooted
-// tree.
+// The Pareto fronts of all the taxa under one root. Taxa are numbered by their place in the rooted
+// tree. kVectors is 0 when the width is known only at run time.
 template <int kVectors>
 class ParetoMast::Fronts {
  public:
@@ -68,7 +68,8 @@ class ParetoMast::Fronts {
     Weight weight;
     int join;
   };
-  // The heaviest first. A height is twice the branches up from the taxon, less a constant.
+  // The clades with one leftmost taxon, the heaviest first. A clade's height in a tree is twice the
+  // number of edges from that taxon up to the clade's root, less a constant.
   struct Front {
     std::vector<Lanes> heights;
     std::vector<Entry> entries;
@@ -92,7 +93,7 @@ class ParetoMast::Fronts {
     return true;
   }
 
-  // The last entry is the taxon alone, which is below every height.
+  // The heaviest clade that is nowhere above `height`. The last one, the taxon alone, always is.
   const Entry& best_up_to(const Front& front, const Lanes* height) const {
     int at = 0;
     while (!is_nowhere_above(&front.heights[at * width()], height)) ++at;
@@ -117,7 +118,8 @@ class ParetoMast::Fronts {
     joins_.push_back(join);
   }
 
-  // The new clades go to a copy of the front, since in the first tree none is below another.
+  // Joins the clades of taxon a with those of the taxa from .. to - 1. The new clades go to a copy
+  // of the front, since they have one root in the first tree and so cannot hold each other.
   void join_with(int a, int from, int to) {
     if ((spent_ += 4 * (to - from)) > next_poll_) next_poll_ = spent_ + 100'000, poll_();
     const Front& old = fronts_[a];

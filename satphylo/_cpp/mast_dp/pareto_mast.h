@@ -18,8 +18,9 @@ class ParetoMast {
   int n_taxa() const { return n_; }
   bool rooted() const { return rooted_; }
 
-  // The optima of the two halves of the task's taxa add up to a bound, at half the cost, and while
-  // that rules roots out it is tried first. It ignores the effort. Threads may call this at once.
+  // Solves a task, whatever its effort. The optima of the two halves of its taxa add up to a bound
+  // at half the cost, and go first while that rules roots out. Threads may call
+  // this at once.
   BoundAndTree solve(const RootTask& task, Poll& poll);
 
  private:
@@ -27,7 +28,8 @@ class ParetoMast {
   class Fronts;
   BoundAndTree best_clade(int root, std::span<const int> taxa, Poll& poll) const;
 
-  // For each tree but the first, the branches between two taxa. Taxon n is the root, if rooted.
+  // The number of edges between `a` and each taxon, with a lane for each tree but the first. In
+  // rooted trees, taxon n is the root.
   const Lanes* distances(int a) const { return &distances_[std::size_t(a) * (n_ + 1) * width_]; }
 
   Weights weights_;
@@ -36,7 +38,7 @@ class ParetoMast {
   Tree first_;  // on the taxa's places in it
   Ints taxa_, place_;
   std::vector<Lanes> distances_;
-  std::atomic<int> wait_for_halves_ = 0;  // roots until they are tried again
+  std::atomic<int> wait_for_halves_ = 0;  // roots until the halves are tried again
 };
 
 }  // namespace satphylo

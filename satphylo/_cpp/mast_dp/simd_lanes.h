@@ -1,4 +1,4 @@
-// Eight 16-bit numbers that are added and compared at once.
+// A SIMD vector of eight 16-bit numbers, its lanes, which are added and compared at once.
 #pragma once
 
 #include "base.h"
@@ -34,7 +34,7 @@ struct Lanes {
 };
 #endif
 
-// For the outcome of comparisons.
+// Whether a comparison was false in every lane.
 inline bool is_zero(Lanes lanes) {
 #ifdef SATPHYLO_X86
   return !_mm_movemask_epi8(__m128i(lanes));

@@ -5,7 +5,7 @@
 
 namespace satphylo {
 
-// The same two parts where the total weight reaches 2^32.
+// A weight and a handle for when the total weight reaches 2^32.
 struct WideScore {
   std::uint64_t weight;
   std::uint32_t handle;
@@ -15,8 +15,8 @@ struct WideScore {
   auto operator<=>(const WideScore&) const = default;
 };
 
-// Score is std::uint64_t or WideScore. Without tracing, it remembers one of its taxa instead of
-// all.
+// Makes and joins scores, which are std::uint64_t or WideScore. Without tracing, a score's handle
+// is one of its taxa, and the others are forgotten.
 template <class Score>
 class Scores {
  public:

@@ -1,4 +1,5 @@
-// Maximum-weight matching in a sparse bipartite graph, by shortest augmenting paths.
+// Maximum-weight matching in a sparse bipartite graph, by shortest augmenting paths. For r rows and
+// m arcs it takes O(r m log m).
 #pragma once
 
 #include "base.h"

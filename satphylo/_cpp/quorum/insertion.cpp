@@ -11,7 +11,8 @@ bool has_place(VoteCounter& counter, const Tree& tree, int taxon, Poll& poll) {
 
 constexpr std::int64_t kFirstAttempt = 300'000;
 
-// The next taxon is one that has few places and has often had none, so that a failure shows early.
+// A search over all insertions. It branches on a taxon that has few places and has often had none,
+// so that a failure shows early.
 class Backtracking {
  public:
   struct OutOfEffort {};
@@ -73,7 +74,7 @@ Tree trimmed(VoteCounter& counter, Tree tree, Poll& poll) {
     Spans spans(tree);
     int n_leaves = spans.leaf.size();
     Mask gone(n_leaves);
-    // An arm is the leaves below a node or, for the node's complement in bits, those above it.
+    // Arm v is the leaves below node v, and arm ~v is all the other leaves.
     auto size_of = [&](int arm) {
       int node = arm < 0 ? ~arm : arm, below = spans.last[node] - spans.first[node];
       if (tree.taxon[node] == counter.root()) return n_leaves + 1;

@@ -7,8 +7,8 @@ namespace {
 
 constexpr std::int64_t kSlackEffort = 3'000'000;
 
-// For each taxon, the index of the member on whose pendant branch it hangs, or -1. It is empty if
-// the tree has too few members to say anything. A member of -1 is left out.
+// For each taxon, the index of the member from whose pendant branch it hangs, or -1. Members that
+// are -1 are ignored. The result is empty if the tree has no triple or quartet of members.
 Ints pendant_regions(const Forest& forest, const Tree& given, const Ints& members) {
   Ints index(forest.n_taxa, -1), present;
   for (int j = 0; j < members.size(); ++j)
@@ -38,7 +38,8 @@ Ints pendant_regions(const Forest& forest, const Tree& given, const Ints& member
   return regions;
 }
 
-// How much more weight could object before the taxa had a tree. So much may be left out.
+// How far the dissent could rise with the taxa still having no tree. Widening may ignore trees of
+// that much weight.
 Weight slack_of(VoteCounter& small, const Ints& taxa, const Forest& forest, Poll& poll) {
   Weight dissent = small.dissent, total = forest.total_weight(), slack = 0;
   Weight typical = std::max({median_weight(forest.tree_weights), total >> 20, Weight{1}});
@@ -57,7 +58,8 @@ Conflict widen_large_conflict(const Forest& forest, VoteCounter& small, const In
                               Poll& poll) {
   Weight slack = slack_of(small, taxa, forest, poll);
   int size = taxa.size();
-  // For each taxon and group, the trees that its joining would cost, until they are too many.
+  // For each taxon and group, the trees that must be ignored if the taxon joins the group. A list
+  // ends once its trees weigh more than the slack.
   std::vector<Ints> lost(std::size_t(forest.n_taxa) * size);
   Weights lost_weight(lost.size());
   Ints open = range(lost.size());

@@ -1,7 +1,8 @@
-// Conflicts under a quorum that have more taxa than a quartet, widened to groups.
+// Widens a conflict under a quorum that has more taxa than a quartet, and checks the result. Both
+// take an exhaustive search on the conflict's taxa, and a pass over the trees.
 //
-// In a tree where each group hangs on the pendant branch of its first taxon, any choice from the
-// groups has the same shape. If those trees alone refuse every tree, so do all the trees.
+// In an input tree where each group hangs from the pendant branch of its first taxon, any choice
+// from the groups has the same shape. If those trees alone refuse every tree, so do all the trees.
 #pragma once
 
 #include "checkers/conflict.h"
@@ -9,7 +10,7 @@
 
 namespace satphylo {
 
-// `small` is the counter on these taxa, which have no tree.
+// `small` counts the votes on these taxa, which must have no tree.
 Conflict widen_large_conflict(const Forest& forest, VoteCounter& small, const Ints& taxa,
                               Poll& poll);
 

@@ -1,6 +1,5 @@
-// The depth at which two taxa part in each tree, as one row of lanes. Rows are made on demand, from
-// the least depth between the two leaves, and are forgotten when they fill their share of memory.
-// All else takes space in proportion to the trees.
+// The depth at which two taxa part in each tree, as a row with one small integer (`Lane`) for each
+// tree. A row is made on demand in O(k), and all rows are forgotten when they fill the cache.
 #pragma once
 
 #include "quorum/shape_counts.h"
@@ -32,7 +31,7 @@ class PairDepths {
     }
   }
 
-  // Call this before each few rows that are needed together.
+  // Forgets all rows if the cache is full. Call it before fetching rows that are needed together.
   void make_room() {
     if (bytes_ < most_bytes_) return;
     for (auto& row : rows_) row.clear(), row.shrink_to_fit();

@@ -1,6 +1,5 @@
-// Which quartets (rooted: triples) are conflicts: more trees object to each of their shapes, the
-// star too, than the quorum allows. One test compares the depths of six pairs in all the trees at
-// once.
+// Whether a quartet (a triple, if rooted) is a conflict: whether more trees object to each of its
+// shapes, the star included, than the quorum allows. One test takes O(k), for 32 trees at a time.
 #pragma once
 
 #include <variant>

@@ -7,7 +7,7 @@ namespace {
 
 constexpr int kBlock = 24;  // taxa, whose 10,000 quartets need the depths of only 276 pairs
 constexpr std::int64_t kSamplingEffort = 2'000'000;  // without a new conflict
-constexpr std::int64_t kScanEffort = 30'000'000;     // once there is one
+constexpr std::int64_t kScanEffort = 30'000'000;     // in all, once there is a conflict
 constexpr std::int64_t kCoreEffort = 10'000'000;
 constexpr int kSeedsTried = 3, kMostToInsert = 24, kMostToBuild = 300;
 constexpr int kMostTakenOut = 10, kMostTried = 8;
@@ -95,7 +95,7 @@ QuorumSeparator::QuorumSeparator(const Forest& forest, bool grouped, Random& ran
 
 // ---- Quartets ----
 
-// Some conflicts among the block's taxa that share no taxon but the pivot, if there is one.
+// Collects conflicting quartets in the block that share no taxon but the pivot, if there is one.
 void QuorumSeparator::try_quartets(const Ints& block, int pivot, Collector& collector, Poll& poll) {
   Ints fixed;
   if (pivot >= 0) fixed.push_back(pivot);
@@ -184,7 +184,7 @@ Ints QuorumSeparator::lacking(const Tree& tree, const Ints& taxa) {
   return remaining;
 }
 
-// A tree on many of the taxa that passes: one that is known, or what is left of an input tree.
+// A tree on many of the taxa that meets the quorum: a known one, or a trimmed input tree.
 Tree QuorumSeparator::starting_tree(const Ints& taxa, Poll& poll) {
   Tree best = counter_.restricted(latest_, taxa);
   auto consider = [&](Tree tree) {
@@ -202,7 +202,7 @@ Tree QuorumSeparator::starting_tree(const Ints& taxa, Poll& poll) {
   return best;
 }
 
-// Returns the tree of a few taxa, or else harvests a conflict among them.
+// Returns the tree of a few taxa, or else collects a conflict among them.
 Decision QuorumSeparator::decide_core(const Ints& core, std::int64_t effort, Collector& collector,
                                       Poll& poll) {
   VoteCounter small = counter_.on(core);
@@ -222,8 +222,8 @@ Decision QuorumSeparator::decide_core(const Ints& core, std::int64_t effort, Col
   return decision;
 }
 
-// Each attempt starts from a tree of the core, and each failure adds to the core. Given the effort
-// for each core, that ends in a tree on all the taxa or in a conflict.
+// Each attempt inserts the taxa into a tree of the core, and each failure adds taxa to the core. If
+// the effort decides every core, this ends in a tree on all the taxa or in a conflict.
 std::optional<Tree> QuorumSeparator::grow_core(const Ints& taxa, std::int64_t effort,
                                                Collector& collector, Poll& poll) {
   Ints core;
@@ -265,7 +265,7 @@ std::optional<Tree> QuorumSeparator::scan(const Mask& kept, int limit, bool thor
   if (stuck.empty()) return counter_.to_answer(tree);
   by_product = counter_.to_answer(tree);
 
-  // With few taxa stuck, each is blocking several times, on other taxa each time.
+  // If few taxa are stuck, each is tried several times, with other blocking taxa each time.
   int n_tries =
       thorough ? kLargeConflictsInScan : std::min<int>(stuck.size(), kLargeConflictsInScan / 2);
   for (int i = 0; i < std::max<int>(n_tries, stuck.size()) && !collector.is_full(); ++i) {
@@ -275,15 +275,15 @@ std::optional<Tree> QuorumSeparator::scan(const Mask& kept, int limit, bool thor
     if (collector.size > before || i >= n_tries) continue;
     decide_core(with_blocking_taxa(tree, taxon, poll), kCoreEffort, collector, poll);
   }
-  // A core that grows large is slow to decide_core, and a new start may well find a smaller one.
+  // A core that grows large is slow to decide, and a restart may well find a smaller one.
   for (std::int64_t effort = kCoreEffort; thorough && !collector.size; effort += effort / 8)
     if (std::optional<Tree> whole = grow_core(taxa, effort, collector, poll))
       return counter_.to_answer(latest_ = *whole);
   return std::nullopt;
 }
 
-// Each move takes out some taxa, mostly of one clade. A few of the others get the first chance to
-// come in, and then those that were taken out.
+// Each move removes some taxa, mostly of one clade. It then tries to insert a few taxa that were
+// outside the tree, and the removed ones, usually in that order.
 void QuorumSeparator::search_trees(const Weights& weights, Weight to_beat, std::int64_t effort,
                                    const std::function<void(const Tree&)>& report, Poll& poll) {
   if (!counter_.has_choices() || weights.empty()) return;

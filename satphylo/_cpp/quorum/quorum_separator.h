@@ -1,8 +1,8 @@
-// Under a quorum: finds conflicts among the kept taxa, or their tree.
+// Under a quorum: finds conflicts among the kept taxa, or their tree. It is exponential at worst.
 //
 // Quartets come first, as they are cheap and widen well. Then the taxa are inserted into the best
-// tree known. One that has no place is blocking on a few others, and those are searched
-// exhaustively.
+// tree known. If one has no place, it forms a "core" with a few taxa that block it, and an
+// exhaustive search decides whether the core is a conflict.
 #pragma once
 
 #include "quorum/insertion.h"
@@ -24,8 +24,8 @@ class QuorumSeparator {
 
   // An answer that was found elsewhere, for later scans to start from.
   void suggest(const Tree& answer) { suggested_ = answer; }
-  // Searches among trees for about `effort`, where a set of taxa may have many. It reports each
-  // answer that weighs more than `to_beat`.
+  // A local search among trees, for when a set of taxa may have many. It takes about `effort`
+  // steps, and reports each answer that weighs more than `to_beat`.
   void search_trees(const Weights& weights, Weight to_beat, std::int64_t effort,
                     const std::function<void(const Tree&)>& report, Poll& poll);
 
@@ -49,8 +49,9 @@ class QuorumSeparator {
   VoteCounter counter_;
   Quartets quartets_;
   Ints times_blocking_;
-  Tree suggested_;         // as an answer
-  Tree latest_, current_;  // as the counter's trees: of the last scan, and of search_trees()
+  Tree suggested_;  // as an answer
+  // In the counter's form: the tree of the last scan, and the current one of search_trees().
+  Tree latest_, current_;
 };
 
 }  // namespace satphylo

@@ -32,7 +32,7 @@ class Tally {
   Tally(const QuorumRule& rule, int n_words)
       : words_(rule.words.data()), n_words_(n_words), agree_(rule.agree), dissent_(rule.dissent) {}
 
-  // The verdict, once the trees of the later words cannot change it.
+  // Counts one word of trees. Returns the verdict as soon as the later trees cannot change it.
   [[gnu::always_inline]] std::optional<bool> add(const ShapeBits& bits, std::uint32_t held,
                                                  int word) {
     Weight later = (n_words_ - word - 1) * kTreesInWord;
@@ -101,7 +101,7 @@ template <class Lane, bool kWeighted>
     __m256i over_second = excess(&rows.depths[0], &rows.depths[2], word);
     __m256i over_third = excess(&rows.depths[0], &rows.depths[4], word);
     __m256i is_first = _mm256_cmpgt_epi8(over_second, _mm256_setzero_si256());
-    // A mask is of the sign bits.
+    // Each mask gathers the sign bits of the bytes.
     ShapeBits bits{std::uint32_t(_mm256_movemask_epi8(is_first)),
                    std::uint32_t(_mm256_movemask_epi8(over_second)),
                    std::uint32_t(_mm256_movemask_epi8(over_third))};

@@ -7,8 +7,8 @@ namespace satphylo {
 
 constexpr int kTreesInWord = 32;
 
-// A lane is one byte, two or four. Sums may wrap round, which does no harm while a lane can hold
-// the number of branches on any path: two sums differ by the length of a path.
+// A `Lane` is a signed integer of one, two or four bytes. Sums may wrap round, which does no harm
+// if a lane can hold the length of any path, since two sums differ by such a length.
 template <class Lane>
 struct QuartetRows {
   std::array<const Lane*, 6> depths;         // for each tree, where ab, cd, ac, bd, ad and bc part
@@ -22,7 +22,7 @@ struct WordWeights {
   Weight later = 0;                                       // of the trees in all later words
 };
 
-// What the trees' objections are held against.
+// The problem, the dissent and the trees' weights, by which objections are counted.
 struct QuorumRule {
   explicit QuorumRule(const Forest& forest);
 

@@ -8,7 +8,8 @@ namespace {
 constexpr int kLowest = std::numeric_limits<int>::min(), kHighest = std::numeric_limits<int>::max();
 constexpr int kTreesBetweenPolls = 16;
 constexpr int kSmallShare =
-    32;  // A input is small if a tree has this many nodes for each of its taxa.
+    // An input tree is small if the judged tree has this many nodes for each of its taxa.
+    32;
 constexpr int kBitsOfWeight = 20;  // of a weight; squared and summed over the branches, they fit
 
 Ints polytomies_of(const Tree& tree) {
@@ -84,7 +85,8 @@ void VoteCounter::add_input(Tree tree, Weight weight, InputsByHash& by_hash) {
   inputs_.push_back(std::move(input));
 }
 
-// Neighbouring leaves part at a node of that depth, which is new unless it is still open.
+// Rebuilds the tree on the kept taxa. Two neighbouring leaves part at a node of their gap's depth,
+// which is new unless such a node is already on the path to the latest leaf.
 Tree VoteCounter::InputTree::tree_on(const Mask& kept) const {
   Tree links;
   std::vector<std::pair<int, int>> open;  // the nodes above the latest leaf, with their depths
@@ -153,7 +155,7 @@ Tree VoteCounter::grown(const Tree& tree, int taxon, const Placement& place) con
   return normal(from_parents(links.parent, links.taxon));
 }
 
-// ---- One input's view ----
+// ---- One input tree ----
 
 VoteCounter::LeafIndex::LeafIndex(VoteCounter& counter, const Tree& tree)
     : counter_(counter), tree_(tree) {
@@ -167,8 +169,8 @@ VoteCounter::LeafIndex::~LeafIndex() {
     if (taxon >= 0) counter_.node_of_[taxon] = -1;
 }
 
-// Hangs the input from `wanted`, or from any shared taxon if it lacks that one, and lines up the
-// other shared taxa. False if they are too few to say anything.
+// Roots the input tree at `wanted`, or at any shared taxon if it lacks that one, and lists the
+// other shared taxa in its order. Returns false if there is no quartet of them.
 bool VoteCounter::order_shared_leaves(const InputTree& input, int wanted) {
   int size = 0, at = -1;
   leaves_.resize(input.taxon.size());
@@ -193,7 +195,8 @@ bool VoteCounter::order_shared_leaves(const InputTree& input, int wanted) {
   for (int i = at - 1; i >= 0; --i) to_pivot_[i] = least = std::min(least, parts_[i + 1]);
   parts_[0] = std::min(parts_[0], least);  // between the last leaf and the first
 
-  // Round the circle from the pivot. Seen from there, a depth is a Gromov product.
+  // The new order starts after the pivot and wraps round. The depth at which two leaves part, as
+  // seen from the pivot, is their Gromov product.
   int n = n_shared_ = size - 1;
   ordered_.resize(n);
   int* gaps = depths_.reset(n - 1);
@@ -222,8 +225,9 @@ void VoteCounter::find_sides(const Tree& tree) {
 
 VoteCounter::Side VoteCounter::above(int node) const { return before_[node] + after_[ends_[node]]; }
 
-// The greatest depth across a branch is that of two neighbours whose path runs through it. Of two
-// nodes, the later in preorder is not above the other, so the branch above it is on their path.
+// Finds m for each branch. It is the depth of two neighbouring leaves whose path runs through the
+// branch. Of two nodes, the later in preorder is not above the other, so the branch above it is on
+// their path.
 void VoteCounter::find_depths_across(const Tree& tree) {
   depth_across_.assign(tree.size(), kLowest);
   std::int64_t steps_left = 8 * std::int64_t{tree.size()};
@@ -246,7 +250,7 @@ void VoteCounter::find_depths_across(const Tree& tree) {
     }
 }
 
-// On the branch above `node`, with the pivot on the other side than `side`.
+// The vote on the branch above `node`. `side` is its side without the pivot.
 VoteCounter::Vote VoteCounter::vote(int node, const Side& side) const {
   if (side.count < 2 || side.count == n_shared_) return kSilent;
   int depth = depths_.least(side.first, side.last);
@@ -268,7 +272,7 @@ bool VoteCounter::resolves_three_arms(int node, int depth) const {
   return false;
 }
 
-// It resolves nothing across the arms if they all leave one node, each by branches of its own.
+// The input tree does not object if all the arms leave one of its nodes, by different edges.
 bool VoteCounter::objects_to_polytomy(int node) const {
   Side all = below_[node];
   int n_arms = 0, deepest = kLowest;
@@ -289,7 +293,7 @@ bool VoteCounter::objects_to_polytomy(int node) const {
   return !rooted_ || !node || depth_across_[node] <= depth || resolves_three_arms(node, depth);
 }
 
-// ---- All the inputs ----
+// ---- All the input trees ----
 
 void VoteCounter::add_votes(const InputTree& input, const Tree& tree, const Ints& polytomies,
                             Votes& votes) {
@@ -304,8 +308,9 @@ void VoteCounter::add_votes(const InputTree& input, const Tree& tree, const Ints
   for (int v : polytomies) votes.against_polytomy[v] += input.weight * objects_to_polytomy(v);
 }
 
-// Each hears only the subtree on its own taxa, a branch of which is a path of the tree. A vote is
-// added at the path's lower end and taken off at its upper end, and then all are summed upwards.
+// Each of these trees votes only on the subtree that its taxa induce, whose branches are paths of
+// the whole tree. A vote is added at a path's lower end and subtracted at its upper end, and then
+// the votes are summed upwards.
 Votes VoteCounter::votes_on_subtrees(const std::vector<const InputTree*>& inputs, const Tree& tree,
                                      Poll& poll) {
   Votes votes(tree.size());
@@ -412,7 +417,7 @@ std::vector<Placement> VoteCounter::placements(const Tree& tree, int taxon, bool
     }
   }
   list_places();
-  // Branches come before nodes, since a polytomy takes a further leaf_index.
+  // Branches come before nodes, since a polytomy needs another count of the votes.
   std::ranges::stable_sort(
       places, {}, [](const Placement& p) { return std::tuple(p.excess, !p.on_branch, p.squares); });
   return places;

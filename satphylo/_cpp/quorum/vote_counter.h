@@ -1,8 +1,10 @@
-// The input trees as they vote on the branches and polytomies of another tree, in O(n log n) each.
+// Counts the input trees for and against each branch and polytomy of another tree, in O(n log n)
+// for each input tree.
 //
-// Hang an input tree from a taxon, and let D(a, b) be the depth at which a and b part. For a set R
-// without that taxon, let z be the least D within R, and m the greatest D between R and the rest.
-// The tree has the cluster R if m < z, has a polytomy there if m = z, and otherwise crosses R.
+// Root an input tree at a taxon, the "pivot", and let D(a, b) be the depth at which a and b part.
+// For a set R without the pivot, let z be the least D within R, and m the greatest D between R and
+// the other taxa. The tree has the cluster R if m < z, has a polytomy there if m = z, and otherwise
+// crosses R.
 #pragma once
 
 #include "trees/forest.h"
@@ -22,7 +24,7 @@ struct Votes {
 struct Placement {
   int node;
   bool on_branch;
-  // Summed over the branches: the objections past the dissent, and the squares of all of them.
+  // Two sums over the branches: the objections beyond the dissent, and the squared objections.
   std::int64_t excess, squares;
 };
 
@@ -30,8 +32,7 @@ struct Placement {
 class VoteCounter {
  public:
   VoteCounter(const Forest& forest, Poll& poll);
-  // The same trees on some taxa. Those that then have one topology are heard once, and so it is
-  // fast.
+  // A counter for the trees restricted to some taxa. It is fast, since equal trees are merged.
   VoteCounter on(const Ints& taxa) const;
 
   // False if all trees are binary and complete. A set of taxa then has one tree at most.
@@ -49,7 +50,7 @@ class VoteCounter {
   // The places for a new taxon, the least opposed first, judged by the branches alone. Unless
   // `even_if_refused`, only those with no excess.
   std::vector<Placement> placements(const Tree& tree, int taxon, bool even_if_refused, Poll& poll);
-  // The same with no excess, and only those at which the polytomies pass too; at most `most`.
+  // At most `most` places at which every branch and every polytomy meets the quorum.
   std::vector<Placement> valid_placements(const Tree& tree, int taxon, int most, Poll& poll);
 
   Weight dissent;          // the weight of the trees that may object
@@ -106,9 +107,9 @@ class VoteCounter {
   int coarseness_;  // the low bits of a weight that a placement ignores, so that its sums fit
   std::vector<InputTree> inputs_;
 
-  // The tree that is being judged, and one input's view of it.
+  // The tree that is being judged, and then what is known of one input tree against it.
   Ints node_of_, ends_;
-  int pivot_ = -1;  // the leaf that the input hangs from, or -1 if that is the new taxon
+  int pivot_ = -1;  // the pivot's leaf, or -1 if the pivot is the new taxon
   int n_shared_ = 0;
   Ints leaves_, parts_, to_pivot_, ordered_;
   RangeMinima<int> depths_;  // at which neighbours in `ordered_` part

@@ -9,7 +9,7 @@ namespace satphylo {
 // The end of a bare name that may be such a mark, with the spaces before it, or else nothing.
 std::string_view branch_mark_of(std::string_view name);
 
-// Whether no name would end like this, as with " #0.002" or " '#1'".
+// Whether this can only be a mark and not the end of a name, as " #0.002" or " '#1'".
 bool is_surely_mark(std::string_view mark);
 
 // Once all the trees are read, takes off the marks that stand after a space, and those after the

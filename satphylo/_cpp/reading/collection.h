@@ -58,7 +58,7 @@ class Collection {
     int taxon = known_taxon(name);
     return taxon >= 0 ? taxon : taxon_by_key(name, scanner);
   }
-  // Its number, or -1 unless the name is known in this very spelling, as most are.
+  // The taxon's number if the name is known in exactly this spelling, as most are, or else -1.
   int known_taxon(std::string_view name) const { return taxa_.find(name); }
   // As taxon_named, for a name of ASCII without spaces, or -1 if a new one would pass a limit.
   int plain_taxon(std::string_view name);
@@ -78,7 +78,7 @@ class Collection {
 
   // Keeps the trees with these indices, in this order.
   void keep_only(const Ints& indices);
-  // Holds the supports of this tree against the rescaled threshold.
+  // Compares the supports of this tree with the rescaled threshold, in place of the given one.
   void rescale(int index);
   // Numbers the taxa that are still in some tree 0, 1, ... and forgets the others.
   void drop_unused_taxa();
@@ -98,7 +98,8 @@ class Collection {
   std::vector<std::string> names;
   std::vector<StoredTree> trees;
   std::map<int, std::string>
-      marked_taxa;             // Their bare names end like a branch mark, which is this.
+      // The taxa whose bare names end like a branch mark, each with that ending.
+      marked_taxa;
   bool quotes_equals = false;  // A name with an '=' stood in quotes.
 
  private:

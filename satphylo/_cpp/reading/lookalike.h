@@ -13,7 +13,7 @@ class Lookalike {
   // Until the next parenthesis, only the last character before it matters.
   bool is_idle() const { return !depth_ && !awaits_semicolon_; }
 
-  // True at the character that settles it.
+  // Returns true at the character that shows the text to be a tree.
   bool feed(int c) {
     if (!is_idle() || c == '(' || c == ')') return step(c);
     if (c != ' ' && c != '\t') last_ = c;

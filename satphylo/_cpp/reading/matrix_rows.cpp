@@ -11,7 +11,8 @@ struct Cell {
   bool starts_row = false, quoted = false;
 };
 
-// One guess at which words are names. It stands if it finds just the declared number of rows.
+// One guess at which words are names. It is accepted if it finds the declared number of
+// rows.
 class RowGuess {
  public:
   explicit RowGuess(std::int64_t n_taxa) : n_taxa_(n_taxa) {}

@@ -36,7 +36,7 @@ class DecimalCommaWatch {
   }
   // Throws if a decimal comma would explain a fault in the leaves so far.
   void blame() const;
-  // At the end of the tree: throws, or adds a note if it is in doubt.
+  // At the end of the tree: throws if it has decimal commas, or adds a note if it may have.
   void judge(Scanner& in) const;
 
  private:

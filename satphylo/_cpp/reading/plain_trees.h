@@ -1,6 +1,8 @@
-// Reads ahead of the tree reader, on several threads, the trees that are plain from end to end and
-// have only known taxa. It only guesses where trees start, and has no say in errors or notes: the
-// tree reader takes a tree if it comes to that very place, and reads all the others itself.
+// Parses plain trees ahead of the tree reader, on several threads. A tree is plain if all its nodes
+// are, and its taxa are already known.
+//
+// This only guesses where trees start, and raises no errors or notes. The tree reader takes a
+// parsed tree if it arrives at exactly that offset, and reads all other trees itself.
 #pragma once
 
 #include "reading/collection.h"

@@ -18,7 +18,7 @@ std::int64_t sample_number(std::string_view name) {
 
 }  // namespace
 
-// A run that was resumed from a checkpoint goes back too, but not to its start.
+// A run that was resumed from a checkpoint also goes back in its numbers, but not to the first.
 bool Runs::starts_again(std::string_view name) {
   std::int64_t sample = sample_number(name);
   bool is_back = sample >= 0 && sample <= first_sample_ && first_sample_ < last_sample_;

@@ -181,7 +181,8 @@ void Scanner::skip_some_blanks(const std::function<void(std::string_view)>& on_c
     Passage comment(*this, "in a comment");
     Swallowed swallowed;
     for (std::int64_t depth = 1;;) {
-      // Annotations are most of an MCMC sample, so plain runs go at once, but for their last byte.
+      // Annotations are most of an MCMC sample, so a run of plain bytes is taken at once, except
+      // for its last byte.
       std::size_t start = at_;
       if (comment.is_idle() && is_plain_at(at_))
         while (is_plain_at(at_ + 1)) ++at_;

@@ -63,8 +63,8 @@ class Scanner {
   // The next `size` bytes, or as many as there are, without taking them.
   std::string_view ahead(std::size_t size);
 
-  // What is at hand of the text, with a zero byte after it. skip() takes some of it that is ASCII
-  // and on one line.
+  // `at_hand` is the buffered text from here on, with a zero byte after it. `skip` takes some of
+  // that text, which must be ASCII and on one line.
   const char* at_hand() const { return chunk_.c_str() + at_; }
   void skip(std::size_t size) { at_ += size; }
 

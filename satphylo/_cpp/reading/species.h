@@ -5,7 +5,7 @@
 
 namespace satphylo {
 
-// What becomes of a species whose leaves are scattered: not a clade, nor one side of a split.
+// What becomes of a species whose leaves are scattered: neither a clade nor one side of a split.
 enum class Scattered { kDrop, kKeepFirst, kSkipTree, kSplitTree, kSplitByLeavesLeft };
 
 struct Merged {

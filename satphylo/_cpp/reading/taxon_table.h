@@ -33,7 +33,7 @@ class TaxonTable {
   TaxonTable(Scanner& in, Collection& out, int first_number)
       : in_(in), out_(out), first_number_(first_number) {}
 
-  // With `doubt`, other lists might be meant, and that is noted once a number is looked up.
+  // If it `is_ambiguous`, another list might be meant, which is noted when a number is looked up.
   void use(std::shared_ptr<const TaxonList> list, bool is_ambiguous = false);
   void clear_translations();
   bool translate(const std::string& key, const std::string& name);  // false if the key is taken

@@ -5,7 +5,7 @@
 namespace satphylo {
 namespace {
 
-// TNT lets a command be cut short. Under four letters, it could be another one.
+// TNT lets a command be abbreviated. With fewer than four letters, it could be another command.
 bool is_command(std::string_view word, std::string_view command) {
   return word.size() >= 4 && command.starts_with(word);
 }

@@ -57,7 +57,7 @@ TreeReader::TreeReader(Scanner& scanner, Collection& collection, int threads)
   };
 }
 
-// Most nodes get no number, so they have no place for one until it is needed.
+// Most nodes have no length or support, so those arrays grow only when a number is met.
 void TreeReader::fill_numbers() {
   written.length.resize(written.tree.size(), NAN);
   written.support.resize(written.tree.size(), NAN);
@@ -150,7 +150,7 @@ bool TreeReader::read_plain_nodes(int& open, bool& after_comma) {
   }
 }
 
-// Takes all but the root's ')' and what follows it, or else nothing.
+// If the tree was parsed ahead, takes its text up to the root's ')'. Otherwise takes nothing.
 bool TreeReader::take_plain_tree() {
   if (!n_trees || table_ || out.options.reads_lengths() || out.options.reads_supports())
     return false;

@@ -77,8 +77,8 @@ class Search {
     return other ? other : best;
   }
 
-  // Applies the choice, then removes each group that is the last way out of a clause. A group is
-  // no way out if it has a kept taxon or weighs more than the budget has left.
+  // Applies the choice, and then removes each group that is the only one left to satisfy a clause.
+  // A group cannot be removed if it has a kept taxon, or weighs more than the budget has left.
   std::optional<Problem> propagate(const Problem& given, int taxon, int choice, Weight budget,
                                    Removal& removal) {
     constexpr Weight kClosed = std::numeric_limits<Weight>::max();
@@ -169,7 +169,7 @@ class Search {
     return pack(problem.clauses, problem.groups, left_);
   }
 
-  // The taxon whose removal goes furthest towards settling short clauses.
+  // The taxon to branch on: the one whose removal does the most to satisfy short clauses.
   int busiest_taxon(const Problem& problem) {
     std::vector<double> demand(problem.groups.size());
     for (const Ints& clause : problem.clauses)

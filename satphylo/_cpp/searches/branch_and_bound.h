@@ -1,5 +1,6 @@
-// The least weight to remove so that a pool's conflicts are gone: branch and bound with packing
-// bounds, forced taxa and independent components.
+// The least weight to remove so that one group of each conflict in a pool is gone, by branch and
+// bound with packing bounds, forced taxa and independent components. It is exponential in the
+// number of taxa removed.
 #pragma once
 
 #include "conflicts/pool.h"

@@ -13,7 +13,7 @@ constexpr int kMostLevels = 2000;  // The search recurses once for each kept tax
 
 }  // namespace
 
-// One thread's share of the search. Taxa go by their places, and place n roots rooted trees.
+// The search on one thread. Taxa are numbered by the order, and taxon n is the root if rooted.
 class KeptSetSearch::Searcher {
  public:
   Searcher(KeptSetSearch& search, Poll& poll)
@@ -58,7 +58,7 @@ class KeptSetSearch::Searcher {
         Level{std::vector<Word>(words), SetTable(n_, words), Ints(n_), Weights(n_)});
   }
 
-  // Keeps `taxon` as well. The candidates of the level above are those before it.
+  // Searches the answers that keep `taxon` too. Only candidates before it remain for deeper levels.
   [[gnu::noinline]] void try_taxon(int taxon, Weight weight) {
     int depth = kept_.size() - first_level_;
     Level &level = level_at(depth + 1), &above = levels_[depth];
@@ -142,7 +142,8 @@ class KeptSetSearch::Searcher {
     return reach;
   }
 
-  // Conflicts among several trees are learnt as they are met. False if one is now complete.
+  // Conflicts that are larger than a quartet are learnt as they are met. This returns false if one
+  // of them has a kept taxon in every group, and drops the candidates that would complete one.
   bool apply_learnt(int taxon, Word* candidates) {
     int words = kept_set_.size();
     spent_ += learnt_with_[taxon].size();
@@ -161,7 +162,7 @@ class KeptSetSearch::Searcher {
   bool confirm(Weight weight) {
     Mask kept(n_);
     for (int taxon : std::span(kept_).subspan(first_level_)) {
-      // A knot may have been learnt since this taxon was kept.
+      // A conflict may have been learnt since this taxon was kept.
       if (!apply_learnt(taxon, nullptr)) return false;
       kept[taxon] = 1;
     }

@@ -1,6 +1,8 @@
-// Branch and bound on the taxa to keep, for when few can be. It is a clique search: given the
-// kept taxa, the triples or quartets in conflict leave a graph on the candidates. The bounds are
-// a colouring of that graph, and the optima of the earlier taxa alone (Russian dolls).
+// The best answer by branch and bound on the taxa to keep, in time exponential in their number.
+//
+// It is a clique search. Given the kept taxa, the triples or quartets in conflict say which pairs
+// of candidates "clash". The bounds are a colouring of that graph, and the optima of each prefix of
+// the taxa (Russian doll search).
 #pragma once
 
 #include "conflicts/separate.h"
@@ -14,7 +16,7 @@ Ints order_by_conflicts(const Forest& forest, Poll& poll);
 
 class KeptSetSearch {
  public:
-  // The table of conflicts grows as it is used. Past `memory` bytes, they are counted afresh.
+  // The table of conflicts grows up to `memory` bytes. What it lacks is counted on demand.
   KeptSetSearch(const Forest& forest, const Weights& weights, Ints order, double memory,
                 Decide decide);
   ~KeptSetSearch();

@@ -16,20 +16,21 @@ void intersect_block(Word* __restrict table, std::size_t n, std::size_t words,
       for (std::size_t w = 0; w < words; ++w) table[(a * n + b) * words + w] &= set[w];
 }
 
-// For each pair of the taxa below n, the third taxa of which no tree says a certain thing.
+// A relation on triples of the taxa below n, such as ab|c. For each pair it stores the third taxa
+// for which no tree has the relation.
 class Thirds {
  public:
   explicit Thirds(int n)
       : n_(n), words_(words_for(n)), sets_(std::size_t(n) * n * words_, ~Word{0}) {}
 
-  // `unsaid` holds those of which a tree does not say it, for any taxon of one run with any of
-  // another.
+  // Adds one tree's triples for each pair of a row and a column. `unsaid` holds the third taxa for
+  // which that tree does not have the relation.
   void add(std::span<const int> rows, std::span<const int> columns, const Word* unsaid) {
     vectorised_by_width<6>(words_, [&](auto width) {
       intersect_block(sets_.data(), n_, width ? width : words_, rows, columns, unsaid);
     });
   }
-  // The third taxa of which some tree does say it.
+  // Word w of the third taxa for which some tree has the relation.
   Word said(int a, int b, int w) const {
     return ~(sets_[(a * n_ + b) * words_ + w] & sets_[(b * n_ + a) * words_ + w]);
   }
@@ -40,7 +41,7 @@ class Thirds {
   std::vector<Word> sets_;
 };
 
-// Notes where a rooted tree puts a third taxon outside a pair, and where in a fan with it.
+// Adds the triples of a rooted tree: ab|c to `outside`, and the unresolved ones to `in_fan`.
 void add_tree(const Tree& tree, int n, Thirds& outside, Thirds* in_fan) {
   Spans spans(tree);
   Ints taxa = leaf_taxa(tree), degree = child_counts(tree);
@@ -153,7 +154,7 @@ bool QuartetConflictTable::sample_matches_counting(int d) const {
   return true;
 }
 
-// Hung from d, the trees are rooted. Three taxa conflict if the trees give them two shapes.
+// Rooted at d, the trees give each three other taxa a shape. Two different shapes are a conflict.
 void QuartetConflictTable::fill_from_clusters(int d, Word* rows, Poll& poll) const {
   Thirds outside(d);
   std::optional<Thirds> in_fan;

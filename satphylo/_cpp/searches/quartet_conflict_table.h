@@ -1,5 +1,7 @@
-// Which quartets (rooted: triples) are conflicts, as sets of taxa. The quartets with one last taxon
-// are tabled together, once counting them one by one has cost a fair share of that.
+// Which quartets of taxa (triples, if rooted) are conflicts, as bitsets.
+//
+// The quartets with one last taxon form a layer. At first they are counted on demand. When that has
+// cost 2% of what the whole layer would, the layer is filled, in O(k n^3 / 64) without a quorum.
 #pragma once
 
 #include "quorum/quartets.h"
@@ -11,9 +13,9 @@ class QuartetConflictTable {
   // It grows to about `memory` bytes. Taxon n is the root of rooted trees.
   QuartetConflictTable(const Forest& forest, double memory);
 
-  // For d > a and each c of `among`, a list in rising order: adds to clashes[c] at least those
-  // later ones that conflict with c, a and d. `as_set` holds the same taxa. Each thread brings its
-  // own `quartets`.
+  // For each taxon c of `among`, which is sorted, adds to clashes[c] the later taxa b such that c,
+  // b, a and d conflict. It needs b < a < d. `as_set` holds the same taxa as `among`, and taxa
+  // outside it may be added too. Each thread passes its own `quartets`.
   void add_clashes(int d, int a, std::span<const int> among, const Word* as_set, SetTable& clashes,
                    Quartets& quartets, Poll& poll) {
     Layer& layer = layers_[d];

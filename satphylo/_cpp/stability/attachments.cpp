@@ -7,7 +7,8 @@ namespace {
 
 constexpr int kFar = 1 << 30;
 constexpr int kMostPartners =
-    24;  // quartets with which one tree is compared on the taxa they share
+    // The most trees of the sample with which one tree is compared on the taxa that they share.
+    24;
 
 // Looks up quartets in some unrooted trees, which must outlive it.
 struct QuartetIndex {
@@ -37,8 +38,8 @@ struct QuartetIndex {
   std::vector<std::vector<TreeLeaf>> leaves;
 };
 
-// The references of one tree, as seen along each branch. Branch 2v is the subtree of node v, and 2v
-// + 1 all the rest.
+// For each branch of one input tree, the nearest reference and the first fork along it. Branch 2v
+// is the subtree of node v, and branch 2v + 1 is the remainder of the tree.
 class BranchViews {
  public:
   struct View {
@@ -88,7 +89,7 @@ class BranchViews {
     }
   }
 
-  // What `branch` sees past the node at its end, from which `back` leads back along it.
+  // The view along `branch`, which ends at `node`. `back` is its reverse, or -1 if not yet ranked.
   View through(int node, int branch, int back) const {
     auto [one, other, third] = nearest_[node];
     if (back >= 0 && one == back) one = std::exchange(other, third);
@@ -110,7 +111,7 @@ struct Limit {
   int fork, seen_from;
 };
 
-// By how many nodes a tree misses a taxon's home: as far as a witness confirms, and in all.
+// By how many nodes a tree misses a taxon's home: as far as the sample confirms it, and in all.
 struct Miss {
   int confirmed = 0, claimed = 0;
 };
@@ -140,7 +141,7 @@ class Backbone {
     }
   }
 
-  // The edges that lie past no limit, as rising ends of runs.
+  // The edges that lie past no limit, as the sorted starts and ends of runs of edges.
   void find_allowed(const std::vector<Limit>& limits, Ints& runs) const {
     thread_local std::vector<std::pair<int, int>> barred;
     int size = end_.size(), polytomy = -1, reached = 1;
@@ -160,7 +161,7 @@ class Backbone {
       if (from > reached) runs.insert(runs.end(), {reached, from});
       reached = std::max(reached, to);
     }
-    // Where a polytomy hides the edge, the one above it stands in.
+    // If a polytomy of the backbone leaves no edge, the edge above that polytomy is taken.
     if (runs.empty() && polytomy > 0) runs = {polytomy, polytomy + 1};
   }
 
@@ -185,7 +186,7 @@ class Backbone {
       least = std::min(least, found.n_nodes), most = std::max(most, found.n_nodes);
     }
     if (!claimed || most == least) return {most, claimed};
-    // If they leave no edge, the neighbours disagree among themselves, which is not its fault.
+    // If the limits leave no edge, the references disagree, which is not the taxon's fault.
     thread_local std::vector<Limit> limits;
     thread_local Ints runs;
     find_limits(views, leaf, limits);
@@ -194,8 +195,7 @@ class Backbone {
   }
 
  private:
-  // Two references whose paths part between a taxon's home and where a tree has it, so many nodes
-  // away.
+  // Two references whose paths part between a taxon's home and a tree's place for it.
   struct Crossing {
     int n_nodes = 0, one = -1, other = -1;
   };
@@ -230,8 +230,8 @@ class Backbone {
   Ints end_, depth_, degree_, leaf_;
 };
 
-// Calls `judge` on any thread with each tree, its views, and the leaves on which it votes. Then
-// gives `count` the verdict for each of those, on one thread at a time.
+// Calls `judge` on any thread with each tree, its views, and the leaves on which it votes. It then
+// gives `count` the verdict for each of those leaves, on one thread at a time.
 template <class Verdict, class Judge, class Count>
 void for_each_vote(const Voting& voting, Poll& poll, Judge judge, Count count) {
   const auto& [trees, weights] = voting.inputs;
@@ -277,7 +277,8 @@ class MissFinder {
       misses[at] = miss(tree, views, leaves[at]);
       if (misses[at].claimed && !misses[at].confirmed) unconfirmed.push_back(at);
     }
-    // Where taxa are missing, no witness may hold the nearest references, and others must stand in.
+    // Where taxa are missing, no tree of the sample may hold the nearest references. The miss is
+    // then judged again, on the references that the tree shares with one tree of the sample.
     Ints tried;
     for (int rank = 0; !unconfirmed.empty(); ++rank) {
       std::erase_if(unconfirmed, [&](int at) {

@@ -1,10 +1,10 @@
 // Where the input trees attach each taxon to a backbone tree, in O(n log n) for each tree.
 //
-// Cut down to the taxon and the backbone's, a tree has a node from which the taxon hangs. Each
-// other branch there forks, and the nearest taxon in each arm of that fork finds it in the
-// backbone. The tree allows the taxon on every edge that lies beyond none of those forks. If it
-// agrees with the backbone, those are exactly the places at which it still would with the taxon
-// added.
+// The "references" are the backbone's taxa by which a place is found. Restricted to them and the
+// taxon, an input tree has a node from which the taxon hangs. Each other branch at that node leads
+// to a fork, which is found in the backbone by the nearest reference in each of its arms. The tree
+// allows the taxon on every edge that lies beyond none of those forks. If the tree agrees with the
+// backbone, those are exactly the edges at which it still would with the taxon added.
 #pragma once
 
 #include "stability/edge_votes.h"
@@ -18,8 +18,8 @@ struct WeightedTrees {
   Weights weights;
 };
 
-// Of the backbone, only the taxa in `references` count, and a taxon is never its own reference. A
-// tree votes on each `wanted` taxon that it holds, if it has three references for it.
+// What to vote on. A tree votes on each `wanted` taxon that it holds, if it also holds three
+// references other than that taxon.
 struct Voting {
   const WeightedTrees& inputs;
   Mask references, wanted;
@@ -28,13 +28,13 @@ struct Voting {
 
 std::vector<EdgeVotes> vote_on_edges(const Tree& backbone, const Voting& voting, Poll& poll);
 
-// The weight of the votes that miss a taxon's home by each number of branches, from 0.
+// A taxon's "home" is an edge of the backbone. For each number of nodes, from 0, this is the weight
+// of the trees that attach the taxon so far from its home.
 using Misses = std::map<int, Weight>;
 
-// A vote misses the home only by a quartet of the taxon and three references that a witness
-// resolves in another way. So no tree is blamed for a fault of the backbone, and trees with no
-// conflict miss nothing. Where a polytomy leaves a choice of references, those count that put it
-// nearest to its home.
+// A tree misses a home only by a quartet of the taxon and three references that some tree of the
+// `sample` resolves in another way. So a fault of the backbone counts against no tree, and trees
+// with no conflict miss nothing. At a polytomy, the references that give the least miss are used.
 std::vector<Misses> count_misses(const Tree& backbone, const Voting& voting, const Ints& homes,
                                  const std::vector<Tree>& sample, Poll& poll);
 

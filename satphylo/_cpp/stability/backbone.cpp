@@ -1,5 +1,5 @@
-// The backbone starts as an input tree. Taxa whose place in it misses the quorum leave, and those
-// whose best edge has it join there, until little changes.
+// The backbone starts as an input tree. Taxa whose place in it misses the quorum are removed, and
+// those whose best edge meets the quorum are added there, until nothing changes.
 #include "stability/backbone.h"
 
 namespace satphylo {
@@ -8,7 +8,7 @@ namespace {
 constexpr int kSample = 100, kLeastHolders = 30;  // trees that build the backbone; for each taxon
 constexpr double kSampleUnits = 0x1p30;           // in the weight of all the trees
 constexpr int kLargestClade = 5;                  // taxa that may wander as one clade
-constexpr int kBatches = 3;                       // in which the parties are judged
+constexpr int kBatches = 3;                       // in which the small clades are judged
 constexpr int kMostRounds = 8, kMostAdditions = 30;
 
 // Each polytomy keeps only its two largest arms. To resolve it would be to invent branches, by
@@ -38,7 +38,7 @@ class BackboneBuilder {
   Tree build(const Tree& start) {
     backbone_ = without_polytomies(start);
     add_stable();
-    // That tree's rogues blur the places of their neighbours, so the worst go first.
+    // The starting tree's rogues blur the places of their neighbours, so the worst go first.
     remove_unstable(quorum_ / 2, 1);
     for (int round = 0; round < kMostRounds; ++round) {
       Mask before = held();
@@ -61,8 +61,8 @@ class BackboneBuilder {
     return double(own_votes.best().second) / own_votes.total;
   }
 
-  // Each small clade is judged without its own taxa as references, so that they cannot vouch for
-  // each other. At most a quarter of the taxa leave at once, the least stable first.
+  // Each small clade is judged without its own taxa as references, so that they cannot support each
+  // other's places. At most a quarter of the taxa are removed at once, the least stable first.
   void remove_unstable(double quorum, int largest_clade) {
     int n_batches = largest_clade > 1 ? kBatches : 1, n_clades = 0;
     Tree centre = centred(backbone_);
@@ -95,7 +95,7 @@ class BackboneBuilder {
     backbone_ = unroot(restrict_to(backbone_, staying));
   }
 
-  // Each edge takes one taxon at a time, since two would not know how they stand to each other.
+  // Each edge takes one taxon in a round, since the votes do not say how to arrange two on it.
   void add_stable() {
     for (int addition = 0; addition < kMostAdditions; ++addition) {
       Mask references = held(), others = references;

@@ -1,11 +1,12 @@
-// Shapes a backbone: a binary tree of the taxa whose places a quorum of the trees agrees on.
+// Builds a backbone: a binary tree of the taxa whose places a quorum of the trees agrees on. It
+// takes a bounded number of votes by a sample of the trees.
 #pragma once
 
 #include "stability/attachments.h"
 
 namespace satphylo {
 
-// About a hundred of the trees, and as many more as it takes for rare taxa to be heard.
+// Draws about a hundred of the trees, and as many more as it takes to hold the rare taxa.
 WeightedTrees draw_sample(const WeightedTrees& all, int n_taxa, Random& random);
 
 // It starts from the sample's tree of this rank in size. Taxon `n_taxa` may stand for the root.

@@ -7,7 +7,7 @@ namespace satphylo {
 
 class EdgeVotes {
  public:
-  // Adds one tree's edges, as rising ends of runs.
+  // Adds the edges that one tree allows, as the sorted starts and ends of runs of edges.
   void add(const Ints& runs, Weight weight);
 
   Weight total = 0;  // of the trees' weights

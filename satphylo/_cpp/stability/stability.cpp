@@ -10,7 +10,7 @@ constexpr int kMostBackbones = 5;
 
 using Scores = std::vector<Misses>;  // by taxon
 
-// It is infinite without a vote, so that any backbone that can place the taxon comes first.
+// The mean miss is infinite with no vote, so that a backbone that places the taxon comes first.
 double mean_of(const Misses& misses) {
   double sum = 0, total = 0;
   for (auto [distance, weight] : misses) sum += double(distance) * weight, total += weight;
@@ -96,7 +96,7 @@ std::vector<Misses> find_stability(const Forest& forest, const Forest* collapsed
     if (!collapsed) continue;
     Scores scores =
         score(backbone, weaker, draw_sample(weaker, n_taxa, same_draws), n_taxa, threads, poll);
-    // A tree in full resolves its collapsed self, which therefore misses by no more.
+    // A tree resolves its collapsed form, so the collapsed form misses by no more.
     for (int taxon = 0; taxon < n_taxa; ++taxon)
       scores[taxon] = std::ranges::min(scores[taxon], in_full.back()[taxon], {}, mean_of);
     when_collapsed.push_back(std::move(scores));

@@ -1,5 +1,5 @@
 // Scores every taxon by how far the trees miss its commonest place on a backbone of stable taxa.
-// Its score is the median over a few backbones.
+// The score is the median over a few backbones, each of which takes O(k n log n).
 #pragma once
 
 #include "stability/attachments.h"

@@ -1,5 +1,6 @@
-// For agreement, an answer may need a polytomy. One whose arms could be grouped is not needed, so
-// any two of its arms part at a polytomy of some tree. It is made when its last arm is settled.
+// The polytomies ("fans") of the clade table, which only agreement needs. A fan whose arms could be
+// grouped is never needed, so any two of its arms part at a polytomy of some tree. A fan is made
+// when its last arm is settled.
 #include "supertree_dp/clade_table.h"
 #include "vectorised.h"
 
@@ -40,7 +41,7 @@ bool CladeTable::can_share_fan(int a, int b) {
   return meet(taxa(b), partners(a), words_) && are_apart(a, b);
 }
 
-// Adds the branches of three arms in each tree without the root.
+// Adds to `shaded` what the rootless trees put in the shadow of a fan with these three arms.
 void CladeTable::shade_fan(int a, int b, int c, Word* shaded) {
   for (int i : rootless_) {
     if (!has(holders(a), i) || !has(holders(b), i) || !has(holders(c), i)) continue;
@@ -55,7 +56,7 @@ void CladeTable::shade_fan(int a, int b, int c, Word* shaded) {
   }
 }
 
-// Whether one more arm fits a fan. `barred` gains what the trees without the root then shade.
+// Whether one more arm fits a fan. `barred` gains what the rootless trees then add to its shadow.
 bool CladeTable::takes_arm(const Ints& arms, int arm, Word* barred) {
   charge(5);
   for (int i = 0; i < arms.size(); ++i)
@@ -71,8 +72,8 @@ bool CladeTable::takes_arm(const Ints& arms, int arm, Word* barred) {
   return true;
 }
 
-// Adds an arm to the fan, and then those of the options that still fit, the last first. The options
-// lie within `room`. False if none of the new clades is of use.
+// Adds an arm to the fan, and then recursively each of the optional arms that still fits, the last
+// first. Their taxa lie within `room`. It returns false if none of the new clades is kept.
 bool CladeTable::grow_fans(FanSearch& search, int fan, int arm, std::span<const int> options,
                            const Word* room) {
   Ints& arms = search.arms;
@@ -119,7 +120,8 @@ bool CladeTable::grow_fans(FanSearch& search, int fan, int arm, std::span<const 
   return is_used;
 }
 
-// The fans of a clade in which b leads the commonest other arm. Their pair must be open.
+// Makes the fans with this clade as one arm, in which b is the commonest leader of the other arms.
+// The pair of the clade's leader and b must be open.
 void CladeTable::make_fans(int clade, int b) {
   int a = clades_[clade].leader;
   const Word* resolved = pair_resolved(a, b);

@@ -7,8 +7,8 @@ namespace {
 
 constexpr int kSmallestPart = 6;  // taxa
 
-// Two sums over the clusters of every tree, so that the order of children does not count. A tree
-// without the root counts by the sides of its splits.
+// Two hashes, each a sum over the clusters of every tree, so that the order of children does not
+// count. Unrooted trees are hashed by their splits.
 std::array<std::uint64_t, 2> fingerprint(const Forest& forest, const Ints& names, int n_parted) {
   std::array<std::uint64_t, 2> print{};
   std::vector<std::uint64_t> below;
@@ -93,7 +93,7 @@ class CladeSearch::RootSolver {
     Known known;
     if (std::lock_guard hold(search_.lock_); search_.known_.contains(print))
       known = search_.known_[print];
-    // The whole is solved even if its optimum is known, for the sake of its tree.
+    // The part with all the taxa is solved even if its optimum is known, since its tree is needed.
     if (!v) known.least = 0;
     if (known.most >= 0) lower_cap(v, known.most);
     Weight enough = caps_[v] - (own_ + caps_[0] - task_.floor);
@@ -108,7 +108,8 @@ class CladeSearch::RootSolver {
     search_.known_[print] = known;
   }
 
-  // A table with a high floor is small, and lowers the cap if it finds nothing.
+  // Fills the table with ever lower floors. A high floor keeps it small, and becomes the part's new
+  // cap if no clade beats it.
   void fill_tables(int v, const Ints& taxa, Weight enough, std::int64_t effort, Known& known) {
     Weights weights;
     Tree guide;

@@ -1,5 +1,6 @@
-// A bound on the answers that hold one taxon, and in the end the best of them. The table of clades
-// solves the parts of a guide tree from the smallest up, and their optima prune the larger tables.
+// An upper bound on the answers that hold one taxon and, given enough effort, the best of them. The
+// clade table solves the parts of the guide tree from the smallest up, and their optima prune the
+// larger tables. The cost is that of the tables, up to the task's effort.
 #pragma once
 
 #include "trees/root_task.h"
@@ -18,11 +19,11 @@ class CladeSearch {
 
  private:
   class RootSolver;
-  // Of a part's trees as the root sees them. Roots that lie together see most parts alike.
+  // A hash of a part's trees under one root. Nearby roots give most parts the same trees.
   using Fingerprint = std::array<std::uint64_t, 2>;
   struct Known {
     Weight least = 0, most = -1;
-    std::int64_t wasted_effort = 0;  // that did not lower `most`
+    std::int64_t wasted_effort = 0;  // the last effort that did not lower `most`
   };
 
   const Forest& forest_;

@@ -91,8 +91,9 @@ bool CladeTable::are_apart(int a, int b) {
   return !meet(taxa(a), shadow(b), words_) && !meet(taxa(b), shadow(a), words_);
 }
 
-// A tree without the root does not say on which side of a clade the rest lies, until the clade has
-// a sister. This adds what the sisters then shade. False if either has a taxon on the wrong side.
+// In a tree that lacks the root, a clade has no orientation until it gets a sister. This adds to
+// `shaded` what such trees then put in the shadows of the sisters a and b. It returns false if
+// either has a taxon in the other's shadow.
 bool CladeTable::shade_rootless(int a, int b, Word* shaded) {
   if (rootless_.empty()) return true;
   spent += 5 * rootless_.size();
@@ -115,7 +116,7 @@ void CladeTable::shade_rooted(int a, int b, Word* shaded) {
     for (int other : representatives(b)) unite(shaded, pair_shadow(one, other), words_);
 }
 
-// The clade of two others, with no more than their two shadows.
+// Makes the clade of a and b. Its shadow is so far only the union of theirs.
 int CladeTable::combine(int a, int b, bool is_fan) {
   Clade left = clades_[a], right = clades_[b];
   assert(!meet(taxa(a), taxa(b), words_));
@@ -142,7 +143,7 @@ int CladeTable::combine(int a, int b, bool is_fan) {
   return both;
 }
 
-// For clades that are apart. Returns -1 if a tree without the root objects.
+// Joins two clades that avoid each other's shadows. Returns -1 if a tree without the root objects.
 int CladeTable::join(int a, int b) {
   charge(10 + words_);
   int both = combine(a, b, false);
@@ -154,7 +155,8 @@ int CladeTable::join(int a, int b) {
   return both;
 }
 
-// Whether, to all that may lie outside the clade, `taxon` is where the clade is in this tree.
+// Whether `taxon` has the clade's place in this rootless tree, as seen from every taxon that may
+// lie outside the clade.
 bool CladeTable::fits_rootless(int clade, int index, int taxon) {
   const Branches& tree = trees_[rootless_[index]];
   auto [a, b] = ends(clade)[index];
@@ -173,7 +175,7 @@ bool CladeTable::fits_rootless(int clade, int index, int taxon) {
   return !meet(near, shaded, words_);
 }
 
-// For a clade whose holders and shadow lie within those of the other.
+// Whether `better` fits wherever `clade` does. Its holders and shadow must lie within the other's.
 bool CladeTable::can_replace(int better, int clade) {
   spent += 3;
   const Word* shaded = shadow(clade);
@@ -224,7 +226,7 @@ Weight CladeTable::search_settled(int clade, Weight least, Weight enough) {
   return found;
 }
 
-// Whether the clade is still of use. If so, it waits for its turn.
+// Whether a new clade can be part of an answer above the floor. If so, it is queued to be settled.
 bool CladeTable::consider(int clade) {
   Weight weight = clades_[clade].weight;
   if (weight > best_weight_) best_weight_ = weight, best_tree_ = trace(clade);
@@ -254,7 +256,8 @@ void CladeTable::try_join(int a, int b) {
   });
 }
 
-// A join of clades with these leaders holds their cherry, so what replaces that replaces the join.
+// Joins the settled clades of two leaders. Any such join holds the cherry of the leaders, so a
+// clade that can replace the cherry can replace each join that weighs no more.
 void CladeTable::open_pair(const Pair& pair) {
   charge(1);
   int a = pair.a, b = pair.b;

@@ -1,9 +1,13 @@
 // The best answer that holds a given root, for any number of overlapping trees. It is the DP on
-// tuples of subtrees (Hoang and Sung 2008), built from the leaves up and kept sparse.
+// tuples of subtrees (Hoang and Sung 2008), built from the leaves up and kept sparse. Its cost is
+// exponential in the number of trees at worst.
 //
-// A clade's shadow is the taxa that cannot lie outside it, because some tree puts them among its
-// own. Two clades can be sisters if neither has a taxon in the other's shadow. A clade is dropped
-// if one that weighs as much fits wherever it fits, or if too little lies outside its shadow.
+// A "clade" is a candidate subtree of the answer. Its "shadow" is the taxa that cannot lie outside
+// it, because some tree puts them among its own. Two clades can be sisters if neither has a taxon
+// in the other's shadow. Its "leader" is its taxon that is in the most trees.
+//
+// A clade is dropped if one that weighs as much fits wherever it fits, or if too little weight lies
+// outside its shadow. Otherwise it is "settled": stored, and joined with the others.
 #pragma once
 
 #include "supertree_dp/nested_caps.h"
@@ -34,23 +38,25 @@ class CladeTable {
   struct GaveUp {};
   struct Clade {
     Weight weight;
-    int leader;  // its commonest taxon
+    int leader;
     int first_representative,
-        n_representatives;  // from the leader on, the commonest taxon in each tree
-    int left, right;        // or -1 for a leaf
-    bool is_fan;            // The arms of `left` are its own.
+        // The representatives are its commonest taxon in each tree, with the leader first.
+        n_representatives;
+    int left, right;  // or -1 for a leaf
+    bool is_fan;      // The children of `left` are its own children.
   };
   struct Pair {
     int a, b;
     Weight outside;  // the most that can lie outside their shadow
   };
-  // The settled clades with one leader, the heaviest first. What a search reads lies side by side.
+  // The settled clades with one leader, the heaviest first. Their weights and sets are copied here,
+  // so that a search reads consecutive memory.
   struct SettledClades {
     Ints clades;
     Weights weights;
     std::vector<Word> sets;  // the holders and the shadow of each
   };
-  // The search for the fans that hold two leaders.
+  // The state of the search for the polytomies ("fans") that hold two given leaders.
   struct FanSearch {
     Ints arms;
     int cherry;  // of the leaders
@@ -88,7 +94,7 @@ class CladeTable {
   }
   void fill_pair_shadows();
   void find_fan_partners();
-  // Adds the taxa that cannot lie with `outside`, if a and b are a clade.
+  // Adds to `shaded` the tree's part of the shadow of a clade with a and b but without `outside`.
   void shade(const Branches& tree, int a, int b, int outside, Word* shaded) const {
     auto [to_a, to_b, out] = tree.arms(a, b, outside);
     if (agree_) return unite(shaded, tree[out ^ 1], words_);
@@ -149,8 +155,10 @@ class CladeTable {
   std::vector<Ints> waiting_;                                   // by the size of their shadow
   std::vector<std::vector<std::pair<int, int>>> planned_fans_;  // until a pair of that size opens
   std::vector<SettledClades> settled_;                          // by leader
-  Weights heaviest_;  // of each settled, side by side for the searches that visit them all
-  Weights to_beat_;   // for a join of clades with two leaders; -1 until the pair is open
+  // The first weight of each of `settled_`, copied for the loops that visit every leader.
+  Weights heaviest_;
+  // By pair of leaders: what a join of their clades must outweigh, or -1 until the pair is open.
+  Weights to_beat_;
   std::vector<Word> scratch_, more_scratch_, covered_;
 };
 

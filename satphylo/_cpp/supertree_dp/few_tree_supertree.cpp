@@ -113,7 +113,7 @@ class SubforestTable {
   Weight value(State state) const { return known_.get()[state] - 1; }  // -1 until it is computed
   int part_in(State state, int i) const { return state / stride_[i] % parts_[i].splits.size(); }
 
-  // For a state of leaves and empty parts: the taxa that every tree with them has there.
+  // If every part is a leaf or empty, returns each taxon that is the part of every tree with it.
   std::optional<Ints> terminal_taxa(State state) const {
     Ints leaves, taxa;
     for (int i = 0; i < parts_.size(); ++i) {

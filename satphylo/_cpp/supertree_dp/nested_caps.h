@@ -1,5 +1,5 @@
-// Any subset of an answer is an answer, so the optima of disjoint parts add up to a bound. These
-// are such optima, or bounds on them, for parts that nest.
+// An upper bound on the answers within any set of taxa, from caps on nested parts of the taxa. Any
+// subset of an answer is an answer, so the caps of disjoint parts add up. A query takes O(n).
 #pragma once
 
 #include "trees/taxon_sets.h"

@@ -62,7 +62,7 @@ Ints ThreeTrees::roots_near(int side) const {
   return members(near);
 }
 
-// Notes the best of these rootings, and returns its taxa if `tracing`.
+// Finds the best of these rootings and adds it to `recent_`. It returns its taxa if `tracing`.
 Ints ThreeTrees::solve_for(const Roots& roots, const Weights& weights, bool tracing, Poll& poll) {
   assert(sum_of(weights) <= std::numeric_limits<ThreeTreeTable::Cell>::max());
   Mask weighty = positive(weights);

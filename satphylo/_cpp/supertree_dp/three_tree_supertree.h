@@ -1,4 +1,5 @@
-// The heaviest agreement supertree of three binary trees that may each lack taxa, rooted or not.
+// The maximum agreement supertree of three binary trees that may each lack taxa, rooted or not, by
+// the DP of Guillemot and Berry (2010) in O(n^3).
 #pragma once
 
 #include "trees/forest.h"

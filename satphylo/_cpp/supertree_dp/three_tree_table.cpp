@@ -22,20 +22,21 @@ struct Rows {
   const Cell *whole, *left, *right, *none;
 };
 
-// The trees along both axes part, and `one` and `other` share the first tree between them.
+// The best case in which the second and third trees both give a half to each side of the answer.
+// `one` and `other` are the tables for what the two sides take of the first tree.
 Cell both_part(const Rows& one, const Rows& other, int l, int r) {
   return std::max({one.left[l] + other.right[r], one.left[r] + other.right[l],
                    one.right[l] + other.left[r], one.right[r] + other.left[l]});
 }
 
-// The table for no node reads only itself.
+// Starts a row of the table that takes nothing of the first tree. It reads only that table.
 void start_base_row(Cell* __restrict own, Rows x, int width) {
   for (int w = 0, l = width, r = 2 * width; w < width; ++w, ++l, ++r)
     own[w] = std::max({x.left[w], x.right[w], both_part(x, x, l, r)});
 }
 
-// The ways in which the first tree goes whole to one side. `x` is its table, and `z` is for no
-// node.
+// The cases in which the first tree's subtree goes whole to one side. `x` is its own table, and `z`
+// is the table that takes nothing of the first tree.
 void start_row(Cell* __restrict own, Rows x, Rows z, int width) {
   Cell x_left = x.left[0], x_right = x.right[0];
   for (int w = 0, l = width, r = 2 * width; w < width; ++w, ++l, ++r) {
@@ -45,7 +46,7 @@ void start_row(Cell* __restrict own, Rows x, Rows z, int width) {
   }
 }
 
-// The ways in which it parts, into the children with tables `x` and `y`.
+// The cases in which the first tree gives one child to each side. `x` and `y` are their tables.
 void add_children(Cell* __restrict own, Rows x, Rows y, int width) {
   Cell x_whole = x.whole[0], x_left = x.left[0], x_right = x.right[0];
   Cell y_whole = y.whole[0], y_left = y.left[0], y_right = y.right[0];
@@ -59,7 +60,7 @@ void add_children(Cell* __restrict own, Rows x, Rows y, int width) {
   }
 }
 
-// Raises each cell of a row to those of its halves, and notes them.
+// Raises each cell of a row to the cells of its column's halves, and copies those after the row.
 void close_row(Cell* __restrict own, const Subtrees& columns) {
   int width = columns.size();
   const int *l = columns.left.data(), *r = columns.right.data();
@@ -111,7 +112,7 @@ void ThreeTreeTable::cut_down(int u, Mask& outside) {
   mark(false);
 }
 
-// Fresh memory is slow to touch, so spreads are used again.
+// Fresh memory is slow to touch, so the memory of finished tables is used again.
 ThreeTreeTable::ExpandedRows ThreeTreeTable::make_expanded(int height, const Subtrees& columns) {
   std::size_t size = std::size_t(3) * height * columns.size();
   ExpandedRows expanded;
@@ -235,7 +236,7 @@ Ints ThreeTreeTable::trace(int row, int column) const {
     Place place = todo.back();
     todo.pop_back();
     if (!value(place) || divide(place, todo)) continue;
-    // Nothing smaller explains the cell, so it is one taxon.
+    // No two smaller cells add up to this one, so it is a single taxon.
     int side = place[1] ? 0 : 1;
     kept.push_back(tables_[place[0]].axes[side].subtrees->taxon[place[1 + side]]);
   }

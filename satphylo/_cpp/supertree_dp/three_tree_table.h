@@ -1,5 +1,5 @@
-// The DP on tuples of subtrees (Guillemot and Berry 2010) for three binary trees, as one dense
-// table for each node of the first tree. Each taxon must be in at least two of the trees.
+// The DP on tuples of subtrees (Guillemot and Berry 2010) for three binary trees, in O(n^3), as one
+// dense table for each node of the first tree. Each taxon must be in at least two of the trees.
 #pragma once
 
 #include "trees/subtrees.h"
@@ -39,7 +39,7 @@ class ThreeTreeTable {
   struct NodeTable {
     std::array<Axis, 2> axes;
     ExpandedRows expanded;    // until the parent has read it
-    std::vector<Cell> cells;  // to keep
+    std::vector<Cell> cells;  // for tracing, and for the root
   };
 
   bool is_inner(int u) const { return u < none_ && !first_.is_leaf(u); }

@@ -26,11 +26,11 @@ std::vector<std::pair<int, Ints>> border_taxa(const Forest& forest, const Mask& 
       inside[v] += tree.is_leaf(v) && part[tree.taxon[v]];
       if (v) inside[tree.parent[v]] += inside[v];
     }
-    // The paths among the part have their top here. A taxon alone still has its neighbours.
+    // Find the common ancestor of the part. For a single taxon it is the parent of its leaf.
     int top = 0;
     for (int v = 1; v < tree.size(); ++v)
       if (inside[v] == inside[0] && !tree.is_leaf(v)) top = v;
-    // Two more nodes show where the part lies among the rest.
+    // Go up two more nodes, whose subtrees show where the part lies among the other taxa.
     for (int step = 0; step < 2 && top; ++step) top = tree.parent[top];
     for (int v = top + 1; v < spans.end[top]; ++v)
       if (!inside[v] && inside[tree.parent[v]])

@@ -7,7 +7,8 @@
 
 namespace satphylo {
 
-// Branch 2v leads down to node v, and branch 2v + 1 up from it. Flipping the last bit turns round.
+// A branch is a directed edge. Branch 2v leads down to node v and branch 2v + 1 leads up from it,
+// so flipping the last bit reverses a branch.
 class Branches {
  public:
   Branches(Tree tree, int n_taxa);
@@ -80,7 +81,7 @@ class Branches {
   RangeMinima<int> child_before_, child_after_;  // each gap between neighbouring leaves
 };
 
-// A rooted tree gains one more taxon, above its root. Trees too small to say anything are left out.
+// A rooted tree gains one more taxon, above its root. Trees with no triple or quartet are left out.
 std::vector<Branches> as_branches(const Forest& forest, Poll& poll);
 double branches_bytes(const Forest& forest);
 

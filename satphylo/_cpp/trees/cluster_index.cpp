@@ -1,5 +1,5 @@
-// The loops over nodes have no branch that depends on the tree: a wrong guess costs more than they
-// do.
+// The loops over nodes have no jump that depends on the tree, since a mispredicted one would cost
+// more than the loop's own work.
 #include "trees/cluster_index.h"
 
 namespace satphylo {

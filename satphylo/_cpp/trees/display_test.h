@@ -1,4 +1,4 @@
-// Tells quickly, but with no witness, whether each of many trees displays one answer.
+// Tests in O(n) whether an answer displays a tree. It is quick, but does not find a conflict.
 #pragma once
 
 #include "trees/cluster_index.h"
@@ -6,7 +6,7 @@
 
 namespace satphylo {
 
-// Unrooted trees count as hung from one of the answer's taxa.
+// Unrooted trees are compared as if rooted at one of the answer's taxa.
 class DisplayTest {
  public:
   DisplayTest(const Tree& answer, int n_taxa, bool rooted, bool agree);
@@ -22,8 +22,8 @@ class DisplayTest {
   int root_, n_nodes_;
   bool agree_;
   std::optional<ClusterIndex> index_;  // only if the answer's taxa do not fit in a word
-  // Otherwise its leaves get the bits in their order, so that each of its clusters is a run of
-  // them.
+  // If they fit, the answer's leaves get the bits from left to right, so that each of its clusters
+  // is a run of bits.
   std::vector<Word> of_taxon_;         // shifted by one, so that an inner node's -1 has a place
   std::array<Word, kRootBit> ends_{};  // for each bit, those just past the runs that start there
   Word all_ = 0;

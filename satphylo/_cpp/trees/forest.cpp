@@ -32,8 +32,8 @@ bool same_taxa(const Forest& forest) {
 
 namespace {
 
-// Equal for trees with the same topology, and hardly ever for others. It is a sum over the pairs of
-// taxa, with random factors, of the edges above them both or, if unrooted, between them.
+// A hash that is equal for trees with the same topology, and hardly ever for others. Each pair of
+// taxa has a random factor, by which it counts the edges above both or, if unrooted, between them.
 class ShapeHash {
  public:
   ShapeHash(int n_taxa, bool rooted) : of_taxon_(n_taxa + 1), rooted_(rooted) {

@@ -5,7 +5,7 @@
 
 namespace satphylo {
 
-// A count that is worked out once. A copy of it starts blank, since its owner may then change.
+// A count that is computed at most once. A copy forgets it, since the copied forest may be changed.
 class Memo {
  public:
   Memo() = default;
@@ -33,7 +33,7 @@ struct Forest {
   Weight dissent = 0;  // the weight of trees that may object to each branch; above 0, see quorum/
   Weights tree_weights{};          // how often each tree counts; empty if each counts once
   double cache_bytes = 256 << 20;  // what one kernel may spend on remembering what it has counted
-  // Only for the forests that Python holds, which never change.
+  // These are used only for the forests that Python holds, which never change.
   Memo has_same_taxa{}, n_binary{};
 
   int size() const { return static_cast<int>(trees.size()); }
@@ -94,15 +94,15 @@ Tree with_root_as_taxon(const Tree& tree, const Forest& forest);
 // The same trees on `taxa`, which become 0, 1, ...
 Forest renumber(const Forest& forest, const Ints& taxa);
 
-// For each tree, the first with its topology, or -1 if it is too small to say anything.
+// For each tree, the first tree with the same topology, or -1 if it has no triple or quartet.
 Ints topology_classes(const Forest& forest, Poll& poll);
 
-// The first tree of each topology, without those too small to say anything.
+// The first tree of each topology, without those that have no triple or quartet.
 Ints distinct_trees(const Forest& forest, Poll& poll);
 
 Forest select_trees(const Forest& forest, const Ints& indices);
 
-// Each tree with its own taxa dealt out again at random.
+// Each tree with its own taxa permuted at random.
 Forest shuffle_labels(const Forest& forest, std::uint64_t seed);
 
 // For each tree, the first tree of its group. Trees that share `shared` taxa are in one group.

@@ -40,14 +40,15 @@ Duplications find_duplications(const Subtrees& subtrees, const Tree& family, Pol
   return found;
 }
 
-// Rooted above `node`, which comes first. A node that is turned over comes after its sister.
+// The tree rooted on the edge above `node`, which becomes the first child. Each node on the path to
+// the old root comes after its new sister.
 Tree rooted_above(const Tree& tree, int node) {
   Tree links = tree;
   Ints turned(tree.size(), -1);
   int root = links.add(-1, -1);
   for (int v = tree.parent[node], above = root; v >= 0; v = tree.parent[v])
     above = turned[v] = links.add(above, -1);
-  // The old nodes of that path stay behind with no leaves, and so they go.
+  // The old nodes of that path are left without leaves, so from_parents removes them.
   links.parent[0] = root;
   for (int v = 1; v < tree.size(); ++v)
     if (turned[tree.parent[v]] >= 0) links.parent[v] = turned[tree.parent[v]];
@@ -74,7 +75,8 @@ Tree resolved_from_last(const Tree& tree) {
   return from_parents(links.parent, links.taxon);
 }
 
-// Of the cheapest inner edges, the first on a walk that takes each second child first.
+// Roots the tree on the inner edge that costs least. A tie goes to the first edge on a walk that
+// visits each second child first.
 Tree rooted_cheaply(const Tree& nodes, const Tree& family, Poll& poll) {
   if (nodes.size() < 5) return nodes;
   Ints wholes, end = subtree_ends(nodes);

@@ -11,7 +11,8 @@ namespace satphylo {
 // each duplication, the half with fewer species is cut off.
 std::vector<Ints> split_at_duplications(const Tree& family, bool rooted, Poll& poll);
 
-// The rule that certificates up to version 4 rest on: the half that is left with fewer leaves goes.
+// The older rule, which certificates up to version 4 rest on. At each duplication it cuts off the
+// half that has fewer leaves once that half's own duplications are cut.
 std::vector<Ints> split_by_leaves_left(const Tree& family, bool rooted, Poll& poll);
 
 }  // namespace satphylo

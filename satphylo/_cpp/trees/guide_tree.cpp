@@ -4,7 +4,7 @@ namespace satphylo {
 namespace {
 
 constexpr int kMostForLinkage = 3000;  // taxa; its table then takes 72 MB
-constexpr double kMostPairs = 5e8;     // that are measured, in a second or two
+constexpr double kMostPairs = 5e8;     // pairs of taxa to measure, in a second or two
 
 // A binary tree under construction, whose first nodes are the taxa.
 struct Joins {
@@ -30,8 +30,8 @@ Tree rooted_at_centre(const Tree& tree) {
   return reroot(tree, centre, false);
 }
 
-// A tree puts two taxa at the logarithm of the share of its taxa in their smallest cluster. Large
-// trees have the most weight, and a tree has none on a pair that it lacks.
+// Average linkage. In one tree, the distance of two taxa is the logarithm of the share of its taxa
+// in their smallest cluster. The mean is over the trees that hold both, weighted by their sizes.
 class Linkage {
  public:
   explicit Linkage(int n) : n_(n), cells_(std::size_t(n) * n) {}
@@ -50,7 +50,7 @@ class Linkage {
     }
   }
 
-  // Follows nearest neighbours until two are each other's, and joins those.
+  // Follows a chain of nearest neighbours until two are each other's, and joins those two.
   Tree join_all(Poll& poll) {
     Joins joins(n_);
     Ints open = range(n_), node = range(n_), chain;
@@ -88,7 +88,7 @@ class Linkage {
   std::vector<Cell> cells_;
 };
 
-// Each new taxon joins the nearest one that a larger tree has placed.
+// A summary of many taxa: each taxon joins the nearest one that a larger tree has already placed.
 Tree by_neighbours(const Forest& forest, const Ints& largest_first, Poll& poll) {
   int n = forest.n_taxa, top = -1;
   Joins joins(n);

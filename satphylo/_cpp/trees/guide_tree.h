@@ -1,4 +1,5 @@
-// Nested parts of the taxa that most trees keep together. No answer depends on it, only speed.
+// The guide tree: nested parts of the taxa that most trees keep together, in O(k n^2). Only speed
+// depends on it, and never the optimum.
 #pragma once
 
 #include "trees/forest.h"

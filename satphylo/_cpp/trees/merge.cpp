@@ -19,7 +19,8 @@ class Grafting {
   void graft(Tree tree) {
     Ints origin;
     Tree refining = induced_.on_taxa_of(tree, origin);
-    int pivot = -1;  // Unrooted, both hang from this leaf of the backbone.
+    // Unrooted, both trees are rooted at this leaf of the backbone.
+    int pivot = -1;
     if (!rooted_ && refining.size()) {
       pivot = origin.back();
       tree = reroot(tree, find_leaf(tree, refining.taxon.back()), true);
@@ -34,7 +35,8 @@ class Grafting {
                   [&](int v) { return !tree.is_leaf(v) || !induced_.holds(tree.taxon[v]); });
     Ints matched = match(restrict_to_nodes(tree, shared, from_tree), refining);
 
-    // The anchor of each node that joins shared taxa, and for other nodes the nearest one below.
+    // A node that joins shared taxa has its node in the backbone for its anchor. Any other node
+    // takes the anchor of the nearest such node below it.
     Ints image(tree.size(), -1), anchor(tree.size(), -1);
     Mask is_shared(tree.size());
     for (int v = 0; v < matched.size(); ++v) {

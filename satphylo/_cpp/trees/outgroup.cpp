@@ -30,8 +30,8 @@ std::vector<Arm> arms_below(const Tree& tree, const Ints& rank) {
   return below;
 }
 
-// The node whose arms part best into an outgroup's side and an ingroup's, and how many taxa are
-// then on the wrong side. The tree must have taxa of both.
+// Finds the node whose arms divide best into an outgroup's side and an ingroup's, and the number of
+// taxa that are then on the wrong side. The tree must have taxa of both.
 std::pair<int, int> best_node(const Tree& tree, const Ints& rank) {
   std::vector<Arm> below = arms_below(tree, rank), after(tree.size() + 1);
   for (int v = tree.size() - 1; v >= 0; --v) after[v] = after[v + 1] + arm_of_leaf(tree, v, rank);

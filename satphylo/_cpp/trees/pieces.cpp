@@ -9,14 +9,13 @@ namespace {
 constexpr int kSample = 16, kLeastStride = 8;  // in trees
 
 constexpr int kMostInSmallPiece = 10;  // taxa
-constexpr int kFewTrees = 16;          // Among so few, repeats are not looked for.
+constexpr int kFewTrees = 16;          // Among so few, repeated ones are not looked for.
 
-// The trees of one piece while they are dealt out. Each has room for the most nodes that it can
-// have. Those of a small piece mostly recur, so they are written in rows, and only a new row
-// becomes a tree.
+// The trees of one piece while they are written. Each has room for a binary tree. A small piece has
+// the same tree many times, so its trees are rows of one array, of which distinct ones are kept.
 class PieceTrees {
  public:
-  // Other threads write right beside a tree, so its size is counted here.
+  // The size is counted here and not in the tree, since other threads write to the same cache line.
   struct Place {
     int *parent, *taxon, size = 1;
   };
@@ -130,7 +129,8 @@ class Cutter {
     consensus_ = contract(tree(0), lacking);
   }
 
-  // The largest piece then need be solved only once.
+  // Only the piece with the root is unrooted. Any other is solved both with its root and without,
+  // so the root goes in the largest.
   void root_in_largest_piece() {
     int largest = largest_node();
     if (!largest) return;
@@ -141,7 +141,7 @@ class Cutter {
     consensus_ = reroot(consensus_, largest, false);
   }
 
-  // Whether some tree has, right below each node of the consensus, a cluster that another lacks.
+  // For each node of the consensus, whether the trees differ in how they resolve it.
   Mask disputed_nodes() {
     ClusterIndex clusters(consensus_, forest_.n_taxa);
     Mask disputed(consensus_.size() + 1);  // shifted by one
@@ -192,7 +192,8 @@ class Cutter {
       }
       image[v] = {choose(node < 0, above.piece, piece_at_[known]), choose(node < 0, next, 0)};
     }
-    if (!forest_.rooted) rerooted_[index] = {};  // The next parts can have its memory.
+    // Free its memory for the pieces of the next trees.
+    if (!forest_.rooted) rerooted_[index] = {};
   }
 
   const Forest& forest_;

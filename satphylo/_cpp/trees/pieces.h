@@ -1,11 +1,11 @@
-// Cuts trees on the same taxa at the clusters or splits that they all have.
+// Cuts trees on the same taxa into pieces at the clusters or splits that they all have, in O(kn).
 #pragma once
 
 #include "trees/forest.h"
 
 namespace satphylo {
 
-// A taxon of a piece: a common cluster, which holds input taxa and other pieces.
+// A leaf of a piece. It stands for a common cluster, which holds input taxa and smaller pieces.
 struct Slot {
   int piece = -1;  // -1 outside every piece
   int taxon = 0;

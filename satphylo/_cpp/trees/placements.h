@@ -1,4 +1,4 @@
-// Sorts the trees by what they say of some kept taxa and one other, for many others at once.
+// Groups the trees by their topology on some kept taxa and one more taxon, for many such taxa.
 #pragma once
 
 #include "trees/forest.h"

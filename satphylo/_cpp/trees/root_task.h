@@ -5,7 +5,7 @@
 
 namespace satphylo {
 
-// Which is the heaviest answer among `taxa` and the root that holds the root?
+// Asks for the heaviest answer that holds the root and otherwise only some of `taxa`.
 struct RootTask {
   int root;  // not among the taxa; -1 stands for the root of rooted trees
   Ints taxa;

@@ -13,7 +13,7 @@ class Subtrees {
   // and cut down to the kept taxa. `wholes` receives those rooted trees.
   Subtrees(const Tree& tree, const Ints& roots, const Mask& kept, Ints& wholes);
 
-  // The same on fewer taxa. `image` receives what each subtree becomes.
+  // The subtrees restricted to the kept taxa. `image` receives each subtree's new number.
   Subtrees restricted(const Mask& kept, Ints& image) const;
 
   int size() const { return left.size(); }

@@ -16,7 +16,7 @@ inline void unite(Word* __restrict set, const Word* __restrict other, int words)
   for (int w = 0; w < words; ++w) set[w] |= other[w];
 }
 
-// These two read every word, which for a few words is quicker than a branch.
+// These two tests read every word, which for a few words is quicker than stopping early.
 inline bool meet(const Word* a, const Word* b, int words) {
   Word common = 0;
   for (int w = 0; w < words; ++w) common |= a[w] & b[w];

@@ -77,7 +77,8 @@ template <class Label>
 Tree prune(const Tree& tree, Label label, Ints* origin) {
   const int n = tree.size(), *parent = tree.parent.data();
   Ints cells(2 * n + 1);
-  // First the number of children with a kept leaf; later the nearest new node at or above.
+  // A node's slot first counts its children with a kept leaf. It then holds the number of the
+  // nearest new node at or above it.
   int *slot = cells.data() + 1, *taxon = slot + n, size = 0;
   for (int v = n - 1; v >= 0; --v) {
     taxon[v] = choose(tree.is_leaf(v), label(std::max(tree.taxon[v], 0)), -1);
@@ -105,8 +106,8 @@ Tree prune(const Tree& tree, Label label, Ints* origin) {
 
 enum class Pivot { kNode, kEdgeAbove, kDeletedLeaf };
 
-// The tree hung from a node that is not its root. The path to the old root is turned over, and
-// what hangs off it is copied in runs.
+// The tree rooted at another node. The path to the old root is reversed, and the subtrees beside
+// that path are copied as runs of nodes.
 Tree turned(const Tree& tree, int node, Pivot pivot, Ints* origin) {
   struct Step {
     int node, end, image;
