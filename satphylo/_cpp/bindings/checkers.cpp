@@ -44,10 +44,7 @@ void bind_checkers(nb::module_& m) {
       Ints allowed = root_positions(forest.trees[i], true);
       require(std::ranges::binary_search(allowed, positions[i]), "bad position");
     }
-    auto [tree, nogoods] = try_rootings(forest, positions, poll);
-    std::vector<std::pair<Ints, std::vector<std::pair<int, Ints>>>> reasons;
-    for (Nogood& nogood : nogoods) reasons.emplace_back(nogood.taxa, nogood.regions);
-    return std::pair(std::move(tree), reasons);
+    return try_rootings(forest, positions, poll);
   });
   m.def("two_trees_differ", [](const Forest& forest, const Groups& groups, const Ints& trees) {
     check_groups(groups, forest);

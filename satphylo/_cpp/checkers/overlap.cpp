@@ -1,6 +1,5 @@
 #include "checkers/overlap.h"
 
-#include "checkers/build.h"
 #include "checkers/rootings.h"
 #include "trees/induced.h"
 
@@ -109,23 +108,20 @@ std::vector<Path> paths_showing(const Tree& input, const InducedSubtrees& tree, 
 
 // The forest's trees must all be informative. `quickly` asks for no more than one conflict.
 OverlapChecker::Solved OverlapChecker::solve(const Forest& forest, bool quickly, const Tree& hint) {
-  if (forest.rooted || !forest.size()) {
-    Built built = build(forest, poll_, quickly);
-    return {std::move(built.tree), std::move(built.conflicts), -1};
-  }
+  if (forest.rooted || !forest.size()) return {build(forest, poll_, quickly)};
   Ints count = occurrences(forest);
   for (int& held : count) held *= 2;
   for (int taxon : leaf_taxa(hint)) count[taxon] += count[taxon] > 0;
   int anchor = std::ranges::max_element(count) - count.begin();
   Ints positions = guess_rootings(forest, anchor, hint, poll_);
   if (Built built = build(rooted_at(forest, positions), poll_, true); built.tree)
-    return {unroot(*built.tree), {}, -1};
+    return {{unroot(*built.tree), {}}};
   for (int taxon : anchors(forest, random_))
     if (auto conflicts = anchored_conflicts(forest, taxon, quickly, poll_); !conflicts.empty())
-      return {std::nullopt, conflicts, taxon};
+      return {{std::nullopt, conflicts}, taxon};
   auto [tree, taxa] = decide_(forest, anchor, positions);
-  if (tree) return {unroot(*tree), {}, -1};
-  return {std::nullopt, {taxa}, -1};
+  if (tree) return {{unroot(*tree), {}}};
+  return {{std::nullopt, {taxa}}};
 }
 
 // With an anchor, only the conflicts that it shows count. That is quick, but may not be minimal.
@@ -164,7 +160,9 @@ Verdict OverlapChecker::check(const Forest& forest, const Mask& kept, int limit,
   Forest restricted = restrict_to(forest, kept);
   Ints count = occurrences(restricted), distinct = distinct_trees(restricted, poll_);
   restricted = select_trees(restricted, distinct);
-  auto [tree, conflicts, anchor] = solve(restricted, limit < 2, hint);
+  Solved solved = solve(restricted, limit < 2, hint);
+  auto& [tree, conflicts] = static_cast<Built&>(solved);
+  int anchor = solved.anchor;
   Verdict verdict;
   verdict.was_hard = !tree && !forest.rooted && anchor < 0;
   if (tree) {
@@ -192,10 +190,10 @@ std::pair<std::optional<Tree>, std::vector<Nogood>> try_rootings(const Forest& f
     if (verdict.tree && nogoods.empty()) return {std::move(verdict.tree), {}};
     if (verdict.tree) break;
     for (const UngroupedConflict& conflict : verdict.conflicts) {
-      Nogood& nogood = nogoods.emplace_back(Nogood{conflict.taxa, {}});
+      Regions& regions = nogoods.emplace_back(conflict.taxa, Regions()).second;
       Mask taxa = mask_of(conflict.taxa, forest.n_taxa);
       for (int i : conflict.trees)
-        nogood.regions.emplace_back(i, same_rooting(forest.trees[i], taxa, positions[i]));
+        regions.emplace_back(i, same_rooting(forest.trees[i], taxa, positions[i]));
       kept[conflict.taxa[0]] = 0;
     }
   }

@@ -2,8 +2,8 @@
 // ones the problem is NP-complete, and guessed rootings come before an exact search.
 #pragma once
 
+#include "checkers/build.h"
 #include "checkers/conflict.h"
-#include "trees/forest.h"
 
 namespace satphylo {
 
@@ -31,10 +31,8 @@ class OverlapChecker {
                 const Tree& hint = {});
 
  private:
-  struct Solved {
-    std::optional<Tree> tree;
-    std::vector<Ints> conflicts;
-    int anchor;  // a taxon that is in the conflicts and roots their trees, or -1
+  struct Solved : Built {
+    int anchor = -1;  // a taxon that is in the conflicts and roots their trees, if any
   };
   Solved solve(const Forest& forest, bool quickly, const Tree& hint);
   UngroupedConflict minimise(const Forest& forest, const Ints& taxa, int anchor);
@@ -46,10 +44,8 @@ class OverlapChecker {
 
 // A reason why some rootings fail: while these taxa are kept, the trees cannot all be rooted
 // within their regions.
-struct Nogood {
-  Ints taxa;
-  std::vector<std::pair<int, Ints>> regions;
-};
+using Regions = std::vector<std::pair<int, Ints>>;  // trees, each with some root positions
+using Nogood = std::pair<Ints, Regions>;
 
 // The supertree of the trees rooted at `positions`, or else some reasons why there is none.
 std::pair<std::optional<Tree>, std::vector<Nogood>> try_rootings(const Forest& forest,

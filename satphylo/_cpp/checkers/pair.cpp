@@ -85,10 +85,13 @@ Comparison::Comparison(const Tree& first, const Tree& second, Ints& scratch)
   }
 }
 
-int Comparison::find(Fit least) const {
+Ints Comparison::conflict(Fit least) const {
   int node = first_.size() - 1;
   while (node >= 0 && fit_[node] < least) --node;
-  return node;
+  if (node < 0) return {};
+  Random random(0);
+  auto [a, b, c] = triple(node, random);
+  return {a, b, c};
 }
 
 std::array<int, 3> Comparison::triple(int node, Random& random) const {
@@ -162,12 +165,8 @@ Ints find_conflict(const Tree& first, const Tree& second, bool rooted, bool agre
     return conflict;
   }
   Comparison comparison(first, second, scratch);
-  int node = comparison.find(agree ? Comparison::kRefines : Comparison::kCrosses);
-  if (node >= 0) {
-    Random random(0);
-    auto taxa = comparison.triple(node, random);
-    return {taxa.begin(), taxa.end()};
-  }
+  Ints taxa = comparison.conflict(agree ? Comparison::kRefines : Comparison::kCrosses);
+  if (!taxa.empty()) return taxa;
   // Every cluster of the first is in the second, which must then have one that the first lacks.
   if (agree && second.size() > first.size())
     return find_conflict(second, first, true, true, scratch);
@@ -215,38 +214,19 @@ std::optional<std::pair<int, Ints>> check_displays(const Tree& answer, const For
   if (std::ranges::count(passed, 0) == 0) return std::nullopt;
   Mask kept = taxon_mask(answer, forest.n_taxa);
   Ints scratch(forest.n_taxa), origin;
-  std::optional<InducedSubtrees> induced;  // built for the first tree that lacks a kept taxon
-  int n_kept = leaf_count(answer), hung_at = -1;
-  Tree hung_answer;
+  InducedSubtrees induced(answer, forest.n_taxa);
   for (int i = 0; i < forest.size(); ++i) {
     if (passed[i]) continue;
     poll();
-    Tree tree = restrict_to(forest.trees[i], kept), part;
-    if (tree == answer) continue;
-    Ints taxa = leaf_taxa(tree);
-    if (taxa.size() < forest.conflict_size()) continue;
-    bool whole = taxa.size() == n_kept;
-    if (!whole && !induced) induced.emplace(answer, forest.n_taxa);
-    if (!whole) part = induced->on_taxa_of(tree, origin);
-    const Tree* shown = whole ? &answer : &part;
-    int root = forest.rooted ? -1 : shown->taxon.back();
-    if (root >= 0) {
-      if (!whole || hung_at != root) hung_answer = hang_from(*shown, root);
-      hung_at = whole ? root : -1;
-      shown = &hung_answer;
-      tree = hang_from(tree, root);
-    }
-    Comparison comparison(tree, *shown, scratch);
-    Ints conflict;
-    if (int node = comparison.find(Comparison::kRefines); node >= 0) {
-      Random random(0);
-      auto triple = comparison.triple(node, random);
-      conflict.assign(triple.begin(), triple.end());
-    } else if (forest.agree && shown->size() != tree.size()) {
-      conflict = find_conflict(*shown, tree, true, true, scratch);
-    } else {
-      continue;
-    }
+    Tree tree = restrict_to(forest.trees[i], kept);
+    if (leaf_count(tree) < forest.conflict_size()) continue;
+    Tree shown = induced.on_taxa_of(tree, origin);
+    int root = forest.rooted ? -1 : shown.taxon.back();
+    if (root >= 0) shown = hang_from(shown, root), tree = hang_from(tree, root);
+    Ints conflict = Comparison(tree, shown, scratch).conflict(Comparison::kRefines);
+    if (conflict.empty() && forest.agree && shown.size() != tree.size())
+      conflict = Comparison(shown, tree, scratch).conflict(Comparison::kRefines);
+    if (conflict.empty()) continue;
     if (root >= 0) conflict.push_back(root);
     return std::pair(i, conflict);
   }

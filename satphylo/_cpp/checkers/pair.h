@@ -19,7 +19,7 @@ class Comparison {
   // Whether the cluster at this node of `first` is a cluster of `second`, could be added to it,
   // or crosses one of its clusters.
   Fit fit(int node) const { return fit_[node]; }
-  int find(Fit least) const;  // the last node that fits no better, or -1
+  Ints conflict(Fit least) const;  // the triple of the last node that fits no better, if any
 
   // For a node that is not kShared: taxa a, b, c such that `first` shows ab|c. If the node
   // crosses, `second` shows ac|b, for the crossing that parts the most taxa; otherwise it shows

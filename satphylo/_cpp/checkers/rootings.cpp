@@ -106,9 +106,7 @@ Ints guess_rootings(const Forest& forest, int anchor, const Tree& hint, Poll& po
 }
 
 Ints same_rooting(const Tree& tree, const Mask& taxa, int position) {
-  Ints count(tree.size()), branches(tree.size());
-  for (int v = tree.size() - 1; v > 0; --v)
-    count[tree.parent[v]] += count[v] += tree.is_leaf(v) && taxa[tree.taxon[v]];
+  Ints count = count_below(tree, [&](int taxon) { return taxa[taxon]; }), branches(tree.size());
   auto between_taxa = [&](int v) { return count[v] && count[v] < count[0]; };
   for (int v = 1; v < tree.size(); ++v)
     if (between_taxa(v)) ++branches[v], ++branches[tree.parent[v]];

@@ -128,9 +128,7 @@ Conflict Widener::widen(const UngroupedConflict& seed) {
   for (int index : seed.trees) {
     const Tree& tree = forest_.trees[index];
     const Ints& end = ends(index);
-    Ints count(tree.size());
-    for (int v = tree.size() - 1; v > 0; --v)
-      count[tree.parent[v]] += count[v] += tree.is_leaf(v) && group_of[tree.taxon[v]] >= 0;
+    Ints count = count_below(tree, [&](int taxon) { return group_of[taxon] >= 0; });
     if (count[0] < forest_.conflict_size()) continue;
     for (int leaf = 0; leaf < tree.size(); ++leaf) {
       if (!tree.is_leaf(leaf) || !count[leaf]) continue;

@@ -11,13 +11,12 @@ class Widener {
   Widener(const Forest& forest, Random& random)
       : forest_(forest), random_(random), ends_(forest.size()), node_(forest.n_taxa + 1, -1) {}
 
-  // Two trees that differ on 3 taxa (4 if unrooted), in time linear in the trees.
-  Conflict widen_pair(int first, int second, Ints taxa);
-
   // Widens each taxon to the taxa that hang from its pendant branch in all of the conflict's trees.
   Conflict widen(const UngroupedConflict& seed);
 
  private:
+  // For two trees that differ on 3 taxa (4 if unrooted). It gives wider groups, in O(n).
+  Conflict widen_pair(int first, int second, Ints taxa);
   const Ints& ends(int tree);
 
   const Forest& forest_;

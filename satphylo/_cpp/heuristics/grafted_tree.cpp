@@ -168,7 +168,7 @@ bool GraftedTree::graft(int taxon, int advisor, Random& random) {
   region_.clear();
   std::optional<TreeLeaf> advice;
   for (auto leaf : sources_->leaves[taxon]) {
-    if (count_in(leaf.tree) < 3) continue;
+    if (counts_[sources_->offset[leaf.tree]] < 3) continue;
     if (leaf.tree == advisor) {
       advice = leaf;
       continue;

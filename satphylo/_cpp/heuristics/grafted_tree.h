@@ -20,7 +20,6 @@ class GraftedTree {
   explicit GraftedTree(const GraftSources& sources);
 
   bool holds(int taxon) const { return taxon == root_ || nodes_[taxon].parent >= 0; }
-  int count_in(int tree) const { return counts_[sources_->offset[tree]]; }
   Tree restricted(const Mask& taxa) const;
 
   // Adds the taxon on an edge that every tree allows, and returns false if there is none. The tree

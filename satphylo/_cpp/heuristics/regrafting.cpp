@@ -1,6 +1,5 @@
 #include "heuristics/regrafting.h"
 
-#include "heuristics/grafted_tree.h"
 #include "mast_dp/pair_mast.h"
 #include "parallel.h"
 
@@ -26,25 +25,9 @@ std::vector<Tree> as_sources(const Forest& forest) {
 
 }  // namespace
 
-// The root of rooted trees is one more taxon, which is in every tree and always stays.
-struct Regrafting::Problem {
-  int n_taxa;
-  bool rooted;
-  Weights weights;
-  GraftSources sources;
-  std::uint64_t seed;
-  std::vector<double> favour = std::vector<double>(n_taxa, 0.5);
-  Weight total = sum_of(weights);
-  Weight typical = median_weight(weights);
-};
-
 class Regrafting::Walk {
  public:
-  Walk(const Problem& problem, int index)
-      : problem_(problem),
-        sources_(problem.sources),
-        empty_(sources_),
-        random_(mix(problem.seed) + index) {}
+  Walk(const Regrafting& owner, int index) : owner_(owner), random_(mix(owner.seed_) + index) {}
 
   // Returns the weight of the new answer. The walk stays valid if a step is stopped midway.
   Weight step(Poll& poll) {
@@ -52,16 +35,16 @@ class Regrafting::Walk {
     tree_ = is_building ? empty_ : accepted_;
     if (is_building)
       build(poll);
-    else if (accepted_weight_ < problem_.total)
+    else if (accepted_weight_ < owner_.total_)
       perturb_and_repair(poll);
     Weight weight = 0;
     int n_removed = 0;
-    for (int taxon = 0; taxon < problem_.n_taxa; ++taxon)
+    for (int taxon = 0; taxon < owner_.n_taxa_; ++taxon)
       if (tree_.holds(taxon))
-        weight += problem_.weights[taxon];
+        weight += owner_.weights_[taxon];
       else
         ++n_removed;
-    double temperature = is_building ? 0 : kTemperature * problem_.typical;
+    double temperature = is_building ? 0 : kTemperature * owner_.typical_;
     if (weight >= accepted_weight_ + temperature * std::log(1 - chance()))
       accepted_ = tree_, accepted_weight_ = weight;
     n_builds_ += is_building;
@@ -73,7 +56,7 @@ class Regrafting::Walk {
 
   Tree answer() const {
     Tree tree = unroot(tree_.restricted(Mask(sources_.leaves.size(), 1)));
-    return problem_.rooted ? hang_from(tree, problem_.n_taxa) : tree;
+    return owner_.rooted_ ? hang_from(tree, owner_.n_taxa_) : tree;
   }
 
  private:
@@ -90,18 +73,18 @@ class Regrafting::Walk {
       if (!tree_.holds(taxon) && tree_.graft(taxon, index, random_)) grafted.push_back(taxon);
     if (grafted.empty()) return;
     // Rooted at a taxon that stays, the DP is several times quicker.
-    int root = problem_.rooted ? problem_.n_taxa : -1;
+    int root = owner_.rooted_ ? owner_.n_taxa_ : -1;
     if (root < 0 && held.size() >= kFewToRoot) root = held[random_.below(held.size())];
     for (int taxon : grafted) tree_.tell(index, taxon), held.push_back(taxon);
     Mask involved = mask_of(held, sources_.leaves.size());
     Tree one = unroot(tree_.restricted(involved)), other = unroot(restrict_to(source, involved));
     if (root >= 0) one = hang_from(one, root), other = hang_from(other, root), involved[root] = 0;
-    Weights noisy(problem_.n_taxa, 1);
-    double scale = 0x1p30 / problem_.total;
+    Weights noisy(owner_.n_taxa_, 1);
+    double scale = 0x1p30 / owner_.total_;
     for (int taxon : held)
       if (taxon != root)
-        noisy[taxon] += scale * problem_.weights[taxon] *
-                        (1 + kNoise * chance() + lean * problem_.favour[taxon]);
+        noisy[taxon] +=
+            scale * owner_.weights_[taxon] * (1 + kNoise * chance() + lean * owner_.favour_[taxon]);
     for (int taxon : mast_of_pair(one, other, root >= 0, noisy, INFINITY, poll))
       involved[taxon] = 0;
     for (int taxon : held)
@@ -112,7 +95,7 @@ class Regrafting::Walk {
   void sweep(const Ints& taxa, double lean, Poll& poll) {
     std::vector<std::pair<double, int>> order;
     for (int taxon : taxa) {
-      double worth = problem_.weights[taxon] * (chance() + 2 * problem_.favour[taxon]);
+      double worth = owner_.weights_[taxon] * (chance() + 2 * owner_.favour_[taxon]);
       order.emplace_back(-worth, taxon);
     }
     std::ranges::sort(order);
@@ -129,15 +112,15 @@ class Regrafting::Walk {
 
   void build(Poll& poll) {
     for (int taxon = 0; taxon < sources_.leaves.size(); ++taxon)
-      if (taxon == problem_.n_taxa || sources_.leaves[taxon].empty())
+      if (taxon == owner_.n_taxa_ || sources_.leaves[taxon].empty())
         tree_.graft(taxon, -1, random_);
-    for (double lean : {1.0, 1.0, 0.1, 0.0}) sweep(range(problem_.n_taxa), lean, poll);
+    for (double lean : {1.0, 1.0, 0.1, 0.0}) sweep(range(owner_.n_taxa_), lean, poll);
   }
 
   int pick_removed() {
     for (;;) {
-      int taxon = random_.below(problem_.n_taxa);
-      if (!tree_.holds(taxon) && chance() < problem_.favour[taxon] + 0.05) return taxon;
+      int taxon = random_.below(owner_.n_taxa_);
+      if (!tree_.holds(taxon) && chance() < owner_.favour_[taxon] + 0.05) return taxon;
     }
   }
 
@@ -151,7 +134,7 @@ class Regrafting::Walk {
       for (int v = top; v < end[top]; ++v)
         if (tree.is_leaf(v)) near[tree.taxon[v]] = 1;
     }
-    near.resize(problem_.n_taxa);
+    near.resize(owner_.n_taxa_);
     return members(near);
   }
 
@@ -162,8 +145,7 @@ class Regrafting::Walk {
     Ints near = taxa_near(taxon, kFewestNear * std::pow(kMostNear / kFewestNear, chance())), spared;
     double ruin = chance() < kChanceOfRuin ? chance() : 0;
     for (int other : near) {
-      double risk =
-          (sources_.leaves[other].size() > 2 ? 3 : 1) * (1 - 0.7 * problem_.favour[other]);
+      double risk = (sources_.leaves[other].size() > 2 ? 3 : 1) * (1 - 0.7 * owner_.favour_[other]);
       if (tree_.holds(other) && chance() < ruin * risk) {
         tree_.prune(other);
         continue;
@@ -178,28 +160,26 @@ class Regrafting::Walk {
     if (ruin) sweep(near, 0, poll);
   }
 
-  const Problem& problem_;
-  const GraftSources& sources_;
-  GraftedTree empty_, tree_ = empty_, accepted_ = empty_;
+  const Regrafting& owner_;
+  const GraftSources& sources_ = owner_.sources_;
+  GraftedTree empty_{sources_}, tree_ = empty_, accepted_ = empty_;
   Random random_;
   Weight accepted_weight_ = -1, record_ = -1;  // since it last started over
   int n_builds_ = 0, n_without_gain_ = 0;
 };
 
 Regrafting::Regrafting(const Forest& forest, const Weights& weights, std::uint64_t seed)
-    : problem_(new Problem{forest.n_taxa, forest.rooted, weights,
-                           GraftSources(as_sources(forest), forest.n_taxa + forest.rooted), seed}) {
-}
+    : n_taxa_(forest.n_taxa),
+      rooted_(forest.rooted),
+      weights_(weights),
+      sources_(as_sources(forest), n_taxa_ + rooted_),
+      seed_(seed) {}
 
 Regrafting::~Regrafting() = default;
 
-int Regrafting::n_taxa() const { return problem_->n_taxa; }
-
-void Regrafting::set_favour(std::vector<double> favour) { problem_->favour = std::move(favour); }
-
 void Regrafting::search(Weight floor, int n_steps, int threads,
                         const std::function<void(const Tree&)>& report, Poll& poll) {
-  while (walks_.size() < threads) walks_.emplace_back(*problem_, walks_.size());
+  while (walks_.size() < threads) walks_.emplace_back(*this, walks_.size());
   std::atomic<int> next = 0;
   std::mutex lock;
   on_threads(threads, poll, [&] {

@@ -2,11 +2,12 @@
 // tree. A row is made on demand in O(k), and all rows are forgotten when they fill the cache.
 #pragma once
 
-#include "quorum/shape_counts.h"
 #include "trees/forest.h"
 #include "trees/range_minima.h"
 
 namespace satphylo {
+
+constexpr int kTreesInWord = 32;
 
 template <class Lane>
 class PairDepths {

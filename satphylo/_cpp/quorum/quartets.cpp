@@ -1,10 +1,148 @@
 #include "quorum/quartets.h"
 
+#include "vectorised.h"
+
+#ifdef SATPHYLO_X86
+#include <immintrin.h>
+#endif
+
 namespace satphylo {
 namespace {
 
 constexpr double kKnownBytes = 64 << 20;  // all quartets of 280 taxa, or all triples of 1,170
 constexpr std::int64_t kWideningEffort = 300'000;
+
+// A `Lane` is a signed integer of one, two or four bytes. Sums may wrap round, which does no harm
+// if a lane can hold the length of any path, since two sums differ by such a length.
+template <class Lane>
+struct QuartetRows {
+  std::array<const Lane*, 6> depths;         // for each tree, where ab, cd, ac, bd, ad and bc part
+  std::array<const std::uint32_t*, 4> held;  // a bit for each tree that holds a, b, c and d
+  int n_words;
+};
+
+using ShapeBits = std::array<std::uint32_t, 3>;  // the trees that show ab|cd, ac|bd and ad|bc
+
+// By the four-point condition, the pairs that a tree groups have the greatest sum of depths.
+template <class Lane>
+ShapeBits shapes_in_word(const std::array<const Lane*, 6>& depths, int start) {
+  auto [ab, cd, ac, bd, ad, bc] = depths;
+  ShapeBits bits{};
+  for (int bit = 0, i = start; bit < kTreesInWord; ++bit, ++i) {
+    auto over_second = Lane(ab[i] + cd[i] - ac[i] - bd[i]);
+    auto over_third = Lane(ab[i] + cd[i] - ad[i] - bc[i]);
+    bits[0] |= std::uint32_t{over_second > 0} << bit;
+    bits[1] |= std::uint32_t{over_second < 0} << bit;
+    bits[2] |= std::uint32_t{over_third < 0} << bit;
+  }
+  return bits;
+}
+
+template <bool kWeighted>
+class Tally {
+ public:
+  Tally(const QuorumRule& rule, int n_words)
+      : words_(rule.words.data()), n_words_(n_words), agree_(rule.agree), dissent_(rule.dissent) {}
+
+  // Counts one word of trees. Returns the verdict as soon as the later trees cannot change it.
+  [[gnu::always_inline]] std::optional<bool> add(const ShapeBits& bits, std::uint32_t held,
+                                                 int word) {
+    Weight later = (n_words_ - word - 1) * kTreesInWord;
+    if constexpr (kWeighted) {
+      for (auto [trees, weight] : words_[word].classes) count(bits, held & trees, weight);
+      later = words_[word].later;
+    } else {
+      count(bits, held, 1);
+    }
+    Weight resolved = shown_[0] + shown_[1] + shown_[2];  // and so against the star
+    Weight against_best = (agree_ ? held_ : resolved) - std::max({shown_[0], shown_[1], shown_[2]});
+    Weight fewest = std::min(resolved, against_best);
+    if (fewest > dissent_) return true;
+    if (fewest + later <= dissent_) return false;
+    return std::nullopt;
+  }
+
+ private:
+  [[gnu::always_inline]] void count(const ShapeBits& bits, std::uint32_t trees, Weight weight) {
+    for (int shape = 0; shape < 3; ++shape)
+      shown_[shape] += weight * std::popcount(bits[shape] & trees);
+    held_ += weight * std::popcount(trees);
+  }
+
+  const WordWeights* words_;
+  int n_words_;
+  bool agree_;
+  Weight dissent_, held_ = 0;
+  std::array<Weight, 3> shown_{};
+};
+
+template <class Lane>
+std::uint32_t holding_all(const QuartetRows<Lane>& rows, int word) {
+  return rows.held[0][word] & rows.held[1][word] & rows.held[2][word] & rows.held[3][word];
+}
+
+#ifdef SATPHYLO_X86
+// In each of a word's trees, the first pair of depths less the second, as a byte of the same sign.
+template <class Lane>
+[[gnu::target("avx2"), gnu::always_inline]] inline __m256i excess(const Lane* const* first,
+                                                                  const Lane* const* second,
+                                                                  int word) {
+  __m256i halves[sizeof(Lane)];
+  for (int half = 0; half < sizeof(Lane); ++half) {
+    __m256i depths[4];
+    for (int i = 0; i < 4; ++i) {
+      auto* row = reinterpret_cast<const __m256i*>(i < 2 ? first[i] : second[i - 2]);
+      depths[i] = _mm256_loadu_si256(row + word * sizeof(Lane) + half);
+    }
+    auto [a, b, c, d] = depths;
+    halves[half] = sizeof(Lane) == 1
+                       ? _mm256_sub_epi8(_mm256_add_epi8(a, b), _mm256_add_epi8(c, d))
+                       : _mm256_sub_epi16(_mm256_add_epi16(a, b), _mm256_add_epi16(c, d));
+  }
+  if constexpr (sizeof(Lane) == 1)
+    return halves[0];
+  else
+    return _mm256_permute4x64_epi64(_mm256_packs_epi16(halves[0], halves[1]), 0b11'01'10'00);
+}
+
+template <class Lane, bool kWeighted>
+[[gnu::target("avx2,popcnt")]] bool refuses_with_avx2(const QuartetRows<Lane>& rows,
+                                                      Tally<kWeighted> tally,
+                                                      std::int64_t& words_read) {
+  for (int word = 0; word < rows.n_words; ++word, words_read += sizeof(Lane)) {
+    __m256i over_second = excess(&rows.depths[0], &rows.depths[2], word);
+    __m256i over_third = excess(&rows.depths[0], &rows.depths[4], word);
+    __m256i is_first = _mm256_cmpgt_epi8(over_second, _mm256_setzero_si256());
+    // Each mask gathers the sign bits of the bytes.
+    ShapeBits bits{std::uint32_t(_mm256_movemask_epi8(is_first)),
+                   std::uint32_t(_mm256_movemask_epi8(over_second)),
+                   std::uint32_t(_mm256_movemask_epi8(over_third))};
+    if (auto verdict = tally.add(bits, holding_all(rows, word), word)) return *verdict;
+  }
+  return false;
+}
+#endif
+
+template <class Lane, bool kWeighted>
+bool refuses(const QuartetRows<Lane>& rows, Tally<kWeighted> tally, std::int64_t& words_read) {
+#ifdef SATPHYLO_X86
+  if constexpr (sizeof(Lane) <= 2)
+    if (static const bool wide = uses_avx2(); wide)
+      return refuses_with_avx2(rows, tally, words_read);
+#endif
+  for (int word = 0; word < rows.n_words; ++word, words_read += 8) {
+    ShapeBits bits = shapes_in_word(rows.depths, word * kTreesInWord);
+    if (auto verdict = tally.add(bits, holding_all(rows, word), word)) return *verdict;
+  }
+  return false;
+}
+
+template <class Lane>
+bool refuses_every_shape(const QuartetRows<Lane>& rows, const QuorumRule& rule,
+                         std::int64_t& words_read) {
+  if (rule.words.empty()) return refuses(rows, Tally<false>(rule, rows.n_words), words_read);
+  return refuses(rows, Tally<true>(rule, rows.n_words), words_read);
+}
 
 // The most branches on any path.
 int diameter(const Tree& tree) {
@@ -19,6 +157,19 @@ int diameter(const Tree& tree) {
 }
 
 }  // namespace
+
+QuorumRule::QuorumRule(const Forest& forest) : agree(forest.agree), dissent(forest.dissent) {
+  Weight later = forest.total_weight();
+  for (int i = 0; i < forest.tree_weights.size(); ++i) {
+    if (i % kTreesInWord == 0) words.emplace_back();
+    auto& classes = words.back().classes;
+    Weight weight = forest.weight(i);
+    auto own = std::ranges::find_if(classes, [&](auto& other) { return other.second == weight; });
+    if (own == classes.end()) own = classes.emplace(own, 0, weight);
+    own->first |= std::uint32_t{1} << i % kTreesInWord;
+    words.back().later = later -= weight;
+  }
+}
 
 Quartets::Depths Quartets::in_narrowest_lanes(const Forest& forest, Poll& poll) {
   int longest = 0;

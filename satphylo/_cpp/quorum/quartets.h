@@ -10,6 +10,21 @@
 
 namespace satphylo {
 
+// The trees of one word, sorted by their weights.
+struct WordWeights {
+  std::vector<std::pair<std::uint32_t, Weight>> classes;  // a bit for each tree of that weight
+  Weight later = 0;                                       // of the trees in all later words
+};
+
+// The problem, the dissent and the trees' weights, by which objections are counted.
+struct QuorumRule {
+  explicit QuorumRule(const Forest& forest);
+
+  bool agree;
+  Weight dissent;
+  std::vector<WordWeights> words;  // empty if each tree counts once
+};
+
 class Quartets {
  public:
   using Quartet = std::array<int, 4>;  // in a rooted problem, the last is n_taxa

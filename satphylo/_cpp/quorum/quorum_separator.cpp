@@ -138,18 +138,6 @@ void QuorumSeparator::sample_quartets(Ints taxa, int pivot, Collector& collector
   }
 }
 
-void QuorumSeparator::for_each_quartet(const std::function<void(const Quartets::Quartet&)>& visit,
-                                       Poll& poll) {
-  int n = forest_.n_taxa;
-  for (int d = forest_.rooted ? n : 3; d < n + forest_.rooted; ++d)
-    for (int c = 2; c < d; ++c)
-      for (int b = 1; b < c; ++b) {
-        poll();
-        for (int a = 0; a < b; ++a)
-          if (quartets_.is_conflict(a, b, c, d)) visit({a, b, c, d});
-      }
-}
-
 void QuorumSeparator::list_quartets(std::int64_t most_taxa, const ConflictSink& sink, Poll& poll) {
   std::int64_t n_listed = 0;
   ConflictSink counted = [&](Conflict&& conflict) {
@@ -159,7 +147,14 @@ void QuorumSeparator::list_quartets(std::int64_t most_taxa, const ConflictSink& 
   };
   if (!quartets_.remembers()) throw Declined("the complete model cannot fit: too many quartets");
   Collector collector(*this, most_taxa, counted);
-  for_each_quartet([&](const Quartets::Quartet& quartet) { collector.add(quartet); }, poll);
+  int n = forest_.n_taxa;
+  for (int d = forest_.rooted ? n : 3; d < n + forest_.rooted; ++d)
+    for (int c = 2; c < d; ++c)
+      for (int b = 1; b < c; ++b) {
+        poll();
+        for (int a = 0; a < b; ++a)
+          if (quartets_.is_conflict(a, b, c, d)) collector.add({a, b, c, d});
+      }
 }
 
 bool QuorumSeparator::holds(const std::vector<Ints>& groups, Poll& poll) {

@@ -33,7 +33,6 @@ class QuorumSeparator {
 
  private:
   class Collector;
-  void for_each_quartet(const std::function<void(const Quartets::Quartet&)>& visit, Poll& poll);
   void try_quartets(const Ints& block, int pivot, Collector& collector, Poll& poll);
   void sample_quartets(Ints taxa, int pivot, Collector& collector, Poll& poll);
   Tree starting_tree(const Ints& taxa, Poll& poll);

@@ -21,11 +21,7 @@ std::vector<std::pair<int, Ints>> border_taxa(const Forest& forest, const Mask& 
     poll();
     Tree tree = restrict_to(whole, either);
     Spans spans(tree);
-    Ints taxa = leaf_taxa(tree), inside(tree.size());
-    for (int v = tree.size() - 1; v >= 0; --v) {
-      inside[v] += tree.is_leaf(v) && part[tree.taxon[v]];
-      if (v) inside[tree.parent[v]] += inside[v];
-    }
+    Ints taxa = leaf_taxa(tree), inside = count_below(tree, [&](int t) { return part[t]; });
     // Find the common ancestor of the part. For a single taxon it is the parent of its leaf.
     int top = 0;
     for (int v = 1; v < tree.size(); ++v)

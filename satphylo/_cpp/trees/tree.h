@@ -37,6 +37,17 @@ int leaf_count(const Tree& tree);
 int find_leaf(const Tree& tree, int taxon);  // -1 if the tree lacks it
 bool is_binary(const Tree& tree, bool rooted);
 
+// For each node, the number of taxa below it for which `counts(taxon)` is true.
+template <class Counts>
+Ints count_below(const Tree& tree, Counts counts) {
+  Ints count(tree.size());
+  for (int v = tree.size() - 1; v >= 0; --v) {
+    count[v] += tree.is_leaf(v) && counts(tree.taxon[v]);
+    if (v) count[tree.parent[v]] += count[v];
+  }
+  return count;
+}
+
 // The tree on the kept taxa. `origin` receives, for each new node, the node that it was.
 Tree restrict_to(const Tree& tree, const Mask& kept, Ints* origin = nullptr);
 
