@@ -11,6 +11,7 @@ class Grafting {
  public:
   Grafting(const Tree& backbone, int n_taxa, bool rooted)
       : rooted_(rooted),
+        in_backbone_(taxon_mask(backbone, n_taxa)),
         induced_(backbone, n_taxa),
         merged_(backbone),
         top_(range(backbone.size())),
@@ -30,10 +31,8 @@ class Grafting {
       for (int& node : turned) node = origin[node];
       origin = std::move(turned);
     }
-    Ints from_tree, shared = range(tree.size());
-    std::erase_if(shared,
-                  [&](int v) { return !tree.is_leaf(v) || !induced_.holds(tree.taxon[v]); });
-    Ints matched = match(restrict_to_nodes(tree, shared, from_tree), refining);
+    Ints from_tree;
+    Ints matched = match(restrict_to(tree, in_backbone_, &from_tree), refining);
 
     // A node that joins shared taxa has its node in the backbone for its anchor. Any other node
     // takes the anchor of the nearest such node below it.
@@ -86,6 +85,7 @@ class Grafting {
   }
 
   bool rooted_;
+  Mask in_backbone_;  // as `induced_` knows it, but in the form that restrict_to reads fastest
   InducedSubtrees induced_;
   Tree merged_;
   Ints top_;  // for each edge of the backbone, the highest node that now lies on it
