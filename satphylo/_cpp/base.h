@@ -131,6 +131,21 @@ inline Ints range(int size) {
   return values;
 }
 
+// The numbers below `size` in the order of their keys, with ties in rising order.
+template <class Key>
+Ints order_by(int size, Key key) {
+  Ints order = range(size);
+  std::ranges::stable_sort(order, {}, key);
+  return order;
+}
+
+template <class T>
+T take_last(std::vector<T>& items) {
+  T last = std::move(items.back());
+  items.pop_back();
+  return last;
+}
+
 inline Ints members(const Mask& mask) {
   Ints taxa;
   for (int taxon = 0; taxon < mask.size(); ++taxon)

@@ -13,9 +13,7 @@ constexpr int kMostTreesInTriples = 200, kMostTriples = 500, kLeastOverlap = 3;
 constexpr double kMostCells = 1e8, kFewCells = 1e5;
 
 Ints largest_first(const Forest& forest) {
-  Ints order = range(forest.size());
-  std::ranges::stable_sort(order, std::greater(), [&](int i) { return forest.trees[i].size(); });
-  return order;
+  return order_by(forest.size(), [&](int i) { return -forest.trees[i].size(); });
 }
 
 Ints held_of(const Tree& tree, const Mask& held) {

@@ -45,8 +45,7 @@ Built build(const Forest& forest, Poll& poll, bool first_conflict_only) {
   std::vector<Item> items;
   for (int step = 0; !todo.empty(); ++step) {
     if (step % 16 == 0) poll();
-    Part part = std::move(todo.back());
-    todo.pop_back();
+    Part part = take_last(todo);
     items.clear();
     for (int i = 0, count = part.items.size(); i < count; ++i) {
       auto [t, node] = part.items[i];
@@ -101,6 +100,8 @@ Built build(const Forest& forest, Poll& poll, bool first_conflict_only) {
     }
     std::ranges::sort(links);
     built.conflicts.emplace_back(links.begin(), std::unique(links.begin(), links.end()));
+    assert(first_conflict_only ||
+           !build(restrict_to(forest, mask_of(links, forest.n_taxa)), poll, true).tree);
     if (first_conflict_only) break;
   }
   if (built.conflicts.empty()) built.tree = std::move(supertree);

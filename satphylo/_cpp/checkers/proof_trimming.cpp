@@ -41,8 +41,7 @@ class Trimmer : public Propagator {
   void mark(int clause) {
     ++round_;
     for (Ints todo{clause}; !todo.empty();) {
-      int index = todo.back();
-      todo.pop_back();
+      int index = take_last(todo);
       if (index == kNone) continue;
       is_needed[index] = 1;
       for (int literal : clauses_[index])

@@ -1,5 +1,6 @@
 #include "conflicts/separate.h"
 
+#include "checkers/grouped.h"
 #include "trees/display_test.h"
 
 namespace satphylo {
@@ -68,7 +69,9 @@ int Separator::compare(int i, int j, const Tree& first, const Tree& second, int 
   if (nodes.size() > limit) nodes.resize(limit);
   for (int node : nodes) {
     auto [a, b, c] = comparison.triple(node, random_);
-    sink(widened({root < 0 ? Ints{a, b, c} : Ints{a, b, c, root}, {i, j}}));
+    Conflict conflict = widened({root < 0 ? Ints{a, b, c} : Ints{a, b, c, root}, {i, j}});
+    assert(grouped_ || two_trees_differ(forest_, conflict));  // The widener checks its own.
+    sink(std::move(conflict));
   }
   return nodes.size();
 }
@@ -84,17 +87,18 @@ std::optional<Tree> Separator::scan_same_taxa(const Mask& kept, int limit, const
   int root = forest_.rooted ? -1 : taxa[random_.below(taxa.size())], found = 0;
   int each = std::max(limit / std::min(forest_.size(), 8), 1);
   Tree previous = root < 0 ? start : hang_from(start, root);
+  ConflictSink polled = [&](Conflict&& conflict) {
+    poll();
+    sink(std::move(conflict));
+  };
   DisplayTest equals_start(start, forest_.n_taxa, forest_.rooted, true);
   for (int at = 1, before = 0; at < order.size() && found < limit; ++at) {
     poll();
     if (equals_start.passes(forest_.trees[order[at]])) continue;
     Tree tree = restrict_to(forest_.trees[order[at]], kept);
     if (root >= 0) tree = hang_from(tree, root);
-    found += compare(order[at], order[std::exchange(before, at)], tree, previous, root, each,
-                     [&](Conflict&& c) {
-                       poll();
-                       sink(std::move(c));
-                     });
+    found +=
+        compare(order[at], order[std::exchange(before, at)], tree, previous, root, each, polled);
     previous = std::move(tree);
   }
   if (found) return std::nullopt;

@@ -86,8 +86,7 @@ void GraftedTree::attach(int taxon, int below) {
     root_ = taxon;
     return;
   }
-  int joint = unused_.back();
-  unused_.pop_back();
+  int joint = take_last(unused_);
   replace(below, joint);
   nodes_[joint].children = {below, taxon};
   nodes_[below].parent = nodes_[taxon].parent = joint;
@@ -110,8 +109,7 @@ Tree GraftedTree::restricted(const Mask& taxa) const {
   std::vector<std::pair<int, int>> todo;
   if (root_ >= 0) todo.emplace_back(root_, -1);
   while (!todo.empty()) {
-    auto [v, above] = todo.back();
-    todo.pop_back();
+    auto [v, above] = take_last(todo);
     int made = tree.add(above, v < taxa.size() ? v : -1);
     if (v >= taxa.size())
       for (int child : nodes_[v].children) todo.emplace_back(child, made);

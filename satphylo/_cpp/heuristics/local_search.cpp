@@ -117,8 +117,7 @@ void LocalSearch::repair(int spared) {
 void LocalSearch::fill() {
   while (!free_.empty()) {
     std::swap(free_.back(), free_[random_.below(free_.size())]);
-    int taxon = free_.back();
-    free_.pop_back();
+    int taxon = take_last(free_);
     if (!kept_[taxon] && !blocked_[taxon]) flip(taxon);
   }
 }

@@ -96,11 +96,9 @@ class Merger {
     std::vector<Copy> done;
     for (int step = 0; !todo.empty(); ++step) {
       if (step % 256 == 0) poll();
-      int node = todo.back();
-      todo.pop_back();
+      int node = take_last(todo);
       if (node < 0) {
-        Copy y = done.back();
-        done.pop_back();
+        Copy y = take_last(done);
         join(done.back(), y);
       } else if (first.is_leaf(node)) {
         done.push_back(single(first.taxon[node]));
@@ -131,8 +129,7 @@ class Merger {
   Copy single(int taxon) {
     reserve(1);
     Score score = scores_.leaf(taxon);
-    int cell = unused_.back();
-    unused_.pop_back();
+    int cell = take_last(unused_);
     cells_[cell] = {score, score};
     return {frame_.leaf_part[taxon], cell};
   }

@@ -123,8 +123,7 @@ Ints ManyTreeTable::trace() {
   Ints kept;
   Ancestors ancestors(first_);
   for (std::vector todo{top_}; !todo.empty();) {
-    auto [a, b] = todo.back();
-    todo.pop_back();
+    auto [a, b] = take_last(todo);
     if (a == b) {
       kept.push_back(taxa_[a]);
       continue;

@@ -53,8 +53,7 @@ class ParetoMast::Fronts {
       if (front.entries[0].weight > top.weight) top = front.entries[0];
     BoundAndTree found{top.weight, {}};
     for (std::vector<std::pair<int, int>> todo{{top.join, -1}}; !todo.empty();) {
-      auto [join, above] = todo.back();
-      todo.pop_back();
+      auto [join, above] = take_last(todo);
       auto [left, right] = joins_[join];
       int node = found.tree.add(above, left < 0 ? mast_.taxa_[places_[right]] : -1);
       if (left >= 0) todo.insert(todo.end(), {{right, node}, {left, node}});

@@ -45,8 +45,7 @@ class Scores {
     Ints found;
     std::vector<std::uint32_t> todo(bool(score), handle_of(score));
     while (!todo.empty()) {
-      std::uint32_t handle = todo.back();
-      todo.pop_back();
+      std::uint32_t handle = take_last(todo);
       if (handle < weights_.size()) {
         found.push_back(handle);
       } else {

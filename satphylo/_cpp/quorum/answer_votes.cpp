@@ -27,8 +27,7 @@ Tree drop_unsupported_branches(const Tree& answer, const Forest& forest, Poll& p
     if (!answer.is_leaf(v) && !in_favour[v]) todo[0].push_back(v);
   Mask dropped(answer.size());
   while (!todo.empty() && !todo.back().empty()) {
-    Ints nodes = std::move(todo.back());
-    todo.pop_back();
+    Ints nodes = take_last(todo);
     Mask more = dropped;
     for (int v : nodes) more[v] = 1;
     auto middle = nodes.begin() + nodes.size() / 2;

@@ -157,9 +157,7 @@ class Search {
       for (int& g : clause) g = number[g];
       part.clauses.push_back(std::move(clause));
     }
-    std::ranges::stable_sort(parts, [](const Problem& a, const Problem& b) {
-      return a.clauses.size() < b.clauses.size();
-    });
+    std::ranges::stable_sort(parts, {}, [](const Problem& part) { return part.clauses.size(); });
     return parts;
   }
 

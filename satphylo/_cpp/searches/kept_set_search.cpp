@@ -199,8 +199,8 @@ class KeptSetSearch::Searcher {
 
 Ints order_by_conflicts(const Forest& forest, Poll& poll) {
   int n = forest.n_taxa;
-  Ints order = range(n), conflicts(n), shuffled = order;
-  if (n < forest.conflict_size()) return order;
+  if (n < forest.conflict_size()) return range(n);
+  Ints conflicts(n), shuffled = range(n);
   Quartets quartets(forest, poll, false);
   Random random(0);
   for (int round = 0; round < kSamplesForTaxon; ++round) {
@@ -212,8 +212,7 @@ Ints order_by_conflicts(const Forest& forest, Poll& poll) {
         for (int i = 0; i < forest.conflict_size(); ++i) ++conflicts[taxon(i)];
     }
   }
-  std::ranges::stable_sort(order, {}, [&](int taxon) { return conflicts[taxon]; });
-  return order;
+  return order_by(n, [&](int taxon) { return conflicts[taxon]; });
 }
 
 KeptSetSearch::KeptSetSearch(const Forest& forest, const Weights& weights, Ints order,
@@ -229,8 +228,7 @@ KeptSetSearch::~KeptSetSearch() = default;
 
 BoundAndTree KeptSetSearch::solve(const Weights& caps, Weight floor, Poll& poll) {
   std::unique_ptr<Searcher> searcher;
-  if (std::lock_guard hold(lock_); !idle_.empty())
-    searcher = std::move(idle_.back()), idle_.pop_back();
+  if (std::lock_guard hold(lock_); !idle_.empty()) searcher = take_last(idle_);
   if (!searcher) searcher = std::make_unique<Searcher>(*this, poll);
   BoundAndTree found = searcher->solve(caps, floor, poll);
   std::lock_guard hold(lock_);

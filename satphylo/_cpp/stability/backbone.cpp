@@ -136,8 +136,8 @@ WeightedTrees draw_sample(const WeightedTrees& all, int n_taxa, Random& random) 
   double total = sum_of(all.weights);
   std::vector<double> priority;
   for (Weight weight : all.weights) priority.push_back(weight / total / (1 - random.fraction()));
-  Ints order = range(priority.size()), n_holders(n_taxa + 1);
-  std::ranges::stable_sort(order, std::greater(), [&](int i) { return priority[i]; });
+  Ints order = order_by(priority.size(), [&](int i) { return -priority[i]; }),
+       n_holders(n_taxa + 1);
   double least = order.size() > kSample ? priority[order[kSample]] : 0;
   for (int i : order) {
     Ints taxa = leaf_taxa(all.trees[i]);
@@ -152,8 +152,7 @@ WeightedTrees draw_sample(const WeightedTrees& all, int n_taxa, Random& random) 
 
 Tree build_backbone(const WeightedTrees& sample, int rank, int n_taxa, double quorum, int threads,
                     Poll& poll) {
-  Ints order = range(sample.trees.size());
-  std::ranges::stable_sort(order, std::greater(), [&](int i) { return sample.trees[i].size(); });
+  Ints order = order_by(sample.trees.size(), [&](int i) { return -sample.trees[i].size(); });
   return BackboneBuilder(sample, n_taxa, quorum, threads, poll).build(sample.trees[order[rank]]);
 }
 

@@ -29,9 +29,7 @@ CladeTable::CladeTable(const Forest& forest, const Weights& weights, NestedCaps&
     for_each_member(trees_[i].taxa(), n_, [&](int taxon) { insert(holders_of_[taxon], i); });
     if (!trees_[i].holds(n_)) rootless_.push_back(i);
   }
-  Ints order = range(n_), held(n_);
-  for (int taxon : order) held[taxon] = count_of(holders_of_[taxon], tree_words_);
-  std::ranges::stable_sort(order, [&](int a, int b) { return held[a] < held[b]; });
+  Ints order = order_by(n_, [&](int taxon) { return count_of(holders_of_[taxon], tree_words_); });
   for (int i = 0; i < n_; ++i) rank_[order[i]] = i;
   vectorised([&] { fill_pair_shadows(); });
   if (agree_) find_fan_partners();
@@ -315,8 +313,7 @@ Tree CladeTable::trace(int top) const {
   Tree tree;
   // A fan's left part adds its arms to the node above, and makes no node of its own.
   for (std::vector<std::tuple<int, int, bool>> todo{{top, -1, false}}; !todo.empty();) {
-    auto [index, above, is_merged] = todo.back();
-    todo.pop_back();
+    auto [index, above, is_merged] = take_last(todo);
     const Clade& clade = clades_[index];
     int node = is_merged ? above : tree.add(above, clade.left < 0 ? clade.leader : -1);
     if (clade.left < 0) continue;

@@ -165,8 +165,7 @@ class SubforestTable {
   Tree trace(State goal) const {
     Tree tree{{-1}, {-1}};
     for (std::vector<std::pair<State, int>> todo{{goal, 0}}; !todo.empty();) {
-      auto [state, node] = todo.back();
-      todo.pop_back();
+      auto [state, node] = take_last(todo);
       if (auto taxa = terminal_taxa(state)) {
         for (int taxon : *taxa) tree.add(node, taxon);
       } else if (value(state)) {

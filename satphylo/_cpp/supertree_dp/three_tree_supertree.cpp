@@ -291,8 +291,7 @@ bool ThreeTreeTable::divide(const Place& place, std::vector<Place>& todo) const 
 Ints ThreeTreeTable::trace(int row, int column) const {
   Ints kept;
   for (std::vector<Place> todo{{0, row, column}}; !todo.empty();) {
-    Place place = todo.back();
-    todo.pop_back();
+    Place place = take_last(todo);
     if (!value(place) || divide(place, todo)) continue;
     // No two smaller cells add up to this one, so it is a single taxon.
     int side = place[1] ? 0 : 1;

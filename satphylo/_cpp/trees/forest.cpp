@@ -178,8 +178,7 @@ Ints overlap_groups(const Forest& forest, int shared, Poll& poll) {
     if (std::exchange(placed[start], 1)) continue;
     for (Ints todo{start}; !todo.empty();) {
       poll();
-      Ints taxa = leaf_taxa(forest.trees[todo.back()]);
-      todo.pop_back();
+      Ints taxa = leaf_taxa(forest.trees[take_last(todo)]);
       for (int taxon : taxa) {
         if (std::exchange(reached[taxon], start) == start) continue;
         for (int other : holders[taxon]) {

@@ -84,8 +84,7 @@ Tree rooted_cheaply(const Tree& nodes, const Tree& family, Poll& poll) {
   Weights cost = find_duplications(subtrees, family, poll).cost;
   int best = nodes.is_leaf(1) ? 2 : 1;
   for (Ints todo{1, end[1]}; !todo.empty();) {
-    int v = todo.back();
-    todo.pop_back();
+    int v = take_last(todo);
     if (nodes.is_leaf(v)) continue;
     if (cost[wholes[v]] < cost[wholes[best]]) best = v;
     todo.insert(todo.end(), {v + 1, end[v + 1]});
@@ -98,8 +97,7 @@ std::vector<Ints> cut_into_parts(const Subtrees& subtrees, int whole, const Mask
                                  const std::function<bool(int)>& right_stays) {
   std::vector<Ints> parts(1);
   for (std::vector<std::pair<int, int>> todo{{whole, 0}}; !todo.empty();) {
-    auto [s, part] = todo.back();
-    todo.pop_back();
+    auto [s, part] = take_last(todo);
     if (subtrees.taxon[s] >= 0) {
       parts[part].push_back(subtrees.taxon[s]);
       continue;

@@ -128,8 +128,7 @@ Tree cut_evenly(Tree summary, Poll& poll) {
   std::vector<std::pair<Tree, int>> todo;
   todo.emplace_back(std::move(summary), -1);
   while (!todo.empty()) {
-    auto [tree, above] = std::move(todo.back());
-    todo.pop_back();
+    auto [tree, above] = take_last(todo);
     int node = guide.add(above, tree.taxon[0]);
     if (tree.size() == 1) continue;
     poll();
@@ -154,9 +153,9 @@ Tree cut_evenly(Tree summary, Poll& poll) {
 
 Tree guide_tree(const Forest& forest, Poll& poll) {
   if (!forest.n_taxa) return {};
-  Ints order = range(forest.size()), sizes;
+  Ints sizes;
   for (const Tree& tree : forest.trees) sizes.push_back(leaf_count(tree));
-  std::ranges::stable_sort(order, [&](int a, int b) { return sizes[a] > sizes[b]; });
+  Ints order = order_by(forest.size(), [&](int i) { return -sizes[i]; });
   if (forest.n_taxa > kMostForLinkage) return cut_evenly(by_neighbours(forest, order, poll), poll);
   Linkage linkage(forest.n_taxa);
   double pairs = 0;
