@@ -11,7 +11,7 @@ namespace satphylo {
 // Receives each answer that is better than the last: its tree, which names the kept taxa.
 using Report = std::function<void(const Tree&)>;
 
-// Removes the lightest group of each conflict until the rest of `kept` has a tree.
+// Removes the lightest group of each conflict until the remaining taxa of `kept` have a tree.
 Tree remove_greedily(Separator& separator, Pool& pool, Mask kept, Poll& poll);
 
 class LocalSearch {

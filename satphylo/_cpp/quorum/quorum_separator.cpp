@@ -95,10 +95,11 @@ QuorumSeparator::QuorumSeparator(const Forest& forest, bool grouped, Random& ran
 
 // ---- Quartets ----
 
-// Collects conflicting quartets in the block that share no taxon but the pivot, if there is one.
-void QuorumSeparator::try_quartets(const Ints& block, int pivot, Collector& collector, Poll& poll) {
+// Collects conflicting quartets in the block. Any two share only `required`, which may be -1.
+void QuorumSeparator::try_quartets(const Ints& block, int required, Collector& collector,
+                                   Poll& poll) {
   Ints fixed;
-  if (pivot >= 0) fixed.push_back(pivot);
+  if (required >= 0) fixed.push_back(required);
   if (forest_.rooted) fixed.push_back(counter_.root());
   int n_free = 4 - fixed.size();
   Quartets::Quartet seed;
@@ -119,7 +120,7 @@ void QuorumSeparator::try_quartets(const Ints& block, int pivot, Collector& coll
 }
 
 // Goes through random blocks, until conflicts have become rare.
-void QuorumSeparator::sample_quartets(Ints taxa, int pivot, Collector& collector, Poll& poll) {
+void QuorumSeparator::sample_quartets(Ints taxa, int required, Collector& collector, Poll& poll) {
   std::int64_t start = spent(), last_gain = start;
   for (bool is_first = true; !collector.is_full(); is_first = false) {
     random_.shuffle(taxa);
@@ -128,11 +129,11 @@ void QuorumSeparator::sample_quartets(Ints taxa, int pivot, Collector& collector
       std::int64_t before = collector.size;
       int last = std::min<int>(first + kBlock, taxa.size());
       Ints block(taxa.begin() + std::max(last - kBlock, 0), taxa.begin() + last);
-      try_quartets(block, pivot, collector, poll);
+      try_quartets(block, required, collector, poll);
       if (collector.size > before) last_gain = spent();
-      bool is_rare = spent() - last_gain > (pivot < 0 ? kSamplingEffort : kSamplingEffort / 10);
+      bool is_rare = spent() - last_gain > (required < 0 ? kSamplingEffort : kSamplingEffort / 10);
       bool is_enough = collector.size && spent() - start > kScanEffort;
-      if (collector.is_full() || is_enough || (is_rare && (pivot >= 0 || !is_first))) return;
+      if (collector.is_full() || is_enough || (is_rare && (required >= 0 || !is_first))) return;
     }
     if (taxa.size() <= kBlock && (collector.size == before_round || !grouped_)) return;
   }

@@ -33,8 +33,8 @@ class QuorumSeparator {
 
  private:
   class Collector;
-  void try_quartets(const Ints& block, int pivot, Collector& collector, Poll& poll);
-  void sample_quartets(Ints taxa, int pivot, Collector& collector, Poll& poll);
+  void try_quartets(const Ints& block, int required, Collector& collector, Poll& poll);
+  void sample_quartets(Ints taxa, int required, Collector& collector, Poll& poll);
   Tree starting_tree(const Ints& taxa, Poll& poll);
   Ints lacking(const Tree& tree, const Ints& taxa);
   Ints with_blocking_taxa(const Tree& tree, int taxon, Poll& poll);

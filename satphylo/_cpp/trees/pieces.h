@@ -13,7 +13,7 @@ struct Slot {
 
 struct Pieces {
   // Only pieces in which the trees differ, each before those that it holds. Each is rooted where
-  // it joins the rest. With unrooted input, the largest comes first and is unrooted.
+  // it joins its parent. With unrooted input, the largest comes first and is unrooted.
   // A tree that recurs in a piece may be given only once.
   std::vector<Forest> forests;
   std::vector<Slot> piece_slots, taxon_slots;
