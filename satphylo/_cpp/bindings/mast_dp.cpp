@@ -22,10 +22,6 @@ void require_many_trees(const Forest& forest, const Weights& weights) {
 }  // namespace
 
 void bind_mast_dp(nb::module_& m) {
-  m.def("pair_cells", [](const Forest& forest) {
-    require_pair(forest);
-    return pair_cells(forest.trees[0], forest.trees[1], forest.rooted);
-  });
   def_nogil(m, "mast_of_pair",
             [](const Forest& forest, const Weights& weights, double memory, Poll& poll) {
               require_pair(forest);
@@ -33,13 +29,6 @@ void bind_mast_dp(nb::module_& m) {
               return mast_of_pair(forest.trees[0], forest.trees[1], forest.rooted, weights, memory,
                                   poll);
             });
-  def_nogil(m, "agreement_of_pair", [](const Forest& forest) {
-    require_pair(forest);
-    Poll poll(heed_signals);
-    Weights ones(forest.n_taxa, 1);
-    Ints kept = mast_of_pair(forest.trees[0], forest.trees[1], forest.rooted, ones, 1e9, poll);
-    return restrict_to(forest.trees[0], mask_of(kept, forest.n_taxa));
-  });
   def_nogil(
       m, "pair_sizes",
       [](const Forest& forest, const IntPairs& pairs, int threads, double memory, Poll& poll) {
