@@ -98,15 +98,31 @@ class Solver:
         return Solve(seconds, result["size"], result["upper_bound"], steps)
 
     def solve(self, name: str, arguments: list[object], step_off: str, limit: float) -> Solve:
-        """A solve of under a second is the median of three."""
         if (name, step_off) not in self._known:
-            runs = [self._once(arguments, step_off, limit)]
-            if runs[0].seconds < 1:
-                runs += [self._once(arguments, step_off, limit) for _ in range(2)]
-            self._known[name, step_off] = solve = sorted(runs)[len(runs) // 2]
+            self._known[name, step_off] = solve = self._once(arguments, step_off, limit)
             with self._path.open("a") as file:
                 print(json.dumps([[name, step_off], solve]), file=file)
         return self._known[name, step_off]
+
+    def compare(self, name: str, arguments: list[object], step: str) -> tuple[Solve, Solve]:
+        """Return a solve with the step and one without it.
+
+        The machine's speed drifts. So if both end but differ, they are run twice more, one right
+        after the other, and the quicker run of each counts.
+        """
+        whole = self.solve(name, arguments, "", LIMIT)
+        limit = min(4 * whole.seconds + 2, LIMIT)
+        without = self.solve(name, arguments, step, limit)
+        assert max(whole.size, without.size) <= min(whole.bound, without.bound), name
+        both_end = whole.size == whole.bound and without.size == without.bound
+        if both_end and (whole.loss_against(without) or without.loss_against(whole)):
+            again = [
+                self.solve(f"{name}, {step}, {repeat}", arguments, off, limit)
+                for repeat in (1, 2)
+                for off in ("", step)
+            ]
+            return min(again[::2]), min(again[1::2])
+        return whole, without
 
 
 def ablation() -> Iterator[list[object]]:
@@ -117,13 +133,9 @@ def ablation() -> Iterator[list[object]]:
         if solver.solve(name, [*arguments, "--threads=2"], "", LIMIT).seconds < LIMIT / 5:
             cases.append((f"{name}, one thread", [*arguments, "--threads=1"], ONE_CORE_STEPS))
     for name, arguments, only in cases:
-        whole = solver.solve(name, arguments, "", LIMIT)
-        limit = min(4 * whole.seconds + 2, LIMIT)
-        for step in whole.steps:
+        for step in solver.solve(name, arguments, "", LIMIT).steps:
             if only is None or step in only:
-                without = solver.solve(name, arguments, step, limit)
-                assert max(whole.size, without.size) <= min(whole.bound, without.bound), name
-                trials[step].append((name, whole, without))
+                trials[step].append((name, *solver.compare(name, arguments, step)))
     yield ["step", "runs on", "worse without it", "better", "greatest loss", "with it", "without"]
     for step, found in trials.items():
         losses = [without.loss_against(whole) for _, whole, without in found]

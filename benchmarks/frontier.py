@@ -12,7 +12,7 @@ from measure import Missing, duration, ours, print_tables, public, scratch, time
 
 import satphylo
 from satphylo._methods import rootings
-from satphylo._methods.parts import tasks
+from satphylo._methods.parts import subproblems
 
 Rows = Iterator[list[object]]
 Row = dict[str, str]
@@ -103,7 +103,7 @@ def division() -> Rows:
     yield ["input", "method", "tasks", "longest", "in tasks", "outside", f"on {WORKERS} workers"]
     seconds: list[float] = []
     rootings.SharedSearch.solve = _timing(rootings.SharedSearch.solve, seconds)
-    tasks._solve_part = _timing(tasks._solve_part, seconds)
+    subproblems._solve_part = _timing(subproblems._solve_part, seconds)
     rows = rows_of("frontier.tsv")
     warnings.simplefilter("ignore")
     for number, method, limit in (

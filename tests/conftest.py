@@ -20,9 +20,10 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.filterwarnings("ignore::satphylo.InputWarning"))
 
 
-def change_attempts(monkeypatch, change):
-    attempt = Step.attempt
-    monkeypatch.setattr(Step, "attempt", lambda step, seconds: change(attempt(step, seconds)))
+def change_steps(monkeypatch, change):
+    """Change each step of every plan as it is made."""
+    make = Step.__new__
+    monkeypatch.setattr(Step, "__new__", lambda *args, **kwargs: change(make(*args, **kwargs)))
 
 
 @pytest.fixture
@@ -46,7 +47,7 @@ def swap(monkeypatch):
     """Give the steps of one method other work."""
 
     def change(method, work):
-        change_attempts(monkeypatch, lambda a: a._replace(work=work) if a.method == method else a)
+        change_steps(monkeypatch, lambda s: s._replace(work=work) if s.method.name == method else s)
 
     return change
 
@@ -54,7 +55,7 @@ def swap(monkeypatch):
 @pytest.fixture
 def one_process(monkeypatch):
     """Run the solvers in the test's own process, where thousands of small solves are cheap."""
-    change_attempts(monkeypatch, lambda attempt: attempt._replace(isolated=()))
+    change_steps(monkeypatch, lambda step: step._replace(method=step.method._replace(isolated=())))
     monkeypatch.setattr(Workers, "call", lambda _, task, __: task.function(None, *task.arguments))
 
 

@@ -4,7 +4,6 @@ import random
 from dataclasses import dataclass
 from typing import Unpack
 
-from satphylo._analyses.tasks import machines_of
 from satphylo._native import Forest
 from satphylo._options.checks import require_whole
 from satphylo._options.options import CongruenceOptions, Settings, for_one_task
@@ -96,7 +95,10 @@ def congruence(
         for first in range(0, replicates, size)
     )
     null: dict[int, tuple[int, int]] = {}
-    with job.connect(scheduler), machines_of(job).run(_batch, tasks) as finished:
+    with (
+        job.connect(scheduler),
+        job.context.machines()._replace(warn=job.warn).run(_batch, tasks) as finished,
+    ):
         for number, bounds in finished:
             null.update(enumerate(bounds, number * size))
             status.show(f"{len(null):,} of {replicates:,} replicates")

@@ -7,7 +7,6 @@ from itertools import product
 from typing import Any, Unpack
 
 from satphylo import _native
-from satphylo._analyses.tasks import machines_of
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
 from satphylo._native import Forest
@@ -96,7 +95,10 @@ class _Tables:
             table[j][i] = value
 
     def fill(self) -> None:
-        machines, uses_dp = machines_of(self._job), may_use_dp(self._settings)
+        machines, uses_dp = (
+            self._job.context.machines()._replace(warn=self._job.warn),
+            may_use_dp(self._settings),
+        )
         status, tiles, hard = machines.status, list(self._tiles()), []
         with machines.run(_sizes, map(self._task, tiles), is_native=True) as finished:
             for n_done, (number, sizes) in enumerate(finished, 1):

@@ -5,7 +5,8 @@ from functools import partial
 
 from satphylo._checkers.rootings import decide_by_sat
 from satphylo._methods.method import EXACT, Method, Takes
-from satphylo._methods.rootings import SharedSearch, solve_task
+from satphylo._methods.rootings import Found, SharedSearch, solve_task
+from satphylo._methods.tasks import run_tasks
 from satphylo._native import Forest, KeptSetSearch, order_by_conflicts
 from satphylo._state.run import Run
 from satphylo._system.deadline import never
@@ -49,6 +50,7 @@ class _Dolls:
         self._order, self._place = order, {taxon: place for place, taxon in enumerate(order)}
         memory = run.context.for_task(run.resources.room)
         self._search = SharedSearch(_search, run.forest, run.weights, order, memory)
+        self._waiting = list(reversed(run.taxa))
         self._uppers: dict[int, int] = {}  # the bounds from the tasks that have ended
         self._weights = [0] * len(order)  # of the best answer that each task found
 
@@ -65,20 +67,22 @@ class _Dolls:
         within = [taxon for taxon in run.best.kept if self._place[taxon] <= place]
         return max(run.weight_of(within), *self._weights[: place + 1])
 
+    def _next_task(self) -> tuple[int, tuple[list[int], int]] | None:
+        if not self._waiting:
+            return None
+        place = self._waiting.pop()
+        return place, (self._caps()[:place], self._floor(place))
+
+    def _take(self, place: int, found: Found) -> None:
+        self._uppers[place] = found.upper
+        if len(found.tree):
+            self._weights[place] = found.upper
+            self._run.best.offer_tree(found.tree)
+        self._run.best.bound(self._caps()[-1])
+
     def work(self) -> None:
-        run = self._run
-        waiting = [place for place in reversed(run.taxa) if place not in self._uppers]
-        with run.resources.executor(solve_task, self._search, is_native=True) as executor:
-            while not run.stop() and (waiting or executor):
-                while waiting and executor.has_room(run.resources.threads):
-                    place = waiting.pop()
-                    executor.start(place, self._caps()[:place], self._floor(place))
-                for place, found in executor.finished():
-                    self._uppers[place] = found.upper
-                    if len(found.tree):
-                        self._weights[place] = found.upper
-                        run.best.offer_tree(found.tree)
-                    run.best.bound(self._caps()[-1])
+        put_back = self._waiting.append
+        run_tasks(self._run, solve_task, [self._search], self._next_task, self._take, put_back)
 
 
 def grow_kept_sets(run: Run) -> None:

@@ -30,6 +30,14 @@ class Gives(Flag):
 EXACT = Gives.ANSWERS | Gives.BOUNDS | Gives.OPTIMUM
 
 
+def _no_refusal(_: Run) -> None:
+    return None
+
+
+def _no_estimate(_: Run) -> float:
+    return math.inf
+
+
 class Method(NamedTuple):
     name: str  # in --method, and in the results whose bound it gives
     # This reports answers and bounds to `run.best`. It may be sent to another process, so it must
@@ -37,8 +45,8 @@ class Method(NamedTuple):
     work: Work
     gives: Gives
     takes: Takes = Takes.NOTHING
-    refusal: Callable[[Run], str | None] = lambda _: None  # why it cannot take an instance
-    estimate: Callable[[Run], float] = lambda _: math.inf  # of its seconds on one core
+    refusal: Callable[[Run], str | None] = _no_refusal  # why it cannot take an instance
+    estimate: Callable[[Run], float] = _no_estimate  # of its seconds on one core
     # A method that may crash or cannot be interrupted gets a process, which first imports these.
     isolated: tuple[str, ...] = ()
 

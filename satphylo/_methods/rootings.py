@@ -12,6 +12,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from satphylo._methods.tasks import run_tasks
 from satphylo._native import Tree
 from satphylo._state.run import Run
 from satphylo._system.limits import Memory
@@ -74,40 +75,38 @@ class Rootings:
 
     def _take(self, root: int, found: Found) -> bool:
         """Return whether the root is settled."""
-        run = self._run
-        run.best.offer_refined(found.tree)
+        best = self._run.best
+        best.offer_refined(found.tree)
         if root == ABOVE_THE_ROOT:
-            run.best.bound(found.upper)
-            return run.best.done
+            best.bound(found.upper)
+            return best.done
         self._bounds[root] = min(found.upper, self._bounds.get(root, found.upper))
         self._conclude()
-        return root in run.best.ruled_out
+        return root in best.ruled_out
 
     def work(self, effort: int = ENDLESS, patience: int = 0) -> None:
         """Give each open root `effort` steps, until `patience` more have run out than ended."""
-        run, waiting = self._run, self._waiting
-        running: list[int] = []
-        failed: list[int] = []
-        credit = patience // 2
+        run, waiting, failed, credit = self._run, self._waiting, list[int](), patience // 2
         memory = run.context.for_task(run.resources.room / run.resources.threads)
+
+        def next_task() -> tuple[int, Iterable[object]] | None:
+            while waiting and credit >= 0:
+                if (root := waiting.popleft()) not in (ruled_out := run.best.ruled_out):
+                    taxa = [t for t in self._order if t != root and t not in ruled_out]
+                    return root, (root, taxa, run.best.target, effort, memory)
+            return None
+
+        def take(root: int, found: Found) -> None:
+            nonlocal credit
+            if self._take(root, found):
+                credit = min(credit + 1, patience)
+            else:
+                credit -= 1
+                failed.append(root)
+
         self._conclude()
         try:
-            with run.resources.executor(solve_task, self._search, is_native=True) as executor:
-                while not run.stop() and (executor or (waiting and credit >= 0)):
-                    while waiting and credit >= 0 and executor.has_room(run.resources.threads):
-                        if (root := waiting.popleft()) not in run.best.ruled_out:
-                            taxa = [
-                                t for t in self._order if t != root and t not in run.best.ruled_out
-                            ]
-                            executor.start(root, root, taxa, run.best.target, effort, memory)
-                            running.append(root)
-                    for root, found in executor.finished():
-                        running.remove(root)
-                        if self._take(root, found):
-                            credit = min(credit + 1, patience)
-                        else:
-                            credit -= 1
-                            failed.append(root)
-            self._conclude()  # Another process may have ruled out the last roots.
+            run_tasks(run, solve_task, [self._search], next_task, take, waiting.appendleft)
         finally:
-            waiting.extendleft(reversed(failed + running))
+            waiting.extendleft(reversed(failed))
+        self._conclude()  # Another process may have ruled out the last roots.

@@ -9,7 +9,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from satphylo._native import Declined, Stopped
-from satphylo._portfolio.steps import Attempt
+from satphylo._portfolio.steps import Step
 from satphylo._state.context import Proving
 from satphylo._state.peers import LinkedPeers, News
 from satphylo._state.resources import Resources
@@ -40,7 +40,7 @@ class _Parent(LinkedPeers):
 def _work_in_worker(
     link: Link,
     run: Run,
-    attempts: Sequence[Attempt],
+    steps: Sequence[Step],
     conflicts: list[bytes],
     limits: dict[str, int],
     sends_conflicts: bool,
@@ -54,22 +54,22 @@ def _work_in_worker(
         for batch in conflicts:
             run.pool.load(batch)
         with _Parent(run, link, sends_conflicts):
-            for attempt in attempts:
+            for step in steps:
                 if not run.stop():
-                    attempt.make(run)
+                    step.perform(run)
             run.peers.exchange_conflicts()
 
 
 class _Workers(LinkedPeers):
     """The parent's peers. It passes on to each what it hears from the others."""
 
-    def __init__(self, run: Run, n_racers: int, spare: Sequence[Attempt], delay: float) -> None:
+    def __init__(self, run: Run, n_racers: int, spare: Sequence[Step], delay: float) -> None:
         super().__init__(run)
         self._threads, self._n_racers = run.resources.threads, n_racers
         self._n_processes = n_racers + bool(spare)
         self._spare_steps, self._spare_is_due = spare, run.resources.deadline.within(delay)
         self._spare_worker: Worker | None = None
-        self._busy: dict[Worker, Sequence[Attempt]] = {}
+        self._busy: dict[Worker, Sequence[Step]] = {}
         self._start = run.resources.deadline.elapsed
         self._winner: Worker | None = None  # Its task is about to end, so it need not be killed.
         self._inbox: SimpleQueue[Message] = SimpleQueue()
@@ -84,11 +84,11 @@ class _Workers(LinkedPeers):
         run = self.run
         run.resources.threads = self._threads
         ending = f"ends with the race, after {run.resources.deadline.elapsed - self._start:.2f} s"
-        for worker, attempts in self._busy.items():
+        for worker, steps in self._busy.items():
             if worker is self._spare_worker:
                 run.context.log("auto", f"the work on a spare core {ending}")
             else:
-                run.context.log(attempts[0].method, f"{attempts[0].step} {ending}")
+                run.context.log(steps[0].method.name, f"{steps[0].name} {ending}")
             if worker is self._winner and worker is not self._spare_worker:
                 run.context.workers.release(worker)
             else:
@@ -101,21 +101,21 @@ class _Workers(LinkedPeers):
         why = error if isinstance(error, Declined | WorkerLost) else f"it failed with {error!r}"
         self.run.context.warnings.append(f"{method} stopped early: {why}")
 
-    def start(self, method: str, attempts: Sequence[Attempt], threads: int) -> Worker | None:
+    def start(self, method: str, steps: Sequence[Step], threads: int) -> Worker | None:
         run = self.run
         memory = run.context.memory // self._n_processes
         conflicts = [self._first_conflicts, *self.arrived]
         sends_conflicts = self._n_processes > 1 or run.context.proving is not Proving.NEVER
         limits = {"threads": threads, "memory": memory}
-        arguments = run, attempts, conflicts, limits, sends_conflicts
-        modules = () if method == _SPARE else attempts[0].isolated
+        arguments = run, [step.portable() for step in steps], conflicts, limits, sends_conflicts
+        modules = () if method == _SPARE else steps[0].method.isolated
         try:
             task = Task(_work_in_worker, arguments, modules, memory)
             worker = run.context.workers.begin(task, self._inbox)
         except WorkerLost as error:
             self._warn(method, error)
             return None
-        self._busy[worker] = attempts
+        self._busy[worker] = steps
         return worker
 
     def send(self, news: News, sender: Worker | None = None) -> None:
@@ -136,7 +136,7 @@ class _Workers(LinkedPeers):
                     if self.run.best.done:
                         self._winner = self._winner or worker
                 elif worker in self._busy:
-                    racer = self._busy.pop(worker)[0].method
+                    racer = self._busy.pop(worker)[0].method.name
                     self.run.context.workers.release(worker)
                     if error is not None:
                         self._warn(_SPARE if worker is self._spare_worker else racer, error)
@@ -157,8 +157,8 @@ class _Workers(LinkedPeers):
 
 def race(
     run: Run,
-    racers: Sequence[Attempt],
-    spare: Sequence[Attempt] = (),
+    racers: Sequence[Step],
+    spare: Sequence[Step] = (),
     delay: float = 0,
     is_over: Callable[[], bool] = never,
 ) -> None:
@@ -169,13 +169,13 @@ def race(
     """
     if run.stop():
         return
-    local = next((racer for racer in racers if not racer.isolated), None)
+    local = next((racer for racer in racers if not racer.method.isolated), None)
     workers = _Workers(run, len(racers), spare, delay)
     with workers:
         for racer in racers:
             if racer is not local:  # If it declines, the error comes back here as a warning.
-                attempt = racer._replace(is_required=True)
-                workers.start(racer.method, [attempt], run.resources.threads)
+                required = racer._replace(is_required=True)
+                workers.start(racer.method.name, [required], run.resources.threads)
         if local is not None:
-            local.make(run)
+            local.perform(run)
         workers.wait(is_over)

@@ -35,14 +35,14 @@ def _run_in_order(phase: InOrder, run: Run) -> None:
     for step in phase.steps:
         if run.stop():
             return
-        if step.applies(run):
-            attempt = step.attempt(seconds_on(run, step.seconds))
-            if attempt.isolated:
-                from satphylo._portfolio.race import race
+        if not step.applies(run):
+            continue
+        if step.method.isolated:
+            from satphylo._portfolio.race import race
 
-                race(run, [attempt])
-            else:
-                attempt.make(run)
+            race(run, [step])
+        else:
+            step.perform(run)
 
 
 class _BackOff:
@@ -139,14 +139,13 @@ class _RoundsScheduler:
         spare = []
         if len(racers) < resources.threads:
             racing = [step.method for step in racers]
-            steps = [step for step in self._ready(self._rounds.spare) if step.method not in racing]
-            spare = [step.attempt(self._seconds(step)) for step in steps]
-        is_slow_to_load = bool(spare and spare[0].isolated)
+            spare = [step for step in self._ready(self._rounds.spare) if step.method not in racing]
+        is_slow_to_load = bool(spare and spare[0].method.isolated)
 
         def work(run: Run) -> None:
             delay = 0 if is_slow_to_load else min(_HEAD_START, resources.deadline.left / 10)
-            attempts = [step.attempt(math.inf) for step in racers]
-            race(run, attempts, spare=spare, delay=delay, is_over=self._has_shrunk)
+            endless = [step.lasting(math.inf) for step in racers]
+            race(run, endless, spare=spare, delay=delay, is_over=self._has_shrunk)
             # A solver may return in the last second of its time, and has not then given up.
             is_late = run.stop() or (has_end and resources.deadline.left < 1)
             if not (is_late or self._has_shrunk()):
@@ -176,7 +175,7 @@ class _RoundsScheduler:
             self._give_slice(step, math.inf if will_end else self._stretched(self._seconds(step)))
 
     def _give_slice(self, step: Step, seconds: float) -> None:
-        if not (self._run.stop() or step.attempt(seconds).make(self._run)):
+        if not (self._run.stop() or step.lasting(seconds).perform(self._run)):
             self._given_up.add(step.name)
 
 

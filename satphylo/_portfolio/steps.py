@@ -14,6 +14,10 @@ Condition = Callable[[Run], object]
 Seconds = float | Callable[[Run], float]
 
 
+def always(_: Run) -> bool:
+    return True
+
+
 def seconds_on(run: Run, seconds: Seconds) -> float:
     return seconds(run) if callable(seconds) else seconds
 
@@ -24,7 +28,7 @@ class Step(NamedTuple):
     name: str
     method: Method
     work: Work | None = None
-    when: Condition = lambda _: True
+    when: Condition = always
     seconds: Seconds = math.inf
     is_required: bool = False  # The user asked for it, so if it declines, that is an error.
     is_sure: bool = False  # If its estimate fits in the time left, its time slice has no end.
@@ -41,43 +45,27 @@ class Step(NamedTuple):
             return False
         return self.method.why_not(run) is None
 
-    def attempt(self, seconds: float) -> "Attempt":
-        method = self.method
-        return Attempt(
-            step=self.name,
-            method=method.name,
-            work=self.work or method.work,
-            seconds=seconds,
-            isolated=method.isolated,
-            is_required=self.is_required,
-        )
+    def portable(self) -> "Step":
+        """Return the step without its conditions, so that it can be sent to another process."""
+        method = Method(*self.method[:3], isolated=self.method.isolated)
+        return self._replace(method=method, when=always)
 
-
-class Attempt(NamedTuple):
-    """A step that is about to run. Unlike a step, it can be sent to another process."""
-
-    step: str
-    method: str
-    work: Work
-    seconds: float
-    isolated: tuple[str, ...]
-    is_required: bool
-
-    def make(self, run: Run) -> bool:
+    def perform(self, run: Run) -> bool:
         """Run it in this process. Return False if it gave up, and so should not run again."""
+        method = self.method.name
         context, clock = run.context, run.resources.deadline.clock
-        context.log(self.method, f"{self.step} begins on {len(run.taxa):,} taxa")
+        context.log(method, f"{self.name} begins on {len(run.taxa):,} taxa")
         start, ending = clock(), "ends"
         try:
-            run.attempt(self.method, self.work, self.seconds)
+            run.attempt(method, self.work or self.method.work, seconds_on(run, self.seconds))
         except (Declined, MemoryError) as error:
             why = "it ran out of memory" if isinstance(error, MemoryError) else error
             if isinstance(error, MemoryError | TaskLost):
-                context.warnings.append(f"{self.method} stopped early: {why}")
+                context.warnings.append(f"{method} stopped early: {why}")
             elif self.is_required:
                 raise
             ending = f"gives up ({why})"
-        context.log(self.method, f"{self.step} {ending} after {clock() - start:.2f} s")
+        context.log(method, f"{self.name} {ending} after {clock() - start:.2f} s")
         return ending == "ends"
 
 

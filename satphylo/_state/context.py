@@ -18,6 +18,7 @@ from satphylo._system.workers import Workers
 
 if TYPE_CHECKING:
     from satphylo._system.dask_client import DaskClient
+    from satphylo._system.executors import Machines
     from satphylo._system.hosts import Host
 
 _BYTES_FOR_NODE = 40  # in the few copies of the trees that a solve holds, at 8 bytes each
@@ -65,6 +66,16 @@ class Context:
         other = object.__new__(Context)
         vars(other).update(vars(self), **changes)
         return other
+
+    def machines(self) -> Machines:
+        """Return where this solve's tasks run."""
+        from satphylo._system.executors import Machines
+
+        # A user's backend stays in this process, and keeps its state from one call to the next.
+        n_cores = self.threads if self.settings["backend"] is None else 1
+        return Machines(
+            self.dask, n_cores, self.deadline.cancelled, self.status, self.warnings.append
+        )
 
     def pulse(self) -> None:
         """Do what falls due while a method works."""

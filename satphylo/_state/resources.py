@@ -1,18 +1,10 @@
 """The time, the cores and the memory that the method at work may use."""
 
 import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
 
 from satphylo._native import Forest
 from satphylo._state.context import Context
-from satphylo._system.deadline import never
 from satphylo._system.limits import megabytes
-
-if TYPE_CHECKING:
-    from satphylo._system.executors import Executor
-
-T = TypeVar("T")
 
 
 class Resources:
@@ -38,20 +30,3 @@ class Resources:
         if not size or size <= self.room:
             return None
         return f"its table needs {megabytes(size)}, and {megabytes(self.room)} are free"
-
-    def executor(
-        self, function: Callable[..., T], *shared: object, is_native: bool
-    ) -> "Executor[Any, T]":
-        """Return the means to run tasks on this machine's cores, or on Dask's workers."""
-        from satphylo._system.executors import Executor, Machines
-
-        context = self._context
-        machines = Machines(
-            dask=context.dask,
-            n_cores=context.threads,
-            cancelled=never,
-            status=context.status,
-            warn=context.warnings.append,
-            waits=False,
-        )
-        return Executor(machines, function, *shared, is_native=is_native)

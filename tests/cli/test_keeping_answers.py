@@ -10,7 +10,7 @@ import pytest
 
 from satphylo import matrix, solve, verify
 from satphylo._analyses import illustrating
-from satphylo._methods.parts import tasks
+from satphylo._methods.parts import subproblems
 from satphylo._portfolio.pieces import PieceSolver
 from satphylo._state.run import Run
 from satphylo._system import executors, hosts
@@ -151,7 +151,7 @@ def test_so_does_the_pair_of_a_matrix(one_worker_is_killed):
 
 def test_a_part_that_kills_every_worker_leaves_an_answer(in_workers, monkeypatch):
     monkeypatch.setattr(executors, "_MOST_TRIES", 2)
-    monkeypatch.setattr(tasks, "_solve_part", faults.crash)
+    monkeypatch.setattr(subproblems, "_solve_part", faults.crash)
     result = solve(HARD.newick, **HARD.options, method="parts", threads=2)
     assert_valid(HARD, result)
     assert result.size <= solve(HARD.newick, **HARD.options).size <= result.upper_bound

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import satphylo as library
-from satphylo._methods.parts import tasks
+from satphylo._methods.parts import subproblems
 from satphylo._state.context import Context
 
 from samples import COMMAND, INSTANCES, bare_run, cases, measures_memory, neighbourhoods, satphylo
@@ -102,9 +102,8 @@ def test_a_sweep_tells_of_work_that_it_could_not_cut_short(monkeypatch):
     assert any("past the time limit" in warning for warning in warnings)
 
 
-def test_a_part_has_a_share_of_the_memory(monkeypatch):
+def test_a_part_has_a_share_of_the_memory():
     run, _, _ = bare_run(cases(1, True, "mast", False)[0], threads=2)
     run.context.memory = 1 << 30
-    monkeypatch.setattr(run.resources, "executor", lambda *arguments, **_: arguments[-1])
-    settings = tasks.part_executor(run)
+    settings = subproblems.settings_for_part(run.context)
     assert Context(settings, run.context.deadline, run.context.workers).memory == 1 << 28

@@ -6,7 +6,7 @@ import pytest
 
 from satphylo import solve
 from satphylo._portfolio import race
-from satphylo._portfolio.steps import Attempt
+from satphylo._portfolio.steps import Step
 from satphylo._system.deadline import Deadline, never
 
 from samples import neighbourhoods, satphylo
@@ -24,13 +24,13 @@ class RaceBegins(Exception):
 @pytest.fixture
 def follow(monkeypatch):
     """Return the steps that run before the first race, its racers, and its spare steps."""
-    steps, make = [], Attempt.make
+    steps, perform = [], Step.perform
 
     def stop_at_the_race(run, racers, spare, **_):
-        raise RaceBegins([racer.step for racer in racers], [step.step for step in spare])
+        raise RaceBegins([racer.name for racer in racers], [step.name for step in spare])
 
     monkeypatch.setattr(Deadline.__init__, "__defaults__", (never, lambda: 0.0))
-    monkeypatch.setattr(Attempt, "make", lambda a, run: steps.append(a.step) or make(a, run))
+    monkeypatch.setattr(Step, "perform", lambda s, run: steps.append(s.name) or perform(s, run))
     monkeypatch.setattr(race, "race", stop_at_the_race)
 
     def solve_until_the_race(trees, threads=2, **options):

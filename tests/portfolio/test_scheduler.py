@@ -37,8 +37,8 @@ class FakeRun:
         self.now += seconds
 
     def _race(self, run, racers, spare=(), delay=0, is_over=None):
-        self.races.append(([r.step for r in racers], [(s.step, s.seconds) for s in spare], delay))
-        has_crashed = all(racer.step.startswith("crashing") for racer in racers)
+        self.races.append(([r.name for r in racers], [(s.name, s.seconds) for s in spare], delay))
+        has_crashed = all(racer.name.startswith("crashing") for racer in racers)
         self._spend("race", 1 if has_crashed else math.inf)
 
     def step(self, name, seconds=math.inf, takes=math.inf, then=None, estimate=1, **details):

@@ -1,4 +1,3 @@
-
 #include "bindings/bindings.h"
 #include "reading/branch_marks.h"
 #include "reading/own_consensus.h"

@@ -13,9 +13,8 @@ using Decide = std::function<std::pair<std::optional<Tree>, Ints>(Forest, int, I
 
 struct Verdict {
   std::optional<Tree> tree;
-  std::vector<UngroupedConflict>
-      // If there is no tree: conflicts from which no taxon and no tree can be dropped.
-      conflicts;
+  // If there is no tree: conflicts from which no taxon and no tree can be dropped.
+  std::vector<UngroupedConflict> conflicts;
   bool was_hard = false;  // whether they took the exact search for rootings
 };
 

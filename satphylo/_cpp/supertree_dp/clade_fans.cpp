@@ -120,10 +120,10 @@ bool CladeTable::grow_fans(FanSearch& search, int fan, int arm, std::span<const 
   return is_used;
 }
 
-// Makes the fans with this clade as one arm, in which b is the commonest leader of the other arms.
-// The pair of the clade's leader and b must be open.
+// Makes the fans with this clade as one arm, in which b is the commonest marker of the other arms.
+// The pair of the clade's marker and b must be open.
 void CladeTable::make_fans(int clade, int b) {
-  int a = clades_[clade].leader;
+  int a = clades_[clade].marker;
   const Word* resolved = pair_resolved(a, b);
   std::vector<Word> room(words_);
   for (int w = 0; w < words_; ++w) room[w] = ~resolved[w] & ~shadow(clade)[w];
@@ -143,9 +143,9 @@ void CladeTable::make_fans(int clade, int b) {
   Weight others = clades_[clade].weight + most_within(room.data());
   if (clades_[seconds[0]].weight + others <= to_beat) return;
   Ints options;
-  for_each_member(room.data(), n_, [&](int leader) {
-    if (rank_[leader] > rank_[b]) return;
-    for (int other : settled_[leader].clades)
+  for_each_member(room.data(), n_, [&](int marker) {
+    if (rank_[marker] > rank_[b]) return;
+    for (int other : settled_[marker].clades)
       if (can_share_fan(clade, other) && !meet(taxa(other), resolved, words_))
         options.push_back(other);
   });
@@ -168,7 +168,7 @@ Weight CladeTable::most_within(const Word* taxa) {
 
 void CladeTable::plan_fans(int clade) {
   if (!may_join_fan(clade)) return;
-  int a = clades_[clade].leader;
+  int a = clades_[clade].marker;
   charge(n_);
   for (int b = 0; b < n_; ++b) {
     if (has(shadow(clade), b) || is_subset(partners(clade), pair_resolved(a, b), words_)) continue;

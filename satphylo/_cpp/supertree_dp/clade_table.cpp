@@ -118,9 +118,9 @@ void CladeTable::shade_rooted(int a, int b, Word* shaded) {
 int CladeTable::combine(int a, int b, bool is_fan) {
   Clade left = clades_[a], right = clades_[b];
   assert(!meet(taxa(a), taxa(b), words_));
-  int leader = rank_[left.leader] > rank_[right.leader] ? left.leader : right.leader;
+  int marker = rank_[left.marker] > rank_[right.marker] ? left.marker : right.marker;
   int both = begin_clade(
-      {left.weight + right.weight, leader, int(representatives_.size()), 0, a, b, is_fan});
+      {left.weight + right.weight, marker, int(representatives_.size()), 0, a, b, is_fan});
   for (int w = 0; w < set_words(); ++w) sets_[both][w] = sets_[a][w] | sets_[b][w];
   for (int i = 0; i < rootless_.size(); ++i) {
     Ends one = ends(a)[i], other = ends(b)[i];
@@ -133,7 +133,7 @@ int CladeTable::combine(int a, int b, bool is_fan) {
     bool is_left =
         j == j_end || (i < i_end && rank_[representatives_[i]] > rank_[representatives_[j]]);
     int taxon = representatives_[is_left ? i++ : j++];
-    if (taxon != leader && is_subset(holders_of_[taxon], covered_.data(), tree_words_)) continue;
+    if (taxon != marker && is_subset(holders_of_[taxon], covered_.data(), tree_words_)) continue;
     unite(covered_.data(), holders_of_[taxon], tree_words_);
     representatives_.push_back(taxon);
     ++clades_[both].n_representatives;
@@ -194,22 +194,22 @@ Weight CladeTable::best_replacement(int clade, Weight least, Weight enough) {
 
 Weight CladeTable::search_settled(int clade, Weight least, Weight enough) {
   Weight found = -1;
-  int own = clades_[clade].leader, last = last_replacer_[own];
+  int own = clades_[clade].marker, last = last_replacer_[own];
   const Word* shaded = shadow(clade);
   if (const Weights& rivals = settled_[own].weights; beam_ && rivals.size() >= beam_) {
     if (rivals[beam_ - 1] >= least) least = (found = rivals[beam_ - 1]) + 1;
     if (found >= enough) return found;
   }
-  auto is_enough = [&](int leader) {
-    if (heaviest_[leader] < least || !is_subset(pair_shadow(own, leader), shaded, words_))
+  auto is_enough = [&](int marker) {
+    if (heaviest_[marker] < least || !is_subset(pair_shadow(own, marker), shaded, words_))
       return false;
-    const SettledClades& settled = settled_[leader];
+    const SettledClades& settled = settled_[marker];
     int width = tree_words_ + words_, at = 0;
     for (; at < settled.weights.size() && settled.weights[at] >= least; ++at) {
       if (!is_subset(&settled.sets[at * width], sets_[clade], width)) continue;
       if (!can_replace(settled.clades[at], clade)) continue;
       least = (found = settled.weights[at]) + 1;
-      last_replacer_[own] = leader;
+      last_replacer_[own] = marker;
     }
     spent += 1 + at / 2;
     return found >= enough;
@@ -217,8 +217,8 @@ Weight CladeTable::search_settled(int clade, Weight least, Weight enough) {
   if (is_enough(own) || (last != own && is_enough(last))) return found;
   for (int w = 0; w < words_; ++w)
     for (Word bits = shaded[w]; bits; bits &= bits - 1) {
-      int leader = 64 * w + std::countr_zero(bits);
-      if (leader != own && leader != last && is_enough(leader)) return found;
+      int marker = 64 * w + std::countr_zero(bits);
+      if (marker != own && marker != last && is_enough(marker)) return found;
     }
   spent += count_of(shaded, words_) / 3;
   return found;
@@ -254,16 +254,16 @@ void CladeTable::try_join(int a, int b) {
   });
 }
 
-// Joins the settled clades of two leaders. Any such join holds the cherry of the leaders, so a
+// Joins the settled clades of two markers. Any such join holds the cherry of the markers, so a
 // clade that can replace the cherry can replace each join that weighs no more.
 void CladeTable::open_pair(const Pair& pair) {
   charge(1);
   int a = pair.a, b = pair.b;
   Weight to_beat = std::max<Weight>(floor_ - pair.outside, 0);
   if (heaviest_[a] + heaviest_[b] > to_beat) {
-    auto gather = [&](Ints& clades, int leader, int other) {
+    auto gather = [&](Ints& clades, int marker, int other) {
       clades.clear();
-      const SettledClades& settled = settled_[leader];
+      const SettledClades& settled = settled_[marker];
       int at = 0;
       for (; at < settled.clades.size() && settled.weights[at] + heaviest_[other] > to_beat; ++at)
         if (!has(&settled.sets[at * (tree_words_ + words_) + tree_words_], other))
@@ -286,7 +286,7 @@ void CladeTable::open_pair(const Pair& pair) {
 }
 
 void CladeTable::settle(int clade) {
-  int a = clades_[clade].leader;
+  int a = clades_[clade].marker;
   Weight weight = clades_[clade].weight;
   plan_fans(clade);
   SettledClades& own = settled_[a];
@@ -315,7 +315,7 @@ Tree CladeTable::trace(int top) const {
   for (std::vector<std::tuple<int, int, bool>> todo{{top, -1, false}}; !todo.empty();) {
     auto [index, above, is_merged] = take_last(todo);
     const Clade& clade = clades_[index];
-    int node = is_merged ? above : tree.add(above, clade.left < 0 ? clade.leader : -1);
+    int node = is_merged ? above : tree.add(above, clade.left < 0 ? clade.marker : -1);
     if (clade.left < 0) continue;
     todo.emplace_back(clade.right, node, false);
     todo.emplace_back(clade.left, node, clade.is_fan);

@@ -4,7 +4,7 @@
 //
 // A "clade" is a candidate subtree of the answer. Its "shadow" is the taxa that cannot lie outside
 // it, because some tree puts them among its own. Two clades can be sisters if neither has a taxon
-// in the other's shadow. Its "leader" is its taxon that is in the most trees.
+// in the other's shadow. Its "marker" is its taxon that is in the most trees.
 //
 // A clade is dropped if one that weighs as much fits wherever it fits, or if too little weight lies
 // outside its shadow. Otherwise it is "settled": stored, and joined with the others.
@@ -18,7 +18,7 @@ namespace satphylo {
 class CladeTable {
  public:
   // For n weights, the root is taxon n, or else that of rooted trees.
-  // With a `beam` above 0 it proves nothing: a clade is also dropped once that many with its leader
+  // With a `beam` above 0 it proves nothing: a clade is also dropped once that many with its marker
   // weigh as much and have no larger shadow.
   CladeTable(const Forest& forest, const Weights& weights, NestedCaps& caps, int beam, Poll& poll);
 
@@ -38,9 +38,9 @@ class CladeTable {
   struct GaveUp {};
   struct Clade {
     Weight weight;
-    int leader;
+    int marker;
     int first_representative,
-        // The representatives are its commonest taxon in each tree, with the leader first.
+        // The representatives are its commonest taxon in each tree, with the marker first.
         n_representatives;
     int left, right;  // or -1 for a leaf
     bool is_fan;      // The children of `left` are its own children.
@@ -49,17 +49,17 @@ class CladeTable {
     int a, b;
     Weight outside;  // the most that can lie outside their shadow
   };
-  // The settled clades with one leader, the heaviest first. Their weights and sets are copied here,
+  // The settled clades with one marker, the heaviest first. Their weights and sets are copied here,
   // so that a search reads consecutive memory.
   struct SettledClades {
     Ints clades;
     Weights weights;
     std::vector<Word> sets;  // the holders and the shadow of each
   };
-  // The state of the search for the polytomies ("fans") that hold two given leaders.
+  // The state of the search for the polytomies ("fans") that hold two given markers.
   struct FanSearch {
     Ints arms;
-    int cherry;  // of the leaders
+    int cherry;  // of the markers
     Weight& to_beat;
   };
   // In a tree that lacks the root: a taxon from each side of the clade's top split there, or -1.
@@ -154,10 +154,10 @@ class CladeTable {
   std::vector<Ends> ends_;
   std::vector<Ints> waiting_;                                   // by the size of their shadow
   std::vector<std::vector<std::pair<int, int>>> planned_fans_;  // until a pair of that size opens
-  std::vector<SettledClades> settled_;                          // by leader
-  // The first weight of each of `settled_`, copied for the loops that visit every leader.
+  std::vector<SettledClades> settled_;                          // by marker
+  // The first weight of each of `settled_`, copied for the loops that visit every marker.
   Weights heaviest_;
-  // By pair of leaders: what a join of their clades must outweigh, or -1 until the pair is open.
+  // By pair of markers: what a join of their clades must outweigh, or -1 until the pair is open.
   Weights to_beat_;
   std::vector<Word> scratch_, more_scratch_, covered_;
 };

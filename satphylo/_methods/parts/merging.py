@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from satphylo._methods.parts.partition import Partition
+from satphylo._methods.tasks import run_tasks
 from satphylo._native import Forest
 from satphylo._options.options import Settings, for_one_task
 from satphylo._state.context import Context
@@ -25,30 +26,26 @@ def _merge(host: Host, settings: Settings, forest: Forest, weights: list[int]) -
 
 class Merging:
     def __init__(self, run: Run) -> None:
-        self._run = run
-        self._kept = run.state(Partition).answers()
-
-    @property
-    def has_parts_left(self) -> bool:
-        return 0 not in self._kept
+        self._run, self._kept = run, run.state(Partition).answers()  # the taxa of each part
 
     def work(self) -> None:
         run, guide, kept = self._run, self._run.guide, self._kept
-        running: dict[int, list[int]] = {}
-        settings = for_one_task(run.context.settings)
-        with run.resources.executor(_merge, settings, is_native=True) as executor:
-            while not run.stop() and self.has_parts_left:
-                wholes = {guide.parent[half] for half in kept} - running.keys()
-                for part in sorted(wholes, key=guide.size.__getitem__):
-                    one, other = guide.halves(part)
-                    if one in kept and other in kept and executor.has_room(run.resources.threads):
-                        running[part] = taxa = kept[one] + kept[other]
-                        executor.start(
-                            part, run.forest.renumber(taxa), [run.weights[t] for t in taxa]
-                        )
-                for part, places in executor.finished():
-                    kept[part] = [running[part][place] for place in places]
-                    for half in guide.halves(part):
-                        del kept[half]
-                    run.best.offer(kept[part])
-        run.best.has_first_answer |= not self.has_parts_left
+        unions: dict[int, list[int]] = {}
+
+        def next_task() -> tuple[int, tuple[object, ...]] | None:
+            wholes = {guide.parent[half] for half in kept if half} - unions.keys()
+            ready = [part for part in wholes if all(half in kept for half in guide.halves(part))]
+            if not ready:
+                return None
+            part = min(ready, key=guide.size.__getitem__)
+            unions[part] = taxa = [taxon for half in guide.halves(part) for taxon in kept[half]]
+            return part, (run.forest.renumber(taxa), [run.weights[taxon] for taxon in taxa])
+
+        def take(part: int, places: list[int]) -> None:
+            kept[part] = [unions[part][place] for place in places]
+            for half in guide.halves(part):
+                del kept[half]
+            run.best.offer(kept[part])
+
+        run_tasks(run, _merge, [for_one_task(run.context.settings)], next_task, take)
+        run.best.has_first_answer |= 0 in kept

@@ -9,7 +9,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from satphylo._checkers.check import check
-from satphylo._methods.parts.tasks import Solved, part_executor, part_task
+from satphylo._methods.parts.subproblems import Solved, part_task, solve_parts
 from satphylo._native import border_taxa
 from satphylo._state.run import Run
 
@@ -81,13 +81,13 @@ class Neighbourhoods:
             run.best.offer_tree(tree)
 
     def work(self) -> None:
-        run, waiting = self._run, self._waiting
-        with part_executor(run) as executor:
-            while not run.stop() and self.has_parts_left:
-                if not (waiting or executor):
-                    self._begin_pass()
-                while waiting and executor.has_room(run.resources.threads) and not run.stop():
-                    trial = waiting.popleft()
-                    executor.start(trial, *self._task(trial))
-                for trial, solved in executor.finished():
-                    self._take(trial, solved)
+        def next_task() -> tuple[_Try, tuple[object, ...]] | None:
+            if not (self._waiting and self.has_parts_left):
+                return None
+            trial = self._waiting.popleft()
+            return trial, self._task(trial)
+
+        while self.has_parts_left and not self._run.stop():
+            if not self._waiting:
+                self._begin_pass()
+            solve_parts(self._run, next_task, self._take)

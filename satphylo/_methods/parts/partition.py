@@ -7,7 +7,7 @@ the quickest first.
 import heapq
 from collections import Counter
 
-from satphylo._methods.parts.tasks import Solved, part_executor, part_task
+from satphylo._methods.parts.subproblems import Solved, part_task, solve_parts
 from satphylo._state.run import Run
 
 # On the open rows of docs/speed.md, parts of this size take a few hundredths of a second.
@@ -69,28 +69,14 @@ class Partition:
         return answers
 
     def work(self, with_whole: bool) -> None:
-        run, waiting = self._run, self._waiting
-        running: dict[int, float] = {}
-        try:
-            with part_executor(run) as executor:
-                while not run.stop():
-                    while (
-                        waiting
-                        and (with_whole or waiting[0][1])
-                        and executor.has_room(run.resources.threads)
-                    ):
-                        expected, part = heapq.heappop(waiting)
-                        running[part], taxa = expected, self._guide.taxa(part)
-                        weights = [run.weights[taxon] for taxon in taxa]
-                        seconds = max(2 * expected, _LEAST_SECONDS)
-                        executor.start(
-                            part, *part_task(run, taxa, weights, seconds, self._caps[part])
-                        )
-                    if not executor:
-                        return
-                    for part, solved in executor.finished():
-                        del running[part]
-                        self._take(part, solved)
-        finally:
-            for part, expected in running.items():
-                heapq.heappush(waiting, (expected, part))
+        run, waiting, expected = self._run, self._waiting, dict[int, float]()
+
+        def next_task() -> tuple[int, tuple[object, ...]] | None:
+            if not waiting or not (with_whole or waiting[0][1]):
+                return None
+            seconds, part = heapq.heappop(waiting)
+            expected[part], taxa = seconds, self._guide.taxa(part)
+            weights, limit = [run.weights[t] for t in taxa], max(2 * seconds, _LEAST_SECONDS)
+            return part, part_task(run, taxa, weights, limit, self._caps[part])
+
+        solve_parts(run, next_task, self._take, lambda p: heapq.heappush(waiting, (expected[p], p)))

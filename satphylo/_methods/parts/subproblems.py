@@ -6,6 +6,7 @@ from collections.abc import Callable
 from time import monotonic
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from satphylo._methods.tasks import run_tasks
 from satphylo._native import Forest, Tree
 from satphylo._options.options import Settings, for_one_task
 from satphylo._state.context import Context
@@ -13,7 +14,6 @@ from satphylo._state.question import Outcome, Question
 from satphylo._state.run import Run
 
 if TYPE_CHECKING:
-    from satphylo._system.executors import Executor
     from satphylo._system.hosts import Host
 
 
@@ -43,16 +43,18 @@ def _solve_part(
     return Solved(outcome.tree.relabel(taxa), outcome.weight, outcome.upper, monotonic() - start)
 
 
-def part_executor(run: Run) -> Executor[Any, Solved]:
-    context = run.context
-    settings = for_one_task(context.settings) | {
-        "method": "auto",
-        "complete": False,
-    }
+def settings_for_part(context: Context) -> Settings:
+    settings = for_one_task(context.settings) | {"method": "auto", "complete": False}
     if context.dask is None or context.has_memory_limit:
         share = max(context.memory // (2 * context.threads), _LEAST_MEMORY)
         settings["memory_limit"] = f"{share >> 10}K"
-    return run.resources.executor(_solve_part, context.optimise, settings, is_native=False)
+    return settings
+
+
+def solve_parts(run: Run, *callbacks: Callable[..., Any]) -> None:
+    """The callbacks are those of `run_tasks`, and each task's arguments come from `part_task`."""
+    shared = run.context.optimise, settings_for_part(run.context)
+    run_tasks(run, _solve_part, shared, *callbacks, is_native=False)
 
 
 def part_task(
