@@ -23,7 +23,8 @@ import satphylo
 from satphylo import _native
 
 LIMIT = 30  # seconds
-ONE_CORE_STEPS = {"short two-tree bound", "full local search"}  # They are tried on one thread too.
+ONE_CORE_STEPS = {"short two-tree bound"}  # The plan has these only on one thread.
+SHORTER_LIMITS = {"300 small noisy trees": 5}  # for an instance that tests only the first answer
 # The package has no switch for this, so a copy of it gets one. Its workers import the copy too.
 SWITCH = """
 import os
@@ -47,7 +48,8 @@ class Solve(NamedTuple):
         """Return how many times worse this is, or 0 if that may be the machine's noise."""
         gap, other_gap = self.bound - self.size, other.bound - other.size
         if other_gap:
-            return gap / other_gap if gap > 1.15 * other_gap + 1 else 0
+            is_worse = gap > 1.15 * other_gap + 1 or self.size < 0.98 * other.size
+            return max(gap / other_gap, other.size / self.size) if is_worse else 0
         is_slower = self.seconds > 1.5 * other.seconds + 0.05
         return self.seconds / other.seconds if is_slower else 0
 
@@ -60,6 +62,8 @@ def instances() -> Iterator[tuple[str, list[object]]]:
     sparse = neighbourhoods(2500, 12_500, swapped=0.1)
     yield "2,500 small trees", [sparse]
     yield "2,500 small trees without conflict at 70%", [neighbourhoods(2500, 12_500), "--quorum=70"]
+    patchy = generated("--taxa 2000 --trees 300 --missing 0.97 --spr 30")
+    yield "300 small noisy trees", [patchy]
     yield "10,000 taxa with 50 rogues", [generated("--taxa 10000 --trees 100 --rogues 50")]
     for row in frontier.rows_of("quorum.tsv"):
         yield f"{Path(row['file']).stem} at {row['quorum']}%", quorum.arguments_of(row)
@@ -98,6 +102,7 @@ class Solver:
         return Solve(seconds, result["size"], result["upper_bound"], steps)
 
     def solve(self, name: str, arguments: list[object], step_off: str, limit: float) -> Solve:
+        limit = SHORTER_LIMITS.get(name, limit)
         if (name, step_off) not in self._known:
             self._known[name, step_off] = solve = self._once(arguments, step_off, limit)
             with self._path.open("a") as file:
@@ -107,15 +112,15 @@ class Solver:
     def compare(self, name: str, arguments: list[object], step: str) -> tuple[Solve, Solve]:
         """Return a solve with the step and one without it.
 
-        The machine's speed drifts. So if both end but differ, they are run twice more, one right
-        after the other, and the quicker run of each counts.
+        The machine's speed drifts. So if two short solves differ, they are run twice more, one
+        right after the other, and the quicker run of each counts.
         """
         whole = self.solve(name, arguments, "", LIMIT)
         limit = min(4 * whole.seconds + 2, LIMIT)
         without = self.solve(name, arguments, step, limit)
         assert max(whole.size, without.size) <= min(whole.bound, without.bound), name
-        both_end = whole.size == whole.bound and without.size == without.bound
-        if both_end and (whole.loss_against(without) or without.loss_against(whole)):
+        are_short = all(s.size == s.bound and s.seconds < LIMIT / 5 for s in (whole, without))
+        if are_short and (whole.loss_against(without) or without.loss_against(whole)):
             again = [
                 self.solve(f"{name}, {step}, {repeat}", arguments, off, limit)
                 for repeat in (1, 2)
@@ -130,7 +135,7 @@ def ablation() -> Iterator[list[object]]:
     solver, trials = Solver(), defaultdict(list)
     cases = [(name, [*arguments, "--threads=2"], None) for name, arguments in instances()]
     for name, arguments in instances():
-        if solver.solve(name, [*arguments, "--threads=2"], "", LIMIT).seconds < LIMIT / 5:
+        if solver.solve(name, [*arguments, "--threads=2"], "", LIMIT).seconds < LIMIT / 6:
             cases.append((f"{name}, one thread", [*arguments, "--threads=1"], ONE_CORE_STEPS))
     for name, arguments, only in cases:
         for step in solver.solve(name, arguments, "", LIMIT).steps:

@@ -34,8 +34,7 @@ if TYPE_CHECKING:
         VerifyOptions,
     )
     from satphylo._results.asked import Asked
-    from satphylo._results.ranking import Stability
-    from satphylo._results.reason import Reason
+    from satphylo._results.findings import Reason, Stability
     from satphylo._results.records import Branch, Conflict, LeafCounts, Side, Verdict
     from satphylo._results.summaries import Event, Status
     from satphylo._writing.result import Result
@@ -113,8 +112,7 @@ _HOMES = {
         "VerifyOptions",
     ),
     "_results.asked": ("Asked",),
-    "_results.ranking": ("Stability",),
-    "_results.reason": ("Reason",),
+    "_results.findings": ("Reason", "Stability"),
     "_results.records": ("Branch", "Conflict", "LeafCounts", "Side", "Verdict"),
     "_results.summaries": ("Event", "Status"),
     "_writing.result": ("Result",),

@@ -10,7 +10,7 @@ from satphylo._messages.wording import amount, count, table
 from satphylo._options.options import ExplainOptions
 from satphylo._options.signatures import lists_options
 from satphylo._portfolio.job import Job
-from satphylo._results.reason import Reason
+from satphylo._results.findings import Reason
 from satphylo._results.records import Described
 from satphylo._results.summaries import Status, some_trees
 from satphylo._trees.instance import find_taxon

@@ -14,7 +14,7 @@ from satphylo._options.quorum import require_quorum
 from satphylo._options.signatures import lists_options
 from satphylo._portfolio.job import Job
 from satphylo._reading.read import Needs
-from satphylo._results.ranking import Stability
+from satphylo._results.findings import Stability
 from satphylo._results.records import Described
 from satphylo._state.question import ignore
 from satphylo._writing.files import check_outputs

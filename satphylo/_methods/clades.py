@@ -46,34 +46,27 @@ def _roots(run: Run) -> list[int]:
     return sorted(_densest_first(run), key=lambda taxon: int(8 * (1 - held[taxon] / most) + 0.2))
 
 
-class _Progress:
-    def __init__(self, run: Run) -> None:
-        search = SharedSearch(_search, run.forest, run.weights, run.guide.tree)
-        self.rootings = Rootings(run, search, _roots(run))
-        self.n_stalls = 0
-        self._first_effort = _FIRST_EFFORT * run.forest.n_taxa**2
-
-    @property
-    def effort(self) -> int:
-        return min(self._first_effort * int(_GROWTH**self.n_stalls), ENDLESS)
+def _rootings(run: Run) -> Rootings:
+    return Rootings(
+        run, SharedSearch(_search, run.forest, run.weights, run.guide.tree), _roots(run)
+    )
 
 
 def has_stalled(run: Run) -> bool:
-    return run.has_state(_Progress) and run.state(_Progress).n_stalls > 0
+    return run.has_state(_rootings) and run.state(_rootings).has_stalled
 
 
-def until_stalled(run: Run) -> None:
-    progress = run.state(_Progress)
-    progress.rootings.work(progress.effort, _PATIENCE)
-    if not run.stop():
-        progress.n_stalls += 1
+def until_stalled(run: Run, effort: int = _FIRST_EFFORT) -> None:
+    run.state(_rootings).work(min(effort * run.forest.n_taxa**2, ENDLESS), _PATIENCE)
 
 
 def search_clades(run: Run) -> None:
+    effort = _FIRST_EFFORT
     while not run.stop():
-        if run.state(_Progress).effort == ENDLESS:
+        if effort * run.forest.n_taxa**2 >= ENDLESS:
             raise Declined("its tables outgrow the memory")
-        until_stalled(run)
+        until_stalled(run, effort)
+        effort *= _GROWTH
 
 
 def search_in_a_beam(run: Run) -> None:

@@ -16,11 +16,6 @@ def _typical_effort(run: Run) -> int:
     return 20_000 + 20 * run.forest.n_taxa * min(run.forest.n_taxa, 500)
 
 
-def keep_all_if_possible(run: Run) -> None:
-    if (tree := run.pool.scan(run.taxa, 1, run.stop)) is not None:
-        run.best.offer_tree(tree)
-
-
 def agree_strictly(run: Run) -> None:
     """Taxa that agree in every tree fit the other problems too, and are far quicker to find."""
     forest = run.forest
@@ -112,15 +107,11 @@ def _search(run: Run, rounds: int) -> None:
         run.pool.search_locally(None, rounds * _typical_effort(run), run.best.offer_tree, run.stop)
 
 
-def search_once(run: Run) -> None:
-    run.peers.exchange_conflicts()
-    _search(run, 10)
-
-
 def search_on(run: Run) -> None:
     """Search until the time is up."""
     while not run.stop():
-        search_once(run)
+        run.peers.exchange_conflicts()
+        _search(run, 10)
 
 
 def _search_until_stuck(run: Run) -> None:

@@ -61,6 +61,7 @@ class Rootings:
         # If any better answer holds a taxon, then that one root settles the instance.
         self._order = order = sorted(order, key=run.best.is_needed, reverse=True)
         self._waiting = deque([ABOVE_THE_ROOT] if run.forest.rooted else order)
+        self.has_stalled = False  # Too many roots ran out of steps.
         self._bounds: dict[int, int] = {}  # on the answers that hold each root, once it is tried
 
     def _conclude(self) -> None:
@@ -110,3 +111,4 @@ class Rootings:
         finally:
             waiting.extendleft(reversed(failed))
         self._conclude()  # Another process may have ruled out the last roots.
+        self.has_stalled = not run.stop()

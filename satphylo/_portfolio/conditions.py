@@ -54,10 +54,6 @@ def no_regrafting(run: Run) -> bool:
     return not suits_regrafting(run)
 
 
-def cheap_regrafting(run: Run) -> bool:
-    return suits_regrafting(run) and not is_dear_to_regraft(run)
-
-
 def dear_regrafting(run: Run) -> bool:
     return suits_regrafting(run) and is_dear_to_regraft(run)
 
@@ -149,10 +145,6 @@ def clades_likely(run: Run) -> bool:
     return clades_with_few_kept(run) and not clades.has_stalled(run)
 
 
-def clades_unlikely(run: Run) -> bool:
-    return clades_fit(run) and not (clades_likely(run) or kept_sets_likely(run))
-
-
 def small_and_strict(run: Run) -> bool:
     """Under a quorum good answers are hard to find, so a spare core keeps to the local search."""
     return run.forest.n_taxa <= 500 and not quorum(run)
@@ -173,11 +165,6 @@ def one_core_and_no_leader(run: Run) -> bool:
     """A short bound is worth the only core if otherwise just a solver would follow."""
     has_leader = kept_sets_likely(run) or dp.DP.estimate(run) < math.inf
     return run.resources.threads == 1 and not has_leader
-
-
-def one_core_and_a_quorum(run: Run) -> bool:
-    """Under a quorum a solver may take long to check one set, so the local search goes first."""
-    return run.resources.threads == 1 and quorum(run)
 
 
 def two_tree_bound(run: Run) -> bool:

@@ -35,7 +35,6 @@ def auto() -> Iterator[Phase]:
             *_first_steps(SEARCH),
             Step("short search", SEARCH, search.search_briefly),
             Step("short two-tree bound", PAIRS, pairs.briefly, when=on.one_core_and_no_leader),
-            Step("full local search", HEURISTIC, when=on.one_core_and_a_quorum),
             Step("beam search", CLADES, clades.search_in_a_beam, when=on.clades_with_few_kept),
         ],
         seconds=on.time_for_quick_steps,
@@ -43,7 +42,6 @@ def auto() -> Iterator[Phase]:
 
     # A spare core gives these one long time slice each, and a round gives them a short one.
     two_trees = Step("two-tree bound", PAIRS, when=on.two_tree_bound)
-    hard_clades = Step("hard clades", CLADES, clades.until_stalled, when=on.clades_unlikely)
     part_bound = Step("bound by parts", PARTS, parts.bound, when=on.parts_to_bound)
     part_answers = Step("answers by parts", PARTS, parts.improve, when=on.parts_to_improve)
     local_search = Step("local search", HEURISTIC, heuristic.search_on, when=on.many_removed)
@@ -59,18 +57,14 @@ def auto() -> Iterator[Phase]:
         reserves=[Step("CP-SAT", solvers.CPSAT), Step("full search", SEARCH)],
         spare=[
             Step("early CP-SAT", solvers.CPSAT, when=on.small_and_patchy, seconds=8),
-            Step("one local search", HEURISTIC, heuristic.search_once),
             two_trees.lasting(12),
-            hard_clades.lasting(48),
             part_bound.lasting(16),
             part_answers.lasting(16),
             local_search.lasting(12),
-            Step("full local search", HEURISTIC),
             Step("CP-SAT", solvers.CPSAT, when=on.small_and_strict),
             Step("endless local search", HEURISTIC, heuristic.search_on),
         ],
         slices=[
-            hard_clades.lasting(2),
             two_trees.lasting(3),
             three_trees.lasting(20),
             part_bound.lasting(4),
@@ -97,7 +91,6 @@ def _first_steps(method: Method) -> Iterator[Step]:
     all_conflicts = partial(step, "all conflicts", work=lazy.enumerate_conflicts, is_required=True)
     if Takes.FIRST_CONFLICTS in method.takes:  # No answer would make a plain model smaller.
         yield all_conflicts(when=on.complete_plain_model)
-    yield step("conflict check", work=heuristic.keep_all_if_possible, when=on.cheap_regrafting)
     yield step(
         "short greedy removal",
         work=heuristic.remove_at_once,

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from satphylo._messages.wording import amount, count
 from satphylo._native import Tree
 from satphylo._reading.read import read_tree
-from satphylo._results.ranking import Stability
-from satphylo._results.reason import Reason
+from satphylo._results.findings import Reason, Stability
 from satphylo._results.records import Answer, Branch
 from satphylo._results.version import __version__
 from satphylo._trees.instance import Instance

@@ -128,7 +128,7 @@ def test_taxa_ruled_out_on_the_spare_core_end_the_race_for_a_restart(hard_case, 
 
 def test_a_bound_from_pairs_is_credited_to_them(swap, without):
     case = cases(6, True, "mast", False, most_taxa=30, n_trees=2, fans=0)[5]
-    without("dp", "search", "cpsat", "kept-sets", "one local search")
+    without("dp", "search", "cpsat", "kept-sets")
     swap("maxsat", work=faults.hang)
     assert solve(case.newick, **case.options, threads=2).method == "pairs"
 
