@@ -16,6 +16,11 @@ def _typical_effort(run: Run) -> int:
     return 20_000 + 20 * run.forest.n_taxa * min(run.forest.n_taxa, 500)
 
 
+def keep_all_if_possible(run: Run) -> None:
+    if (tree := run.pool.scan(run.taxa, 1, run.stop)) is not None:
+        run.best.offer_tree(tree)
+
+
 def agree_strictly(run: Run) -> None:
     """Taxa that agree in every tree fit the other problems too, and are far quicker to find."""
     forest = run.forest

@@ -20,10 +20,6 @@ def quorum(run: Run) -> bool:
     return run.forest.dissent > 0
 
 
-def most_kept(run: Run) -> bool:
-    return not run.best.few_kept
-
-
 def many_removed(run: Run) -> bool:
     """With hundreds of taxa to remove, one local search is not enough to settle on an answer."""
     return run.best.has_first_answer and run.best.n_removed > 200
@@ -52,6 +48,10 @@ def no_first_answer(run: Run) -> bool:
 
 def no_regrafting(run: Run) -> bool:
     return not suits_regrafting(run)
+
+
+def cheap_regrafting(run: Run) -> bool:
+    return suits_regrafting(run) and not is_dear_to_regraft(run)
 
 
 def dear_regrafting(run: Run) -> bool:
@@ -98,8 +98,15 @@ def time_for_quick_steps(run: Run) -> float:
 # Exact methods
 
 
-def dp_may_end(run: Run) -> bool:
-    return dp.DP.estimate(run) <= 1e6  # It is often far quicker than it estimates.
+def dp_applies(run: Run) -> bool:
+    """With polytomies it is often far quicker than it estimates, so it is always worth a core."""
+    return dp.DP.estimate(run) < math.inf
+
+
+def maxsat_likelier(run: Run) -> bool:
+    """Whether the only core should go to MaxSAT, and not to the leader."""
+    has_likely_leader = dp.DP.estimate(run) <= 1e6 or kept_sets_likely(run) or clades_likely(run)
+    return not (run.best.few_kept and has_likely_leader)
 
 
 def time_for_dp(run: Run) -> float:
@@ -155,7 +162,7 @@ def small_and_patchy(run: Run) -> bool:
 
     MaxSAT closed one.
     """
-    return small_and_strict(run) and run.features.coverage < 0.5 and most_kept(run)
+    return small_and_strict(run) and run.features.coverage < 0.5 and not run.best.few_kept
 
 
 # Bounds and answers on instances that stay open
@@ -163,8 +170,7 @@ def small_and_patchy(run: Run) -> bool:
 
 def one_core_and_no_leader(run: Run) -> bool:
     """A short bound is worth the only core if otherwise just a solver would follow."""
-    has_leader = kept_sets_likely(run) or dp.DP.estimate(run) < math.inf
-    return run.resources.threads == 1 and not has_leader
+    return run.resources.threads == 1 and not (kept_sets_likely(run) or dp_applies(run))
 
 
 def two_tree_bound(run: Run) -> bool:

@@ -48,15 +48,16 @@ def auto() -> Iterator[Phase]:
     three_trees = Step("three-tree bound", PAIRS, pairs.with_three_trees, when=on.three_tree_bound)
     yield Rounds(
         leaders=[
-            Step("long DP", dp.DP, when=on.dp_may_end, seconds=on.time_for_dp, is_sure=True),
+            Step("long DP", dp.DP, when=on.dp_applies, seconds=on.time_for_dp, is_sure=True),
             Step("kept sets", KEPT_SETS, when=on.kept_sets_likely, seconds=20),
             Step("clades", CLADES, clades.until_stalled, when=on.clades_likely, seconds=12),
         ],
         solver=Step("MaxSAT", solvers.MAXSAT, seconds=on.time_for_maxsat),
-        solver_comes_first=on.most_kept,
+        solver_comes_first=on.maxsat_likelier,
         reserves=[Step("CP-SAT", solvers.CPSAT), Step("full search", SEARCH)],
         spare=[
             Step("early CP-SAT", solvers.CPSAT, when=on.small_and_patchy, seconds=8),
+            Step("early local search", HEURISTIC, heuristic.search_on, when=on.quorum, seconds=3),
             two_trees.lasting(12),
             part_bound.lasting(16),
             part_answers.lasting(16),
@@ -91,6 +92,7 @@ def _first_steps(method: Method) -> Iterator[Step]:
     all_conflicts = partial(step, "all conflicts", work=lazy.enumerate_conflicts, is_required=True)
     if Takes.FIRST_CONFLICTS in method.takes:  # No answer would make a plain model smaller.
         yield all_conflicts(when=on.complete_plain_model)
+    yield step("conflict check", work=heuristic.keep_all_if_possible, when=on.cheap_regrafting)
     yield step(
         "short greedy removal",
         work=heuristic.remove_at_once,

@@ -90,12 +90,12 @@ def test_cpsat_has_the_spare_core_first_if_the_trees_lack_most_taxa(follow, with
 def test_under_a_quorum_the_spare_core_keeps_to_the_local_search(follow, without):
     without("short search")
     spare = follow(generated("--taxa 60 --trees 20 --spr 3"), quorum=80)[2]
-    assert spare == ["endless local search"]
+    assert spare == ["early local search", "endless local search"]
 
 
 def test_a_few_sparse_binary_trees_are_regrafted(follow):
     steps = follow(neighbourhoods(40, 400, swapped=0.5))[0]
-    assert steps[0] == "regrafting"
+    assert steps[:2] == ["conflict check", "regrafting"]
     assert "greedy removal" not in steps
 
 
