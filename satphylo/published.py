@@ -4,24 +4,23 @@ Each function takes trees, and the options for reading them, as `solve` does. It
 back as Newick text.
 """
 
-from collections.abc import Callable as _Callable
-from collections.abc import Iterable as _Iterable
-from collections.abc import Iterator as _Iterator
+from collections.abc import Callable as _Callable, Iterable as _Iterable, Iterator as _Iterator
 from typing import Unpack as _Unpack
 from warnings import warn as _warn
 
 from satphylo import _native
-from satphylo._messages.errors import InputError as _InputError
-from satphylo._messages.errors import InputWarning as _InputWarning
-from satphylo._messages.spelling import spelled as _spelled
-from satphylo._methods import approximation as _approximation
-from satphylo._methods import consensus_supertree as _consensus
-from satphylo._methods import decomposition as _decomposition
+from satphylo._messages.errors import InputError as _InputError, InputWarning as _InputWarning
+from satphylo._methods import (
+    approximation as _approximation,
+    consensus_supertree as _consensus,
+    decomposition as _decomposition,
+)
 from satphylo._methods.triples import Triples as _Triples
-from satphylo._options.options import ReadingOptions as _Options
-from satphylo._options.options import settle as _settle
-from satphylo._options.signatures import ignored_options as _ignored_options
-from satphylo._options.signatures import lists_options as _lists_options
+from satphylo._options.options import ReadingOptions as _Options, settle as _settle
+from satphylo._options.signatures import (
+    ignored_options as _ignored_options,
+    lists_options as _lists_options,
+)
 from satphylo._reading.read import read_instance as _read_instance
 from satphylo._reductions.kernel import Kernel as _Kernel
 from satphylo._system.deadline import never as _never
@@ -46,8 +45,8 @@ def _read(
     n_trees: int | None = None,
 ) -> _Instance:
     instance = _read_instance(trees, _settle(options))
-    for warning in _ignored_options(function, options):
-        _warn(_spelled(warning), _InputWarning, stacklevel=3)
+    for name in _ignored_options(function, options):
+        _warn(f"{name} has no effect on {function.__name__}", _InputWarning, stacklevel=3)
     if instance.forest.dissent:
         raise _InputError("the published algorithms need every tree to agree, and take no quorum")
     if n_trees not in (None, len(instance.forest)):

@@ -66,19 +66,21 @@ class Certificate:
             weights=weights,
         )
 
-    def _shown(self, weight: int) -> float:
-        """Return a weight in the user's numbers if those are known and a float holds it."""
+    def _can_show(self, weight: int) -> bool:
+        """Whether the user's numbers are known, and a float holds this weight in them."""
         unit = self._record["weight_unit"]
+        return bool(unit) and weight * unit[0] < unit[1] << 900
+
+    def _shown(self, weight: int) -> float:
         return (
-            in_users_terms(weight, unit) if unit and weight * unit[0] < unit[1] << 900 else weight
+            in_users_terms(weight, self._record["weight_unit"])
+            if self._can_show(weight)
+            else weight
         )
 
     def explain_rooting(self, job: Job, options: VerifyOptions) -> None:
-        if (
-            options.get("rooted") is None
-            and not options.get("unrooted")
-            and job.context.settings["outgroup"] is None
-        ):
+        is_asked = options.get("rooted") is not None or options.get("unrooted")
+        if not is_asked and job.context.settings["outgroup"] is None:
             job.instance.rooting_reason = "as the certificate says"
 
     def _misfit(self, job: Job) -> str:
@@ -124,19 +126,15 @@ class Certificate:
                 if holds is None or context.deadline.passed():
                     return None, "stopped before the certificate was checked"
                 if not holds:
-                    return (
-                        False,
-                        f"the certificate fails: its conflict {i} is not one in these trees",
-                    )
-            proved, message = self._check_bound(
-                job, Claim(weights, keep, exclude, conflicts, bound)
-            )
+                    fault = f"its conflict {i} is not one in these trees"
+                    return False, f"the certificate fails: {fault}"
+            stated = Claim(weights, keep, exclude, conflicts, bound)
+            proved, message = self._check_bound(job, stated)
         if not proved:
             return proved, message
         unit = count(bound, "taxon")
-        ratio = record["weight_unit"]
-        if record["weights"] and ratio and bound * ratio[0] < ratio[1] << 900:  # A float holds it.
-            unit = f"weight {in_users_terms(bound, ratio)}"
+        if record["weights"] and self._can_show(bound):
+            unit = f"weight {self._shown(bound)}"
         elif record["weights"]:
             unit = f"weight {bound:,} in its weights"
         terms = "".join(

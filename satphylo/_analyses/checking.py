@@ -10,13 +10,7 @@ from satphylo._messages.errors import InputError
 from satphylo._messages.spelling import spelled
 from satphylo._messages.wording import count, some
 from satphylo._native import Stopped, Tree
-from satphylo._options.options import (
-    OPTIONS,
-    CheckOptions,
-    FilePath,
-    VerifyOptions,
-    flag_for,
-)
+from satphylo._options.options import OPTIONS, CheckOptions, FilePath, VerifyOptions, flag_for
 from satphylo._options.signatures import lists_options
 from satphylo._portfolio.job import Job
 from satphylo._portfolio.verifier import quorum_fault, show_conflict, verified_tree, write_tree
@@ -28,6 +22,8 @@ from satphylo._results.records import Conflict, Side, Verdict
 from satphylo._trees.instance import name_key
 from satphylo._writing.result import Result
 
+_NO_TREE = Tree([], []), list[str]()
+
 
 @lists_options
 def check(*trees: object, **options: Unpack[CheckOptions]) -> Verdict:
@@ -35,9 +31,7 @@ def check(*trees: object, **options: Unpack[CheckOptions]) -> Verdict:
 
     `trees` and the options are as for `solve`.
     """
-    job = Job.read(trees, options)
-    job.refuse_steering("check")
-    job.warn_of_ignored(check, options)
+    job = Job.read(trees, options, check)
     instance, context = job.instance, job.context
     taxa = [taxon for taxon in range(len(instance.names)) if taxon not in job.steering.exclude]
 
@@ -71,19 +65,16 @@ def read_answer(answer: object, job: Job) -> tuple[Tree, list[str]]:
         with sources[0].open() as file:  # It may be a pipe, which can be read only once.
             source = Source(sources[0].name, text=file.read(), as_saved=sources[0].text is None)
         if (source.text or b"").strip() == b";":
-            return Tree([], []), []
+            return _NO_TREE
         if not looks_like_json(source):
-            return read_tree(source, job.context.settings["input_encoding"], job.context.warnings)[
-                :2
-            ]
+            encoding = job.context.settings["input_encoding"]
+            return read_tree(source, encoding, job.context.warnings)[:2]
         name, newick = source.name, load_record(source).get("tree")
     else:
         name, newick = "the result", answer.tree
     if not isinstance(newick, str):
         raise InputError(f"{name}: it holds no tree")
-    return (
-        (Tree([], []), []) if newick == ";" else read_tree(Source(name, text=newick.encode()))[:2]
-    )
+    return read_tree(Source(name, text=newick.encode()))[:2] if newick != ";" else _NO_TREE
 
 
 def _judge_by_quorum(job: Job, tree: Tree) -> Verdict:
@@ -152,9 +143,7 @@ def verify(
     own. `trees` and the options are as for `solve`.
     """
     if certificate is None:
-        job = Job.read(trees, options)
-        job.refuse_steering("verify")
-        job.warn_of_ignored(verify, options)
+        job = Job.read(trees, options, verify)
         return replace(judge_answer(job, *read_answer(answer, job))[0], question=_asked(job))
 
     from satphylo._analyses.certificate import Certificate
@@ -163,8 +152,7 @@ def verify(
     job = Job.read(
         trees, proof.with_defaults(options), needs=Needs(by_old_rules=proof.has_old_rules)
     )
-    job.refuse_steering("verify")
-    job.warn_of_ignored(verify, options)
+    job.check_options(verify, options)
     proof.explain_rooting(job, options)
     if answer is None and proof.tree is None:
         verdict, kept = Verdict(**job.fields(), ok=True, message="there is no answer"), None

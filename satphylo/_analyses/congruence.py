@@ -13,7 +13,7 @@ from satphylo._portfolio.optimise import optimise
 from satphylo._results.records import Described
 from satphylo._state.context import Context
 from satphylo._state.question import Question
-from satphylo._system.hosts import Host
+from satphylo._system.workers import Host
 
 _SECONDS_FOR_SIZE = 0.5
 # Handing a task to a process takes as long as a replicate of 30 taxa does, so they go in batches.
@@ -81,9 +81,7 @@ def congruence(
     it stops counts by its bound. `scheduler` is the address of a Dask scheduler.
     """
     replicates = require_whole("replicates", replicates, 1)
-    with Job.read(trees, options) as job:
-        job.refuse_steering("congruence")
-        job.warn_of_ignored(congruence, options)
+    with Job.read(trees, options, congruence) as job:
         observed, _ = job.solve()
     settings, status = job.context.settings, job.context.status
     forest = job.instance.forest

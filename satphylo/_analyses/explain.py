@@ -10,8 +10,7 @@ from satphylo._messages.wording import amount, count, table
 from satphylo._options.options import ExplainOptions
 from satphylo._options.signatures import lists_options
 from satphylo._portfolio.job import Job
-from satphylo._results.findings import Reason
-from satphylo._results.records import Described
+from satphylo._results.records import Described, Reason
 from satphylo._results.summaries import Status, some_trees
 from satphylo._trees.instance import find_taxon
 
@@ -72,8 +71,7 @@ def explain(
 
     `trees` and the options are as for `solve`. Half of any time limit goes to the solve.
     """
-    with Job.read(trees, options) as job:
-        job.warn_of_ignored(explain, options)
+    with Job.read(trees, options, explain) as job:
         return _explain(job, taxon)
 
 

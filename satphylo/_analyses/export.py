@@ -30,9 +30,8 @@ def _complete(job: Job) -> tuple[list[list[list[int]]], bool]:
     builder = ModelBuilder(run.pool)
     builder.update()
     groups = [[kernel.taxa[taxon] for taxon in group] for group in builder.groups]
-    return [
-        [groups[g] for g in conflict] for conflict in builder.conflicts
-    ], kernel.forest.same_taxa() and not forest.dissent
+    conflicts = [[groups[group] for group in conflict] for conflict in builder.conflicts]
+    return conflicts, kernel.forest.same_taxa() and not forest.dissent
 
 
 def export(job: Job, lazy: bool, max_removed: int | None) -> Export:
@@ -67,12 +66,5 @@ def export(job: Job, lazy: bool, max_removed: int | None) -> Export:
     if instance.forest.dissent:
         by_weight = " of the trees' weight" if instance.tree_weights else ""
         title += f" at a quorum of {instance.quorum}%{by_weight}"
-    return Export(
-        model,
-        instance.names,
-        sorted(steering.keep),
-        sorted(steering.exclude),
-        title,
-        kind,
-        steering.unit,
-    )
+    keep, exclude = sorted(steering.keep), sorted(steering.exclude)
+    return Export(model, instance.names, keep, exclude, title, kind, steering.unit)

@@ -6,13 +6,7 @@ from statistics import median_low
 from typing import Unpack
 
 from satphylo._messages.wording import count, some, table
-from satphylo._options.options import (
-    ReadingOptions,
-    Settings,
-    asked_rooting,
-    has_burnin,
-    settle,
-)
+from satphylo._options.options import ReadingOptions, Settings, asked_rooting, has_burnin, settle
 from satphylo._options.signatures import lists_options
 from satphylo._portfolio.job import Job
 from satphylo._reading.cautions import files_with_starting_tree
@@ -166,7 +160,7 @@ def info(*trees: object, **options: Unpack[ReadingOptions]) -> Info:
     if leaves and leaves.n_names == leaves.n_species and not (leaves.n_merged or leaves.scattered):
         instance.leaves = None
     job = Job(instance, settle({}), Deadline(None))
-    job.warn_of_ignored(info, options)
+    job.check_options(info, options)
     return Info(
         **job.fields(),
         n_files=len({tree.file for tree in facts}),

@@ -1,10 +1,10 @@
 """The agreement of each pair of trees, on the taxa that the two share."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
-from typing import Any, Unpack
+from typing import Unpack
 
 from satphylo import _native
 from satphylo._messages.errors import InputError
@@ -13,12 +13,12 @@ from satphylo._native import Forest
 from satphylo._options.options import FilePath, MatrixOptions, Settings, for_one_task
 from satphylo._options.signatures import lists_options
 from satphylo._portfolio.choice import may_use_dp
-from satphylo._portfolio.job import Job
+from satphylo._portfolio.job import Job, delivery
 from satphylo._portfolio.optimise import optimise
 from satphylo._results.records import Described
 from satphylo._state.context import Context
-from satphylo._state.question import Question, ignore
-from satphylo._system.hosts import Host
+from satphylo._state.question import Question
+from satphylo._system.workers import Host
 from satphylo._writing.files import check_outputs
 from satphylo._writing.pictures import require_picture
 
@@ -95,10 +95,8 @@ class _Tables:
             table[j][i] = value
 
     def fill(self) -> None:
-        machines, uses_dp = (
-            self._job.context.machines()._replace(warn=self._job.warn),
-            may_use_dp(self._settings),
-        )
+        machines = self._job.context.machines()._replace(warn=self._job.warn)
+        uses_dp = may_use_dp(self._settings)
         status, tiles, hard = machines.status, list(self._tiles()), []
         with machines.run(_sizes, map(self._task, tiles), is_native=True) as finished:
             for n_done, (number, sizes) in enumerate(finished, 1):
@@ -134,28 +132,13 @@ def matrix(
     `scheduler` is the address of a Dask scheduler to use instead of this machine's cores.
     `figure` is a PNG, SVG or PDF file for a clustered heat map of the distances.
     """
-    return compare_pairs(
-        trees, dict(options), reference=reference, scheduler=scheduler, figure=figure
-    )
-
-
-def compare_pairs(
-    trees: Iterable[object],
-    options: dict[str, Any],
-    *,
-    reference: object,
-    scheduler: str | None,
-    figure: FilePath | None,
-    deliver: Callable[[Matrix], None] = ignore,
-) -> Matrix:
-    """`deliver` is given the result before the figure is drawn."""
     references = [] if reference is None else [reference]
     require_picture("figure", figure, "scipy")
     # A distance is between two trees, whatever they weigh.
-    job = Job.read(trees, options | {"ignore_tree_weights": True}, references, is_timed=False)
+    job = Job.read(
+        trees, options | {"ignore_tree_weights": True}, matrix, references, is_timed=False
+    )
     check_outputs([figure], job.inputs)
-    job.refuse_steering("matrix")
-    job.warn_of_ignored(matrix, options)
     instance = job.instance
     forest = instance.forest
     if forest.dissent:  # Of two trees, any quorum needs both.
@@ -198,7 +181,7 @@ def compare_pairs(
             if (tables.first[row], first) in tables.upper
         ],
     )
-    deliver(found)
+    delivery.get()(found)
     if figure is not None:
         from satphylo._writing.heat_map import draw_heat_map
 

@@ -96,8 +96,7 @@ def optima(
     """
     if limit is not None:
         limit = require_whole("all", limit, 1)
-    job = Job.read(trees, options)
-    job.warn_of_ignored(optima, options)
+    job = Job.read(trees, options, optima)
     job.require_exact("listing the optima")
 
     def results() -> Iterator[Result]:
@@ -136,8 +135,7 @@ def taxa(*trees: object, **options: Unpack[OptimaOptions]) -> Presence:
 
     `trees` and the options are as for `solve`. What a time limit leaves open is `undecided`.
     """
-    with Job.read(trees, options) as job:
-        job.warn_of_ignored(taxa, options)
+    with Job.read(trees, options, taxa) as job:
         return _presence(job)
 
 

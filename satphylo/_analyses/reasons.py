@@ -8,8 +8,7 @@ from itertools import combinations
 from satphylo._checkers.check import Checked, check, conflict_size
 from satphylo._native import Forest, Stopped, Tree, objecting_trees
 from satphylo._portfolio.verifier import show_conflict
-from satphylo._results.findings import Reason
-from satphylo._results.records import Conflict
+from satphylo._results.records import Conflict, Reason
 from satphylo._state.features import is_agreement
 from satphylo._system.deadline import Deadline
 from satphylo._system.progress import StatusLine

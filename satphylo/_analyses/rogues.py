@@ -1,22 +1,19 @@
 """The taxa from least to most stable, and those whose place no quorum of the trees agrees on."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Unpack
+from typing import Unpack
 
 from satphylo import _native
-from satphylo._analyses.pruning import save_pruned
 from satphylo._messages.wording import amount, count, table
 from satphylo._native import Forest
 from satphylo._options.options import FilePath, RoguesOptions
 from satphylo._options.quorum import require_quorum
 from satphylo._options.signatures import lists_options
-from satphylo._portfolio.job import Job
+from satphylo._portfolio.job import Job, delivery
 from satphylo._reading.read import Needs
-from satphylo._results.findings import Stability
-from satphylo._results.records import Described
-from satphylo._state.question import ignore
+from satphylo._results.records import Described, Stability
 from satphylo._writing.files import check_outputs
 
 MAJORITY = "51"
@@ -101,21 +98,9 @@ def rogues(
     `trees` and the options are as for `solve`, but the quorum is by default 51 percent. `pruned` is
     where to save the trees without the rogues.
     """
-    return find_rogues(trees, dict(options), pruned)
-
-
-def find_rogues(
-    trees: Iterable[object],
-    options: dict[str, Any],
-    pruned: FilePath | None,
-    deliver: Callable[[Rogues], None] = ignore,
-) -> Rogues:
-    """`deliver` is given the result before the pruned trees are saved."""
     quorum = require_quorum("quorum", options.pop("quorum", MAJORITY))
     needs = Needs(as_written=pruned is not None, uncollapsed=True)
-    with Job.read(trees, options, is_timed=False, needs=needs) as job:
-        job.refuse_steering("rogues")
-        job.warn_of_ignored(rogues, options)
+    with Job.read(trees, options, rogues, is_timed=False, needs=needs) as job:
         check_outputs([pruned], job.inputs)
         try:
             ranking = rank_taxa(job, quorum, job.steering.exclude, job.context.deadline.cancelled)
@@ -125,9 +110,9 @@ def find_rogues(
             raise CancelledError from None
         fields = job.at_quorum(quorum, None).fields() | {"warnings": job.fields()["warnings"]}
         found = Rogues(**fields, rogues=[r.taxon for r in ranking if r.is_rogue], ranking=ranking)
-        deliver(found)
+        delivery.get()(found)
         if pruned is not None:
             stable = {row.taxon for row in ranking if not row.is_rogue}
-            save_pruned(job, pruned, [name for name in job.instance.names if name in stable])
+            job.save_pruned(pruned, [name for name in job.instance.names if name in stable])
             found.warnings[:] = job.fields()["warnings"]
         return found

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from satphylo._options.options import FilePath
-from satphylo._portfolio.job import Job
+from satphylo._portfolio.job import Job, delivery
 from satphylo._portfolio.verifier import verified_tree
 from satphylo._state.context import Proving
-from satphylo._state.question import Outcome, ignore
+from satphylo._state.question import Outcome
 from satphylo._writing.files import check_outputs
 from satphylo._writing.verified import Verified
 
@@ -22,8 +22,7 @@ class Saving(NamedTuple):
     figure: FilePath | None
     checkpoint: FilePath | None
     command: Callable[[list[str]], str]  # for the report, from the paths that were read
-    deliver: Callable[[Verified], None] = ignore  # is given the result before any file is made
-    delivers_warnings: bool = False  # If so, it waits for the certificate, which may add one.
+    delivers_warnings: bool = False  # If so, delivery waits for the certificate, which may add one.
 
     @property
     def files(self) -> list[FilePath | None]:
@@ -41,7 +40,7 @@ class Saving(NamedTuple):
     def write(self, job: Job, result: Verified, outcome: Outcome) -> None:
         """Deliver the result and save the files."""
         if not self.delivers_warnings:
-            self.deliver(result)
+            delivery.get()(result)
         try:
             if self.certificate is not None:
                 from satphylo._analyses.certificate_file import write_certificate
@@ -50,13 +49,11 @@ class Saving(NamedTuple):
         finally:
             if self.delivers_warnings:
                 result.warnings[:] = job.fields()["warnings"]
-                self.deliver(result)
+                delivery.get()(result)
         if self.pruned is not None and result.tree is None:
             job.warn(f"there is no answer, so there is no {os.fspath(self.pruned)}")
         elif self.pruned is not None:
-            from satphylo._analyses.pruning import save_pruned
-
-            save_pruned(job, self.pruned, result.kept)
+            job.save_pruned(self.pruned, result.kept)
         if self.figure is not None or self.report is not None:
             self._illustrate(job, result, outcome)
         result.warnings[:] = job.fields()["warnings"]

@@ -1,10 +1,10 @@
 """How the answer grows as the quorum falls."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Unpack
+from typing import Unpack
 
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import amount, table
@@ -13,11 +13,11 @@ from satphylo._options.options import FilePath, OptimaOptions
 from satphylo._options.quorum import require_quorum
 from satphylo._options.signatures import lists_options
 from satphylo._portfolio.history import History
-from satphylo._portfolio.job import Job
+from satphylo._portfolio.job import Job, delivery
 from satphylo._reading.read import kernel_dissent
 from satphylo._results.records import Described
 from satphylo._state.context import Context
-from satphylo._state.question import Outcome, ignore
+from satphylo._state.question import Outcome
 from satphylo._writing.files import check_outputs
 from satphylo._writing.pictures import require_picture
 from satphylo._writing.result import Result
@@ -127,29 +127,16 @@ def sweep(
     `trees` and the options are as for `solve`, but a time limit is for each step. `quorums` are by
     default 100, 95, 90, 80, 70, 60 and 51 percent. `plot` is a PNG, SVG or PDF file for the curve.
     """
-    return sweep_quorums(trees, dict(options), quorums=quorums, plot=plot)
-
-
-def sweep_quorums(
-    trees: Iterable[object],
-    options: dict[str, Any],
-    *,
-    quorums: Iterable[float | str] | None,
-    plot: FilePath | None,
-    deliver: Callable[[Sweep], None] = ignore,
-) -> Sweep:
-    """`deliver` is given the result before the plot is drawn."""
     if "quorum" in options and quorums is not None:
         raise InputError("give quorum or quorums, not both")
     asked = _read_quorums(options.pop("quorum", USUAL_QUORUMS if quorums is None else quorums))
     require_picture("plot", plot)
-    with Job.read(trees, options, is_timed=False) as job:
-        job.warn_of_ignored(sweep, options)
+    with Job.read(trees, options, sweep, is_timed=False) as job:
         check_outputs([plot], job.inputs)
         results = solve_at_quorums(job, asked, job.context.settings["time_limit"], {})
         job.context.warnings += [warning for result in results for warning in result.warnings]
         found = Sweep(**job.fields(), steps=results)
-        deliver(found)
+        delivery.get()(found)
         if plot is not None:
             from satphylo._writing.curve import draw_curve
 

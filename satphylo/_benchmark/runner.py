@@ -17,10 +17,10 @@ from satphylo._results.summaries import FORMAT_VERSION
 from satphylo._results.version import __version__
 from satphylo._system.deadline import Deadline
 from satphylo._system.executors import Machines
-from satphylo._system.hosts import Host
 from satphylo._system.link import OUT_OF_MEMORY
 from satphylo._system.locks import try_lock
 from satphylo._system.worker import start_apart
+from satphylo._system.workers import Host
 
 Row = dict[str, Any]
 _SECONDS_TO_END = 5  # after the time limit, before a run is killed
@@ -67,11 +67,7 @@ def run_once(host: Host, case: Case, method: str, limits: Limits) -> Row:
     command += [f"--threads={limits.threads}", f"--seed={limits.seed}"]
     start, pipe = time.monotonic(), subprocess.PIPE
     with start_apart(
-        command,
-        stdin=subprocess.DEVNULL,
-        stdout=pipe,
-        stderr=pipe,
-        cwd=case.folder,
+        command, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, cwd=case.folder
     ) as process:
         output, errors = _wait(process, Deadline(limits.seconds + _SECONDS_TO_END, host.cancelled))
     seconds = time.monotonic() - start
@@ -139,11 +135,7 @@ def _compare(rows: Sequence[Row]) -> None:
 
 
 def run_benchmark(
-    cases: Sequence[Case],
-    methods: Sequence[str],
-    limits: Limits,
-    path: str,
-    machines: Machines,
+    cases: Sequence[Case], methods: Sequence[str], limits: Limits, path: str, machines: Machines
 ) -> list[Row]:
     """Run what the file at `path` still lacks, and return a row for each case and method."""
     try:

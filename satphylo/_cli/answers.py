@@ -10,6 +10,7 @@ from satphylo._analyses.saving import SIDE_FILES, Saving
 from satphylo._cli.output import Exit, Output, exit_for, library_options, say
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
+from satphylo._portfolio.job import delivery
 
 if TYPE_CHECKING:
     from satphylo._results.records import Verdict
@@ -42,20 +43,12 @@ def solve(options: Namespace) -> Exit:
         _summarise(result, options)
         output.trees([result])
 
+    delivery.set(deliver)
     saving = Saving(
-        **files,
-        command=lambda _: _command_line(options),
-        deliver=deliver,
-        delivers_warnings=options.json,
+        **files, command=lambda _: _command_line(options), delivers_warnings=options.json
     )
-    result = solve_and_save(
-        options.files,
-        library_options(options),
-        options.max_removed,
-        saving,
-        options.start,
-        options.scheduler,
-    )
+    asked = options.files, library_options(options), options.max_removed
+    result = solve_and_save(*asked, saving, options.start, options.scheduler)
     return exit_for(result.status)
 
 

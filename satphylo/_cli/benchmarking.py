@@ -16,10 +16,10 @@ from satphylo._messages.errors import InputError, InputWarning
 from satphylo._options.checks import parse_bytes, require_whole
 from satphylo._options.options import settle
 from satphylo._results.summaries import FORMAT_VERSION
+from satphylo._system.deadline import Stage, enter_stage
 from satphylo._system.executors import Machines
 from satphylo._system.limits import n_threads
 from satphylo._system.progress import StatusLine
-from satphylo._system.stages import Stage, enter_stage
 from satphylo._writing.files import check_outputs, write_atomically
 
 

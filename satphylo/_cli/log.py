@@ -1,8 +1,7 @@
 """What --verbose does: it sends the package's log to standard error."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 
 from satphylo._cli.output import say
 
@@ -12,14 +11,9 @@ class _Handler(logging.Handler):
         say(record.getMessage())  # Unlike a StreamHandler, this shows no traceback on a full disk.
 
 
-@contextmanager
-def log_to_standard_error() -> Iterator[None]:
+def log_to_standard_error(stack: ExitStack) -> None:
     logger, handler = logging.getLogger("satphylo"), _Handler()
-    level = logger.level
+    stack.callback(logger.setLevel, logger.level)
+    stack.callback(logger.removeHandler, handler)
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)

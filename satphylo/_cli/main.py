@@ -38,7 +38,7 @@ def _main(arguments: Sequence[str], interrupt: Interrupt) -> int:
             if getattr(options, "verbose", None):
                 from satphylo._cli.log import log_to_standard_error
 
-                stack.enter_context(log_to_standard_error())
+                log_to_standard_error(stack)
             module = import_module(f"satphylo._cli.{COMMANDS[options.command].module}")
             if not gc.isenabled():  # It was off while the modules loaded.
                 gc.freeze()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import satphylo
 from satphylo._cli.output import Exit, Output, exit_for, library_options, say
+from satphylo._portfolio.job import delivery
 from satphylo._writing.files import write_atomically
 from satphylo._writing.tables import write_names, write_table
 
@@ -16,8 +17,6 @@ def info(options: Namespace) -> Exit:
 
 
 def rogues(options: Namespace) -> Exit:
-    from satphylo._analyses.rogues import find_rogues
-
     output = Output(options, options.pruned, options.table)
 
     def deliver(found: "satphylo.Rogues") -> None:
@@ -34,7 +33,8 @@ def rogues(options: Namespace) -> Exit:
             heading = "taxon", "score", "n_agreeing", "n_voting", "is_rogue"
             write_atomically(options.table, write_table([heading, *rows]))
 
-    find_rogues(options.files, library_options(options), options.pruned, deliver)
+    delivery.set(deliver)
+    satphylo.rogues(*options.files, pruned=options.pruned, **library_options(options))
     return Exit.YES
 
 
@@ -52,16 +52,8 @@ def taxa(options: Namespace) -> Exit:
 
 
 def sweep(options: Namespace) -> Exit:
-    from satphylo._analyses.sweep import sweep_quorums
-
-    output = Output(options, options.plot)
-    found = sweep_quorums(
-        options.files,
-        library_options(options),
-        quorums=None,
-        plot=options.plot,
-        deliver=output.text,
-    )
+    delivery.set(Output(options, options.plot).text)
+    found = satphylo.sweep(*options.files, plot=options.plot, **library_options(options))
     return min(exit_for(step.status) for step in found.steps)
 
 
@@ -90,8 +82,6 @@ def _pairs(table: "satphylo.Matrix", every: bool) -> Iterator[str]:
 
 
 def matrix(options: Namespace) -> Exit:
-    from satphylo._analyses.matrix import compare_pairs
-
     output = Output(options, options.figure)
 
     def deliver(table: "satphylo.Matrix") -> None:
@@ -101,24 +91,14 @@ def matrix(options: Namespace) -> Exit:
             say(table.summary())
             output.write("".join(_pairs(table, options.reference is not None)))
 
-    compare_pairs(
-        options.files,
-        library_options(options),
-        reference=options.reference,
-        scheduler=options.scheduler,
-        figure=options.figure,
-        deliver=deliver,
-    )
+    delivery.set(deliver)
+    own = {name: getattr(options, name) for name in ("reference", "scheduler", "figure")}
+    satphylo.matrix(*options.files, **own, **library_options(options))
     return Exit.YES
 
 
 def congruence(options: Namespace) -> Exit:
     output = Output(options)
-    test = satphylo.congruence(
-        *options.files,
-        replicates=options.replicates,
-        scheduler=options.scheduler,
-        **library_options(options),
-    )
-    output.text(test)
+    own = {"replicates": options.replicates, "scheduler": options.scheduler}
+    output.text(satphylo.congruence(*options.files, **own, **library_options(options)))
     return Exit.YES

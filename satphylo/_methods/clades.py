@@ -47,9 +47,8 @@ def _roots(run: Run) -> list[int]:
 
 
 def _rootings(run: Run) -> Rootings:
-    return Rootings(
-        run, SharedSearch(_search, run.forest, run.weights, run.guide.tree), _roots(run)
-    )
+    search = SharedSearch(_search, run.forest, run.weights, run.guide.tree)
+    return Rootings(run, search, _roots(run))
 
 
 def has_stalled(run: Run) -> bool:

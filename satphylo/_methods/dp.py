@@ -1,11 +1,14 @@
 """The dynamic programme that fits: for two trees, many trees, or a few overlapping ones."""
 
 import math
+from typing import TYPE_CHECKING
 
 from satphylo import _native
 from satphylo._methods.method import EXACT, Method
-from satphylo._methods.pareto import fill_fronts, pareto_seconds
 from satphylo._state.run import Run
+
+if TYPE_CHECKING:
+    from satphylo._methods.rootings import Rootings
 
 _MOST_STEPS = 1e13  # about a day
 # With its pruning, the many-tree DP gets through about this many of the steps counted below in a
@@ -13,6 +16,8 @@ _MOST_STEPS = 1e13  # about a day
 _STEPS_IN_SECOND = 3e9
 _LARGEST_SHARED_TABLE = 1 << 31  # bytes, when other methods run beside it
 _SECONDS_FOR_TAXON = 2e-6  # of two trees; the largest pairs in docs/speed.md take about this
+_SECONDS_FOR_BYTE = 2e-9  # of the Pareto fronts' table in one rooting; fitted to influenza-b
+_SECONDS_TO_START = 0.03  # threads, and the modules for them
 
 
 def bitsets_seconds(run: Run) -> float:
@@ -25,6 +30,15 @@ def bitsets_seconds(run: Run) -> float:
         # The search for fans grows with the number of edges that the trees lack.
         steps *= 2 ** min((2 * n - forest.n_nodes() / len(forest)) / 1.5, 60)
     return steps / _STEPS_IN_SECOND
+
+
+def pareto_seconds(run: Run) -> float:
+    forest = run.forest
+    if (size := _native.pareto_bytes(forest)) > run.resources.room / 2:
+        return math.inf
+    # Each rooting has one taxon fewer than the last.
+    rootings = 2 if forest.rooted else 1 + forest.n_taxa / 3
+    return _SECONDS_TO_START + size * _SECONDS_FOR_BYTE * rootings
 
 
 def threads_for_bitsets(run: Run, n_tables: int = 1) -> int:
@@ -79,6 +93,18 @@ def _many_trees_table(run: Run) -> None:
     _native.mast_of_many(
         run.forest, run.weights, run.best.target, threads, run.best.offer, run.best.bound, run.stop
     )
+
+
+def _rootings(run: Run) -> "Rootings":
+    from satphylo._methods.rootings import Rootings, SharedSearch
+
+    order = run.taxa if run.forest.rooted else run.guide.taxa()
+    return Rootings(run, SharedSearch(_native.ParetoMast, run.forest, run.weights), order)
+
+
+def fill_fronts(run: Run) -> None:
+    """The same DP on Pareto fronts, for a few trees on thousands of taxa."""
+    run.state(_rootings).work()
 
 
 def _supertree_table(run: Run) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from enum import Flag, auto
 from typing import NamedTuple
 
+from satphylo._state.question import ignore
 from satphylo._state.run import Run, Work
 
 
@@ -30,10 +31,6 @@ class Gives(Flag):
 EXACT = Gives.ANSWERS | Gives.BOUNDS | Gives.OPTIMUM
 
 
-def _no_refusal(_: Run) -> None:
-    return None
-
-
 def _no_estimate(_: Run) -> float:
     return math.inf
 
@@ -45,7 +42,7 @@ class Method(NamedTuple):
     work: Work
     gives: Gives
     takes: Takes = Takes.NOTHING
-    refusal: Callable[[Run], str | None] = _no_refusal  # why it cannot take an instance
+    refusal: Callable[[Run], str | None] = ignore  # why it cannot take an instance
     estimate: Callable[[Run], float] = _no_estimate  # of its seconds on one core
     # A method that may crash or cannot be interrupted gets a process, which first imports these.
     isolated: tuple[str, ...] = ()

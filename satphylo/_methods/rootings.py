@@ -5,20 +5,16 @@ for Dask. A root stays among the taxa of the other tasks until its own task has 
 rests on a task that fails or is lost.
 """
 
-from __future__ import annotations
-
 from _thread import allocate_lock
 from collections import deque
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from satphylo._methods.tasks import run_tasks
 from satphylo._native import Tree
 from satphylo._state.run import Run
 from satphylo._system.limits import Memory
-
-if TYPE_CHECKING:
-    from satphylo._system.hosts import Host
+from satphylo._system.workers import Host
 
 ENDLESS = 2**61  # steps
 ABOVE_THE_ROOT = -1  # the one root of rooted trees

@@ -44,12 +44,6 @@ def require_choice(option: str, value: Any, choices: Sequence[str]) -> str:
     return str(value)
 
 
-def require_method(option: str, value: Any, method: str, wanted: str) -> Any:
-    if not callable(getattr(value, method, None)):
-        raise bad_option(option, value, wanted)
-    return value
-
-
 def require_encoding(option: str, value: Any) -> str:
     try:
         b"".decode(codecs.lookup(value).name)

@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol, TypedDict, 
 
 from satphylo._messages.errors import InputError
 from satphylo._options import checks
-from satphylo._options.kinds import Option, choice, number, switch, taxa, threshold, whole
+from satphylo._options.kinds import (
+    Option,
+    choice,
+    in_python_only,
+    number,
+    switch,
+    taxa,
+    threshold,
+    valued,
+    whole,
+)
 from satphylo._options.quorum import STRICT, require_quorum
 
 if TYPE_CHECKING:
@@ -40,12 +50,12 @@ class ReadingOptions(TypedDict, total=False):
     ]
     quorum: Annotated[
         float | str,
-        Option(
+        valued(
             TREES,
             "the share of the trees that must not object to each branch; default: 100%%",
+            "P%",
             require_quorum,
-            default=STRICT,
-            flag={"metavar": "P%"},
+            STRICT,
         ),
     ]
     rooted: Annotated[
@@ -54,31 +64,31 @@ class ReadingOptions(TypedDict, total=False):
     unrooted: Annotated[bool, switch(TREES, "take the trees as unrooted")]
     outgroup: Annotated[
         Names | None,
-        Option(
+        valued(
             TREES,
             "root each tree on those of these taxa that it holds",
+            "NAMES|FILE",
             checks.require_names,
-            flag={"metavar": "NAMES|FILE"},
         ),
     ]
     # A typed keyword cannot share the name of the functions' `*trees`, but `trees` works too.
     tree_numbers: Annotated[
         str | int | Iterable[int] | None,
-        Option(
+        valued(
             TREES,
             "use only these, counted through the files, as in 1-344,400",
+            "LIST",
             checks.require_tree_numbers,
-            flag={"metavar": "LIST"},
         ),
     ]
     burnin: Annotated[
         int | str,
-        Option(
+        valued(
             TREES,
             "discard the first trees of each file, or of each run in it",
+            "N|P%",
             checks.require_burnin,
-            default=0,
-            flag={"metavar": "N|P%"},
+            0,
         ),
     ]
     collapse_support: Annotated[
@@ -88,40 +98,29 @@ class ReadingOptions(TypedDict, total=False):
     collapse_length: Annotated[float | None, number(TREES, "contract edges no longer than X", "X")]
     support_field: Annotated[
         int | str | None,
-        Option(
-            TREES,
-            "which support counts, of a/b or of name=value",
-            checks.as_plain,
-            flag={"metavar": "N|NAME"},
-        ),
+        valued(TREES, "which support counts, of a/b or of name=value", "N|NAME", checks.as_plain),
     ]
     ignore_tree_weights: Annotated[bool, switch(TREES, "count each tree once, despite [&W 0.25]")]
     common_taxa: Annotated[bool, switch(TREES, "use only the taxa that are in every tree")]
     input_encoding: Annotated[
         str | None,
-        Option(
-            TREES,
-            "the files' code page, if they are not Unicode",
-            checks.require_encoding,
-            flag={"metavar": "NAME"},
+        valued(
+            TREES, "the files' code page, if they are not Unicode", "NAME", checks.require_encoding
         ),
     ]
     map: Annotated[
         FilePath | Mapping[str, str] | None,
-        Option(
-            SPECIES,
-            "a table of leaf and species, or ASTRAL's map",
-            checks.require_table,
-            flag={"metavar": "FILE"},
+        valued(
+            SPECIES, "a table of leaf and species, or ASTRAL's map", "FILE", checks.require_table
         ),
     ]
     map_pattern: Annotated[
         str | None,
-        Option(
+        valued(
             SPECIES,
             "its first group is the species, as in '^(.*)@'",
+            "REGEX",
             checks.require_pattern,
-            flag={"metavar": "REGEX"},
         ),
     ]
     repeated: Annotated[
@@ -183,14 +182,10 @@ class _Solver(TypedDict, total=False):
 class _Method(_Solver, total=False):
     backend: Annotated[
         Backend | None,
-        Option(
-            "",
+        in_python_only(
             "a solver of your own for the model of conflicts",
-            partial(
-                checks.require_method,
-                method="solve",
-                wanted="an object with a solve(model) method",
-            ),
+            "solve",
+            "an object with a solve(model) method",
         ),
     ]
     encoding: Annotated[
@@ -203,10 +198,8 @@ class _Method(_Solver, total=False):
 class _LongWork(TypedDict, total=False):
     cancel: Annotated[
         Cancel | None,
-        Option(
-            "",
-            "once this is set, stop with the best answer so far",
-            partial(checks.require_method, method="is_set", wanted="a threading.Event"),
+        in_python_only(
+            "once this is set, stop with the best answer so far", "is_set", "a threading.Event"
         ),
     ]
     progress: Annotated[
@@ -223,11 +216,11 @@ class _Limits(_LongWork, total=False):
     ]
     memory_limit: Annotated[
         int | str | None,
-        Option(
+        valued(
             SOLVING,
             "such as 500M or 4G; a bare number counts megabytes",
+            "SIZE",
             checks.require_size,
-            flag={"metavar": "SIZE"},
         ),
     ]
 

@@ -1,10 +1,10 @@
 """The shared options that a public function heeds are those in the type of its `**options`."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from inspect import Parameter, signature
 from typing import Any, TypeVar, get_args
 
-from satphylo._options.options import OPTIONS, flag_for
+from satphylo._options.options import OPTIONS
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -28,12 +28,10 @@ def lists_options(function: F) -> F:
     return function
 
 
-def ignored_options(function: Callable[..., object], given: Mapping[str, Any]) -> Iterator[str]:
-    """Yield a warning for each option that is given a value and has no effect in this function."""
-    heeded = signature(function).parameters
-    for name, value in given.items():
-        if name in OPTIONS and name not in heeded and not _is_default(name, value):
-            yield f"{flag_for(name)} has no effect on {function.__name__}"
+def ignored_options(function: Callable[..., object], given: Mapping[str, Any]) -> list[str]:
+    """Return the options that are given a value and have no effect in this function."""
+    unheeded = OPTIONS.keys() - signature(function).parameters.keys()
+    return [name for name in given if name in unheeded and not _is_default(name, given[name])]
 
 
 def _is_default(name: str, value: object) -> bool:

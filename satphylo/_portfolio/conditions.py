@@ -34,12 +34,9 @@ def many_shared_taxa(run: Run) -> bool:
 # The first answer and the first conflicts
 
 
-def complete_plain_model(run: Run) -> bool:
-    return run.context.settings["complete"] and run.context.settings["encoding"] == "plain"
-
-
-def complete_grouped_model(run: Run) -> bool:
-    return run.context.settings["complete"] and run.context.settings["encoding"] == "grouped"
+def complete_model(encoding: str) -> Callable[[Run], bool]:
+    asked = {"complete": True, "encoding": encoding}.items()
+    return lambda run: asked <= run.context.settings.items()
 
 
 def no_first_answer(run: Run) -> bool:
@@ -81,11 +78,8 @@ def time_for_few_conflicts(run: Run) -> float:
 
 def time_for_strict_agreement(run: Run) -> float:
     """Under a quorum, most of the time is kept for the answer that uses the quorum."""
-    return (
-        min(time_for_few_conflicts(run), run.resources.deadline.left / 2)
-        if quorum(run)
-        else math.inf
-    )
+    left = run.resources.deadline.left
+    return min(time_for_few_conflicts(run), left / 2) if quorum(run) else math.inf
 
 
 def time_for_quick_steps(run: Run) -> float:

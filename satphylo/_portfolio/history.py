@@ -1,7 +1,7 @@
 """How the answer and the bound have moved: for the status line, the log and the result."""
 
 import sys
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from satphylo._portfolio.steering import Steering
 from satphylo._results.summaries import Event
@@ -16,14 +16,6 @@ if TYPE_CHECKING:
 _MOST_IN_FULL, _LEAST_GAP = 100, 0.02
 
 
-class _Point(NamedTuple):
-    seconds: float
-    method: str
-    size: int
-    weight: int
-    upper: int
-
-
 def _active_logger() -> "Logger | None":
     """`logging` is slow to import, and a program that has not imported it reads no log."""
     if (logging := sys.modules.get("logging")) is None:
@@ -36,7 +28,7 @@ class History:
     def __init__(self, steering: Steering, deadline: Deadline, status: StatusLine) -> None:
         self._steering, self._deadline, self._status = steering, deadline, status
         self._logger = _active_logger()
-        self._points: list[_Point] = []
+        self._points: list[tuple[float, str, int, int, int]] = []
         self.size, self.weight, self.upper = 0, 0, sum(steering.weights)
 
     def __str__(self) -> str:
@@ -52,7 +44,7 @@ class History:
         points, method = self._points, progress.method or "checker"
         if len(points) > _MOST_IN_FULL and points[-1][0] < (1 + _LEAST_GAP) * points[-2][0]:
             points.pop()
-        points.append(_Point(self._deadline.elapsed, method, self.size, self.weight, self.upper))
+        points.append((self._deadline.elapsed, method, self.size, self.weight, self.upper))
         self._status.show(self)
 
     def log(self, method: str, sentence: str) -> None:

@@ -3,13 +3,14 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 from satphylo._messages.errors import CannotTake, InputError, InputWarning
 from satphylo._messages.spelling import spelled
 from satphylo._methods.method import Gives
 from satphylo._options.checks import require_whole
-from satphylo._options.options import FilePath, Settings, settle
+from satphylo._options.options import FilePath, Settings, flag_for, settle
 from satphylo._portfolio.choice import method_for
 from satphylo._portfolio.history import History
 from satphylo._portfolio.optimise import optimise
@@ -18,10 +19,9 @@ from satphylo._portfolio.verifier import describe, make_result
 from satphylo._reading.read import NO_NEEDS, Needs, at_quorum, read_instance
 from satphylo._state.context import Context, Proving
 from satphylo._state.question import Outcome, Question, ignore
-from satphylo._system.deadline import Deadline, never
+from satphylo._system.deadline import Deadline, Stage, enter_stage, never
 from satphylo._system.limits import megabytes
 from satphylo._system.progress import StatusLine
-from satphylo._system.stages import Stage, enter_stage
 from satphylo._system.workers import Workers
 from satphylo._trees.instance import Instance
 from satphylo._writing.files import steering_files, write_atomically
@@ -35,6 +35,10 @@ _UNNOTICED_SECONDS, _UNNOTICED_SHARE = 0.05, 0.05  # An overrun within either is
 _SECONDS_TO_STOP = 1  # for the search to wind up, and for a first answer if it had none
 # A cache gets an eighth of the memory: two processes have two each, and the solvers need room.
 _CACHES, _SMALLEST_CACHE = 8, 2 << 20
+
+# The command line prints a result through this before any side file is made, so that a fault or
+# Ctrl-C there cannot lose it.
+delivery: ContextVar[Callable[[Any], None]] = ContextVar("delivery", default=ignore)
 
 
 def begin(options: Mapping[str, Any], is_timed: bool = True) -> tuple[Settings, Deadline]:
@@ -74,10 +78,8 @@ class Job:
 
     def _budget_memory(self) -> None:
         context, forest = self.context, self.instance.forest
-        if not (
-            context.has_memory_limit or forest.dissent
-        ):  # The default limit takes time to look up.
-            return
+        if not (context.has_memory_limit or forest.dissent):
+            return  # The default limit takes time to look up.
         room = context.room_beside(forest)
         forest.cache_bytes = min(forest.cache_bytes, max(room / _CACHES, _SMALLEST_CACHE))
         if context.has_memory_limit and room < 0:
@@ -91,17 +93,21 @@ class Job:
         cls,
         trees: Iterable[object],
         options: Mapping[str, Any],
+        caller: Callable[..., object] | None = None,
         references: Iterable[object] = (),
         is_timed: bool = True,
         needs: Needs = NO_NEEDS,
     ) -> "Job":
         settings, deadline = begin(options, is_timed)
-        return cls(read_instance(trees, settings, references, needs), settings, deadline)
+        job = cls(read_instance(trees, settings, references, needs), settings, deadline)
+        if caller is not None:
+            job.check_options(caller, options)
+        return job
 
     def _copy(self) -> "Job":
-        from copy import copy
-
-        return copy(self)
+        job = object.__new__(Job)
+        vars(job).update(vars(self))
+        return job
 
     def at_quorum(self, quorum: str, seconds: float | None) -> "Job":
         """Return a job with a time limit of its own, on the same trees, steering and workers."""
@@ -172,15 +178,22 @@ class Job:
 
         self.save(path, render(draw, path, self.warn))
 
-    def warn_of_ignored(self, function: Callable[..., object], given: Mapping[str, Any]) -> None:
+    def save_pruned(self, path: FilePath, kept: list[str]) -> None:
+        from satphylo._writing.pruned import write_pruned
+
+        with_names = self.context.settings["pruned_names"]
+        with self.uninterrupted("writing the pruned trees"):
+            self.save(path, write_pruned(self.instance, kept, path, with_names, self.warn))
+
+    def check_options(self, caller: Callable[..., object], given: Mapping[str, Any]) -> None:
+        """Warn of the options that a public function ignores. To ignore steering is an error."""
         from satphylo._options.signatures import ignored_options  # `inspect` is slow to load.
 
-        for warning in ignored_options(function, given):
-            self.warn(warning)
-
-    def refuse_steering(self, what: str) -> None:
-        if self.steering.keep or self.steering.weighted:
-            raise InputError(f"{what} takes neither --keep nor --weights")
+        ignored = ignored_options(caller, given)
+        if {"keep", "weights"} & set(ignored) and (self.steering.keep or self.steering.weighted):
+            raise InputError(f"{caller.__name__} takes neither --keep nor --weights")
+        for name in ignored:
+            self.warn(f"{flag_for(name)} has no effect on {caller.__name__}")
 
     def require_exact(self, what: str) -> None:
         if Gives.OPTIMUM not in self.method.gives:

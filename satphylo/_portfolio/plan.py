@@ -17,8 +17,15 @@ def auto() -> Iterator[Phase]:
     yield InOrder([Step("easy DP", dp.DP, when=dp.is_easy)])
 
     # An easy instance is solved by now, in less time than these modules take to load.
-    from satphylo._methods import clades, heuristic, kept_sets, search, solvers, table
-    from satphylo._methods import pair_bound as pairs
+    from satphylo._methods import (
+        clades,
+        heuristic,
+        kept_sets,
+        pair_bound as pairs,
+        search,
+        solvers,
+        table,
+    )
     from satphylo._methods.parts import method as parts
     from satphylo._portfolio import conditions as on
 
@@ -91,7 +98,7 @@ def _first_steps(method: Method) -> Iterator[Step]:
     step = partial(Step, method=heuristic.HEURISTIC)
     all_conflicts = partial(step, "all conflicts", work=lazy.enumerate_conflicts, is_required=True)
     if Takes.FIRST_CONFLICTS in method.takes:  # No answer would make a plain model smaller.
-        yield all_conflicts(when=on.complete_plain_model)
+        yield all_conflicts(when=on.complete_model("plain"))
     yield step("conflict check", work=heuristic.keep_all_if_possible, when=on.cheap_regrafting)
     yield step(
         "short greedy removal",
@@ -109,7 +116,7 @@ def _first_steps(method: Method) -> Iterator[Step]:
     yield step("greedy removal", work=heuristic.remove_greedily, when=on.no_first_answer)
     yield step("first local search", work=heuristic.search_from_best, when=on.no_regrafting)
     if Takes.FIRST_CONFLICTS in method.takes:
-        yield all_conflicts(when=on.complete_grouped_model)
+        yield all_conflicts(when=on.complete_model("grouped"))
         yield step("first conflicts", work=lazy.stock_pool, when=on.quorum)
     if method.name == clades.CLADES.name:
         yield Step("beam search", method, clades.search_in_a_beam, when=on.clades_fit)

@@ -6,8 +6,7 @@ from functools import partial
 
 from satphylo._checkers.check import check
 from satphylo._native import Forest, Stopped, Tree
-from satphylo._reductions.common_taxa import CommonTaxa
-from satphylo._reductions.kernel import Kernel, Whole
+from satphylo._reductions.kernel import CommonTaxa, Kernel, Whole
 from satphylo._state.question import Outcome, Progress, ProvenBound, Question
 from satphylo._trees.scaling import can_hold
 

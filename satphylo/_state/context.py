@@ -14,12 +14,11 @@ from satphylo._state.question import Outcome, Question, ignore
 from satphylo._system.deadline import Deadline
 from satphylo._system.limits import Memory, memory_for_solve, n_threads
 from satphylo._system.progress import StatusLine
-from satphylo._system.workers import Workers
+from satphylo._system.workers import Host, Workers
 
 if TYPE_CHECKING:
     from satphylo._system.dask_client import DaskClient
     from satphylo._system.executors import Machines
-    from satphylo._system.hosts import Host
 
 _BYTES_FOR_NODE = 40  # in the few copies of the trees that a solve holds, at 8 bytes each
 _LOCAL = "workers", "dask", "status", "checkpoint", "log"  # These stay in their own process.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from enum import Enum, auto
 from time import monotonic
 
 
@@ -42,3 +43,20 @@ class Deadline:
     def within(self, seconds: float) -> "Deadline":
         """Return a deadline for a part of the work, which passes no later than this one."""
         return Deadline(min(seconds, self.left), self.cancelled, self.clock)
+
+
+class Stage(Enum):
+    """How far the work has come, for a `cancel` that acts differently at each stage."""
+
+    READING = auto()  # There is no answer yet to wait for.
+    SOLVING = auto()
+    CHECKING = auto()
+
+
+class Staged:
+    stage = Stage.READING
+
+
+def enter_stage(cancel: object, stage: Stage) -> None:
+    if isinstance(cancel, Staged):
+        cancel.stage = stage

@@ -74,9 +74,8 @@ class _Task(NamedTuple):
 class Executor(Generic[K, T]):
     """Runs `function(host, *shared, *task)` for each task that is started. Leaving ends them all.
 
-    Threads serve if the function `is_native`, and so spends its time outside Python.
-    A task whose worker
-    dies is run again, so each value comes from a task that ran to its end.
+    Threads serve if the function `is_native`, and so spends its time outside Python. A task
+    whose worker dies is run again, so each value comes from a task that ran to its end.
     """
 
     def __init__(
@@ -92,9 +91,8 @@ class Executor(Generic[K, T]):
 
         self._call: Callable[..., T] = partial(on_its_own, function, cancelled, None)
         if not is_native:
-            self._call = partial(
-                ProcessPool(machines.n_cores, cancelled, self._stack).run, function
-            )
+            pool = ProcessPool(machines.n_cores, cancelled, self._stack)
+            self._call = partial(pool.run, function)
         self._threads = ThreadPoolExecutor(max(machines.n_cores, 1))
         self._stack.callback(self._threads.shutdown, cancel_futures=True)
         self._stack.callback(abandoned.set)

@@ -6,28 +6,13 @@ from contextlib import ExitStack
 from functools import cache
 from queue import SimpleQueue
 from threading import Timer
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from satphylo._system.deadline import never
-from satphylo._system.limits import Memory
-from satphylo._system.workers import Workers
+from satphylo._system.workers import Host, Workers
 
 T = TypeVar("T")
 _SECONDS_ALONE = 0.2  # Workers start only after this long, twice what starting one takes.
-
-
-class Host(NamedTuple):
-    """What a task is given first, wherever it runs."""
-
-    cancelled: Callable[[], bool]
-    workers: Workers
-    memory: float | None = None  # for one task, on a Dask worker that has a limit
-
-    def fit(self, given: Memory) -> float:
-        """Return the bytes that a task may use here."""
-        if self.memory is None:
-            return given.size
-        return min(given.size, self.memory) if given.is_limit else self.memory
 
 
 def on_its_own(

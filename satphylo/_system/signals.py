@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from time import monotonic
 
-from satphylo._system.stages import Stage, Staged
+from satphylo._system.deadline import Stage, Staged
 
 _ECHO = 0.5  # seconds; a signal often comes twice at once, to the process and to its group
 _SECONDS_TO_FINISH = 1  # for a final check that Ctrl-C finds under way

@@ -14,16 +14,7 @@ from queue import SimpleQueue
 from threading import Event, Thread
 from typing import IO, Any, NamedTuple
 
-from satphylo._system.link import (
-    ERROR,
-    NEWS,
-    OUT_OF_MEMORY,
-    READY,
-    TASK,
-    VALUE,
-    frame,
-    read_frames,
-)
+from satphylo._system.link import ERROR, NEWS, OUT_OF_MEMORY, READY, TASK, VALUE, frame, read_frames
 from satphylo._system.signals import signals_blocked
 
 # Messages come through a duplicate of the descriptor, and standard input becomes empty. On

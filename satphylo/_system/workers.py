@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from satphylo._messages.errors import InputError
 from satphylo._native import Declined, Stopped
+from satphylo._system.limits import Memory
 
 if TYPE_CHECKING:  # An easy instance should not even wait for these imports.
     from queue import SimpleQueue
@@ -77,3 +78,17 @@ class Workers:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+class Host(NamedTuple):
+    """What a task is given first, wherever it runs."""
+
+    cancelled: Callable[[], bool]
+    workers: Workers
+    memory: float | None = None  # for one task, on a Dask worker that has a limit
+
+    def fit(self, given: Memory) -> float:
+        """Return the bytes that a task may use here."""
+        if self.memory is None:
+            return given.size
+        return min(given.size, self.memory) if given.is_limit else self.memory

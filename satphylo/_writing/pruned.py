@@ -3,8 +3,10 @@
 from collections.abc import Callable, Sequence
 
 from satphylo._messages.wording import count, some
+from satphylo._options.options import FilePath
 from satphylo._reading.rooting import ROOTING_MARKS
 from satphylo._trees.instance import Instance
+from satphylo._writing.files import is_named_like_nexus
 from satphylo._writing.nexus import nexus_file
 
 
@@ -64,11 +66,11 @@ class _PrunedTrees:
 def write_pruned(
     instance: Instance,
     kept: Sequence[str],
-    *,
-    as_nexus: bool,
+    path: FilePath,
     with_names: bool,
     warn: Callable[[str], None],
 ) -> str:
+    as_nexus = is_named_like_nexus(path)
     trees = _PrunedTrees(instance, kept, by_number=as_nexus)
     if empty := list(map(instance.title, trees.empty)):
         warn(

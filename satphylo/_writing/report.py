@@ -7,8 +7,7 @@ from typing import NamedTuple
 from satphylo._messages.wording import amount, count
 from satphylo._native import Tree
 from satphylo._reading.read import read_tree
-from satphylo._results.findings import Reason, Stability
-from satphylo._results.records import Answer, Branch
+from satphylo._results.records import Answer, Branch, Reason, Stability
 from satphylo._results.version import __version__
 from satphylo._trees.instance import Instance
 from satphylo._writing.charts import draw_bounds, draw_sweep
@@ -166,11 +165,7 @@ def _pictures(
 
 
 def write_report(
-    instance: Instance,
-    result: Answer,
-    answer: Tree | None,
-    findings: Findings,
-    command: str,
+    instance: Instance, result: Answer, answer: Tree | None, findings: Findings, command: str
 ) -> str:
     reasons, ranking, sweep = findings
     sections: list[tuple[str, list[str]]] = []

@@ -5,8 +5,7 @@ from satphylo._analyses.congruence import _replicate
 from satphylo._options.options import settle
 from satphylo._reading.read import read_instance
 from satphylo._system.deadline import never
-from satphylo._system.hosts import Host
-from satphylo._system.workers import Workers
+from satphylo._system.workers import Host, Workers
 
 from definitions import leaves, restrict, write
 from samples import INSTANCES, SCALE, both_overlaps, cases, four_problems, names, random_tree

@@ -18,8 +18,7 @@ import pytest
 from satphylo import congruence, matrix, solve, verify
 from satphylo._analyses import pipeline
 from satphylo._methods.heuristic import remove_greedily
-from satphylo._portfolio import job as job_module
-from satphylo._portfolio import pieces
+from satphylo._portfolio import job as job_module, pieces
 from satphylo._portfolio.history import History
 from satphylo._portfolio.job import Job
 from satphylo._state.run import Run

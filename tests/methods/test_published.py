@@ -4,7 +4,7 @@ from random import Random
 import pytest
 
 from satphylo import InputError, published, solve
-from satphylo._reductions.common_taxa import CommonTaxa
+from satphylo._reductions.kernel import CommonTaxa
 
 from definitions import (
     Case,

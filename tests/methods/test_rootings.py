@@ -9,8 +9,8 @@ from satphylo import InputError, _native, solve
 from satphylo._checkers.check import check
 from satphylo._checkers.rootings import decide_by_sat
 from satphylo._methods.clades import search_clades
+from satphylo._methods.dp import fill_fronts
 from satphylo._methods.kept_sets import grow_kept_sets
-from satphylo._methods.pareto import fill_fronts
 from satphylo._methods.rootings import ENDLESS
 from satphylo._system.deadline import never
 

@@ -2,8 +2,8 @@
 #include <cstdlib>
 
 #include "reading/branch_marks.h"
-#include "reading/own_consensus.h"
-#include "reading/parser.h"
+#include "reading/collection.h"
+#include "reading/dialects.h"
 #include "trees/newick.h"
 #include "trees/outgroup.h"
 

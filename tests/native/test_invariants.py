@@ -11,14 +11,7 @@ from satphylo import _native, solve
 from satphylo._system.deadline import never
 
 from definitions import leaves
-from samples import (
-    both_overlaps,
-    both_rootings,
-    cases,
-    four_problems,
-    quorum_cases,
-    random_weights,
-)
+from samples import both_overlaps, both_rootings, cases, four_problems, quorum_cases, random_weights
 
 
 def forest_of(case):

@@ -29,7 +29,8 @@ def test_with_no_dissent_the_definition_is_the_strict_one(rooted, problem, overl
         same = QuorumCase(case.trees, rooted, problem, 100)
         assert same.optima() == case.optima(), case
         strict, full = (solve(case.newick, **c.options).to_dict() for c in (case, same))
-        assert strict | {"seconds": 0} == full | {"seconds": 0}
+        untimed = {"seconds": 0, "history": []}
+            assert strict | untimed == full | untimed
 
 
 @four_problems

@@ -1,5 +1,5 @@
-// What the binding files share. Each of them binds the folder that it is named after. A binding
-// converts and checks every argument, releases the GIL if the work is long, and calls a kernel.
+// What the binding files share. A binding converts and checks every argument, releases the GIL if
+// the work is long, and calls a kernel.
 #pragma once
 
 // nanobind needs this, and under the stable ABI not every library brings it in.
@@ -54,19 +54,15 @@ inline void require(bool holds, const char* fault) {
   if (!holds) throw std::invalid_argument(fault);
 }
 
-// For the Poll of work that no deadline may cut short. Ctrl-C still ends it, by an exception.
-inline bool heed_signals() {
-  nb::gil_scoped_acquire gil;
-  if (PyErr_CheckSignals()) throw nb::python_error();
-  return false;
+// Returns the Poll of work that no deadline may cut short. Ctrl-C still ends it, by an exception.
+inline std::unique_ptr<Poll> on_signals() {
+  return std::make_unique<Poll>([] {
+    nb::gil_scoped_acquire gil;
+    return PyErr_CheckSignals() ? throw nb::python_error() : false;
+  });
 }
 
 inline int usable_threads(int threads) { return std::clamp(threads, 1, 256); }
-
-inline int checked_threads(int threads) {
-  require(threads > 0, "there must be a thread");
-  return threads;
-}
 
 inline void check_index(int index, const Forest& forest) {
   require(index >= 0 && index < forest.size(), "no such tree");
@@ -143,13 +139,9 @@ auto solve_root_task(Search& search, int root, Ints taxa, Weight floor, std::int
 void bind_trees(nb::module_& m);
 void bind_reading(nb::module_& m);
 void bind_checkers(nb::module_& m);
-void bind_quorum(nb::module_& m);
-void bind_stability(nb::module_& m);
 void bind_conflicts(nb::module_& m);
-void bind_mast_dp(nb::module_& m);
-void bind_supertree_dp(nb::module_& m);
+void bind_votes(nb::module_& m);
+void bind_dps(nb::module_& m);
 void bind_searches(nb::module_& m);
-void bind_bounds(nb::module_& m);
-void bind_heuristics(nb::module_& m);
 
 }  // namespace satphylo

@@ -2,7 +2,6 @@
 #include "checkers/build.h"
 #include "checkers/grouped.h"
 #include "checkers/pair.h"
-#include "checkers/proof_trimming.h"
 #include "checkers/rootings.h"
 #include "checkers/unit_propagation.h"
 
@@ -28,13 +27,11 @@ void bind_checkers(nb::module_& m) {
   });
   def_nogil(m, "check_displays", [](const Tree& answer, const Forest& forest, int threads) {
     check_tree(answer, forest);
-    Poll poll(heed_signals);
-    return check_displays(answer, forest, usable_threads(threads), poll);
+    return check_displays(answer, forest, usable_threads(threads), *on_signals());
   });
   def_nogil(m, "drop_unneeded_edges", [](const Tree& tree, const Forest& forest) {
     check_tree(tree, forest);
-    Poll poll(heed_signals);
-    return drop_unneeded_edges(tree, forest, poll);
+    return drop_unneeded_edges(tree, forest, *on_signals());
   });
   m.def("root_positions", root_positions);
   def_nogil(m, "try_rootings", [](const Forest& forest, const Ints& positions, Poll& poll) {

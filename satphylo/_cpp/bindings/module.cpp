@@ -7,9 +7,8 @@ NB_MODULE(_native, m) {
   nb::set_leak_warnings(false);
   nb::exception<Stopped>(m, "Stopped");
   nb::exception<Declined>(m, "Declined");
-  for (auto bind :
-       {bind_trees, bind_reading, bind_checkers, bind_quorum, bind_stability, bind_conflicts,
-        bind_mast_dp, bind_supertree_dp, bind_searches, bind_bounds, bind_heuristics})
+  for (auto bind : {bind_trees, bind_reading, bind_checkers, bind_conflicts, bind_votes, bind_dps,
+                    bind_searches})
     bind(m);
   m.def("uses_avx2", uses_avx2);
   m.def("watch_over", watch_over);

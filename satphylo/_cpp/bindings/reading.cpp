@@ -1,7 +1,7 @@
 #include "bindings/bindings.h"
 #include "reading/branch_marks.h"
-#include "reading/own_consensus.h"
-#include "reading/parser.h"
+#include "reading/collection.h"
+#include "reading/dialects.h"
 #include "reading/species.h"
 
 namespace satphylo {
@@ -36,8 +36,8 @@ auto merge_leaves(Collection& c, const Ints& species, std::vector<std::string> n
   require(species.size() == c.names.size(), "each leaf must have a species");
   for (int own : species) require(own >= 0 && own < names.size(), "a species is out of range");
   require(choice >= 0 && choice <= int(Scattered::kSplitByLeavesLeft), "no such choice");
-  Poll poll(heed_signals);
-  Merged merged = merge_species(c, species, std::move(names), rooted, Scattered(choice), poll);
+  Merged merged =
+      merge_species(c, species, std::move(names), rooted, Scattered(choice), *on_signals());
   c.options.repeats = Repeats::kRefuse;
   return std::tuple(merged.sources, merged.scattered, merged.n_repeating, merged.n_merged,
                     merged.n_left_out, merged.splits_differ);
@@ -118,8 +118,7 @@ void bind_reading(nb::module_& m) {
             [](const Collection& c, const Ints& taxa, const std::vector<std::string>& names,
                bool may_unroot) {
               require(names.size() == c.names.size(), "each taxon must have a name");
-              Poll poll(heed_signals);
-              return c.pruned(checked_mask(taxa, names.size()), names, may_unroot, poll);
+              return c.pruned(checked_mask(taxa, names.size()), names, may_unroot, *on_signals());
             });
   type.def("keep_only", [](Collection& c, const Ints& indices) {
     checked_mask(indices, c.trees.size());
@@ -143,8 +142,7 @@ void bind_reading(nb::module_& m) {
   });
   def_nogil(type, "take_forest", [](Collection& c, bool rooted, bool agree) {
     require_merged(c);
-    Poll poll(heed_signals);
-    return c.take_forest(rooted, agree, poll);
+    return c.take_forest(rooted, agree, *on_signals());
   });
 }
 

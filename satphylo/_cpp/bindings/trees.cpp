@@ -1,11 +1,10 @@
 #include "bindings/bindings.h"
-#include "trees/borders.h"
+#include "trees/forest.h"
 #include "trees/guide_tree.h"
 #include "trees/merge.h"
 #include "trees/newick.h"
 #include "trees/outgroup.h"
 #include "trees/pieces.h"
-#include "trees/placements.h"
 
 namespace satphylo {
 namespace {
@@ -80,9 +79,8 @@ void bind_tree(nb::module_& m) {
     return result;
   });
   type.def("merge_into", [](const Tree& t, const Tree& backbone, bool rooted) {
-    Poll poll(heed_signals);
     int n_taxa = std::max(taxon_bound(t), taxon_bound(backbone));
-    return merge_trees({{t}, n_taxa, rooted}, backbone, poll);
+    return merge_trees({{t}, n_taxa, rooted}, backbone, *on_signals());
   });
   type.def(
       "newick",
@@ -166,24 +164,19 @@ void bind_forest(nb::module_& m) {
   def_nogil(type, "rooted_on", [](const Forest& f, const Ints& outgroup) {
     checked_mask(outgroup, f.n_taxa);
     require(!f.rooted, "the trees are rooted already");
-    Poll poll(heed_signals);
-    OutgroupRooting found = root_on_outgroup(f, outgroup, poll);
+    OutgroupRooting found = root_on_outgroup(f, outgroup, *on_signals());
     return std::tuple(std::move(found.forest), found.scattered, found.unrootable);
   });
   def_nogil(type, "merge_into", [](const Forest& f, const Tree& backbone) {
     check_tree(backbone, f);
-    Poll poll(heed_signals);
-    return merge_new_taxa(f, backbone, poll);
+    return merge_new_taxa(f, backbone, *on_signals());
   });
   type.def("shuffled", shuffle_labels);
   type.def("shared_edges", count_shared_edges);
   def_nogil(type, "restrict", [](const Forest& f, const Ints& taxa) {
     return restrict_to(f, checked_mask(taxa, f.n_taxa));
   });
-  def_nogil(type, "classes", [](const Forest& f) {
-    Poll poll(heed_signals);
-    return topology_classes(f, poll);
-  });
+  def_nogil(type, "classes", [](const Forest& f) { return topology_classes(f, *on_signals()); });
   def_nogil(type, "classes_with_each",
             [](const Forest& f, const Ints& kept, const Ints& others, Poll& poll) {
               Ints all = kept;
@@ -196,10 +189,8 @@ void bind_forest(nb::module_& m) {
     return renumber(f, taxa);
   });
   def_nogil(type, "distinct", distinct_trees);
-  def_nogil(type, "overlap_groups", [](const Forest& f, int shared) {
-    Poll poll(heed_signals);
-    return overlap_groups(f, shared, poll);
-  });
+  def_nogil(type, "overlap_groups",
+            [](const Forest& f, int shared) { return overlap_groups(f, shared, *on_signals()); });
   def_nogil(type, "pieces", [](const Forest& f, int threads, Poll& poll) {
     require_same_taxa(f);
     require_informative(f);

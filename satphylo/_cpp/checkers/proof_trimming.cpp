@@ -1,4 +1,3 @@
-#include "checkers/proof_trimming.h"
 
 #include "checkers/unit_propagation.h"
 

@@ -12,7 +12,7 @@
 //
 // On a segment where only X has taxa, the term from Y is one constant, which is left there as a
 // lazy tag. So every step of a merge frees a cell, and there are O(n log n) cells in all.
-#include "mast_dp/binary_pair_mast.h"
+#include "mast_dp/pair_mast.h"
 
 #include "mast_dp/traced_weights.h"
 #include "trees/cluster_index.h"

@@ -89,4 +89,17 @@ struct RootingSearch {
 void search_rootings(const Forest& forest, const Weights& weights, int threads,
                      const RootingSearch& search, Poll& poll);
 
+// The next two functions each take one more pass of the DP over the roots.
+
+// Reports optima until each taxon that is in some optimum but not in all has been seen both ways.
+// The weights times one more than the number of taxa must fit a Weight.
+void vary_optimum(const Forest& forest, const Weights& weights, const Ints& optimum, int threads,
+                  const std::function<void(const Ints&)>& report, Poll& poll);
+
+// Reports each tree among the `suspects` whose removal lets more be kept, with the better set, and
+// again whenever that set improves. There must be several trees, all binary.
+void optima_without_each(const Forest& forest, const Weights& weights, const Ints& optimum,
+                         const Mask& suspects, int threads,
+                         const std::function<void(std::pair<int, Ints>)>& report, Poll& poll);
+
 }  // namespace satphylo

@@ -1,4 +1,3 @@
-#include "mast_dp/near_optima.h"
 
 #include "mast_dp/many_tree_mast.h"
 

@@ -3,7 +3,6 @@
 // and the rows hold a score for each way to root the second tree at that node.
 #include "mast_dp/pair_mast.h"
 
-#include "mast_dp/binary_pair_mast.h"
 #include "mast_dp/traced_weights.h"
 #include "mast_dp/weighted_matching.h"
 #include "parallel.h"

@@ -20,4 +20,8 @@ std::vector<std::pair<int, int>> pair_sizes(const Forest& forest,
                                             const std::vector<std::pair<int, int>>& pairs,
                                             int threads, double memory, Poll& poll);
 
+// The kept taxa of two rooted binary trees on the same taxa, in O(n log n). That is the bound of
+// Cole et al. (2001), reached here by merging sparse segment trees.
+Ints mast_by_merging(const Tree& first, const Tree& second, const Weights& weights, Poll& poll);
+
 }  // namespace satphylo

@@ -1,4 +1,4 @@
-#include "quorum/answer_votes.h"
+#include "quorum/vote_counter.h"
 
 namespace satphylo {
 namespace {

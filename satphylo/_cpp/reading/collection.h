@@ -113,4 +113,10 @@ class Collection {
   std::int64_t serial_ = 0, nodes_ = 0, name_bytes_ = 0, inner_bytes_ = 0;
 };
 
+// Finds a strict consensus that was saved among its own trees, as parsimony programs do.
+// Of the trees from index `first` to before `last`: one with fewer branches than each of the
+// others, which all have its taxa and its branches. It is -1 if there is none. Branches are
+// compared by their hashes, so this is fit only for a warning.
+int find_own_consensus(const Collection& collection, int first, int last, bool rooted);
+
 }  // namespace satphylo

@@ -1,4 +1,3 @@
-#include "reading/parser.h"
 
 #include "reading/dialects.h"
 

@@ -6,23 +6,13 @@
 namespace satphylo {
 
 // A count that is computed at most once. A copy forgets it, since the copied forest may be changed.
-class Memo {
- public:
+struct Memo {
   Memo() = default;
   Memo(const Memo&) {}
-  Memo& operator=(const Memo&) {
-    answer_ = -1;
-    return *this;
-  }
+  Memo& operator=(const Memo&) { return count = -1, *this; }
+  int operator()(auto work) const { return count < 0 ? count = work() : count.load(); }
 
-  template <class Work>
-  int operator()(Work work) const {
-    if (answer_ < 0) answer_ = work();
-    return answer_;
-  }
-
- private:
-  mutable std::atomic<int> answer_ = -1;
+  mutable std::atomic<int> count = -1;
 };
 
 struct Forest {
@@ -107,5 +97,9 @@ Forest shuffle_labels(const Forest& forest, std::uint64_t seed);
 
 // For each tree, the first tree of its group. Trees that share `shared` taxa are in one group.
 Ints overlap_groups(const Forest& forest, int shared, Poll& poll);
+
+// For each of `others`: the topology_classes of the trees on the kept taxa and that one.
+std::vector<Ints> classes_with_each(const Forest& forest, const Mask& kept, const Ints& others,
+                                    Poll& poll);
 
 }  // namespace satphylo

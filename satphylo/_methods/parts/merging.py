@@ -4,19 +4,13 @@ Each merge removes taxa greedily until the union has a tree. That is quick, sinc
 lie within small parts and are gone already.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from satphylo._methods.parts.partition import Partition
 from satphylo._methods.tasks import run_tasks
 from satphylo._native import Forest
 from satphylo._options.options import Settings, for_one_task
 from satphylo._state.context import Context
 from satphylo._state.run import Run
-
-if TYPE_CHECKING:
-    from satphylo._system.hosts import Host
+from satphylo._system.workers import Host
 
 
 def _merge(host: Host, settings: Settings, forest: Forest, weights: list[int]) -> list[int]:

@@ -1,10 +1,8 @@
 """One part of an instance as a task, which the whole portfolio solves on one core."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from time import monotonic
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from satphylo._methods.tasks import run_tasks
 from satphylo._native import Forest, Tree
@@ -12,10 +10,7 @@ from satphylo._options.options import Settings, for_one_task
 from satphylo._state.context import Context
 from satphylo._state.question import Outcome, Question
 from satphylo._state.run import Run
-
-if TYPE_CHECKING:
-    from satphylo._system.hosts import Host
-
+from satphylo._system.workers import Host
 
 _LEAST_MEMORY = 64 << 20  # bytes for a part
 

@@ -1,17 +1,31 @@
-#include "stability/stability.h"
-
 #include "bindings/bindings.h"
+#include "quorum/vote_counter.h"
+#include "stability/stability.h"
 
 namespace satphylo {
 
-void bind_stability(nb::module_& m) {
+void bind_votes(nb::module_& m) {
+  def_nogil(m, "count_votes", [](const Tree& answer, const Forest& forest) {
+    check_tree(answer, forest);
+    Votes votes = count_votes(answer, forest, *on_signals());
+    return std::tuple(votes.in_favour, votes.against, votes.against_polytomy);
+  });
+  def_nogil(m, "drop_unsupported_branches", [](const Tree& answer, const Forest& forest) {
+    check_tree(answer, forest);
+    return drop_unsupported_branches(answer, forest, *on_signals());
+  });
+  def_nogil(m, "objecting_trees", [](const Tree& answer, int taxon, const Forest& forest) {
+    check_tree(answer, forest);
+    require(taxon >= 0 && taxon < forest.n_taxa && find_leaf(answer, taxon) < 0, "not a new taxon");
+    return objecting_trees(answer, taxon, forest, *on_signals());
+  });
+
   def_nogil(m, "attachments",
             [](const Tree& answer, const Forest& forest, const Ints& taxa, int threads) {
               check_tree(answer, forest);
               checked_mask(taxa, forest.n_taxa);
               require(answer.size() && threads > 0, "there must be a tree and a thread");
-              Poll poll(heed_signals);
-              return find_attachments(answer, forest, taxa, threads, poll);
+              return find_attachments(answer, forest, taxa, threads, *on_signals());
             });
   auto stability = [](const Forest& forest, double quorum, int threads, Poll& poll,
                       const Forest* collapsed) {
