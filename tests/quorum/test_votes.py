@@ -30,7 +30,7 @@ def test_with_no_dissent_the_definition_is_the_strict_one(rooted, problem, overl
         assert same.optima() == case.optima(), case
         strict, full = (solve(case.newick, **c.options).to_dict() for c in (case, same))
         untimed = {"seconds": 0, "history": []}
-            assert strict | untimed == full | untimed
+        assert strict | untimed == full | untimed
 
 
 @four_problems
