@@ -14,6 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from satphylo._analyses.checking import check as check, verify as verify
     from satphylo._analyses.congruence import Congruence as Congruence, congruence as congruence
+    from satphylo._analyses.consensus import consensus as consensus
     from satphylo._analyses.explain import (
         Explanation as Explanation,
         TreeCost as TreeCost,
@@ -24,20 +25,28 @@ if TYPE_CHECKING:
     from satphylo._analyses.optima import Presence as Presence, optima as optima, taxa as taxa
     from satphylo._analyses.rogues import Rogues as Rogues, rogues as rogues
     from satphylo._analyses.solve import solve as solve
+    from satphylo._analyses.support import support as support
     from satphylo._analyses.sweep import Sweep as Sweep, sweep as sweep
     from satphylo._options.options import (
         Cancel as Cancel,
         CheckOptions as CheckOptions,
         CongruenceOptions as CongruenceOptions,
+        ConsensusOptions as ConsensusOptions,
         ExplainOptions as ExplainOptions,
         MatrixOptions as MatrixOptions,
         OptimaOptions as OptimaOptions,
         Options as Options,
         ReadingOptions as ReadingOptions,
         RoguesOptions as RoguesOptions,
+        SupportOptions as SupportOptions,
         VerifyOptions as VerifyOptions,
     )
     from satphylo._results.asked import Asked as Asked
+    from satphylo._results.consensus import (
+        Removal as Removal,
+        ScoreEvent as ScoreEvent,
+        VotedBranch as VotedBranch,
+    )
     from satphylo._results.records import (
         Branch as Branch,
         Conflict as Conflict,
@@ -48,7 +57,11 @@ if TYPE_CHECKING:
         Verdict as Verdict,
     )
     from satphylo._results.summaries import Event as Event, Status as Status
-    from satphylo._writing.result import Result as Result
+    from satphylo._writing.result import (
+        Consensus as Consensus,
+        Result as Result,
+        Support as Support,
+    )
 
 # Run from a checkout, this folder hides the installed package and has no compiled kernels.
 __path__ = [*__path__, *(f"{folder}/satphylo" for folder in _path if folder)]
@@ -56,19 +69,22 @@ __path__ = [*__path__, *(f"{folder}/satphylo" for folder in _path if folder)]
 _HOMES = {
     "_analyses.checking": "check verify",
     "_analyses.congruence": "Congruence congruence",
+    "_analyses.consensus": "consensus",
     "_analyses.explain": "Explanation TreeCost explain",
     "_analyses.info": "Info Suggestion info",
     "_analyses.matrix": "Matrix matrix",
     "_analyses.optima": "Presence optima taxa",
     "_analyses.rogues": "Rogues rogues",
     "_analyses.solve": "solve",
+    "_analyses.support": "support",
     "_analyses.sweep": "Sweep sweep",
-    "_options.options": "Cancel CheckOptions CongruenceOptions ExplainOptions MatrixOptions "
-    "OptimaOptions Options ReadingOptions RoguesOptions VerifyOptions",
+    "_options.options": "Cancel CheckOptions CongruenceOptions ConsensusOptions ExplainOptions "
+    "MatrixOptions OptimaOptions Options ReadingOptions RoguesOptions SupportOptions VerifyOptions",
     "_results.asked": "Asked",
+    "_results.consensus": "Removal ScoreEvent VotedBranch",
     "_results.records": "Branch Conflict LeafCounts Reason Side Stability Verdict",
     "_results.summaries": "Event Status",
-    "_writing.result": "Result",
+    "_writing.result": "Consensus Result Support",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 if not TYPE_CHECKING:  # Type checkers take the names from the imports above.

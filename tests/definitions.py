@@ -8,10 +8,10 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import combinations, product
-from math import ceil
+from itertools import combinations, product, repeat
+from math import ceil, log2, prod
 
-ROOT = "^"
+ROOT = "!"  # It sorts before every name.
 
 
 def parse(text):
@@ -239,3 +239,92 @@ def least_hitting_set(sets):
         if any(all(set(s) & set(some) for s in sets) for some in combinations(elements, size)):
             return size
     raise AssertionError("an empty set cannot be hit")
+
+
+def double_factorial(n):
+    return prod(range(n, 0, -2))
+
+
+@dataclass(frozen=True)
+class ConsensusCase(Case):
+    """The reduced consensus. A split is its side without the first taxon, which ROOT always is."""
+
+    percent: int | None = None  # None is the majority rule.
+    min_share: int = 10
+    weights: tuple | None = None  # of the trees
+    reference: object = None
+
+    @property
+    def newick(self):
+        marks = [f"[&W {weight}] " for weight in self.weights] if self.weights else repeat("")
+        return "".join(f"{m}{write(tree)};\n" for m, tree in zip(marks, self.trees, strict=False))
+
+    @property
+    def options(self):
+        own = {"quorum": self.percent, "min_share": f"{self.min_share}%"}
+        reference = None if self.reference is None else write(self.reference) + ";"
+        return super().options | own | {"reference": reference}
+
+    @cached_property
+    def taxa(self):
+        held = leaves(self.trees)
+        return held if self.reference is None else held & leaves(self.reference)
+
+    @cached_property
+    def total(self):
+        return sum(self.weights) if self.weights else len(self.trees)
+
+    def vote(self, index, side, taxa):
+        """Return 1 if that tree is for the split of `taxa`, -1 if it is against, and else 0."""
+        held, own = self._inputs[index]
+        shared = held & taxa
+        if not (asked := cuts([side], shared)):
+            return 0
+        (red,), theirs = asked, cuts(own, shared)
+        if red in theirs:
+            return 1
+        crosses = any(other & red and other - red and red - other for other in theirs)
+        return -1 if crosses or self.problem == "mast" else 0
+
+    def votes(self, side, kept):
+        votes = [self.vote(i, side, kept | self._root) for i in range(len(self.trees))]
+        weights = self.weights or [1] * len(votes)
+        return tuple(sum(w for w, v in zip(weights, votes, strict=True) if v == k) for k in (1, -1))
+
+    def supported(self, kept):
+        """Return the votes on each supported split."""
+        kept = frozenset(kept)
+        if kept not in self._known:
+            sources = self.trees if self.reference is None else [self.reference]
+            sides = cuts(set().union(*map(clusters, sources)), kept | self._root)
+            counted = ((side, self.votes(side, kept)) for side in sides)
+            self._known[kept] = {side: votes for side, votes in counted if self._passes(*votes)}
+        return self._known[kept]
+
+    def _passes(self, n_for, n_against):
+        if not n_for or 100 * n_for < self.min_share * self.total:
+            return False
+        if self.percent is None:
+            return n_for > n_against
+        return 100 * n_for >= self.percent * (n_for + n_against)
+
+    def score(self, name, kept):
+        total, n = 0, len(kept) + self.rooted
+        for side, (n_for, _) in self.supported(kept).items():
+            p, a = Fraction(n_for) / self.total, len(side)
+            trees_with = double_factorial(2 * a - 3) * double_factorial(2 * (n - a) - 3)
+            c = Fraction(trees_with, double_factorial(2 * n - 5))
+            bits = sum(q * log2(q / chance) for q, chance in ((p, c), (1 - p, 1 - c)) if q)
+            total += {"branches": 1, "support": p, "information": bits}[name]
+        return total
+
+    def best(self, name, keep=(), exclude=(), max_removed=None, removal_cost=0):
+        """Return the best score less its costs, and the most taxa that reach it."""
+        free, found = sorted(self.taxa - set(keep) - set(exclude)), []
+        for size in range(len(free) + 1):
+            n_removed = len(self.taxa) - len(keep) - size
+            if max_removed is None or n_removed <= max_removed:
+                cost = Fraction(str(removal_cost)) * n_removed
+                scores = (self.score(name, {*some, *keep}) for some in combinations(free, size))
+                found.append((round(float(max(scores) - cost), 9), len(keep) + size))
+        return max(found)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from fractions import Fraction
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -23,7 +24,7 @@ from satphylo._state.run import Run
 from satphylo._system.deadline import Deadline
 from satphylo._system.workers import Workers
 
-from definitions import Case, QuorumCase, leaves, parse, restrict
+from definitions import Case, ConsensusCase, QuorumCase, leaves, parse, restrict
 
 PROJECT = Path(__file__).parent.parent
 INSTANCES = PROJECT / "instances"
@@ -34,6 +35,7 @@ SCALE = int(os.environ.get("SATPHYLO_TEST_SCALE", "1"))  # multiplies the number
 four_problems = pytest.mark.parametrize(
     ("rooted", "problem"), list(product([True, False], ["mast", "mct"]))
 )
+three_kinds = pytest.mark.parametrize("kind", ["plain", "reference", "missing"])
 both_rootings = pytest.mark.parametrize("rooted", [True, False])
 both_overlaps = pytest.mark.parametrize("overlapping", [False, True])
 measures_memory = pytest.mark.skipif(
@@ -252,3 +254,32 @@ def steering(case, random, weights=(0.25, 1, 1, 1.5, 7)):
     if random.random() < 0.5:
         options["weights"] = {taxon: random.choice(weights) for taxon in taxa}
     return options
+
+
+@cache
+def consensus_case(seed, rooted, problem, kind, most_taxa=8):
+    """Return noisy copies of one tree. The kinds are "plain", "reference" and "missing"."""
+    random = Random(f"consensus {seed} {rooted} {problem} {kind}")
+    taxa = names(random.randint(1, 4) if seed % 15 == 0 else random.randint(6, most_taxa))
+    fans = random.choice([0, 0, 0.2, 0.5])
+    base, rogues, trees = random_tree(random, taxa, fans / 3), taxa[: random.randint(1, 3)], []
+    for _ in range(random.randint(2, 9)):
+        tree = base
+        for taxon in [*rogues, random.choice(taxa)]:
+            tree = moved(random, tree, taxon) if random.random() < 0.6 else tree
+        if kind == "missing":
+            size = random.randint((len(taxa) + 1) // 2, len(taxa))
+            tree = restrict(tree, set(random.sample(taxa, size)))
+        trees += [collapsed(random, tree, fans / 2)] * random.choice([1, 1, 1, 2])
+    weights = None
+    if random.random() < 0.3:
+        weights = tuple(random.choice([1, 2, 7, Fraction(1, 3)]) for _ in trees)
+    reference = None
+    if kind != "plain":
+        reference = collapsed(random, moved(random, base, random.choice(taxa)), fans / 2)
+    percent, min_share = random.choice([None, None, 60, 75, 100]), random.choice([10, 10, 0, 45])
+    return ConsensusCase(tuple(trees), rooted, problem, percent, min_share, weights, reference)
+
+
+def consensus_cases(number, *arguments, **options):
+    return [consensus_case(seed, *arguments, **options) for seed in range(number * SCALE)]

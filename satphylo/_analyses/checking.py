@@ -20,8 +20,11 @@ from satphylo._reading.stored import load_record, looks_like_json
 from satphylo._results.asked import Asked
 from satphylo._results.records import Conflict, Side, Verdict
 from satphylo._trees.instance import name_key
-from satphylo._writing.result import Result
+from satphylo._writing.result import Consensus, Result
 
+_NOT_FOR_CONSENSUS = (
+    "this is a consensus, not an answer of solve; satphylo support counts its votes"
+)
 _NO_TREE = Tree([], []), list[str]()
 
 
@@ -58,6 +61,8 @@ def check(*trees: object, **options: Unpack[CheckOptions]) -> Verdict:
 
 def read_answer(answer: object, job: Job) -> tuple[Tree, list[str]]:
     """Read a tree in any form, a result, or a result that was saved with --json."""
+    if isinstance(answer, Consensus):
+        raise InputError(f"the result: {_NOT_FOR_CONSENSUS}")
     if not isinstance(answer, Result):
         sources = find_sources([answer], [])
         if len(sources) != 1:
@@ -69,7 +74,10 @@ def read_answer(answer: object, job: Job) -> tuple[Tree, list[str]]:
         if not looks_like_json(source):
             encoding = job.context.settings["input_encoding"]
             return read_tree(source, encoding, job.context.warnings)[:2]
-        name, newick = source.name, load_record(source).get("tree")
+        record = load_record(source)
+        if "value_before" in record:
+            raise InputError(f"{source.name}: {_NOT_FOR_CONSENSUS}")
+        name, newick = source.name, record.get("tree")
     else:
         name, newick = "the result", answer.tree
     if not isinstance(newick, str):
@@ -99,7 +107,7 @@ def judge_answer(job: Job, tree: Tree, names: list[str]) -> tuple[Verdict, list[
         message += some(barred)
         return Verdict(**job.fields(), ok=False, message=message), taxa
     tree = tree.relabel(taxa)
-    if instance.forest.dissent:
+    if instance.forest.dissent or instance.reference is not None:
         return _judge_by_quorum(job, tree), taxa
     with job.checking():
         fault = _native.check_displays(tree, instance.forest, job.context.threads)

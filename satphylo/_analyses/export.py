@@ -63,6 +63,8 @@ def export(job: Job, lazy: bool, max_removed: int | None) -> Export:
         model = replace(model, floor=max(len(model.weights) - max_removed, 0) - 1)
     instance = job.instance
     title = f"{'rooted' if instance.forest.rooted else 'unrooted'} {instance.problem}"
+    if instance.reference is not None:
+        title += " on a reference"
     if instance.forest.dissent:
         by_weight = " of the trees' weight" if instance.tree_weights else ""
         title += f" at a quorum of {instance.quorum}%{by_weight}"

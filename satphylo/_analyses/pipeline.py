@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from satphylo._analyses.saving import Saving
+from satphylo._messages.errors import InputError
 from satphylo._options.options import FilePath
 from satphylo._portfolio.job import Job, begin
-from satphylo._reading.read import Needs, read_instance
+from satphylo._reading.read import Needs, Reference, read_instance
 from satphylo._writing.verified import Verified
 
 
@@ -21,6 +22,7 @@ def _is_first_checkpoint(start: object, checkpoint: FilePath | None) -> bool:
 def solve_and_save(
     trees: Iterable[object],
     options: Mapping[str, Any],
+    reference: object,
     max_removed: int | None,
     saving: Saving,
     start: object,
@@ -33,13 +35,16 @@ def solve_and_save(
         require_picture("figure", saving.figure)
     settings, deadline = begin(options)
     needs = Needs(as_written=saving.pruned is not None, uncollapsed=saving.report is not None)
-    instance = read_instance(trees, settings, needs=needs)
+    references = []
+    if reference is not None:
+        if saving.certificate is not None:
+            raise InputError("--certificate cannot go with --reference")
+        needs, references = needs._replace(reference=Reference.CUT), [reference]
+    instance = read_instance(trees, settings, references, needs)
     with Job(instance, settings, deadline) as job:
         saving.prepare(job, start)
         if settings["pruned_names"] and saving.pruned is None:
             job.warn("--pruned-names has no effect without --pruned")
-        if settings["collapse_reference"] is not None:
-            job.warn("--collapse-reference has no effect on solve")
         question = job.connect(scheduler).question(max_removed)
         if start is not None and not _is_first_checkpoint(start, saving.checkpoint):
             from satphylo._analyses.resuming import read_start

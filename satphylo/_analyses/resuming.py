@@ -10,6 +10,7 @@ from satphylo._native import Tree
 from satphylo._options.options import FilePath
 from satphylo._portfolio.job import Job
 from satphylo._state.question import Outcome, Progress
+from satphylo._trees.instance import name_key
 from satphylo._writing.files import as_json
 from satphylo._writing.verified import Verified
 
@@ -22,6 +23,11 @@ def read_start(job: Job, start: object) -> Tree | None:
     place = os.fspath(start) if isinstance(start, str | os.PathLike) else "start"
     place = "start" if place.rstrip().endswith(";") else place
     tree, names = read_answer(start, job)
+    instance = job.instance
+    # With a reference, only the start's taxa count.
+    if instance.reference is not None and set(map(name_key, names)) <= instance.taxa.keys():
+        taxa = [instance.taxa[name_key(name)] for name in names]
+        tree, names = instance.on_taxa(taxa).reference or tree, instance.named(taxa)
     verdict, taxa = judge_answer(job, tree, names)
     if not verdict:
         raise InputError(f"{place}: {verdict.message}")

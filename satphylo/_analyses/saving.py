@@ -1,9 +1,11 @@
 """The files that a solve can save beside its result."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from typing import NamedTuple
 
+from satphylo._messages.wording import count
 from satphylo._options.options import FilePath
 from satphylo._portfolio.job import Job, delivery
 from satphylo._portfolio.verifier import verified_tree
@@ -13,6 +15,23 @@ from satphylo._writing.files import check_outputs
 from satphylo._writing.verified import Verified
 
 SIDE_FILES = "certificate", "report", "pruned", "figure", "checkpoint"
+
+
+# The command as it was typed, if the work was asked for on the command line.
+command_line: ContextVar[str | None] = ContextVar("command_line", default=None)
+
+
+def as_call(function: str, options: Mapping[str, object]) -> Callable[[list[str]], str]:
+    """Return what writes the command for a report, from the paths that were read."""
+
+    def shown(value: object) -> str:
+        return repr(value) if len(repr(value)) < 1000 else "..."
+
+    def write(paths: list[str]) -> str:
+        given = (f", {key}={shown(value)}" for key, value in options.items() if value is not None)
+        return command_line.get() or f"satphylo.{function}({paths or '...'}{''.join(given)})"
+
+    return write
 
 
 class Saving(NamedTuple):
@@ -65,8 +84,10 @@ class Saving(NamedTuple):
         if outcome.tree is not None and result.tree is not None:
             answer = verified_tree(job.instance, outcome.tree)
         if self.figure is not None:
+            at_quorum = f" at a quorum of {result.quorum:g}%" if result.quorum < 100 else ""
+            headline = f"{result.size:,} of {count(result.n_taxa, 'taxon')}{at_quorum}"
             with job.uninterrupted("drawing the figure"):
-                save_figure(job, self.figure, result.result(), answer)
+                save_figure(job, self.figure, headline, answer)
         if self.report is not None:
             command = self.command(job.instance.paths)
             with job.uninterrupted("writing the report"):

@@ -3,7 +3,7 @@
 from typing import Unpack
 
 from satphylo._analyses.pipeline import solve_and_save
-from satphylo._analyses.saving import Saving
+from satphylo._analyses.saving import Saving, as_call
 from satphylo._options.options import FilePath, Options
 from satphylo._options.signatures import lists_options
 from satphylo._writing.result import Result
@@ -12,6 +12,7 @@ from satphylo._writing.result import Result
 @lists_options
 def solve(
     *trees: object,
+    reference: object = None,
     max_removed: int | None = None,
     certificate: FilePath | None = None,
     report: FilePath | None = None,
@@ -27,6 +28,7 @@ def solve(
     Args:
         trees: Paths of files or folders, Newick or NEXUS text, trees of DendroPy, Biopython, ETE,
             TreeSwift, scikit-bio, cogent3, toytree or tskit, networkx graphs, or lists of these.
+        reference: One tree. The answer is then this tree, on the most taxa that meet the quorum.
         max_removed: Only ask whether removing this many taxa is enough.
         certificate: Where to save the conflicts, and a proof of the bound from them.
         report: Where to save a page of HTML about the answer.
@@ -43,11 +45,6 @@ def solve(
     Raises:
         InputError: If the trees or the options cannot be used.
     """
-
-    def command(paths: list[str]) -> str:
-        given = {"max_removed": max_removed, **options}.items()
-        arguments = "".join(f", {key}={value!r}" for key, value in given if value is not None)
-        return f"satphylo.solve({paths or '...'}{arguments})"
-
+    command = as_call("solve", {"reference": reference, "max_removed": max_removed, **options})
     saving = Saving(certificate, report, pruned, figure, checkpoint, command)
-    return solve_and_save(trees, options, max_removed, saving, start, scheduler).result()
+    return solve_and_save(trees, options, reference, max_removed, saving, start, scheduler).result()

@@ -6,7 +6,7 @@ each clade's optimum. That is several times faster than giving RC2 every conflic
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -38,9 +38,55 @@ def shrink_core(solver: Any, core: Sequence[int], weight: Callable[[int], int]) 
     return needed + untried
 
 
-class _Rc2(RC2):  # type: ignore[misc]
+class CoreSolver(RC2):  # type: ignore[misc]
+    """RC2 with a soft clause for each variable in `soft`, by default all that have weights."""
+
+    def __init__(
+        self, weights: Sequence[int], engine: str, soft: Iterable[int] | None = None
+    ) -> None:
+        formula = WCNF()
+        formula.nv = len(weights)
+        super().__init__(formula, solver=engine, exhaust=True)
+        self._weights = weights
+        self.add_soft(range(1, len(weights) + 1) if soft is None else soft)
+
+    def add_soft(self, variables: Iterable[int]) -> None:
+        for variable in variables:
+            self.sels.append(variable)
+            self.sels_set.add(variable)
+            self.wght[variable] = self._weights[variable - 1]
+
+    def harden(self) -> None:
+        """From now on, allow only the optima of the soft clauses so far."""
+        self.oracle.append_formula([literal] for literal in self.sels + self.sums)
+        self.garbage.update(self.sels + self.sums)
+        self.filter_assumps()
+
     def minimize_core(self) -> None:
         self.core: list[int] = shrink_core(self.oracle, self.core, self.wght.__getitem__)
+
+    def relax(self, total: int, floor: Callable[[], int], report: Callable[[int], None]) -> bool:
+        """Relax cores until the clauses have an optimum. False if it is not above the floor.
+
+        `total` is what a solution weighs if it has no cost, and `report` is given each new bound.
+        """
+        # RC2's own loop neither reports its cost nor stops at the floor. Its stratified form
+        # hardens soft clauses, which later conflicts would make wrong, so the strata are here.
+        least = max(self.wght.values(), default=0) // 8
+        while total - self.cost > floor():
+            soft = self.sels + self.sums
+            assumed = [literal for literal in soft if self.wght[literal] > least] if least else soft
+            if not self.oracle.solve(assumptions=assumed):
+                self.get_core()
+                if not self.core:
+                    break
+                self.process_core()
+                report(total - self.cost)
+            elif len(assumed) < len(soft):
+                least = max(w for literal in soft if (w := self.wght[literal]) <= least) // 8
+            else:
+                return True
+        return False
 
 
 def stages(model: Model, first: int) -> Iterator[list[Sequence[int]]]:
@@ -56,33 +102,9 @@ class CoreGuided:
         self._engine = settings["sat_engine"]
 
     def _start(self, model: Model) -> None:
-        formula = WCNF()
-        for taxon, weight in enumerate(model.weights):
-            formula.append([taxon + 1], weight=weight)
-        self._rc2 = _Rc2(formula, solver=self._engine, exhaust=True)
+        self._rc2 = CoreSolver(model.weights, self._engine)
         self._encoder = ClauseEncoder(self._rc2.pool.id)
         self._first_size = len(model.conflicts)
-
-    def _relax(self, model: Model) -> bool:
-        """Relax cores until the clauses have an optimum. False if it is not above the floor."""
-        # RC2's own loop neither reports its cost nor stops at the floor. Its stratified form
-        # hardens soft clauses, which later conflicts would make wrong, so the strata are here.
-        rc2, total = self._rc2, sum(model.weights)
-        least = max(rc2.wght.values(), default=0) // 8
-        while total - rc2.cost > model.floor:
-            soft = rc2.sels + rc2.sums
-            assumed = [literal for literal in soft if rc2.wght[literal] > least] if least else soft
-            if not rc2.oracle.solve(assumptions=assumed):
-                rc2.get_core()
-                if not rc2.core:
-                    break
-                rc2.process_core()
-                model.report_bound(total - rc2.cost)
-            elif len(assumed) < len(soft):
-                least = max(w for literal in soft if (w := rc2.wght[literal]) <= least) // 8
-            else:
-                return True
-        return False
 
     def solve(self, model: Model) -> Proposal:
         first = model.n_seen
@@ -92,7 +114,7 @@ class CoreGuided:
             self._start(model)
         for conflicts in list(stages(model, first)) or [[]]:
             self._rc2.oracle.append_formula(self._encoder.encode(model, conflicts))
-            if not self._relax(model):
+            if not self._rc2.relax(sum(model.weights), lambda: model.floor, model.report_bound):
                 return Proposal(None, model.floor)
         kept = kept_in(self._rc2.oracle.get_model() or [], len(model.weights))
         return Proposal(kept, sum(model.weights) - self._rc2.cost)

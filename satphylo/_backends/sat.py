@@ -23,7 +23,7 @@ class CardinalitySearch:
         if (budget := total - model.floor - 1) < self._budget:
             self._budget = budget
             bound, self._pool.top = at_most(
-                model, budget, self._pool.top, self._settings["cardinality"]
+                model.weights, budget, self._pool.top, self._settings["cardinality"]
             )
             self._solver.append_formula(bound)
         self._solver.set_phases(range(1, len(model.weights) + 1))

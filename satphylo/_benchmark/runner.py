@@ -60,9 +60,19 @@ def _wait(process: subprocess.Popen[bytes], deadline: Deadline) -> tuple[bytes, 
                 process.kill()
 
 
+def _figures(result: dict[str, Any]) -> tuple[float | None, float | None, bool]:
+    """Return what the answer is worth, the bound, and whether those are no numbers of taxa."""
+    if "score" in result:
+        cost = result["removal_cost"] * len(result["removed"])
+        return round(result["value"] - cost, 6), round(result["value_bound"] - cost, 6), True
+    weighted = result.get("weight") is not None
+    value = result["weight" if weighted else "size"] if result.get("tree") else None
+    return value, result.get("weight_bound" if weighted else "upper_bound"), weighted
+
+
 def run_once(host: Host, case: Case, method: str, limits: Limits) -> Row:
     command = [sys.executable, "-P", "-m", "satphylo._cli.benchmark_run", str(limits.memory)]
-    command += ["solve", *case.arguments, *method_arguments(method), "--json"]
+    command += [*case.command, *method_arguments(method), "--json"]
     command += [f"--time-limit={limits.seconds}", f"--memory-limit={limits.memory >> 10}K"]
     command += [f"--threads={limits.threads}", f"--seed={limits.seed}"]
     start, pipe = time.monotonic(), subprocess.PIPE
@@ -84,7 +94,7 @@ def run_once(host: Host, case: Case, method: str, limits: Limits) -> Row:
         status = "timeout"
     else:
         status = "declined" if "cannot take" in text else "error"
-    weighted = result.get("weight") is not None
+    value, bound, weighted = _figures(result)
     return {
         "format_version": FORMAT_VERSION,
         "satphylo": __version__,
@@ -93,8 +103,8 @@ def run_once(host: Host, case: Case, method: str, limits: Limits) -> Row:
         "method": method,
         "limits": asdict(limits),
         "status": status,
-        "value": result["weight" if weighted else "size"] if result.get("tree") else None,
-        "bound": result.get("weight_bound" if weighted else "upper_bound"),
+        "value": value,
+        "bound": bound,
         "n_taxa": result.get("n_taxa"),
         "weighted": weighted,
         "chose": result.get("method"),

@@ -13,6 +13,8 @@ from satphylo._reading.sources import file_source, files_in
 from satphylo._reading.stored import read_text
 from satphylo._reading.streams import decode_loosely
 
+CONSENSUS = "--consensus"
+
 
 @dataclass(frozen=True)
 class Case:
@@ -21,6 +23,14 @@ class Case:
     arguments: tuple[str, ...]
     fingerprint: str  # of the arguments, with files by their content
     paths: tuple[str, ...]
+
+    @property
+    def command(self) -> list[str]:
+        """Its arguments, after the command that they are for."""
+        flags = {argument.partition("=")[0] for argument in self.arguments}
+        is_consensus = not flags.isdisjoint({CONSENSUS, "--score", "--min-share", "--removal-cost"})
+        arguments = [argument for argument in self.arguments if argument != CONSENSUS]
+        return ["consensus" if is_consensus else "solve", *arguments]
 
 
 def _case(name: str, folder: str, arguments: Sequence[str]) -> Case:

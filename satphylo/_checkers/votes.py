@@ -18,6 +18,7 @@ class Tally(NamedTuple):
     size: int
     n_for: int
     n_against: int
+    node: int
 
 
 def as_percent_of(n_for: int, n_trees: int, decimals: int) -> str:
@@ -55,10 +56,10 @@ class Votes:
         inner = [node for node, leaf in enumerate(taxon) if leaf < 0]
         inner.sort(key=lambda node: (end[node], -node))
         self.branches = [
-            Tally(first[v], last[v], size[v], in_favour[v], against[v]) for v in inner if v
+            Tally(first[v], last[v], size[v], in_favour[v], against[v], v) for v in inner if v
         ]
         self.polytomies = [
-            Tally(first[v], last[v], size[v], 0, against_polytomy[v])
+            Tally(first[v], last[v], size[v], 0, against_polytomy[v], v)
             for v in inner
             if against_polytomy[v]
         ]

@@ -6,7 +6,7 @@ from argparse import Namespace
 from typing import TYPE_CHECKING
 
 from satphylo._analyses.pipeline import solve_and_save
-from satphylo._analyses.saving import SIDE_FILES, Saving
+from satphylo._analyses.saving import SIDE_FILES, Saving, as_call
 from satphylo._cli.output import Exit, Output, exit_for, library_options, say
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
@@ -27,12 +27,6 @@ def _summarise(result: Result | Verified, options: Namespace) -> None:
         say(draw_text(result.tree, result.rooted))
 
 
-def _command_line(options: Namespace) -> str:
-    import shlex
-
-    return shlex.join(["satphylo", *options.arguments])
-
-
 def solve(options: Namespace) -> Exit:
     files = {name: getattr(options, name) for name in SIDE_FILES}
     output = Output(options, *files.values())
@@ -44,10 +38,8 @@ def solve(options: Namespace) -> Exit:
         output.trees([result])
 
     delivery.set(deliver)
-    saving = Saving(
-        **files, command=lambda _: _command_line(options), delivers_warnings=options.json
-    )
-    asked = options.files, library_options(options), options.max_removed
+    saving = Saving(**files, command=as_call("solve", {}), delivers_warnings=options.json)
+    asked = options.files, library_options(options), options.reference, options.max_removed
     result = solve_and_save(*asked, saving, options.start, options.scheduler)
     return exit_for(result.status)
 
@@ -59,8 +51,8 @@ def _solve_all(options: Namespace, output: Output) -> Exit:
         raise InputError("--all cannot go with --certificate, --report or --max-removed")
     if options.start or options.checkpoint or options.scheduler:
         raise InputError("--all cannot go with --start, --checkpoint or --scheduler")
-    if options.pruned or options.figure:
-        raise InputError("--all cannot go with --pruned or --figure")
+    if options.pruned or options.figure or options.reference:
+        raise InputError("--all cannot go with --pruned, --figure or --reference")
     limit = int(options.all) if options.all else None
     held: list[Result] = []
     status, n_optima = "", 0

@@ -2,6 +2,7 @@
 
 import sys
 from argparse import (
+    SUPPRESS,
     ArgumentParser,
     BooleanOptionalAction,
     HelpFormatter,
@@ -105,7 +106,9 @@ def _solving(
     _options(parser, MODEL)
 
 
-def _output(parser: ArgumentParser, tree: bool = False, json: bool = True) -> _ActionsContainer:
+def _output(
+    parser: ArgumentParser, tree: bool = False, json: bool = True, supports: str = "none"
+) -> _ActionsContainer:
     group = parser.add_argument_group(OUTPUT)
     group.add_argument("-o", "--output", metavar="FILE", help="instead of standard output")
     if json:
@@ -115,7 +118,10 @@ def _output(parser: ArgumentParser, tree: bool = False, json: bool = True) -> _A
             "--format", choices=("newick", "nexus"), help="default: by the name of -o"
         )
         _option(group, "branch_lengths")
-        _option(group, "supports")
+        text = (
+            f"label each branch with the trees for it: none, percent, counts; default: {supports}"
+        )
+        _option(group, "supports", help=text)
     return group
 
 
@@ -125,8 +131,34 @@ def _scheduler(group: _ActionsContainer) -> None:
     )
 
 
-def _max_removed(parser: ArgumentParser, text: str) -> None:
+def _max_removed(parser: _ActionsContainer, text: str) -> None:
     parser.add_argument("--max-removed", type=int, metavar="P", help=text)
+
+
+def _reference(parser: ArgumentParser, text: str) -> None:
+    group = parser.add_argument_group(REFERENCE)
+    group.add_argument("--reference", metavar="FILE", help=text)
+    _option(group, "collapse_reference")
+
+
+def _side_files(parser: ArgumentParser) -> _ActionsContainer:
+    group = parser.add_argument_group("files to save")
+    add = group.add_argument
+    add("--pruned", metavar="FILE", help="the input trees on the kept taxa; NEXUS if named .nex")
+    _option(group, "pruned_names")
+    add("--figure", metavar="FILE", help="the answer and the removed taxa, as SVG, PDF or PNG")
+    add("--report", metavar="FILE.html", help="a page about the answer")
+    return group
+
+
+def _scoring(parser: ArgumentParser, title: str = "the score") -> _ActionsContainer:
+    group = parser.add_argument_group(title)
+    add, scores = group.add_argument, ("branches", "support", "information")
+    text = "what the supported branches add up to: branches (the default), support, information"
+    add("--score", choices=scores, metavar="NAME", help=text)
+    add("--min-share", metavar="P%", help="of all the trees, for each branch; default: 10%%")
+    add("--removal-cost", type=float, metavar="X", help="what a removed taxon takes off the score")
+    return group
 
 
 def _analysis(parser: ArgumentParser, tree: bool = False) -> _ActionsContainer:
@@ -139,20 +171,51 @@ def _analysis(parser: ArgumentParser, tree: bool = False) -> _ActionsContainer:
 def _solve(parser: ArgumentParser) -> None:
     group = _analysis(parser, tree=True)
     _max_removed(parser, "only ask whether removing P taxa is enough")
+    _reference(parser, "keep the most taxa on which this tree meets the quorum")
     text = "list the optima, or N of them, one on each line"
     group.add_argument("--all", nargs="?", const="", metavar="N", help=text)
     _switch(group, "--draw", "draw the tree under the summary")
-    group = parser.add_argument_group("files to save")
-    add = group.add_argument
-    add("--pruned", metavar="FILE", help="the input trees on the kept taxa; NEXUS if named .nex")
-    _option(group, "pruned_names")
-    add("--figure", metavar="FILE", help="the answer and the removed taxa, as SVG, PDF or PNG")
-    add("--report", metavar="FILE.html", help="a page about the answer")
-    add("--certificate", metavar="FILE", help="the conflicts, and a proof of the bound from them")
+    _side_files(parser).add_argument(
+        "--certificate", metavar="FILE", help="the conflicts, and a proof of the bound from them"
+    )
     group = parser.add_argument_group("long solves")
     group.add_argument("--start", metavar="FILE", help="begin from this result or tree")
     group.add_argument("--checkpoint", metavar="FILE", help="save the best answer so far there")
     _scheduler(group)
+
+
+def _consensus(parser: ArgumentParser) -> None:
+    text = "of the trees for or against a branch, the share for it; default: more than half"
+    _reading(parser, quorum={"help": text})
+    _reference(parser, "count only this tree's branches; trees that lack taxa need one")
+    _max_removed(_scoring(parser), "remove at most P taxa, with the excluded ones")
+    group: _ActionsContainer = parser.add_argument_group(STEERING)
+    _option(group, "exclude")
+    _option(group, "keep")
+    group = parser.add_argument_group(SOLVING)
+    text = "auto (the default), maxsat, cpsat, search or heuristic"
+    _option(group, "method", metavar="NAME", help=text)
+    _limits(group, "work for up to this long; by default it stops once it makes no headway")
+    for name in ("memory_limit", "threads", "sat_engine"):
+        _option(group, name)
+    _option(group, "seed", help="for the random choices")
+    _switch(group, "--verbose", "log each step with its time, method, score and bound")
+    group = _output(parser, tree=True, supports="percent")
+    _switch(group, "--draw", "draw the tree under the summary")
+    _side_files(parser)
+
+
+def _support(parser: ArgumentParser) -> None:
+    _reading(parser, quorum={"help": SUPPRESS})
+    _option(parser.add_argument_group(REFERENCE), "collapse_reference")
+    _steering(parser, only_exclude=True)
+    group: _ActionsContainer = parser.add_argument_group(SOLVING)
+    _option(group, "threads")
+    _option(group, "progress")
+    group = _output(parser, tree=True, supports="counts")
+    _switch(group, "--draw", "draw the tree under the summary")
+    group.add_argument("--table", metavar="FILE", help="save each branch's votes and rival")
+    group.add_argument("--figure", metavar="FILE", help="a pie on each branch: SVG, PDF or PNG")
 
 
 def _check(parser: ArgumentParser) -> None:
@@ -214,9 +277,7 @@ def _many_solves(parser: ArgumentParser, time: str) -> _ActionsContainer:
 
 
 def _matrix(parser: ArgumentParser) -> None:
-    group: _ActionsContainer = parser.add_argument_group(REFERENCE)
-    group.add_argument("--reference", metavar="FILE", help="compare each tree with this file's")
-    _option(group, "collapse_reference")
+    _reference(parser, "compare each tree with this file's")
     group = _many_solves(parser, "for each pair that needs a search")
     group.add_argument("--figure", metavar="FILE", help="a clustered heat map: SVG, PDF or PNG")
 
@@ -230,6 +291,8 @@ def _encode(parser: ArgumentParser) -> None:
     formats = ("cnf", "wcnf", "lp", "opb", "hs", "graphml")
     parser.add_argument("--format", choices=formats, help="default: by the name of -o, or wcnf")
     _max_removed(parser, "add the bound that at most P taxa go")
+    _switch(_scoring(parser, "a consensus"), "--consensus", "write the model of `consensus`")
+    _reference(parser, "write the model for this tree, as `solve` or `consensus` takes it")
     _reading(parser)
     _steering(parser)
     _solving(parser, "for finding the conflicts")
@@ -264,7 +327,9 @@ def _bench(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="INSTANCE", help="tree files, folders of them, or .suite files")
     text = "with commas between, such as auto,ilp:highs,maxsat:plain"
-    add("--methods", default="auto,dp,maxsat,cpsat,ilp,search,approx", metavar="LIST", help=text)
+    add("--methods", metavar="LIST", help=text)
+    _switch(_scoring(parser, "a consensus"), "--consensus", "run `consensus`, and not `solve`")
+    add("--reference", metavar="FILE", help="for every instance")
     text = "appended to, and resumed from; default: bench.jsonl"
     add("--results", default="bench.jsonl", metavar="FILE", help=text)
     for name in ("problem", "quorum", "rooted", "unrooted"):
@@ -293,6 +358,12 @@ class Command(NamedTuple):
 
 COMMANDS = {
     "info": Command("questions", _info, "say what was read, and which options suit it"),
+    "consensus": Command(
+        "consensus", _consensus, "prune the taxa that hide the consensus's branches"
+    ),
+    "support": Command(
+        "consensus", _support, "count the trees for and against each branch", ("TREE FILE...",)
+    ),
     "solve": Command("answers", _solve, "find the most taxa on which the trees agree"),
     "check": Command("answers", _check, "print the trees' common tree, or a conflict"),
     "verify": Command(
@@ -337,14 +408,12 @@ def parse(arguments: Sequence[str]) -> Namespace:
             usage="\n       ".join(f"%(prog)s [options] {usage}" for usage in command.usages),
         )
         command.add_arguments(parser)
-        options = parser.parse_intermixed_args(
-            arguments[1:], Namespace(command=name, arguments=arguments)
-        )
+        options = parser.parse_intermixed_args(arguments[1:], Namespace(command=name))
         # `--all FILE` has no number.
         if getattr(options, "all", None) and not options.all.lstrip("-").isdecimal():
             options.files, options.all = [options.all, *options.files], ""
         if getattr(options, "files", None) == []:
-            if not sys.stdin or sys.stdin.isatty() or name == "verify":
+            if not sys.stdin or sys.stdin.isatty() or name in ("verify", "support"):
                 parser.error("name a FILE of trees")
             if getattr(options, "exclude", None) or getattr(options, "keep", None):
                 parser.error("name the FILE of trees, or -, before --keep and --exclude")

@@ -10,17 +10,21 @@ from warnings import warn
 
 from satphylo._benchmark.runner import Disagreement, Limits, run_benchmark
 from satphylo._benchmark.scores import score_table, scores
-from satphylo._benchmark.suite import find_cases, method_arguments
+from satphylo._benchmark.suite import CONSENSUS, find_cases, method_arguments
+from satphylo._cli.consensus import asks_for_consensus
 from satphylo._cli.output import Exit, Output, library_options, say
 from satphylo._messages.errors import InputError, InputWarning
 from satphylo._options.checks import parse_bytes, require_whole
-from satphylo._options.options import settle
+from satphylo._options.options import flag_for, settle
 from satphylo._results.summaries import FORMAT_VERSION
 from satphylo._system.deadline import Stage, enter_stage
 from satphylo._system.executors import Machines
 from satphylo._system.limits import n_threads
 from satphylo._system.progress import StatusLine
 from satphylo._writing.files import check_outputs, write_atomically
+
+_FOR_SOLVE = "auto,dp,maxsat,cpsat,ilp,search,approx"
+_FOR_CONSENSUS = "auto,maxsat,cpsat,search,heuristic"
 
 
 def _warn(message: str) -> None:
@@ -42,12 +46,24 @@ def _machines(options: Namespace, status: StatusLine) -> Iterator[Machines]:
 def bench(options: Namespace) -> Exit:
     settings = settle(library_options(options))
     require_whole("jobs", options.jobs, 1)
-    methods = list(dict.fromkeys(method.strip() for method in options.methods.split(",")))
+    is_consensus = asks_for_consensus(options)
+    names = (
+        (_FOR_CONSENSUS if is_consensus else _FOR_SOLVE)
+        if options.methods is None
+        else options.methods
+    )
+    methods = list(dict.fromkeys(method.strip() for method in names.split(",")))
     for method in methods:
         method_arguments(method)
     shared = ["--problem", options.problem] if options.problem else []
     shared += ["--quorum", options.quorum] if options.quorum else []
     shared += [f"--{flag}" for flag in ("rooted", "unrooted") if getattr(options, flag)]
+    shared += [CONSENSUS] * is_consensus
+    for name in ("score", "min_share", "removal_cost"):
+        if (value := getattr(options, name)) is not None:
+            shared += [flag_for(name), str(value)]
+    if options.reference is not None:
+        shared += ["--reference", os.path.abspath(options.reference)]
     cases = find_cases(options.files, shared)
     plots = {}
     if options.plot is not None:

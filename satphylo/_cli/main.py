@@ -35,6 +35,12 @@ def _main(arguments: Sequence[str], interrupt: Interrupt) -> int:
             warnings.showwarning = lambda message, *_, **__: say(f"satphylo: warning: {message}")
             options = parse(arguments)
             options.cancel = interrupt
+            if getattr(options, "report", None):
+                from shlex import join
+
+                from satphylo._analyses.saving import command_line
+
+                command_line.set(join(["satphylo", *arguments]))
             if getattr(options, "verbose", None):
                 from satphylo._cli.log import log_to_standard_error
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 _PLURALS = {"taxon": "taxa", "optimum": "optima", "leaf": "leaves", "species": "species"}
+_PLURALS["branch"] = "branches"
 
 
 def count(number: int, noun: str) -> str:

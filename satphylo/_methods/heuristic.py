@@ -136,6 +136,6 @@ HEURISTIC = Method(
     "heuristic",
     work=_search_until_stuck,
     gives=Gives.ANSWERS | Gives.BOUNDS | Gives.CONFLICTS,
-    takes=Takes.QUORUM | Takes.FIRST_ANSWER,
+    takes=Takes.QUORUM | Takes.REFERENCE | Takes.FIRST_ANSWER,
 )
 METHODS = [HEURISTIC]

@@ -12,7 +12,7 @@ from satphylo._state.run import Run
 if TYPE_CHECKING:  # An easy instance needs no model, and should not wait for it to load.
     from satphylo.encodings import Backend
 
-TAKEN_BY_LAZY_LOOP = Takes.QUORUM | Takes.FIRST_ANSWER | Takes.FIRST_CONFLICTS
+TAKEN_BY_LAZY_LOOP = Takes.QUORUM | Takes.REFERENCE | Takes.FIRST_ANSWER | Takes.FIRST_CONFLICTS
 
 _CONFLICTS_IN_ROUND = 1000
 # Under a quorum, these scans run before the solver's worker starts, since only this process

@@ -16,6 +16,7 @@ from satphylo._state.run import Run, Work
 class Takes(Flag):
     NOTHING = 0
     QUORUM = auto()  # Most algorithms need every tree to agree.
+    REFERENCE = auto()  # It finds its conflicts through the pool, which heeds a reference.
     FIRST_ANSWER = auto()  # The heuristic runs before it.
     FIRST_CONFLICTS = auto()  # The pool is stocked before it.
     WHOLE_TREES = auto()  # They are not cut at their common clusters.
@@ -49,6 +50,8 @@ class Method(NamedTuple):
 
     def why_not(self, run: Run) -> str | None:
         """Return the reason why it cannot take the run, or None."""
+        if run.forest.dissent and run.features.has_reference and Takes.REFERENCE not in self.takes:
+            return "it takes no --reference"
         if run.forest.dissent and Takes.QUORUM not in self.takes:
             return "it needs every tree to agree, so it takes no --quorum"
         return self.refusal(run)

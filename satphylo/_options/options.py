@@ -141,15 +141,18 @@ class _Exclusion(TypedDict, total=False):
     exclude: Annotated[Names, taxa(STEERING, "taxa that must go, with commas between or in a file")]
 
 
-class _Steering(_Exclusion, total=False):
+class _Keeping(_Exclusion, total=False):
     keep: Annotated[Names, taxa(STEERING, "taxa that must stay")]
+
+
+class _Steering(_Keeping, total=False):
     weights: Annotated[
         FilePath | Mapping[str, float] | None,
         Option(STEERING, "a table of taxon and weight; others weigh 1", flag={"metavar": "FILE"}),
     ]
 
 
-class _Solver(TypedDict, total=False):
+class _SatSolver(TypedDict, total=False):
     # Its choices are the table of methods, and the portfolio checks it.
     method: Annotated[str, Option(SOLVING, "the algorithm", default="auto")]
     seed: Annotated[
@@ -170,6 +173,9 @@ class _Solver(TypedDict, total=False):
             *("glucose4", "glucose3", "glucose42", "minisat22", "cadical153", "cadical195"),
         ),
     ]
+
+
+class _Solver(_SatSolver, total=False):
     cardinality: Annotated[
         str,
         choice(
@@ -226,7 +232,9 @@ class _Limits(_LongWork, total=False):
 
 
 class _TreeOutput(TypedDict, total=False):
-    branch_lengths: Annotated[bool, switch(OUTPUT, "keep the first tree's branch lengths")]
+    branch_lengths: Annotated[
+        bool, switch(OUTPUT, "keep the branch lengths of the reference, or else of the first tree")
+    ]
     supports: Annotated[
         Literal["none", "percent", "counts"],
         choice(OUTPUT, "label each branch with the trees for it", "none", "percent", "counts"),
@@ -235,6 +243,12 @@ class _TreeOutput(TypedDict, total=False):
 
 class _PrunedOutput(TypedDict, total=False):
     pruned_names: Annotated[bool, switch(OUTPUT, "name each Newick tree of --pruned in a comment")]
+
+
+class _Reference(TypedDict, total=False):
+    collapse_reference: Annotated[
+        float | str | None, threshold(REFERENCE, "contract the reference's edges with less support")
+    ]
 
 
 class RoguesOptions(ReadingOptions, _Exclusion, _LongWork, _PrunedOutput):
@@ -253,12 +267,18 @@ class CongruenceOptions(ReadingOptions, _Exclusion, _Method, _Limits):
     """The options of `congruence`."""
 
 
-class MatrixOptions(CongruenceOptions, total=False):
+class MatrixOptions(CongruenceOptions, _Reference):
     """The options of `matrix`."""
 
-    collapse_reference: Annotated[
-        float | str | None, threshold(REFERENCE, "contract the reference's edges with less support")
-    ]
+
+class SupportOptions(ReadingOptions, _Exclusion, _LongWork, _TreeOutput, _Reference):
+    """The options of `support`."""
+
+
+class ConsensusOptions(
+    ReadingOptions, _Keeping, _SatSolver, _Limits, _TreeOutput, _PrunedOutput, _Reference
+):
+    """The options of `consensus`."""
 
 
 class ExplainOptions(ReadingOptions, _Steering, _Method, _Limits):
@@ -269,11 +289,11 @@ class OptimaOptions(ExplainOptions, _TreeOutput):
     """The options of `optima`, `taxa` and `sweep`."""
 
 
-class Options(OptimaOptions, _PrunedOutput):
+class Options(OptimaOptions, _PrunedOutput, _Reference):
     """The options of `solve`. docs/options.md describes each."""
 
 
-class Settings(Options, MatrixOptions):
+class Settings(Options):
     """Every option, present and checked."""
 
 

@@ -1,18 +1,19 @@
 """A quorum as the user writes it, and the number of trees that it lets object."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from satphylo._messages.errors import InputError
 from satphylo._options.checks import bad_option
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 STRICT = "100"
 _WANTED = "a share above 50% and at most 100%, such as 95%, 95 or 0.95"
 
 
-def require_quorum(option: str, value: Any) -> str:
-    """Return the percentage as exact text: a decimal, or a fraction such as 200/3."""
-    from decimal import Decimal
+def _as_percentage(option: str, value: Any, wanted: str) -> "Fraction":
     from fractions import Fraction
 
     text = str(value).strip()
@@ -22,14 +23,30 @@ def require_quorum(option: str, value: Any) -> str:
     elif found:
         number, is_percent = Fraction(found[1]), bool(found[2])
     else:
-        raise bad_option(option, value, _WANTED)
+        raise bad_option(option, value, wanted)
     if text == "1":
-        raise InputError(f"--{option} 1 could mean one tree, 1% or all the trees; write 100%")
-    percent = number if is_percent or number > 1 else 100 * number
-    if not 50 < percent <= 100:
+        flag = option.replace("_", "-")
+        raise InputError(f"--{flag} 1 could mean one tree, 1% or all the trees; write 100%")
+    return number if is_percent or number > 1 else 100 * number
+
+
+def require_quorum(option: str, value: Any) -> str:
+    """Return the percentage as exact text: a decimal, or a fraction such as 200/3."""
+    from decimal import Decimal
+    from fractions import Fraction
+
+    if not 50 < (percent := _as_percentage(option, value, _WANTED)) <= 100:
         raise bad_option(option, value, _WANTED)
     decimal = f"{Decimal(percent.numerator) / percent.denominator:f}"
     return decimal if Fraction(decimal) == percent else str(percent)
+
+
+def require_share(option: str, value: Any) -> str:
+    """Return any percentage as an exact fraction."""
+    wanted = "a share from 0% to 100%, such as 10%"
+    if (percent := _as_percentage(option, value, wanted)) > 100:
+        raise bad_option(option, value, wanted)
+    return str(percent)
 
 
 def dissent_for(quorum: str, n_trees: int) -> int:

@@ -15,17 +15,23 @@ def _heeded(function: Callable[..., object]) -> dict[str, Any]:
     return {name: get_args(hint)[0] for name, hint in options.__annotations__.items()}
 
 
-def lists_options(function: F) -> F:
+def lists_options(function: F, **own_defaults: object) -> F:
     """Spell the options out in the function's signature, for help() and for the reference."""
     declared = signature(function)
     *own, others = declared.parameters.values()
+    defaults = {name: option.default for name, option in OPTIONS.items()} | own_defaults
     listed = [
-        Parameter(name, Parameter.KEYWORD_ONLY, default=OPTIONS[name].default, annotation=hint)
+        Parameter(name, Parameter.KEYWORD_ONLY, default=defaults[name], annotation=hint)
         for name, hint in _heeded(function).items()
     ]
     parameters = [*own, *listed, others.replace(annotation=Parameter.empty)]
     function.__signature__ = declared.replace(parameters=parameters)  # type: ignore[attr-defined]
     return function
+
+
+def lists_options_with(**own_defaults: object) -> Callable[[F], F]:
+    """The same, for a function that gives some options other defaults."""
+    return lambda function: lists_options(function, **own_defaults)
 
 
 def ignored_options(function: Callable[..., object], given: Mapping[str, Any]) -> list[str]:

@@ -23,7 +23,7 @@ def _merge_refusal(run: Run) -> str | None:
     return None if run.features.same_taxa else "it needs each taxon to be in one tree or in all"
 
 
-AUTO = Method("auto", _run_auto, EXACT | Gives.CONFLICTS, Takes.QUORUM)
+AUTO = Method("auto", _run_auto, EXACT | Gives.CONFLICTS, Takes.QUORUM | Takes.REFERENCE)
 # This is `auto` on the taxa that are in every tree. The reduction grafts the others on.
 MERGE = Method("merge", _run_auto, AUTO.gives, refusal=_merge_refusal)
 

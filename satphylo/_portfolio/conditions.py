@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from satphylo._methods import clades, dp, kept_sets, pair_bound
+from satphylo._methods.consensus.methods import as_consensus, n_free
 from satphylo._methods.method import Method
 from satphylo._methods.parts import method as parts
 from satphylo._methods.regrafting import is_dear_to_regraft, suits_regrafting
@@ -64,7 +65,7 @@ def _large_compatible_supertree(run: Run) -> bool:
 
 def large_supertree(run: Run) -> bool:
     """Whether greedy removal is far slower here than it is for strict agreement."""
-    if run.best.has_first_answer:
+    if run.best.has_first_answer or run.features.has_reference:
         return False
     if quorum(run):
         return run.forest.rooted and run.forest.n_taxa >= _LARGE and run.features.is_sparse
@@ -190,3 +191,29 @@ def parts_to_bound(run: Run) -> bool:
 
 def parts_to_improve(run: Run) -> bool:
     return _has_parts(run) and run.best.has_first_answer and parts.can_improve(run)
+
+
+# The reduced consensus
+
+
+def many_taxa(run: Run) -> bool:
+    """With fewer, annealing finds the rogues sooner than they can be ranked."""
+    return run.forest.n_taxa >= 1000
+
+
+def time_to_anneal(run: Run) -> float:
+    """A solver should soon have its core, since it settles most instances in a second or two."""
+    return math.inf if run.resources.threads == 1 else 0.2
+
+
+def branches(run: Run) -> bool:
+    return as_consensus(run).aim.score == "branches"
+
+
+def other_score(run: Run) -> bool:
+    return not branches(run)
+
+
+def branches_or_many_free(run: Run) -> bool:
+    """For the other scores MaxSAT gives only a bound, and on few taxa the search gives a proof."""
+    return branches(run) or n_free(run) > 40

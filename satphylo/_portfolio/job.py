@@ -164,7 +164,11 @@ class Job:
     @property
     def inputs(self) -> list[str]:
         """The files that were read, which no output may replace."""
-        return self.instance.paths + steering_files(self.context.settings)
+        return (
+            self.instance.paths
+            + self.instance.reference_paths
+            + steering_files(self.context.settings)
+        )
 
     def save(self, path: FilePath, content: str | bytes) -> None:
         """Write a file beside the result. On a full disk, the result must still get out."""
@@ -187,11 +191,14 @@ class Job:
 
     def check_options(self, caller: Callable[..., object], given: Mapping[str, Any]) -> None:
         """Warn of the options that a public function ignores. To ignore steering is an error."""
-        from satphylo._options.signatures import ignored_options  # `inspect` is slow to load.
+        from inspect import signature  # This is slow to load.
+
+        from satphylo._options.signatures import ignored_options
 
         ignored = ignored_options(caller, given)
-        if {"keep", "weights"} & set(ignored) and (self.steering.keep or self.steering.weighted):
-            raise InputError(f"{caller.__name__} takes neither --keep nor --weights")
+        if ("keep" in ignored and self.steering.keep) or "weights" in ignored:
+            takes = "no" if "keep" in signature(caller).parameters else "neither --keep nor"
+            raise InputError(f"{caller.__name__} takes {takes} --weights")
         for name in ignored:
             self.warn(f"{flag_for(name)} has no effect on {caller.__name__}")
 
@@ -247,7 +254,7 @@ class Job:
 
     def optimise(self, question: Question) -> Outcome:
         stop = max(self._deadline.seconds, self._deadline.elapsed)
-        outcome = optimise(self.context, self.instance.forest, question)
+        outcome = optimise(self.context, self.instance.for_search(), question)
         self._report_overrun("preparing the trees", since=stop + _SECONDS_TO_STOP)
         return outcome
 

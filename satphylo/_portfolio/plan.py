@@ -10,7 +10,7 @@ from functools import partial
 
 from satphylo._methods import dp
 from satphylo._methods.method import Gives, Method, Takes
-from satphylo._portfolio.steps import InOrder, Phase, Rounds, Step
+from satphylo._portfolio.steps import InOrder, Phase, Rounds, Step, always
 
 
 def auto() -> Iterator[Phase]:
@@ -86,6 +86,33 @@ def auto() -> Iterator[Phase]:
 def one_method(method: Method) -> Iterator[Phase]:
     """The plan for a method that the user names."""
     yield InOrder([*_first_steps(method), Step(method.name, method, is_required=True)])
+
+
+def consensus(method: Method | None) -> Iterator[Phase]:
+    """The plan for a reduced consensus, by `auto` or by a method that the user names."""
+    from satphylo._methods.consensus import methods
+    from satphylo._methods.consensus.methods import CPSAT, HEURISTIC, MAXSAT, SEARCH
+    from satphylo._portfolio import conditions as on
+
+    first_steps = [
+        Step("least stable taxa", HEURISTIC, methods.remove_least_stable, when=on.many_taxa),
+        Step("first annealing", HEURISTIC, methods.anneal_briefly, seconds=on.time_to_anneal),
+    ]
+    if method is not None:
+        yield InOrder([*first_steps, Step(method.name, method, is_required=True)])
+        return
+    yield InOrder([*first_steps, Step("short search", SEARCH, methods.exhaust_briefly)])
+    yield Rounds(
+        leaders=[Step("annealing", HEURISTIC, methods.anneal)],
+        solver=Step("MaxSAT", MAXSAT, when=on.branches_or_many_free),
+        solver_comes_first=always,
+        reserves=[],
+        spare=[
+            Step("full search", SEARCH, when=on.other_score),
+            Step("CP-SAT", CPSAT, when=on.branches),
+        ],
+        slices=[],
+    )
 
 
 def _first_steps(method: Method) -> Iterator[Step]:

@@ -8,7 +8,7 @@ from satphylo._messages.errors import InputError
 from satphylo._messages.wording import some
 from satphylo._native import Tree
 from satphylo._options.options import Settings
-from satphylo._trees.instance import Instance
+from satphylo._trees.instance import Instance, name_key
 
 Unit = tuple[int, int]  # what a weight of 1 is worth in the user's numbers, as a ratio
 
@@ -33,18 +33,26 @@ class Steering:
         from satphylo._reading.tables import read_names
 
         encoding = settings["input_encoding"]
+        n_taxa = len(instance.names)
+        # The taxa that only the trees or only the reference have may be named, but cannot be kept.
+        left_out = [*instance.only_in_trees, *instance.only_in_reference]
+        if left_out := [name for name in left_out if name_key(name) not in instance.taxa]:
+            instance = instance.with_trees(instance.forest, instance.names + left_out)
         self.keep = set(read_names(settings["keep"], instance, "keep", encoding))
+        if gone := [instance.names[taxon] for taxon in sorted(self.keep) if taxon >= n_taxa]:
+            raise InputError(f"--keep names {some(gone)}, which the reference or every tree lacks")
         if barred := sorted(self.keep & self.exclude):
             raise InputError(
                 f"--keep names {some(instance.named(barred))}, which --repeated exclude keeps out"
             )
-        self.exclude.update(read_names(settings["exclude"], instance, "exclude", encoding))
+        excluded = read_names(settings["exclude"], instance, "exclude", encoding)
+        self.exclude.update(taxon for taxon in excluded if taxon < n_taxa)
         if both := sorted(self.keep & self.exclude):
             raise InputError(f"--keep and --exclude both name {some(instance.named(both))}")
         if settings["weights"] is not None:
             from satphylo._reading.weights import read_weights
 
-            given = read_weights(settings["weights"], instance, encoding)
+            given = read_weights(settings["weights"], instance, encoding)[:n_taxa]
             parts = math.lcm(*{weight.denominator for weight in given})
             units = [weight.numerator * (parts // weight.denominator) for weight in given]
             common = math.gcd(*units) or 1

@@ -44,6 +44,15 @@ def describe(instance: Instance, warnings: Iterable[str] = ()) -> dict[str, Any]
     }
 
 
+def reference_fields(instance: Instance) -> dict[str, Any]:
+    has_reference = instance.reference is not None
+    return {
+        "reference": instance.reference_origin.file if has_reference else None,
+        "only_in_trees": list(instance.only_in_trees),
+        "only_in_reference": list(instance.only_in_reference),
+    }
+
+
 def show_conflict(
     instance: Instance, taxa: list[int], trees: list[int], classes: list[int] | None = None
 ) -> Conflict:
@@ -56,9 +65,12 @@ def show_conflict(
 
     classes = classes or instance.forest.restrict(taxa).classes()
     shapes = sorted({classes[index] for index in trees})
-    if instance.forest.dissent:
-        shapes = instance.commonest_first(classes)
     sides, is_named = [], any(instance.tree_names)
+    if instance.forest.dissent or instance.reference is not None:
+        shapes = instance.commonest_first(classes)
+    if instance.reference is not None:
+        own = instance.reference.restrict(taxa).canonical(instance.forest.rooted)
+        sides.append(Side(instance.newick(own), [], "the reference"))
     for first in shapes:
         alike = [index + 1 for index, found in enumerate(classes) if found == first]
         names = [instance.title(number - 1) for number in alike] if is_named else []
@@ -91,12 +103,18 @@ def quorum_fault(instance: Instance, tree: Tree) -> str | None:
 
 
 def verified_tree(instance: Instance, tree: Tree, threads: int = 1) -> Tree:
-    """Return the tree without the edges that no input calls for, once it has passed the check."""
+    """Return the tree without the edges that no input calls for, once it has passed the check.
+
+    With a reference, it is that tree on the same taxa, with all its edges.
+    """
     forest = instance.forest
+    if instance.reference is not None:
+        tree = instance.reference.restrict(tree.taxa())
     if not forest.rooted:
         tree = tree.unrooted()
-    if forest.dissent:
-        tree = _native.drop_unsupported_branches(tree, forest)
+    if forest.dissent or instance.reference is not None:
+        if instance.reference is None:
+            tree = _native.drop_unsupported_branches(tree, forest)
         if objection := quorum_fault(instance, tree):
             if instance.tree_weights and instance.tree_weights.are_rounded:
                 raise InputError(
@@ -126,21 +144,26 @@ def _label(instance: Instance, tally: Tally, style: str) -> str:
     return "/".join(figure.rstrip("0").rstrip(".") for figure in figures)
 
 
-def write_tree(instance: Instance, tree: Tree, context: Context) -> tuple[str, list[Branch] | None]:
-    """Return a verified tree as Newick, and its votes if a quorum or supports call for them."""
-    forest, style = instance.forest, context.settings["supports"]
-    newick = instance.newick(tree)
+def labelled_newick(instance: Instance, tree: Tree, tallies: Iterable[Tally], style: str) -> str:
+    """Return the tree with any lengths that were asked for, and with labels in this style."""
+    lengths: list[float] = []
     if instance.lengths is not None:
-        as_written = forest.rooted and not instance.outgroup
-        newick = instance.newick(tree, tree.lengths_from(*instance.lengths, as_written))
-    if instance.quorum == STRICT and style == "none":
-        return newick, None
+        as_written = instance.forest.rooted and not instance.outgroup
+        lengths = tree.lengths_from(*instance.lengths, as_written)
+    if style == "none":
+        return instance.newick(tree, lengths)
 
-    from satphylo._checkers.votes import Votes
+    from satphylo._writing.labels import with_inner_labels
+
+    labels = (_label(instance, tally, style) for tally in tallies)
+    return with_inner_labels(instance.newick(tree, lengths), labels)
+
+
+def as_branches(instance: Instance, tallies: Iterable[Tally]) -> list[Branch]:
     from satphylo._results.records import Branch
 
-    tallies, shown = Votes(tree, instance).branches, instance.shown_weight
-    branches = [
+    shown = instance.shown_weight
+    return [
         Branch(
             first=instance.names[t.first],
             last=instance.names[t.last],
@@ -151,6 +174,17 @@ def write_tree(instance: Instance, tree: Tree, context: Context) -> tuple[str, l
         )
         for t in tallies
     ]
+
+
+def write_tree(instance: Instance, tree: Tree, context: Context) -> tuple[str, list[Branch] | None]:
+    """Return a verified tree as Newick, and its votes if anything calls for them."""
+    style = context.settings["supports"]
+    if instance.quorum == STRICT and style == "none" and instance.reference is None:
+        return labelled_newick(instance, tree, (), style), None
+
+    from satphylo._checkers.votes import Votes
+
+    tallies, shown = Votes(tree, instance).branches, instance.shown_weight
     if outvoted := [tally for tally in tallies if tally.n_against > tally.n_for]:
         worst = max(outvoted, key=lambda tally: tally.n_against - tally.n_for)
         context.warnings.append(
@@ -158,11 +192,7 @@ def write_tree(instance: Instance, tree: Tree, context: Context) -> tuple[str, l
             f"{len(outvoted):,} of the branches; that of the {_place(instance, worst)} has "
             f"{amount(shown(worst.n_for))} for it and {amount(shown(worst.n_against))} against"
         )
-    if style != "none":
-        from satphylo._writing.labels import with_inner_labels
-
-        newick = with_inner_labels(newick, (_label(instance, t, style) for t in tallies))
-    return newick, branches
+    return labelled_newick(instance, tree, tallies, style), as_branches(instance, tallies)
 
 
 def make_result(
@@ -213,4 +243,5 @@ def make_result(
         conflict=conflict,
         branches=branches,
         history=[*events, last],
+        **reference_fields(instance),
     )

@@ -1,13 +1,15 @@
 """The steps that lead from what the user gave to an instance."""
 
 from collections.abc import Iterable
+from enum import Enum, auto
 from typing import NamedTuple
 
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import count
 from satphylo._native import Tree
-from satphylo._options.options import Settings, has_burnin, settle
+from satphylo._options.options import Settings, asked_rooting, has_burnin, settle
 from satphylo._options.quorum import STRICT, dissent_for
+from satphylo._reading import reference
 from satphylo._reading.cautions import cautions, own_consensus
 from satphylo._reading.collect import Collector
 from satphylo._reading.facts import Facts
@@ -16,12 +18,21 @@ from satphylo._reading.sources import Source, find_sources
 from satphylo._trees.instance import Instance, Rule
 
 
+class Reference(Enum):
+    """What becomes of the trees that are read as references."""
+
+    NONE = auto()  # Any stay among the instance's trees, as its last ones.
+    CUT = auto()  # The one reference is set apart, and both sides are cut to the taxa they share.
+    WHOLE = auto()  # The same, but the reference keeps its own taxa.
+
+
 class Needs(NamedTuple):
     """What a command needs of the reading, besides what the user's options say."""
 
     as_written: bool = False  # to keep the trees' lengths and supports, and write them again
     uncollapsed: bool = False  # to keep the trees with their weak edges too
     by_old_rules: bool = False  # to follow no `Rule`, as certificates up to version 4 assume
+    reference: Reference = Reference.NONE
 
 
 NO_NEEDS = Needs()
@@ -74,12 +85,13 @@ class Reading:
     ) -> tuple[Instance, list[Facts]]:
         collection, settings, warnings = self._collection, self._settings, self._warnings
         sources = find_sources(trees, warnings)
-        n_input_names = self._collect(sources, find_sources(references, warnings))
+        reference_sources = find_sources(references, warnings)
+        n_input_names = self._collect(sources, reference_sources)
         input_leaves = set(collection.names[:n_input_names]) if n_input_names else None
         self._choose_trees()
         self._match_scales()
         collection.drop_unused_taxa()
-        rooted, reason = decide_rooting(self._facts, settings, warnings)
+        rooted, reason = self._decide_rooting()
         leaves, species_of = None, dict[str, str]()
         if input_leaves is not None:
             from satphylo._reading.species import merge_species
@@ -95,13 +107,18 @@ class Reading:
             )
             if splits_differ:
                 self._rules.append(Rule.SPLIT)
+        if has_reference := self._needs.reference is not Reference.NONE:
+            reference.require_one(self._facts)
         facts, may_clash = self._facts, collection.may_differ_by_case()
         warnings.extend(own_consensus(collection, facts, rooted))
-        lengths = collection.written(0) if settings["branch_lengths"] else None
-        if lengths and all(length != length for length in lengths[1]):
-            warnings.append(
-                "--branch-lengths changes nothing: the first tree has no branch lengths"
-            )
+        lengths = None
+        if settings["branch_lengths"]:
+            index, which = (len(facts) - 1, "reference") if has_reference else (0, "first tree")
+            lengths = collection.written(index)
+            if all(length != length for length in lengths[1]):
+                warnings.append(
+                    f"--branch-lengths changes nothing: the {which} has no branch lengths"
+                )
         agree, uncollapsed = settings["problem"] == "mast", None
         collapses = (settings["collapse_support"], settings["collapse_length"]) != (None, None)
         if collapses and self._needs.uncollapsed:
@@ -111,8 +128,12 @@ class Reading:
         instance.warnings, instance.lengths, instance.rules = warnings, lengths, self._rules
         instance.leaves, instance.species_of = leaves, species_of
         instance.paths = [source.path or "-" for source in sources if source.text is None]
+        instance.reference_paths = [s.path or "-" for s in reference_sources if s.text is None]
         instance.quotes_equals = collection.quotes_equals
         self._complete(instance)
+        if has_reference:
+            facts = self._facts
+            instance = reference.on_shared_taxa(instance, self._needs.reference is Reference.WHOLE)
         if settings["common_taxa"] and instance.overlapping:
             instance = _on_common_taxa(instance)
         warnings.extend(cautions(instance, facts, settings, may_clash))
@@ -133,7 +154,26 @@ class Reading:
             file.is_reference = True
         collector.settle_names()
         self._facts = collector.facts()
+        for index in reversed(range(len(self._facts))):  # A reference has no vote, and no weight.
+            if not self._facts[index].is_reference:
+                break
+            self._facts[index] = self._facts[index]._replace(weight=b"")
         return n_input_names
+
+    def _decide_rooting(self) -> tuple[bool, str]:
+        """Programs give a species tree an arbitrary root, so a reference roots no other tree."""
+        facts, settings = self._facts, self._settings
+        if self._needs.reference is Reference.NONE:
+            return decide_rooting(facts, settings, self._warnings)
+        reference.require_one(facts)
+        rooted, reason = decide_rooting(facts[:-1], settings, self._warnings)
+        if rooted and asked_rooting(settings) is None and reference.looks_unrooted(facts[-1]):
+            self._warnings.append(
+                f"the trees look rooted and the reference {facts[-1].file} does not; all are taken "
+                "as unrooted (choose with --rooted or --unrooted)"
+            )
+            return False, "the reference is unrooted"
+        return rooted, reason
 
     def _choose_trees(self) -> None:
         facts, settings, files = self._facts, self._settings, self._collector.files
@@ -181,13 +221,20 @@ class Reading:
             self._warnings.extend(threshold_cautions(trees, threshold, rescaled, flag))
 
     def _complete(self, instance: Instance) -> None:
-        """Add the references, the runs, the trees' weights and the outgroup."""
+        """Add the runs, the outgroup, the references and the trees' weights."""
         facts, settings = self._facts, self._settings
         inputs = [file for file in self._collector.files if not file.is_reference]
         if len(inputs) < len(self._collector.files):
             instance.n_references = sum(tree.is_reference for tree in facts)
         if any(file.runs for file in inputs) and not self._needs.by_old_rules:
             instance.n_runs = sum(file.n_runs for file in inputs)
+        if settings["outgroup"] is not None:
+            from satphylo._reading.outgroup import root_on_outgroup
+
+            root_on_outgroup(instance, facts, settings["outgroup"], settings["input_encoding"])
+        if self._needs.reference is not Reference.NONE:
+            reference.set_apart(instance)
+            facts = self._facts = facts[:-1]
         if self._is_weighted:
             from satphylo._reading.tree_weights import read_tree_weights, weight_cautions
 
@@ -195,10 +242,6 @@ class Reading:
                 instance.tree_weights = weights
                 instance.forest = instance.forest.with_tree_weights(weights.for_kernels())
                 self._warnings.extend(weight_cautions(facts, has_burnin(settings)))
-        if settings["outgroup"] is not None:
-            from satphylo._reading.outgroup import root_on_outgroup
-
-            root_on_outgroup(instance, facts, settings["outgroup"], settings["input_encoding"])
 
 
 def kernel_dissent(instance: Instance, quorum: str) -> int:
@@ -240,15 +283,4 @@ def _on_common_taxa(instance: Instance) -> Instance:
         raise InputError("--common-taxa: no taxon is in every tree")
     if len(common) < (3 if forest.rooted else 4):
         instance.warnings.append(f"--common-taxa leaves {len(common)}, too few taxa to disagree")
-    lengths = None
-    if instance.lengths:
-        label = [-1] * forest.n_taxa
-        for new, old in enumerate(common):
-            label[old] = new
-        written = instance.lengths[0].restrict(common)
-        lengths = written.relabel(label), written.lengths_from(*instance.lengths, True)
-    instance = instance.with_trees(forest.renumber(common), instance.named(common))
-    instance.lengths = lengths
-    if instance.uncollapsed is not None:
-        instance.uncollapsed = instance.uncollapsed.renumber(common)
-    return instance
+    return instance.on_taxa(common)

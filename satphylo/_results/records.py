@@ -182,6 +182,9 @@ class Answer(Described):
     conflict: Conflict | None = None
     branches: list[Branch] | None = None
     history: list[Event] = field(default_factory=list, compare=False)
+    reference: str | None = None
+    only_in_trees: list[str] = field(default_factory=list)
+    only_in_reference: list[str] = field(default_factory=list)
 
     def summary(self) -> str:
         return summary_of(self)

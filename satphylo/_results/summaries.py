@@ -86,13 +86,21 @@ def heading(asked: Any, quorum_rule: str) -> list[Row]:
     return rows
 
 
+def reference_rows(asked: Any) -> list[Row]:
+    if asked.reference is None:
+        return []
+    sides = ("the trees have", asked.only_in_trees), ("it has", asked.only_in_reference)
+    notes = [f"only {who} {count(len(names), 'taxon')}" for who, names in sides if names]
+    return [("reference", "; ".join([asked.reference, *notes]))]
+
+
 def as_lines(rows: Iterable[Row]) -> str:
     return "\n".join(f"{key:<9} {value}" for key, value in rows)
 
 
 def summary_of(answer: Any) -> str:
     """Return the summary for the fields of an `Answer`."""
-    rows = heading(answer, dissent_rule(answer))
+    rows = heading(answer, dissent_rule(answer)) + reference_rows(answer)
     if answer.tree is not None:
         names = f": {some(answer.removed)}" if answer.removed else ""
         rows += [("kept", f"{answer.size:,}"), ("removed", f"{len(answer.removed):,}{names}")]

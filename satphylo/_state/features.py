@@ -30,6 +30,10 @@ class Features:
         return self.forest.same_taxa()
 
     @cached_property
+    def has_reference(self) -> bool:
+        return len(self.forest.reference) > 0
+
+    @cached_property
     def n_binary(self) -> int:
         return self.forest.n_binary()
 

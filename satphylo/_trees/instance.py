@@ -46,6 +46,9 @@ class Origin(Protocol):
     """Where an input tree came from."""
 
     @property
+    def file(self) -> str: ...
+
+    @property
     def place(self) -> str: ...
 
     @property
@@ -70,8 +73,14 @@ class Rule(Enum):
 
 class Instance:
     # What the reader adds, if there is any.
-    lengths: tuple[Tree, list[float]] | None = None  # the first tree as it was written
+    lengths: tuple[Tree, list[float]] | None = None  # the reference or the first tree, as written
     n_references = 0  # The last trees may be references to compare the others with.
+    reference: Tree | None = (
+        None  # if only this tree's branches are of interest; it has every taxon
+    )
+    reference_origin: Origin
+    only_in_trees: Sequence[str] = ()  # These two are the names that one side of that pair lacks.
+    only_in_reference: Sequence[str] = ()
     # If they are to be written again: the trees with their lengths and supports, none contracted.
     written: Collection | None = None
     uncollapsed: Forest | None = None  # if weak edges were contracted, and taxa are to be ranked
@@ -91,6 +100,7 @@ class Instance:
         self.dissent = 0  # the trees that may object, in the units of `total_weight`
         self.warnings: list[str] = []
         self.paths: list[str] = []  # of the files read; "-" is standard input
+        self.reference_paths: list[str] = []
         self.species_of: dict[str, str] = {}  # each leaf, if leaves were merged
 
     def with_trees(self, forest: Forest, names: list[str]) -> "Instance":
@@ -99,6 +109,21 @@ class Instance:
         for name, value in vars(self).items():
             if name not in ("forest", "names", "taxa", "overlapping"):
                 setattr(other, name, value)
+        return other
+
+    def on_taxa(self, taxa: list[int]) -> "Instance":
+        """Return a copy on only these taxa, which become 0, 1, ..."""
+        label = [-1] * len(self.names)
+        for new, old in enumerate(taxa):
+            label[old] = new
+        other = self.with_trees(self.forest.renumber(taxa), self.named(taxa))
+        if self.lengths is not None:
+            written = self.lengths[0].restrict(taxa)
+            other.lengths = written.relabel(label), written.lengths_from(*self.lengths, True)
+        if self.uncollapsed is not None:
+            other.uncollapsed = self.uncollapsed.renumber(taxa)
+        if self.reference is not None:
+            other.reference = self.reference.relabel(label)
         return other
 
     @cached_property
@@ -130,6 +155,19 @@ class Instance:
         """Weight these trees for a kernel that takes shares of their weight, and not a quorum."""
         weights = self.tree_weights
         return forest.with_tree_weights(weights.in_proportion()) if weights else forest
+
+    def for_search(self) -> Forest:
+        """Return the trees with any reference, for the methods of `solve`.
+
+        Only the methods for a quorum take a reference, so a strict problem is stated as one: each
+        tree counts twice, and a weight of 1 may object.
+        """
+        forest = self.forest
+        if self.reference is None:
+            return forest
+        if not forest.dissent:
+            forest = forest.with_tree_weights([2] * len(forest)).with_dissent(1)
+        return forest.with_reference(self.reference)
 
     def commonest_first(self, classes: list[int]) -> list[int]:
         """Return the first tree of each class, by the weight of the class. Class -1 is left out."""

@@ -47,7 +47,7 @@ class Cladogram:
         longest = max((len(names[taxon]) for taxon in self.rows), default=0)
         self.label_width = _LETTER * (min(longest, _LONGEST_NAME) + 3)
 
-    def shapes(self, root_x: float, leaf_x: float) -> Iterator[Shape]:
+    def shapes(self, root_x: float, leaf_x: float, supports: Sequence[str] = ()) -> Iterator[Shape]:
         size = len(self._parent)
         height, kept = [0] * size, [False] * size
         span = [(float(size), -1.0)] * size
@@ -66,6 +66,9 @@ class Cladogram:
             path = f"M{x[above]:.1f} {middle(start):.1f}V{middle(end):.1f}H{x[node]:.1f}"
             kind = "in" if kept[node] else "out"
             yield min(start, end), max(start, end), f'<path class="{kind}" d="{path}"/>'
+            if supports and self._taxon[node] < 0:
+                place = f'x="{x[node] - 2:.0f}" y="{middle(end) - 2:.0f}" text-anchor="end"'
+                yield max(end - 1, 0), end, f'<text class="support" {place}>{supports[node]}</text>'
         for taxon, row in self.rows.items():
             yield row, row, self._label(taxon, leaf_x, leaf_x >= root_x)
 
@@ -97,10 +100,13 @@ def _strips(shapes: Iterator[Shape], n_rows: int, width: float) -> str:
     return "\n".join(parts)
 
 
-def draw_svg(tree: Tree, names: Sequence[str], removed: Collection[int] = ()) -> str:
+def draw_svg(
+    tree: Tree, names: Sequence[str], removed: Collection[int] = (), supports: Sequence[str] = ()
+) -> str:
+    """Any `supports` are a label for each node."""
     picture = Cladogram(tree, names, removed)
-    width = min(60 + 10 * len(tree), 440)
-    return _strips(picture.shapes(4, width), len(tree), width + picture.label_width)
+    width = min(60 + 10 * len(tree), 440) * (1.5 if supports else 1)
+    return _strips(picture.shapes(4, width, supports), len(tree), width + picture.label_width)
 
 
 def draw_shape(newick: str, removed: str, rooted: bool) -> str:

@@ -1,9 +1,11 @@
-"""The answer with its supports, beside a chart of where the input trees put each removed taxon."""
+"""A tree with its supports: beside a chart of where the removed taxa attach, or with pies."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Wedge
 
 from satphylo._native import Tree
 from satphylo._writing.canvas import ACCENT, FAINT, INK, Canvas, Point, widest
@@ -18,12 +20,30 @@ _KEY_LINE, _KEY_STEP = 0.15, 0.5  # inches
 _ABOUT_DOTS = "Dots: the share of a removed taxon's trees that attach it to each branch."
 
 
+_PIE_LEVEL, _PIE_RADIUS = 0.36, 0.075  # inches. A level has room for a pie and a support.
+# The colours are of Okabe and Ito's palette, which readers with colour blindness can tell apart.
+_SLICES = {
+    "for": "#0072b2",
+    "for the commonest rival": "#e69f00",
+    "otherwise against": "#d55e00",
+    "silent": "#d9d9d9",
+}
+
+
+class Pie(NamedTuple):
+    label: str
+    n_for: float
+    n_rival: float
+    n_others: float
+    n_silent: float
+
+
 class RemovedTaxon(NamedTuple):
     name: str
     shares: list[tuple[int, float]]  # a node, and the share of the trees that attach it above that
 
 
-def _places(tree: Tree) -> tuple[list[Point], float]:
+def _places(tree: Tree, level: float = _LEVEL) -> tuple[list[Point], float]:
     """Return where each node goes, and the leaves' x.
 
     An inner node lies between two rows of leaves, so a line from it to the right crosses nothing.
@@ -39,14 +59,33 @@ def _places(tree: Tree) -> tuple[list[Point], float]:
     height = [0] * len(parent)
     for node in reversed(range(1, len(parent))):
         height[parent[node]] = max(height[parent[node]], height[node] + 1)
-    width = max(_LEVEL * height[0], _NARROWEST_TREE)
+    width = max(level * height[0], _NARROWEST_TREE)
     step = width / max(height[0], 1)
     rows = [
         first_row[own[len(own) // 2]] if own else first_row[node] + 0.5
         for node, own in enumerate(children)
     ]
-    xs = [_GAP + width - step * level for level in height]
+    xs = [_GAP + width - step * own for own in height]
     return [(x, _ROW * row) for x, row in zip(xs, rows, strict=True)], _GAP + width
+
+
+def _leaf_labels(tree: Tree, names: Sequence[str]) -> dict[int, str]:
+    return {node: as_label(names[own]) for node, own in enumerate(tree.taxon) if own >= 0}
+
+
+def _draw_tree(
+    canvas: Canvas, tree: Tree, places: list[Point], labels: dict[int, str], rooted: bool
+) -> None:
+    branches = [
+        [places[above], (places[above][0], places[node][1]), places[node]]
+        for node, above in enumerate(tree.parent)
+        if node
+    ]
+    if rooted:
+        branches.append([(0, places[0][1]), places[0]])
+    canvas.lines(branches, INK, 0.7)
+    for node, label in labels.items():
+        canvas.text(places[node][0] + _GAP, places[node][1], label)
 
 
 def _dot(share: float, largest: float) -> float:
@@ -69,9 +108,8 @@ def draw_answer(
     caption: Sequence[str],
 ) -> Figure:
     """`supports` has a label for each node, and `caption` has lines."""
-    parent, taxon = tree.parent, tree.taxon
     places, leaf_x = _places(tree)
-    labels = {node: as_label(names[own]) for node, own in enumerate(taxon) if own >= 0}
+    labels = _leaf_labels(tree, names)
 
     def usual_row(taxon: RemovedTaxon) -> float:
         return places[max(taxon.shares, key=lambda pair: pair[1], default=(0, 0))[0]][1]
@@ -99,18 +137,9 @@ def draw_answer(
         start = x + widest([labels[node]]) + 2 * _GAP if node in labels else x
         guides.append([(start, y), (right, y)])
     canvas.lines(guides, FAINT, 0.3)
-    branches = [
-        [places[above], (places[above][0], places[node][1]), places[node]]
-        for node, above in enumerate(parent)
-        if node
-    ]
-    if rooted:
-        branches.append([(0, places[0][1]), places[0]])
-    canvas.lines(branches, INK, 0.7)
+    _draw_tree(canvas, tree, places, labels, rooted)
     for node, (x, y) in enumerate(places):
-        if node in labels:
-            canvas.text(x + _GAP, y, labels[node])
-        elif node:
+        if node and node not in labels:
             canvas.text(x - 0.025, y - 0.012, supports[node], size=5, ha="right", va="bottom")
     for x, head in zip(columns, heads, strict=True):
         canvas.text(x, top - _GAP, head, color=ACCENT, rotation=90, ha="center", va="bottom")
@@ -128,4 +157,35 @@ def draw_answer(
         canvas.text(0, bottom + _KEY_LINE * i, line, size=6)
     if heads:
         _draw_key(canvas, height - _KEY_LINE, largest)
+    return canvas.figure
+
+
+def draw_pies(
+    tree: Tree, names: Sequence[str], pies: Mapping[int, Pie], rooted: bool, caption: str
+) -> Figure:
+    """Each pie goes on the branch above its node."""
+    places, leaf_x = _places(tree, _PIE_LEVEL)
+    labels, bottom = _leaf_labels(tree, names), _ROW * len(tree)
+    key_widths = [widest([name], 6) + 4 * _GAP for name in _SLICES]
+    width = max(leaf_x + widest(labels.values()) + _GAP, widest([caption], 6), sum(key_widths))
+    canvas = Canvas(width, bottom + 3 * _KEY_LINE)
+    _draw_tree(canvas, tree, places, labels, rooted)
+    wedges = []
+    for node, (label, *counts) in pies.items():
+        x, y = places[node][0] - _PIE_RADIUS - 0.02, places[node][1]
+        canvas.text(x - _PIE_RADIUS - 0.01, y - 0.012, label, size=5, ha="right", va="bottom")
+        angle = -90.0  # The y axis points down, so the slices go clockwise from the top.
+        for votes, colour in zip(counts, _SLICES.values(), strict=True):
+            if (turn := 360 * votes / sum(counts)) > 0.1:
+                wedges.append(Wedge((x, y), _PIE_RADIUS, angle, angle + turn, facecolor=colour))
+            angle += turn
+    x, y = _GAP, bottom + 2 * _KEY_LINE
+    for (name, colour), step in zip(_SLICES.items(), key_widths, strict=True):
+        wedges.append(Wedge((x, y), 0.045, 0, 360, facecolor=colour))
+        canvas.text(x + 0.08, y, name, size=6)
+        x += step
+    colours = [wedge.get_facecolor() for wedge in wedges]
+    slices = PatchCollection(wedges, facecolors=colours, linewidths=0, zorder=3)
+    canvas.axes.add_collection(slices, autolim=False)
+    canvas.text(0, bottom + _KEY_LINE, caption, size=6)
     return canvas.figure

@@ -35,6 +35,7 @@ class _PrunedTrees:
             for place, taxon in enumerate(taxa, 1):
                 labels[taxon] = str(place)
         self._trees = instance.written.pruned(taxa, labels, not self._keeps_roots)
+        del self._trees[len(instance.forest) :]  # the reference
         self.left = [index for index, (text, _) in enumerate(self._trees) if text]
         self.empty = [index for index, (text, _) in enumerate(self._trees) if not text]
 

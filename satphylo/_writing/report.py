@@ -7,7 +7,7 @@ from typing import NamedTuple
 from satphylo._messages.wording import amount, count
 from satphylo._native import Tree
 from satphylo._reading.read import read_tree
-from satphylo._results.records import Answer, Branch, Reason, Stability
+from satphylo._results.records import Answer, Branch, Described, Reason, Stability
 from satphylo._results.version import __version__
 from satphylo._trees.instance import Instance
 from satphylo._writing.charts import draw_bounds, draw_sweep
@@ -21,7 +21,7 @@ _PICTURES = """
 .satphylo path.out { stroke: #c2410c; stroke-dasharray: 4 2 }
 .satphylo path.link { stroke: #999; stroke-width: 0.8 }
 .satphylo text { font: 11px Menlo, Consolas, "DejaVu Sans Mono", monospace; fill: #222 }
-.satphylo text.out { fill: #c2410c }
+.satphylo text.out { fill: #c2410c } .satphylo text.support { font-size: 8px; fill: #555 }
 """
 _PAGE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: white;
@@ -41,6 +41,9 @@ figcaption { color: #555; font-size: 12px; max-width: 24em }
 """
 
 
+Section = tuple[str, list[str]]  # a heading, and its markup
+
+
 class Findings(NamedTuple):
     """What a report shows besides the answer."""
 
@@ -49,13 +52,13 @@ class Findings(NamedTuple):
     sweep: Sequence[Answer] = ()
 
 
-def notebook_view(result: Answer) -> str:
+def notebook_view(newick: str | None, summary: str) -> str:
     picture = ""
-    if result.tree and 0 < result.size <= 500:
-        tree, names, _ = read_tree(result.tree.encode())
+    if newick and newick != ";" and newick.count(",") < 500:
+        tree, names, _ = read_tree(newick.encode())
         picture = draw_svg(tree, names)
-    summary = f"<pre>{escape(result.summary())}</pre>"
-    return f'<div class="satphylo"><style>{_PICTURES}</style>{summary}{picture}</div>'
+    text = f"<pre>{escape(summary)}</pre>"
+    return f'<div class="satphylo"><style>{_PICTURES}</style>{text}{picture}</div>'
 
 
 def _reasons(reasons: Sequence[Reason], result: Answer) -> Iterator[str]:
@@ -117,7 +120,7 @@ def _sweep(steps: Sequence[Answer], result: Answer) -> Iterator[str]:
         )
 
 
-def _votes(branches: Sequence[Branch]) -> Iterator[str]:
+def vote_table(branches: Sequence[Branch]) -> Iterator[str]:
     yield "<table><thead><tr><th>taxa below the branch</th><th>trees for it</th><th>against</th>"
     yield "<th>silent</th></tr></thead>"
     for branch in sorted(branches, key=lambda branch: -branch.n_against)[:MOST_DRAWN]:
@@ -152,6 +155,9 @@ def _pictures(
     note = "" if forest.rooted else "<p>The trees are unrooted, and are drawn from any root.</p>"
     yield "The answer", [note, drawn(trees[0])]
     legend = "<p>Removed taxa have a ✕ and dashed branches.</p>"
+    if instance.reference is not None:
+        yield "The reference", [legend, drawn(instance.reference)]
+        return
     if len(forest) == 2 and max(map(len, trees)) <= MOST_DRAWN:
         sides = f"<p>Left: {escape(instance.title(0))}. Right: {escape(instance.title(1))}.</p>"
         tanglegram = draw_tanglegram(trees[0], trees[1], trees[2], names, removed)
@@ -168,26 +174,32 @@ def write_report(
     instance: Instance, result: Answer, answer: Tree | None, findings: Findings, command: str
 ) -> str:
     reasons, ranking, sweep = findings
-    sections: list[tuple[str, list[str]]] = []
+    sections: list[Section] = []
     if answer is not None and len(answer):
         sections += _pictures(instance, answer, reasons)
-        if result.removed:
+        if result.removed and instance.reference is None:
             sections.insert(1, ("Why taxa were removed", list(_reasons(reasons, result))))
         sections.insert(1, ("The least stable taxa", list(_ranking(ranking, set(result.kept)))))
         if sweep:
             sections.insert(1, ("Other quorums", list(_sweep(sweep, result))))
         if result.branches:
-            sections.append(("The trees' votes on each branch", list(_votes(result.branches))))
+            sections.append(("The trees' votes on each branch", list(vote_table(result.branches))))
         sections.append(("Bounds over time", [draw_bounds(result.history)]))
         sections.append(("The answer in Newick", [f"<pre>{escape(result.tree or '')}</pre>"]))
-    made = f"<p>satphylo {__version__}</p><pre>{escape(command)}</pre>"
-    sections.append(("How this was made", [made]))
     title = f"{result.problem.upper()}: {result.size:,} of {count(result.n_taxa, 'taxon')}"
+    return write_page(title, result.status, result, sections, command)
+
+
+def write_page(
+    title: str, status: str, result: Described, sections: list[Section], command: str
+) -> str:
+    made = f"<p>satphylo {__version__}</p><pre>{escape(command)}</pre>"
+    sections = [*sections, ("How this was made", [made])]
     lines = [
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title><style>{_PAGE}{_PICTURES}</style></head>",
-        f'<body class="satphylo"><h1>{title}, {result.status}</h1><nav>',
+        f'<body class="satphylo"><h1>{title}, {status}</h1><nav>',
         *(f'<a href="#part{i}">{name}</a>' for i, (name, _) in enumerate(sections)),
         f"</nav><pre>{escape(result.summary())}</pre>",
         *(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in result.warnings),

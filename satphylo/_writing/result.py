@@ -1,10 +1,18 @@
-"""The result of a solve as users get it: an answer that can also write and draw itself."""
+"""The results that hold a tree, as users get them: each can also write and draw itself."""
 
+from typing import TYPE_CHECKING
+
+from satphylo._results.consensus import BranchSupport, ReducedConsensus
 from satphylo._results.records import Answer
 
 
-class Result(Answer):
-    """An answer, verified against every input tree. docs/formats.md describes each field."""
+class _Drawn:
+    if TYPE_CHECKING:
+
+        @property
+        def tree(self) -> str | None: ...
+        @property
+        def rooted(self) -> bool: ...
 
     def nexus(self) -> str:
         """Return the tree as a NEXUS file."""
@@ -21,4 +29,16 @@ class Result(Answer):
     def _repr_html_(self) -> str:
         from satphylo._writing.report import notebook_view
 
-        return notebook_view(self)
+        return notebook_view(self.tree, str(self))
+
+
+class Result(Answer, _Drawn):
+    """An answer, verified against every input tree. docs/formats.md describes each field."""
+
+
+class Consensus(ReducedConsensus, _Drawn):
+    """A reduced consensus, counted again from the input. docs/formats.md describes each field."""
+
+
+class Support(BranchSupport, _Drawn):
+    """A tree with the votes on each of its branches. docs/formats.md describes each field."""

@@ -15,6 +15,7 @@ class ClauseEncoder:
     def __init__(self, new_variable: Callable[[], int]) -> None:
         self._new_variable = new_variable
         self._variables: dict[int, int] = {}  # for each group: "some taxon of it is kept"
+        self._by_taxa: dict[tuple[int, ...], int] = {}  # for groups that have no number
         self._by_first: dict[int, list[tuple[int, int, Sequence[int]]]] = {}
 
     def _define(self, taxa: Sequence[int], clauses: list[list[int]]) -> int:
@@ -35,6 +36,12 @@ class ClauseEncoder:
         insort(self._by_first.setdefault(taxa[0], []), (len(taxa), touched, taxa))
         return touched
 
+    def some_kept(self, taxa: Sequence[int], clauses: list[list[int]]) -> int:
+        """Return the variable of these sorted taxa, and add its clauses if it is new."""
+        if (key := tuple(taxa)) not in self._by_taxa:
+            self._by_taxa[key] = self._define(key, clauses)
+        return self._by_taxa[key]
+
     def encode(self, model: Model, conflicts: Sequence[Sequence[int]]) -> list[list[int]]:
         """Return the clauses of some conflicts, and of those of their groups that are new."""
         variables = self._variables
@@ -48,15 +55,17 @@ class ClauseEncoder:
         return self.encode(model, model.conflicts[model.n_seen :])
 
 
-def at_most(model: Model, budget: int, top: int, encoding: str) -> tuple[list[list[int]], int]:
+def at_most(
+    weights: Sequence[int], budget: int, top: int, encoding: str
+) -> tuple[list[list[int]], int]:
     """Return clauses that remove at most `budget`, on variables after `top`, and the new top.
 
     A taxon counts once for each unit of its weight.
     """
     from pysat.card import CardEnc, EncType
 
-    light = [(taxon, weight) for taxon, weight in enumerate(model.weights) if weight <= budget]
-    clauses = [[taxon + 1] for taxon, weight in enumerate(model.weights) if weight > budget]
+    light = [(taxon, weight) for taxon, weight in enumerate(weights) if weight <= budget]
+    clauses = [[taxon + 1] for taxon, weight in enumerate(weights) if weight > budget]
     units = sum(weight for _, weight in light)
     if units <= budget:
         return clauses, top

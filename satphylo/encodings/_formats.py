@@ -43,6 +43,24 @@ class Export:
         return clauses, next(fresh) - 1
 
 
+@dataclass(frozen=True)
+class BranchExport(Export):
+    """The model of a consensus. Its weights are those of the taxa, and then of the branches."""
+
+    sides: list[list[int]]  # the taxa on one side of each candidate branch
+    hard: list[list[int]]
+    n_variables: int
+
+    def header(self, mark: str, meaning: str, prefix: str = "") -> Iterator[str]:
+        meaning = meaning.replace("its taxon", "its taxon or branch")
+        yield from super().header(mark, meaning, prefix)
+        for number, side in enumerate(self.sides, len(self.names) + 1):
+            yield f"{mark} branch {prefix}{number} {_numbers(*(taxon + 1 for taxon in side))}"
+
+    def clauses(self) -> tuple[list[list[int]], int]:
+        return self.hard, self.n_variables
+
+
 # The most that the weights may total in a format. Solvers read WCNF and GraphML into 64 bits, in
 # which the weight of a hard clause must fit too, and LP into floats. OPB itself sets no limit.
 _LARGEST_TOTAL = {"wcnf": 2**62 - 1, "graphml": 2**63 - 1, "lp": 2**53, "opb": 2**63 - 1}
@@ -81,7 +99,7 @@ def _bounded_clauses(export: Export, cardinality: str) -> tuple[list[list[int]],
     clauses, top = export.clauses()
     if export.budget is None:
         return clauses, top
-    bound, top = at_most(export.model, export.budget, top, cardinality)
+    bound, top = at_most(export.model.weights, export.budget, top, cardinality)
     return clauses + bound, top
 
 

@@ -12,6 +12,7 @@ LAYERS = [
     {"system", "trees"},
     {"reading", "checkers", "stability", "mast_dp", "supertree_dp"},
     {"quorum", "bounds"},
+    {"consensus"},
     {"conflicts"},
     {"searches", "heuristics"},
     {"bindings"},

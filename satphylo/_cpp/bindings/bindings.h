@@ -141,6 +141,7 @@ void bind_reading(nb::module_& m);
 void bind_checkers(nb::module_& m);
 void bind_conflicts(nb::module_& m);
 void bind_votes(nb::module_& m);
+void bind_consensus(nb::module_& m);
 void bind_dps(nb::module_& m);
 void bind_searches(nb::module_& m);
 

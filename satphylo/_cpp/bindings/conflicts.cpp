@@ -79,6 +79,7 @@ void bind_conflicts(nb::module_& m) {
     c.separator.scan(Mask(c.forest.n_taxa, 1), limit, c.add_to_pool, poll, false);
   });
   def_nogil(type, "enumerate", [](Conflicts& c, std::int64_t limit, Poll& poll) {
+    if (c.forest.reference.size()) throw Declined("there is no complete model for a reference");
     if (c.separator.quorum) return c.separator.quorum->list_quartets(limit, c.add_to_pool, poll);
     enumerate_conflicts(c.forest, c.grouped, std::max<std::int64_t>(limit, 0), c.pool, poll);
   });

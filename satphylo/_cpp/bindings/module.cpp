@@ -8,7 +8,7 @@ NB_MODULE(_native, m) {
   nb::exception<Stopped>(m, "Stopped");
   nb::exception<Declined>(m, "Declined");
   for (auto bind : {bind_trees, bind_reading, bind_checkers, bind_conflicts, bind_votes, bind_dps,
-                    bind_searches})
+                    bind_searches, bind_consensus})
     bind(m);
   m.def("uses_avx2", uses_avx2);
   m.def("watch_over", watch_over);

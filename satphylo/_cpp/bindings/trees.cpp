@@ -122,27 +122,38 @@ Forest with_votes(Forest forest, Weight dissent, Weights tree_weights) {
   return forest;
 }
 
+Forest with_reference(Forest forest, const Tree& reference) {
+  check_tree(reference, forest);
+  require(!reference.size() || leaf_count(reference) == forest.n_taxa,
+          "the reference lacks a taxon");
+  forest.reference = forest.rooted ? reference : unroot(reference);
+  return forest;
+}
+
 void bind_forest(nb::module_& m) {
   nb::class_<Forest> type(m, "Forest");
   type.def(
       "__init__",
       [](Forest* self, std::vector<Tree> trees, int n_taxa, bool rooted, bool agree, Weight dissent,
-         Weights tree_weights, double cache_bytes) {
+         Weights tree_weights, double cache_bytes, const Tree& reference) {
         require(n_taxa >= 0 && n_taxa < kMostTaxa, "the number of taxa is out of range");
         Forest forest{std::move(trees), n_taxa, rooted, agree, 0, {}, cache_bytes};
         for (Tree& tree : forest.trees) {
           check_tree(tree, forest);
           if (!rooted) tree = unroot(tree);
         }
-        new (self) Forest(with_votes(std::move(forest), dissent, std::move(tree_weights)));
+        forest = with_votes(std::move(forest), dissent, std::move(tree_weights));
+        new (self) Forest(with_reference(std::move(forest), reference));
       },
       nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg() = 0, nb::arg() = Weights(),
-      nb::arg() = Forest().cache_bytes);
+      nb::arg() = Forest().cache_bytes, nb::arg() = Tree());
   type.def("__reduce__", [](const Forest& f) {
     return nb::make_tuple(nb::type<Forest>(),
                           nb::make_tuple(f.trees, f.n_taxa, f.rooted, f.agree, f.dissent,
-                                         f.tree_weights, f.cache_bytes));
+                                         f.tree_weights, f.cache_bytes, f.reference));
   });
+  type.def_ro("reference", &Forest::reference);
+  type.def("with_reference", with_reference);
   type.def_rw("cache_bytes", &Forest::cache_bytes);
   type.def_ro("n_taxa", &Forest::n_taxa);
   type.def_ro("rooted", &Forest::rooted);

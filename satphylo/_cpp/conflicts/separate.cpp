@@ -21,9 +21,12 @@ Checked check_taxa(const Forest& forest, bool has_same_taxa, const Ints& taxa, D
       for (const Ints& group : found.groups) checked.conflict.taxa.push_back(taxa[group[0]]);
     };
     std::optional<Tree> by_product;
-    QuorumSeparator separator(small, false, random, poll);
-    if (auto tree = separator.scan(Mask(taxa.size(), 1), 1, true, take, by_product, poll))
-      checked.tree = relabel(*tree, taxa);
+    Mask all(taxa.size(), 1);
+    auto tree = small.reference.size()
+                    ? ReferenceSeparator(small, false, random, poll).scan(all, 1, take, poll)
+                    : QuorumSeparator(small, false, random, poll)
+                          .scan(all, 1, true, take, by_product, poll);
+    if (tree) checked.tree = relabel(*tree, taxa);
     return checked;
   }
   Mask kept = mask_of(taxa, forest.n_taxa);
@@ -42,8 +45,12 @@ Separator::Separator(const Forest& forest, bool grouped, std::uint64_t seed, Dec
       decide_(std::move(decide)),
       widener_(forest, random_),
       scratch_(forest.n_taxa) {
-  if (forest.dissent) quorum = std::make_unique<QuorumSeparator>(forest, grouped, random_, poll);
-  if (!same_taxa_ && !quorum) holders_ = holders_by_taxon(forest);
+  if (forest.reference.size())
+    on_reference_ = std::make_unique<ReferenceSeparator>(forest, grouped, random_, poll);
+  else if (forest.dissent)
+    quorum = std::make_unique<QuorumSeparator>(forest, grouped, random_, poll);
+  else if (!same_taxa_)
+    holders_ = holders_by_taxon(forest);
 }
 
 Conflict Separator::widened(const UngroupedConflict& seed) {
@@ -177,6 +184,7 @@ std::optional<Tree> Separator::scan(const Mask& kept, int limit, const ConflictS
                                     Poll& poll, bool thorough) {
   limit = std::max(limit, 1);
   by_product.reset();
+  if (on_reference_) return on_reference_->scan(kept, limit, sink, poll);
   if (quorum) return quorum->scan(kept, limit, thorough, sink, by_product, poll);
   if (same_taxa_) return scan_same_taxa(kept, limit, sink, poll);
   if (scan_pairs(kept, limit, sink, poll)) return std::nullopt;

@@ -5,6 +5,7 @@
 #include "checkers/overlap.h"
 #include "checkers/pair.h"
 #include "conflicts/widen.h"
+#include "consensus/reference_separator.h"
 #include "quorum/quorum_separator.h"
 
 namespace satphylo {
@@ -31,7 +32,7 @@ class Separator {
   std::unique_ptr<QuorumSeparator> quorum;  // which does the work if trees may object
 
   const Forest& forest() const { return forest_; }
-  bool needs_rootings() const { return !quorum && !same_taxa_ && !forest_.rooted; }
+  bool needs_rootings() const { return !forest_.dissent && !same_taxa_ && !forest_.rooted; }
   Random& random() { return random_; }
 
  private:
@@ -48,6 +49,7 @@ class Separator {
   Random random_;
   Decide decide_;
   Widener widener_;
+  std::unique_ptr<ReferenceSeparator> on_reference_;  // which does the work if there is one
   Ints scratch_;
   Tree latest_;                // the last unrooted supertree that was found
   std::vector<Ints> holders_;  // the trees with each taxon, if the trees overlap

@@ -136,6 +136,8 @@ Forest renumber(const Forest& forest, const Ints& taxa) {
   Forest result = forest.without_trees();
   result.n_taxa = taxa.size();
   for (int i = 0; i < forest.size(); ++i) result.add(relabel(forest.trees[i], label), forest, i);
+  result.reference = relabel(forest.reference, label);
+  if (!forest.rooted) result.reference = unroot(std::move(result.reference));
   return result;
 }
 

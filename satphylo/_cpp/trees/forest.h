@@ -23,6 +23,8 @@ struct Forest {
   Weight dissent = 0;  // the weight of trees that may object to each branch; above 0, see quorum/
   Weights tree_weights{};          // how often each tree counts; empty if each counts once
   double cache_bytes = 256 << 20;  // what one kernel may spend on remembering what it has counted
+  // If this tree is not empty it holds all the taxa, and an answer is this tree on the kept ones.
+  Tree reference{};
   // These are used only for the forests that Python holds, which never change.
   Memo has_same_taxa{}, n_binary{};
 
@@ -81,7 +83,7 @@ Forest as_unrooted(Forest forest);
 // A tree of the forest as an unrooted one. If rooted, it gains the taxon `n_taxa` above its root.
 Tree with_root_as_taxon(const Tree& tree, const Forest& forest);
 
-// The same trees on `taxa`, which become 0, 1, ...
+// The same trees and any reference on `taxa`, which become 0, 1, ...
 Forest renumber(const Forest& forest, const Ints& taxa);
 
 // For each tree, the first tree with the same topology, or -1 if it has no triple or quartet.

@@ -49,5 +49,5 @@ def _alternate(run: Run) -> None:
         seconds *= 2
 
 
-PARTS = Method("parts", _alternate, EXACT, Takes.QUORUM)
+PARTS = Method("parts", _alternate, EXACT, Takes.QUORUM | Takes.REFERENCE)
 METHODS = [PARTS]

@@ -1,0 +1,1 @@
+"""The methods for the reduced consensus. Each is given a `ConsensusRun`."""
