@@ -6,9 +6,10 @@ namespace {
 
 // The temperatures are in the score of a typical branch. A kept taxon gets a small reward, so that
 // taxa which cost nothing come back.
-constexpr double kHottest = 0.45, kCoolestStart = 0.15, kColdest = 0.06, kReward = 0.03;
-constexpr int kFewestFree = 12, kOrders = 12, kLongestRun = 10;
-constexpr int kFewestSweeps = 6, kMostSweeps = 80;  // moves in a round, for each free taxon
+constexpr double kHottest = 0.8, kCoolestStart = 0.15, kColdest = 0.06, kReward = 0.03;
+constexpr double kLeanReward = 0.12;  // for a removed taxon, in the lean answer
+constexpr int kFewestFree = 12, kTreesForMoves = 12, kLongestRun = 10;
+constexpr int kFewestSweeps = 6, kMostSweeps = 40;  // moves in a round, for each free taxon
 
 }  // namespace
 
@@ -29,16 +30,21 @@ class ConsensusSearch::Annealer {
 
  private:
   void choose_region();
-  void find_orders();
+  void find_neighbours();
+  Word one_of(Word bits);
   Merit focus(Poll& poll);
   Merit merit_of(Word bits) {
-    return objective_.merit(scorer_->score(bits), n_fixed_ + std::popcount(bits));
+    Merit merit = objective_.merit(scorer_->score(bits), n_fixed_ + std::popcount(bits));
+    return {merit.value, sign_ * merit.n_kept};
   }
   Word moved(Word bits);
   Word within_limit(Word bits, Word spared);
   Word anneal(int n_sweeps, Merit& merit, Poll& poll);
   Word descend(Word bits, Merit& merit, Poll& poll);
-  void publish(Word start, Word found, Merit merit, const ReportKept& report, Poll& poll);
+  void adopt(Word changed, Word bits);
+  Merit restore(Poll& poll);
+  Merit joined(const Mask& latest, Word changed, Word bits, Merit merit, Poll& poll);
+  void publish(Merit merit, const ReportKept& report, Poll& poll);
 
   ConsensusSearch& owner_;
   const Objective& objective_;
@@ -47,9 +53,11 @@ class ConsensusSearch::Annealer {
   Random random_;
   Ints movable_, centres_, free_;
   std::vector<Ints> orders_;  // of the free taxa's bits, as some input trees have them
+  std::vector<Word> clades_;  // of the same trees, as bits
   Mask kept_;
   Word bits_ = 0;
   int n_fixed_ = 0;
+  int sign_ = 1;  // of the reward for a kept taxon; -1 while it works on the lean answer
 };
 
 // A region is the neighbours of one taxon in several trees, so it holds the rogues that pass by.
@@ -88,17 +96,24 @@ void ConsensusSearch::Annealer::choose_region() {
     take(movable_[random_.below(movable_.size())]);
 }
 
-void ConsensusSearch::Annealer::find_orders() {
+void ConsensusSearch::Annealer::find_neighbours() {
   Ints bit(sample_.n_taxa, -1);
   for (int i = 0; i < free_.size(); ++i) bit[free_[i]] = i;
   orders_.assign(1, range(free_.size()));
-  for (int i = 0; i < kOrders; ++i) {
+  clades_.assign(1, 1);
+  std::vector<Word> below;
+  for (int i = 0; i < kTreesForMoves; ++i) {
     bool is_reference = sample_.has_reference() && i % 3 == 0;
+    const Tree& tree =
+        is_reference ? sample_.reference : sample_.trees[random_.below(sample_.trees.size())];
     Ints order;
-    for (int taxon : leaf_taxa(is_reference ? sample_.reference
-                                            : sample_.trees[random_.below(sample_.trees.size())]))
+    for (int taxon : leaf_taxa(tree))
       if (bit[taxon] >= 0) order.push_back(bit[taxon]);
     if (order.size() > 1) orders_.push_back(std::move(order));
+    sum_below(tree, below, [&](int taxon) { return bit[taxon] < 0 ? 0 : Word{1} << bit[taxon]; });
+    for (int v = 1; v < tree.size(); ++v)
+      if (std::popcount(below[v]) > 1 && below[v] != below[tree.parent[v]])
+        clades_.push_back(below[v]);
   }
 }
 
@@ -110,41 +125,42 @@ Merit ConsensusSearch::Annealer::focus(Poll& poll) {
   return merit_of(bits_);
 }
 
-// A move flips one taxon or two near ones, or removes or restores a run of neighbours.
+Word ConsensusSearch::Annealer::one_of(Word bits) {
+  for (int skipped = random_.below(std::popcount(bits)); skipped; --skipped) bits &= bits - 1;
+  return bits & -bits;
+}
+
+// A move flips one taxon or two near ones. Or it removes a run of neighbours or a clade, restores
+// it, or leaves one taxon of it.
 Word ConsensusSearch::Annealer::moved(Word bits) {
   int kind = random_.below(10);
-  if (kind < 5) return bits ^ Word { 1 } << random_.below(free_.size());
+  if (kind < 4) return bits ^ Word { 1 } << random_.below(free_.size());
   const Ints& order = orders_[random_.below(orders_.size())];
   int first = random_.below(order.size());
-  Word run = Word{1} << order[first];
-  if (kind < 7)
-    return bits ^ (run | Word{1} << order[(first + 1 + random_.below(4)) % order.size()]);
-  int length = 2 + random_.below(1 + random_.below(kLongestRun));
-  for (int i = first + 1; i < std::min<int>(first + length, order.size()); ++i)
-    run |= Word{1} << order[i];
-  if (kind == 9)
-    return (bits & ~run) |
-           Word{1} << order[std::min<int>(first + random_.below(length), order.size() - 1)];
-  return bits >> order[first] & 1 ? bits & ~run : bits | run;
+  Word some = Word{1} << order[first];
+  if (kind < 6)
+    return bits ^ (some | Word{1} << order[(first + 1 + random_.below(4)) % order.size()]);
+  int last = std::min<int>(first + 2 + random_.below(1 + random_.below(kLongestRun)), order.size());
+  for (int i = first + 1; i < last; ++i) some |= Word{1} << order[i];
+  if (kind >= 8) some = clades_[random_.below(clades_.size())];
+  if (!random_.below(4)) return (bits & ~some) | one_of(some);
+  return bits & one_of(some) ? bits & ~some : bits | some;
 }
 
 // Restores random taxa, if possible not the `spared` ones, until no more are removed than allowed.
 Word ConsensusSearch::Annealer::within_limit(Word bits, Word spared) {
   Word all = (Word{1} << free_.size()) - 1;
-  while (sample_.n_taxa - n_fixed_ - std::popcount(bits) > objective_.most_removed) {
-    Word choices = all & ~bits & ~spared ? all & ~bits & ~spared : all & ~bits;
-    for (int skipped = random_.below(std::popcount(choices)); skipped; --skipped)
-      choices &= choices - 1;
-    bits |= choices & -choices;
-  }
+  while (sample_.n_taxa - n_fixed_ - std::popcount(bits) > objective_.most_removed)
+    bits |= one_of(all & ~bits & ~spared ? all & ~bits & ~spared : all & ~bits);
   return bits;
 }
 
 // Returns the best set that it met, which among equals is the latest.
 Word ConsensusSearch::Annealer::anneal(int n_sweeps, Merit& best, Poll& poll) {
-  int n_kept = best.n_kept + 3;
+  int n_kept = std::abs(best.n_kept) + 3;
   double typical = objective_.of_branch(sample_.total, std::clamp(n_kept / 2, 2, 4), n_kept + 1);
-  auto energy = [&](Merit merit) { return merit.value / typical + kReward * merit.n_kept; };
+  double reward = sign_ > 0 ? kReward : kLeanReward;
+  auto energy = [&](Merit merit) { return merit.value / typical + reward * merit.n_kept; };
   double heat = kCoolestStart + (kHottest - kCoolestStart) * random_.fraction();
   int n_moves = n_sweeps * free_.size();
   double cooling = std::pow(kColdest / heat, 1.0 / n_moves), now = energy(best);
@@ -175,58 +191,89 @@ Word ConsensusSearch::Annealer::descend(Word bits, Merit& best, Poll& poll) {
   return bits;
 }
 
-// An equal answer is taken too, so that the search drifts across plateaus. If another thread has
-// changed the best answer meanwhile, a gain is tried on top of that change.
-void ConsensusSearch::Annealer::publish(Word start, Word found, Merit merit,
-                                        const ReportKept& report, Poll& poll) {
-  Mask before = kept_;
-  auto apply = [&] {
-    for (int i = 0; i < free_.size(); ++i)
-      if ((start ^ found) >> i & 1) kept_[free_[i]] = found >> i & 1;
-  };
-  apply();
+void ConsensusSearch::Annealer::adopt(Word changed, Word bits) {
+  for (int i = 0; i < free_.size(); ++i)
+    if (changed >> i & 1) kept_[free_[i]] = bits >> i & 1;
+}
+
+// Puts back every taxon that costs nothing, and returns the merit that the answer then has.
+Merit ConsensusSearch::Annealer::restore(Poll& poll) {
+  sign_ = 1;
+  Merit merit;
+  for (bool may_gain = true; may_gain;) {
+    Mask before = kept_;
+    Ints removed = movable_;
+    std::erase_if(removed, [&](int taxon) { return kept_[taxon]; });
+    random_.shuffle(removed);
+    may_gain = removed.size() > kMostFree;  // A taxon that returns may let an earlier one follow.
+    do {
+      free_.clear();
+      while (free_.size() < kMostFree && !removed.empty()) free_.push_back(take_last(removed));
+      focus(poll);
+      adopt(~Word{0}, descend(bits_, merit, poll));
+    } while (!removed.empty());
+    may_gain &= kept_ != before;
+  }
+  return merit;
+}
+
+// If another thread has changed the answer meanwhile, a gain is tried on top of that change.
+Merit ConsensusSearch::Annealer::joined(const Mask& latest, Word changed, Word bits, Merit merit,
+                                        Poll& poll) {
+  Mask own = std::exchange(kept_, latest);
+  adopt(changed, bits);
+  free_.clear();
+  int n_kept = std::ranges::count(kept_, 1);
+  if (n_kept && sample_.n_taxa - n_kept <= objective_.most_removed)
+    if (Merit joint = focus(poll); joint > merit) return joint;
+  kept_ = std::move(own);
+  return merit;
+}
+
+// An equal answer is taken too, so that the search drifts across plateaus.
+void ConsensusSearch::Annealer::publish(Merit merit, const ReportKept& report, Poll& poll) {
   std::unique_lock hold(owner_.lock_);
-  if (owner_.best_ != before && merit > merit_of(start)) {
-    Mask own = std::exchange(kept_, owner_.best_);
+  Answer &best = owner_.best_, &lean = owner_.lean_;
+  if (sign_ < 0 && merit >= lean.merit) lean = {kept_, merit};
+  if (merit.value > best.merit.value) {
     hold.unlock();
-    apply();
-    int n_kept = std::ranges::count(kept_, 1);
-    bool is_allowed = n_kept && sample_.n_taxa - n_kept <= objective_.most_removed;
-    free_.clear();
-    Merit joint = is_allowed ? focus(poll) : Merit{};
-    if (joint > merit)
-      merit = joint;
-    else
-      kept_ = std::move(own);
+    merit = restore(poll);
     hold.lock();
   }
-  if (merit < owner_.best_merit_) return;
-  owner_.best_ = kept_;
-  if (merit == std::exchange(owner_.best_merit_, merit)) return;
-  owner_.n_freed_ = 0;
+  if (sign_ < 0 || merit < best.merit) return;
+  if (merit == std::exchange(best, {kept_, merit}).merit) return;
+  owner_.note_gain();
   hold.unlock();
   report(sample_.without_root(kept_), merit.value);
 }
 
 void ConsensusSearch::Annealer::run_round(const ReportKept& report, Poll& poll) {
-  double stalled;  // how often each taxon has been free since the last gain
-  {
-    std::lock_guard hold(owner_.lock_);
-    kept_ = owner_.best_;
-    stalled = owner_.n_freed_ / movable_.size();
-  }
+  std::unique_lock hold(owner_.lock_);
+  double stalled = owner_.n_freed_ / movable_.size();
+  sign_ = stalled >= 1 && random_.below(2) ? -1 : 1;
+  const Answer& shared = sign_ > 0 ? owner_.best_ : owner_.lean_;
+  Mask before = kept_ = shared.kept;
+  owner_.n_freed_ += std::min<int>(movable_.size(), kMostFree);
+  hold.unlock();
+
   choose_region();
-  {
-    std::lock_guard hold(owner_.lock_);
-    owner_.n_freed_ += std::max<int>(free_.size(), 1);
-  }
   if (free_.empty()) return;
-  find_orders();
-  Merit merit = focus(poll);
-  Word start = bits_;
+  find_neighbours();
+  Merit start = focus(poll), merit = start;
   int n_sweeps = kFewestSweeps + random_.below(std::min<int>(1 + 4 * stalled, kMostSweeps));
-  Word found = descend(anneal(n_sweeps, merit, poll), merit, poll);
-  publish(start, found, merit, report, poll);
+  Word found = descend(anneal(n_sweeps, merit, poll), merit, poll), changed = found ^ bits_;
+  adopt(changed, found);
+  hold.lock();
+  Mask latest = shared.kept;
+  hold.unlock();
+  if (latest != before && merit > start) merit = joined(latest, changed, found, merit, poll);
+  publish(merit, report, poll);
+}
+
+void ConsensusSearch::note_gain() {
+  n_freed_ = 0;
+  if (lean_.merit.value < best_.merit.value)
+    lean_ = {best_.kept, {best_.merit.value, -best_.merit.n_kept}};
 }
 
 ConsensusSearch::ConsensusSearch(const Objective& objective, std::uint64_t seed, double memory,
@@ -237,12 +284,12 @@ ConsensusSearch::~ConsensusSearch() = default;
 
 void ConsensusSearch::anneal(const Ints& start, Weight value, double patience, int threads,
                              const ReportKept& report, Poll& poll) {
-  if (Merit merit{value, int(start.size())}; merit > best_merit_)
-    best_ = objective_.sample.with_root(start), best_merit_ = merit, n_freed_ = 0;
+  if (Merit merit{value, int(start.size())}; merit > best_.merit)
+    best_ = {objective_.sample.with_root(start), merit}, note_gain();
   threads = std::clamp(scorers_.most_at_once, 1, threads);
   while (annealers_.size() < threads)
     annealers_.push_back(std::make_unique<Annealer>(*this, mix(seed_) + annealers_.size()));
-  if (!annealers_[0]->has_work() || !std::ranges::count(best_, 1)) return;
+  if (!annealers_[0]->has_work() || !std::ranges::count(best_.kept, 1)) return;
   double enough = patience * std::ranges::count(objective_.keep, 0);
   auto has_stalled = [&] {
     std::lock_guard hold(lock_);

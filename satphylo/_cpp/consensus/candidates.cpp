@@ -45,25 +45,14 @@ Candidates::Candidates(const Sample& sample, std::uint64_t seed, double memory, 
 // new splits for its weight.
 void Candidates::choose_sources(Poll& poll) {
   const auto& trees = sample_.trees;
-  KeyNumbers numbers;
-  std::vector<Ints> splits_of(trees.size()), holders;
-  std::vector<double> weights, typical(trees.size());
-  std::vector<Key> keys;
-  for (int i = 0; i < trees.size(); ++i) {
-    poll();
-    sum_below(trees[i], keys, key_of);
-    for (int v = 1; v < trees[i].size(); ++v) {
-      if (trees[i].is_leaf(v)) continue;
-      int split = splits_of[i].emplace_back(numbers[split_key(keys[v], keys[0])]);
-      holders.resize(numbers.size()), weights.resize(numbers.size());
-      holders[split].push_back(i);
-      weights[split] += trees[i].weight;
-    }
-  }
+  DistinctSplits splits(sample_, poll);
+  std::vector<Ints> holders(splits.first.size());
+  std::vector<double> typical(trees.size());
   Ints n_new, left = range(trees.size());
   for (int i : left) {
-    n_new.push_back(splits_of[i].size());
-    for (int split : splits_of[i]) typical[i] += weights[split];
+    n_new.push_back(splits.of_tree[i].size());
+    for (int split : splits.of_tree[i])
+      typical[i] += splits.weights[split], holders[split].push_back(i);
   }
   auto price = [&](int i) {
     return source_trees_.empty() ? -typical[i] : double(n_new[i]) / trees[i].weight;
@@ -74,7 +63,7 @@ void Candidates::choose_sources(Poll& poll) {
     int next = source_trees_.emplace_back(take_last(left));
     sources_.push_back(trees[next]);
     others -= trees[next].weight;
-    for (int split : splits_of[next])
+    for (int split : splits.of_tree[next])
       for (int holder : std::exchange(holders[split], {})) --n_new[holder];
   }
 }

@@ -19,10 +19,11 @@ struct Cluster {
   }
 };
 
-// Each taxon as a cluster. A kept taxon is fixed, and a removed one is empty.
-inline std::vector<Cluster> fixed_clusters(const Mask& kept) {
+// Each taxon as a cluster. Unless it is free, a kept taxon is fixed and a removed one is empty.
+inline std::vector<Cluster> clusters_of(const Mask& kept, const Ints& free) {
   std::vector<Cluster> of_taxon(kept.size());
   for (int taxon : members(kept)) of_taxon[taxon] = {key_of(taxon), 0, 1};
+  for (int i = 0; i < free.size(); ++i) of_taxon[free[i]] = {0, Word{1} << i, 0};
   return of_taxon;
 }
 

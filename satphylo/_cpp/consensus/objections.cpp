@@ -39,8 +39,6 @@ Objections::Objections(const Sample& sample, Fails fails, bool counts_silent, Ra
       finder_(sample),
       words_(words_for(sample.n_taxa)),
       tree_words_(words_for(sample.trees.size())),
-      is_unweighted_(std::ranges::count(sample.trees, 1, &SampleTree::weight) ==
-                     sample.trees.size()),
       held_(sample.trees.size()) {
   std::vector<Key> keys;
   for (const Tree& tree : sample.trees) {
@@ -215,10 +213,8 @@ bool Objections::collect_for_polytomy(const Ints& arm_of) {
 // ---- Refuting ----
 
 Weight Objections::weight_of(const Set& trees) const {
-  if (is_unweighted_) return count_of(trees.data(), tree_words_);
   Weight total = 0;
-  for_each_member(trees.data(), sample_.trees.size(),
-                  [&](int tree) { total += sample_.trees[tree].weight; });
+  for (int w = 0; w < tree_words_; ++w) total += sample_.weight_of(w, trees[w]);
   return total;
 }
 

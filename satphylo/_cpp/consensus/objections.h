@@ -58,7 +58,6 @@ class Objections {
   Random& random_;
   ZoneFinder finder_;
   int words_, tree_words_;
-  bool is_unweighted_;
   std::vector<Key> keys_;  // of each node of each tree
   std::vector<Set> held_;  // each tree's taxa, once they are needed
   Set kept_, red_;

@@ -67,6 +67,25 @@ Sample::Sample(const Forest& forest, SupportRule rule, Poll& poll)
     for (int v = 0; v < tree.size(); ++v)
       if (tree.is_leaf(v)) leaves[tree.taxon[v]].push_back({place[i], v});
   }
+  is_weighted_.resize(words_for(trees.size()));
+  for (int i = 0; i < trees.size(); ++i)
+    if (trees[i].weight != 1) insert(is_weighted_.data(), i);
+}
+
+DistinctSplits::DistinctSplits(const Sample& sample, Poll& poll) : of_tree(sample.trees.size()) {
+  KeyNumbers numbers;
+  std::vector<Key> keys;
+  for (int i = 0; i < sample.trees.size(); ++i) {
+    poll();
+    const SampleTree& tree = sample.trees[i];
+    sum_below(tree, keys, key_of);
+    for (int v = 1; v < tree.size(); ++v) {
+      if (tree.is_leaf(v)) continue;
+      int split = of_tree[i].emplace_back(numbers[split_key(keys[v], keys[0])]);
+      if (split == first.size()) first.push_back({i, v}), weights.push_back(0);
+      weights[split] += tree.weight;
+    }
+  }
 }
 
 Mask Sample::with_root(const Ints& taxa) const {

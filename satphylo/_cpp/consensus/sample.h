@@ -78,6 +78,13 @@ struct Sample {
   Ints without_root(const Mask& kept) const;
   // For each node of each tree, the kept taxa below it.
   Ints count_kept(const Mask& kept) const;
+  // The weight of some of the trees from 64 * block on.
+  Weight weight_of(int block, Word some) const {
+    Weight sum = std::popcount(some & ~is_weighted_[block]);
+    for (some &= is_weighted_[block]; some; some &= some - 1)
+      sum += trees[64 * block + std::countr_zero(some)].weight;
+    return sum;
+  }
 
   int n_taxa, root;  // `root` is the last taxon, or -1 if the trees are unrooted.
   bool agree;
@@ -90,6 +97,18 @@ struct Sample {
   Tree reference;
   std::size_t n_nodes = 0;
   std::vector<std::vector<TreeLeaf>> leaves;  // of each taxon
+
+ private:
+  std::vector<Word> is_weighted_;  // the trees whose weight is not 1
+};
+
+// The different inner branches of a sample's trees, numbered in the order in which they come.
+struct DistinctSplits {
+  DistinctSplits(const Sample& sample, Poll& poll);
+
+  std::vector<Ints> of_tree;
+  std::vector<TreeLeaf> first;  // the tree and the node at which each was met
+  Weights weights;
 };
 
 // The taxa on the smaller side of the branch above a node. `end` is from subtree_ends.

@@ -2,10 +2,12 @@
 #pragma once
 
 #include "consensus/objective.h"
+#include "consensus/zones.h"
 
 namespace satphylo {
 
 constexpr int kMostFree = 63;
+constexpr Word kAlways = Word{1} << kMostFree;  // a bit that the scorers add to every set
 
 class Scorer {
  public:
@@ -19,6 +21,15 @@ class Scorer {
   virtual void accept() {}
 
   std::int64_t spent = 0;  // in steps of a few nanoseconds
+};
+
+// The zones of some candidate branches.
+struct StoredZones {
+  struct Candidate {
+    Ints red;
+    Ints trees, cells;  // The zones are in the order of the trees.
+  };
+  std::vector<Candidate> candidates;
 };
 
 // Makes a scorer for each thread, and holds what they share.
@@ -35,10 +46,11 @@ class Scorers {
 
  private:
   const Objective& objective_;
-  std::shared_ptr<const struct ZoneIndex> zones_;
+  StoredZones zones_;
 };
 
 // If no tree can be silent, a branch's support is the weight of the trees that have its split.
 std::unique_ptr<Scorer> make_split_scorer(const Objective& objective);
+std::unique_ptr<Scorer> make_vote_scorer(const Objective& objective, const StoredZones& zones);
 
 }  // namespace satphylo

@@ -27,14 +27,22 @@ class ConsensusSearch {
 
  private:
   class Annealer;
+  struct Answer {
+    Mask kept;
+    Merit merit;
+  };
+
+  void note_gain();
 
   const Objective& objective_;
   Scorers scorers_;
   std::uint64_t seed_;
   std::vector<std::unique_ptr<Annealer>> annealers_;
   std::mutex lock_;  // for what follows
-  Mask best_;
-  Merit best_merit_;
+  Answer best_;
+  // This has the same score with as few taxa as the search can manage, so its merit counts them as
+  // negative. A branch that many idle taxa hide would never show if they went one region at a time.
+  Answer lean_;
   double n_freed_ = 0;  // taxa, since the last gain
 };
 

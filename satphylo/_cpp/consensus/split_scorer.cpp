@@ -7,8 +7,6 @@
 namespace satphylo {
 namespace {
 
-constexpr Word kAlways = Word{1} << kMostFree;  // a bit that is in every set
-
 class SplitScorer final : public Scorer {
  public:
   explicit SplitScorer(const Objective& objective)
@@ -66,8 +64,7 @@ class SplitScorer final : public Scorer {
 };
 
 void SplitScorer::collect(const Mask& kept, const Ints& free, Poll& poll) {
-  std::vector<Cluster> of_taxon = fixed_clusters(kept), below;
-  for (int i = 0; i < free.size(); ++i) of_taxon[free[i]] = {0, Word{1} << i, 0};
+  std::vector<Cluster> of_taxon = clusters_of(kept, free), below;
   n_fixed_ = std::ranges::count(of_taxon, 1, &Cluster::n_fixed);
   int pivot = std::ranges::find(of_taxon, 1, &Cluster::n_fixed) - of_taxon.begin();
   numbers_.clear();

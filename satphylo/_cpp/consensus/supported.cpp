@@ -15,7 +15,7 @@ Ints kept_side(const Tree& tree, const Ints& end, int node, const Mask& kept) {
 // For trees on the same taxa: the branches that have the least weight that support needs.
 std::vector<Supported> frequent_branches(const Sample& sample, const Mask& kept, Poll& poll) {
   Ints taxa = members(kept);
-  std::vector<Cluster> of_taxon = fixed_clusters(kept), below;
+  std::vector<Cluster> of_taxon = clusters_of(kept, {}), below;
   auto for_each_branch = [&](const Tree& tree, auto visit) {
     for_each_cluster(tree, taxa[0], of_taxon, below, [&](int v, Cluster own, Cluster next) {
       if (own.n_fixed >= 2 && own.n_fixed < next.n_fixed) visit(v, own.key);

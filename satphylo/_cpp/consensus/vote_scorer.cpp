@@ -1,227 +1,205 @@
-// Where trees can be silent, the scorer keeps each tree's vote on each candidate branch. A vote can
-// change only if a subtree around its zone keeps two taxa or fewer, so a move looks at few zones.
+// Where trees can be silent, each candidate branch has its votes counted. Given the fixed taxa,
+// most votes are settled. Each of the others becomes a few tests on the bits of the free taxa, and
+// the trees that have the same test share it.
+#include "consensus/clusters.h"
 #include "consensus/scorer.h"
-#include "consensus/zones.h"
 
 namespace satphylo {
-
-struct ZoneIndex {
-  struct Entry {
-    std::size_t first_cell;
-    int candidate, tree;
-  };
-  int n_candidates = 0;
-  std::vector<Ints> candidates_with;  // for each taxon, those in which it is red
-  Ints cells;
-  std::vector<Entry> zones;
-  std::vector<Ints> zones_in;             // each tree
-  std::vector<std::size_t> first_around;  // for each node of each tree, a range of `around`
-  Ints around;                            // the zones that have the node's subtree around them
-
-  double bytes() const { return 14.0 * cells.size() + 40.0 * zones.size(); }  // with room to grow
-};
-
 namespace {
-
-constexpr double kZonesWorthKeeping = 1e6;  // beyond those of the frequent branches
-constexpr double kBytesForNode = 30;        // of a split scorer, if few of the clusters repeat
 
 class VoteScorer final : public Scorer {
  public:
-  VoteScorer(const Objective& objective, const ZoneIndex& index)
+  VoteScorer(const Objective& objective, const StoredZones& zones)
       : objective_(objective),
         sample_(objective.sample),
-        index_(index),
-        kept_(sample_.n_taxa),
-        counts_(sample_.n_nodes),
-        votes_(index.zones.size(), Vote::kTooSmall),
-        is_stale_(index.zones.size()),
-        candidates_(index.n_candidates) {}
+        zones_(zones),
+        n_blocks_(words_for(sample_.trees.size())) {}
 
-  void focus(const Mask& kept, const Ints& free, Poll& poll) override {
-    for (int taxon = 0; taxon < kept.size(); ++taxon)
-      if (kept[taxon] != kept_[taxon]) poll(), flip(taxon);
-    free_ = free;
-  }
+  void focus(const Mask& kept, const Ints& free, Poll& poll) override;
   Weight score(Word bits) override;
 
  private:
+  // What a test shows of its trees, if it holds.
+  enum Finding { kSeparates, kCrosses, kIsTooSmall, kFindings };
+  // kSeparates holds if no taxon of the first mask is kept, and kCrosses if one of each mask is.
+  // kIsTooSmall holds if the first mask keeps fewer taxa than the second, as a number, says.
+  using Masks = std::array<Word, 4>;
+  struct Test {
+    Masks masks;
+    Finding finding;
+    int block;  // of 64 trees
+    Word trees;
+  };
+  struct Counted {
+    Word bits = 0;
+    Weight in_favour = 0;  // It is 0 if the branch is not supported.
+  };
   struct Candidate {
-    Weight in_favour = 0, against = 0;
-    Key key = 0;
-    int size = 0;
+    Cluster side;
+    Weight in_favour = 0, against = 0, open = 0;  // The last is of the trees that have tests.
+    std::size_t first_test = 0, last_test = 0;
+    Word depends = kAlways;
+    std::array<Counted, 16> known{};  // by a hash of the bits
   };
 
-  void flip(int taxon);
-  void mark(std::span<const int> zones) {
-    for (int zone : zones)
-      if (!std::exchange(is_stale_[zone], 1)) stale_.push_back(zone);
-  }
-  void update_votes();
+  void add_zone(int tree, Zone zone, Word red, Candidate& candidate);
+  void add_test(Finding finding, Masks masks, int tree, Candidate& candidate);
+  Weight count(const Candidate& candidate, Word bits);
 
   const Objective& objective_;
   const Sample& sample_;
-  const ZoneIndex& index_;
-  Mask kept_;
-  Ints counts_, free_, stale_;
-  std::vector<Vote> votes_;
-  Mask is_stale_;
+  const StoredZones& zones_;
+  int n_blocks_;
+  Cluster all_;
   std::vector<Candidate> candidates_;
-  Key all_ = 0;
-  int n_kept_ = 0;
-  std::vector<Word> sums_;
-  KeyNumbers seen_;
+  std::vector<Test> tests_;
+
+  Ints n_fixed_;            // below each node of each tree
+  std::vector<Word> free_;  // likewise
+  std::vector<Word> sums_, free_sums_, separations_, found_;
+  std::vector<Masks> crossings_;
+  KeyNumbers numbers_;
 };
 
-void VoteScorer::flip(int taxon) {
-  int change = (kept_[taxon] ^= 1) ? 1 : -1;
-  n_kept_ += change;
-  all_ += change * key_of(taxon);
-  for (int number : index_.candidates_with[taxon])
-    candidates_[number].key += change * key_of(taxon), candidates_[number].size += change;
-  for (auto [index, leaf] : sample_.leaves[taxon]) {
-    const SampleTree& tree = sample_.trees[index];
-    int* counts = counts_.data() + tree.offset;
-    const std::size_t* first = index_.first_around.data() + tree.offset;
-    for (int v = leaf; v >= 0; v = tree.parent[v], ++spent)
-      if ((counts[v] += change) + (change < 0) <= 2)
-        mark(std::span(index_.around).subspan(first[v], first[v + 1] - first[v]));
-    // The taxa outside a zone's top node are few only if nearly all are in one arm of the root.
-    for (int arm = 1; arm < tree.size(); arm = tree.end[arm])
-      if (counts[0] - counts[arm] <= 2) {
-        mark(index_.zones_in[index]);
-        break;
-      }
+void VoteScorer::add_test(Finding finding, Masks masks, int tree, Candidate& candidate) {
+  Key key = finding + kFindings * (tree / 64);
+  for (Word mask : masks) key = mix(key) + mask;
+  std::size_t place = candidate.first_test + numbers_[mix(key)];
+  if (place == tests_.size()) tests_.push_back({masks, finding, tree / 64, 0});
+  tests_[place].trees |= Word{1} << tree % 64;
+  for (Word mask : std::span(masks).first(finding == kCrosses ? 4 : 1)) candidate.depends |= mask;
+}
+
+// `red` has the bits of the free taxa on the candidate's own side.
+void VoteScorer::add_zone(int index, Zone zone, Word red, Candidate& candidate) {
+  const SampleTree& tree = sample_.trees[index];
+  const int* n_fixed = n_fixed_.data() + tree.offset;
+  const Word* free = free_.data() + tree.offset;
+  Word counts = zone.sum_colours(n_fixed, sums_), blue = free[0] & ~red;
+  red &= free[0];
+  int n_red = counts >> 32, n_blue = counts & Zone::kBlue;
+  if (n_red + std::popcount(red) < 2 || n_blue + std::popcount(blue) < 2) return;
+
+  separations_.clear(), crossings_.clear();
+  bool always_crosses = false;
+  auto is_within = [](Word some, Word others) { return !(some & ~others); };
+  auto add_separation = [&](Word misplaced) {
+    for (Word known : separations_)
+      if (is_within(known, misplaced)) return;
+    std::erase_if(separations_, [&](Word known) { return is_within(misplaced, known); });
+    separations_.push_back(misplaced);
+  };
+  zone.for_each_node(sums_, [&](int node, Word inside, bool has_red, bool has_blue) {
+    Word own = free[node], outside = counts - inside;
+    if (has_red && inside == (counts & ~Zone::kBlue)) add_separation(own ^ red);
+    if (has_blue && inside == (counts & Zone::kBlue)) add_separation(own ^ blue);
+    if (!has_red || !has_blue) return;
+    Masks masks = {inside >> 32 ? kAlways : own & red, inside & Zone::kBlue ? kAlways : own & blue,
+                   outside >> 32 ? kAlways : ~own & red,
+                   outside & Zone::kBlue ? kAlways : ~own & blue};
+    std::ranges::sort(masks);
+    always_crosses |= masks[0] == kAlways;
+    if (masks[0] && (crossings_.empty() || crossings_.back() != masks)) crossings_.push_back(masks);
+  });
+  bool is_large = n_red >= 2 && n_blue >= 2;
+  if (always_crosses || (is_large && sample_.agree && separations_.empty())) {
+    candidate.against += tree.weight;
+    return;
+  }
+  if (is_large && !separations_.empty() && !separations_[0]) {
+    candidate.in_favour += tree.weight;
+    return;
+  }
+  candidate.open += tree.weight;
+  for (Word misplaced : separations_) add_test(kSeparates, {misplaced}, index, candidate);
+  if (sample_.agree) crossings_.assign(1, {kAlways, kAlways, kAlways, kAlways});
+  for (const Masks& masks : crossings_) add_test(kCrosses, masks, index, candidate);
+  if (n_red < 2) add_test(kIsTooSmall, {red, Word(2 - n_red)}, index, candidate);
+  if (n_blue < 2) add_test(kIsTooSmall, {blue, Word(2 - n_blue)}, index, candidate);
+}
+
+void VoteScorer::focus(const Mask& kept, const Ints& free, Poll& poll) {
+  std::vector<Cluster> of_taxon = clusters_of(kept, free), below;
+  all_ = {};
+  for (const Cluster& own : of_taxon) all_ += own;
+  int pivot = std::ranges::find(of_taxon, 1, &Cluster::n_fixed) - of_taxon.begin();
+  n_fixed_.clear(), free_.clear();
+  for (const Tree& tree : sample_.trees) {
+    sum_below(tree, below, [&](int taxon) { return of_taxon[taxon]; });
+    for (const Cluster& own : below) n_fixed_.push_back(own.n_fixed), free_.push_back(own.free);
+  }
+  candidates_.clear(), tests_.clear();
+  found_.assign(kFindings * n_blocks_, 0);
+  for (const auto& [red, trees, cells] : zones_.candidates) {
+    poll();
+    Candidate candidate;
+    for (int taxon : red) candidate.side += of_taxon[taxon];
+    candidate.first_test = tests_.size();
+    numbers_ = {};
+    const int* next = cells.data();
+    auto is_hopeless = [&] {
+      return !sample_.rule.supports(sample_.total - candidate.against, candidate.against);
+    };
+    for (int i = 0; i < trees.size() && (i % 16 || !is_hopeless()); ++i, next += Zone(next).size())
+      add_zone(trees[i], Zone(next), candidate.side.free, candidate);
+    spent += next - cells.data();
+    if (!sample_.rule.supports(candidate.in_favour + candidate.open, candidate.against)) {
+      tests_.resize(candidate.first_test);
+      continue;
+    }
+    bool is_sure = sample_.rule.supports(candidate.in_favour, candidate.against + candidate.open);
+    if (is_sure && objective_.score == Score::kBranches) tests_.resize(candidate.first_test);
+    candidate.last_test = tests_.size();
+    if (std::ranges::count(red, pivot)) candidate.side = all_ - candidate.side;
+    candidates_.push_back(candidate);
   }
 }
 
-void VoteScorer::update_votes() {
-  for (int number : stale_) {
-    is_stale_[number] = 0;
-    const ZoneIndex::Entry& entry = index_.zones[number];
-    const SampleTree& tree = sample_.trees[entry.tree];
-    Zone zone(index_.cells.data() + entry.first_cell);
-    Vote now = zone.vote(counts_.data() + tree.offset, sums_);
-    Vote before = std::exchange(votes_[number], now);
-    Candidate& candidate = candidates_[entry.candidate];
-    candidate.in_favour += tree.weight * ((now == Vote::kFor) - (before == Vote::kFor));
-    candidate.against +=
-        tree.weight * (is_against(now, sample_.agree) - is_against(before, sample_.agree));
-    spent += 4 + zone.size() / 2;
+Weight VoteScorer::count(const Candidate& candidate, Word bits) {
+  for (std::size_t i = candidate.first_test; i < candidate.last_test; ++i) {
+    const auto& [masks, finding, block, trees] = tests_[i];
+    bool holds = finding == kSeparates ? !(masks[0] & bits)
+                 : finding == kCrosses ? (masks[0] & bits) && (masks[1] & bits) &&
+                                             (masks[2] & bits) && (masks[3] & bits)
+                                       : std::popcount(masks[0] & bits) < masks[1];
+    found_[kFindings * block + finding] |= trees & -Word{holds};
   }
-  stale_.clear();
+  spent += candidate.last_test - candidate.first_test;
+  Weight in_favour = candidate.in_favour, against = candidate.against;
+  for (int block = 0; block < n_blocks_; ++block) {
+    auto take = [&](Finding finding) {
+      return std::exchange(found_[kFindings * block + finding], 0);
+    };
+    Word has_say = ~take(kIsTooSmall), separates = take(kSeparates);
+    in_favour += sample_.weight_of(block, has_say & separates);
+    against += sample_.weight_of(block, has_say & ~separates & take(kCrosses));
+  }
+  return sample_.rule.supports(in_favour, against) ? in_favour : 0;
 }
 
 Weight VoteScorer::score(Word bits) {
-  for (int i = 0; i < free_.size(); ++i)
-    if (kept_[free_[i]] != (bits >> i & 1)) flip(free_[i]);
-  update_votes();
-  seen_.clear();
+  int n_kept = all_.n_fixed + std::popcount(bits);
+  bits |= kAlways;
+  numbers_.clear();
   Weight total = 0;
-  for (const Candidate& candidate : candidates_) {
-    if (!sample_.rule.supports(candidate.in_favour, candidate.against)) continue;
-    if (int n_seen = seen_.size(); seen_[split_key(candidate.key, all_)] == n_seen)
-      total += objective_.of_branch(candidate.in_favour, candidate.size, n_kept_);
+  for (Candidate& candidate : candidates_) {
+    Word own = bits & candidate.depends;
+    Counted& known = candidate.known[own * 0x9e3779b97f4a7c15u >> 60];
+    if (known.bits != own) known = {own, count(candidate, bits)};
+    if (!known.in_favour) continue;
+    Word free = candidate.side.free & bits;
+    if (int n_seen = numbers_.size(); numbers_[candidate.side.key + mix(free)] == n_seen)
+      total += objective_.of_branch(known.in_favour, candidate.side.n_fixed + std::popcount(free),
+                                    n_kept);
   }
   spent += 2 * candidates_.size();
   return total;
 }
 
-// The distinct splits of trees on the same taxa. The frequent ones come first, and `n_frequent`
-// gets their number. The others follow tree by tree.
-std::vector<TreeLeaf> splits_by_promise(const Sample& sample, int& n_frequent, Poll& poll) {
-  KeyNumbers numbers;
-  std::vector<TreeLeaf> splits, ordered;
-  Weights weights;
-  std::vector<Key> keys;
-  for (int i = 0; i < sample.trees.size(); ++i) {
-    poll();
-    const SampleTree& tree = sample.trees[i];
-    sum_below(tree, keys, key_of);
-    for (int v = 1; v < tree.size(); ++v) {
-      if (tree.is_leaf(v)) continue;
-      int number = numbers[split_key(keys[v], keys[0])];
-      if (number == splits.size()) splits.push_back({i, v}), weights.push_back(0);
-      weights[number] += tree.weight;
-    }
-  }
-  auto is_rare = [&](int number) { return weights[number] < sample.least_for; };
-  n_frequent = 0;
-  for (int number : order_by(splits.size(), is_rare))
-    ordered.push_back(splits[number]), n_frequent += !is_rare(number);
-  return ordered;
-}
-
-void link_subtrees(const Sample& sample, ZoneIndex& index, Poll& poll) {
-  auto for_each_link = [&](auto visit) {
-    for (int number = 0; number < index.zones.size(); ++number) {
-      if (number % 4096 == 0) poll();
-      const ZoneIndex::Entry& entry = index.zones[number];
-      for (int code : Zone(index.cells.data() + entry.first_cell).subtrees())
-        visit(sample.trees[entry.tree].offset + code / 2, number);
-    }
-  };
-  auto& first = index.first_around;
-  first.resize(sample.n_nodes + 1);
-  for_each_link([&](std::size_t node, int) { ++first[node]; });
-  std::partial_sum(first.begin(), first.end(), first.begin());
-  index.around.resize(first.back());
-  for_each_link([&](std::size_t node, int zone) { index.around[--first[node]] = zone; });
-}
-
 }  // namespace
 
-Scorers::Scorers(const Objective& objective, double memory, Poll& poll) : objective_(objective) {
-  const Sample& sample = objective.sample;
-  double each = kBytesForNode * sample.n_nodes;
-  auto require_room = [&] {
-    if (each > memory) throw Declined("the trees' branches do not fit in the memory");
-    most_at_once = std::min(memory / (each + 1), 256.0);
-  };
-  require_room();
-  if (!sample.has_silent) return;
-
-  auto index = std::make_shared<ZoneIndex>();
-  index->candidates_with.resize(sample.n_taxa);
-  index->zones_in.resize(sample.trees.size());
-  ZoneFinder finder(sample);
-  auto add = [&](const Ints& red) {
-    poll();
-    for (int taxon : red) index->candidates_with[taxon].push_back(index->n_candidates);
-    finder.for_each_zone(red, [&](int tree, Zone) {
-      index->zones_in[tree].push_back(index->zones.size());
-      index->zones.push_back({index->cells.size(), index->n_candidates, tree});
-      index->cells.insert(index->cells.end(), finder.cells.begin(), finder.cells.end());
-    });
-    ++index->n_candidates;
-    return index->bytes() + each <= memory;
-  };
-  if (sample.has_reference()) {
-    Ints end = subtree_ends(sample.reference);
-    for (int v = 1; v < end.size(); ++v)
-      if (!sample.reference.is_leaf(v) && !add(smaller_side(sample.reference, end, v)))
-        throw Declined("the trees' votes do not fit in the memory");
-  } else {
-    int n_frequent;
-    auto splits = splits_by_promise(sample, n_frequent, poll);
-    double most = n_frequent +
-                  std::max<double>(sample.n_taxa, kZonesWorthKeeping / (sample.trees.size() + 1));
-    for (auto [i, v] : splits)
-      if (index->n_candidates >= most ||
-          !add(smaller_side(sample.trees[i], sample.trees[i].end, v)))
-        break;
-    is_exact = index->n_candidates == splits.size();
-  }
-  link_subtrees(sample, *index, poll);
-  each = 4.0 * sample.n_nodes + 6.0 * index->zones.size();
-  memory = std::max(memory - index->bytes(), each + 1);
-  require_room();
-  zones_ = std::move(index);
-}
-
-std::unique_ptr<Scorer> Scorers::make() const {
-  if (!zones_) return make_split_scorer(objective_);
-  return std::make_unique<VoteScorer>(objective_, *zones_);
+std::unique_ptr<Scorer> make_vote_scorer(const Objective& objective, const StoredZones& zones) {
+  return std::make_unique<VoteScorer>(objective, zones);
 }
 
 }  // namespace satphylo

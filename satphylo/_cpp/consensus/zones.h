@@ -24,33 +24,46 @@ class Zone {
   explicit Zone(const int* cells) : cells_(cells) {}
 
   int size() const { return 3 + cells_[0] + 3 * cells_[1]; }
-  std::span<const int> subtrees() const { return {cells_ + 3, std::size_t(cells_[0])}; }
 
-  // `kept` has the kept taxa below each node of the tree. For each node that has both colours below
-  // it, this calls visit(node, whether the branch above the node crosses ours), from the top down.
-  template <class Visit>
-  Vote vote(const int* kept, std::vector<Word>& sums, Visit visit) const {
-    constexpr Word kBlue = 0xffffffff;  // A count of blue taxa takes a word's low half.
+  // A word counts blue taxa in its low half, and red ones in its high half.
+  static constexpr Word kBlue = 0xffffffff;
+
+  // `kept` has the kept taxa below each node of the tree. This returns the counts of both colours,
+  // and `sums` gets those in the first i subtrees, for each i.
+  Word sum_colours(const int* kept, std::vector<Word>& sums) const {
     auto coloured = [](int code, int count) { return Word(count) << (code & 1) * 32; };
-    auto is_mixed = [](Word counts) { return counts > kBlue && (counts & kBlue); };
     int n_subtrees = cells_[0];
     if (sums.size() <= n_subtrees) sums.resize(n_subtrees + 1);
     for (int i = 0; i < n_subtrees; ++i)
       sums[i + 1] = sums[i] + coloured(cells_[3 + i], kept[cells_[3 + i] / 2]);
-    Word all = sums[n_subtrees] + coloured(cells_[2], kept[0] - kept[cells_[2] / 2]);
-    Word red = all & ~kBlue, blue = all & kBlue;
+    return sums[n_subtrees] + coloured(cells_[2], kept[0] - kept[cells_[2] / 2]);
+  }
+
+  // Calls visit(node, the counts below it, whether it has red taxa, and whether blue) for each
+  // subtree, and then for the mixed nodes from the top down. Removed taxa count for the last two.
+  template <class Visit>
+  void for_each_node(const std::vector<Word>& sums, Visit visit) const {
+    const int* cell = cells_ + 3;
+    for (int i = 0; i < cells_[0]; ++i, ++cell)
+      visit(*cell / 2, sums[i + 1] - sums[i], *cell & 1, !(*cell & 1));
+    for (int i = 0; i < cells_[1]; ++i, cell += 3)
+      visit(cell[0], sums[cell[2]] - sums[cell[1]], true, true);
+  }
+
+  // For each node that keeps both colours below it, this calls visit(node, whether the branch above
+  // the node crosses ours), from the top down.
+  template <class Visit>
+  Vote vote(const int* kept, std::vector<Word>& sums, Visit visit) const {
+    auto is_mixed = [](Word counts) { return counts > kBlue && (counts & kBlue); };
+    Word all = sum_colours(kept, sums), red = all & ~kBlue, blue = all & kBlue;
     if (red >> 32 < 2 || blue < 2) return Vote::kTooSmall;
     bool is_for = false, crosses = false;
-    for (int i = 0; i < n_subtrees; ++i)
-      is_for |= (sums[i + 1] - sums[i] == red) | (sums[i + 1] - sums[i] == blue);
-    const int* mixed = cells_ + 3 + n_subtrees;
-    for (int i = 0; i < cells_[1]; ++i, mixed += 3) {
-      Word inside = sums[mixed[2]] - sums[mixed[1]];
+    for_each_node(sums, [&](int node, Word inside, bool has_red, bool has_blue) {
       is_for |= (inside == red) | (inside == blue);
-      if (!is_mixed(inside)) continue;
+      if (!has_red || !has_blue || !is_mixed(inside)) return;
       crosses |= is_mixed(all - inside);
-      visit(mixed[0], is_mixed(all - inside));
-    }
+      visit(node, is_mixed(all - inside));
+    });
     return is_for ? Vote::kFor : crosses ? Vote::kCrossing : Vote::kUnresolved;
   }
   Vote vote(const int* kept, std::vector<Word>& sums) const {
