@@ -14,7 +14,9 @@ from random import Random
 import pytest
 
 from satphylo import solve
+from satphylo._analyses.consensus import ask_consensus, read_with_reference
 from satphylo._options.options import settle
+from satphylo._portfolio.consensus import ConsensusWork
 from satphylo._portfolio.optimise import optimise
 from satphylo._reading.collect import Collector
 from satphylo._reading.read import read_instance
@@ -283,3 +285,12 @@ def consensus_case(seed, rooted, problem, kind, most_taxa=8):
 
 def consensus_cases(number, *arguments, **options):
     return [consensus_case(seed, *arguments, **options) for seed in range(number * SCALE)]
+
+
+def native_problem(case, score="branches"):
+    """Return the names of a consensus case's taxa, and the case as the kernels take it."""
+    options = case.options
+    question = ask_consensus(score, options.pop("quorum"), options.pop("min_share"), 0, None)
+    with read_with_reference([case.newick], options, options.pop("reference")) as job:
+        work = ConsensusWork(job, question)
+        return job.instance.named(work.taxa), work.run.problem

@@ -206,6 +206,15 @@ def time_to_anneal(run: Run) -> float:
     return math.inf if run.resources.threads == 1 else 0.2
 
 
+def one_core(run: Run) -> bool:
+    return run.resources.threads == 1
+
+
+def time_to_anneal_alone(run: Run) -> float:
+    """The exact method that follows may never end."""
+    return run.resources.deadline.left * (0.4 if branches(run) else 0.7)
+
+
 def branches(run: Run) -> bool:
     return as_consensus(run).aim.score == "branches"
 
@@ -217,3 +226,7 @@ def other_score(run: Run) -> bool:
 def branches_or_many_free(run: Run) -> bool:
     """For the other scores MaxSAT gives only a bound, and on few taxa the search gives a proof."""
     return branches(run) or n_free(run) > 40
+
+
+def one_core_and_no_solver(run: Run) -> bool:
+    return one_core(run) and not branches_or_many_free(run)

@@ -101,14 +101,27 @@ def consensus(method: Method | None) -> Iterator[Phase]:
     if method is not None:
         yield InOrder([*first_steps, Step(method.name, method, is_required=True)])
         return
-    yield InOrder([*first_steps, Step("short search", SEARCH, methods.exhaust_briefly)])
+    yield InOrder(
+        [
+            *first_steps,
+            Step("short search", SEARCH, methods.exhaust_briefly),
+            Step(
+                "long annealing",
+                HEURISTIC,
+                methods.anneal_thoroughly,
+                when=on.one_core,
+                seconds=on.time_to_anneal_alone,
+            ),
+            Step("full search", SEARCH, when=on.one_core_and_no_solver),
+        ]
+    )
     yield Rounds(
         leaders=[Step("annealing", HEURISTIC, methods.anneal)],
         solver=Step("MaxSAT", MAXSAT, when=on.branches_or_many_free),
         solver_comes_first=always,
         reserves=[],
         spare=[
-            Step("full search", SEARCH, when=on.other_score),
+            Step("spare full search", SEARCH, when=on.other_score),
             Step("CP-SAT", CPSAT, when=on.branches),
         ],
         slices=[],

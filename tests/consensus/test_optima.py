@@ -5,16 +5,12 @@ from random import Random
 import pytest
 
 from satphylo import consensus
+from satphylo._methods.consensus.methods import MAXSAT
 from satphylo._native import ConsensusSearch
-from satphylo._options.options import settle
-from satphylo._portfolio.consensus import forest_on
-from satphylo._reading.read import Needs, Reference, read_instance
-from satphylo._state.consensus import Goal
 from satphylo._system.deadline import never
-from satphylo._trees.support_rule import SupportRule
 
-from definitions import leaves, parse, splits
-from samples import consensus_cases, four_problems, three_kinds
+from definitions import ROOT, cuts, leaves, parse, splits
+from samples import consensus_cases, four_problems, native_problem, three_kinds
 
 SCORES = "branches", "support", "information"
 FOREVER = 800  # seconds. With no limit, a busy machine might be taken for a lack of headway.
@@ -109,8 +105,6 @@ def test_annealing_keeps_the_limits_and_nearly_always_finds_the_optimum(
 @three_kinds
 @pytest.mark.parametrize("score", ["support", "information"])
 def test_the_bound_from_counting_branches_holds(rooted, problem, kind, score, one_process, swap):
-    from satphylo._methods.consensus.methods import MAXSAT
-
     swap("heuristic", MAXSAT.work)
     for case in consensus_cases(30, rooted, problem, kind):
         result = solved(case, score=score, method="heuristic")
@@ -137,8 +131,6 @@ def test_each_removal_says_what_its_return_would_cost(rooted, problem, kind):
 
 
 def splits_on(sides, kept, case):
-    from definitions import ROOT, cuts
-
     return cuts(sides, kept | frozenset([ROOT] * case.rooted))
 
 
@@ -150,17 +142,10 @@ def test_on_many_taxa_the_moves_score_what_a_count_from_the_start_does(
 ):
     n_reports = 0
     for case in consensus_cases(4, rooted, problem, kind, most_taxa=120)[1:]:
-        options = case.options
-        references = list(filter(None, [options["reference"]]))
-        needs = Needs(reference=Reference.CUT if references else Reference.NONE)
-        settings = settle({"rooted": rooted, "problem": problem})
-        instance = read_instance([case.newick], settings, references, needs)
-        taxa = range(len(instance.names))
-        forest = forest_on(instance, taxa)
-        rule = SupportRule.from_percentages("75", "10").for_kernels(instance)
-        counter, reports = Goal.of(forest, score, rule).on(forest), []
+        taxa, counter = native_problem(case, score)
+        reports = []
         search = ConsensusSearch(counter, 0, 1e9, never)
-        start = list(taxa)[::2]
+        start = list(range(0, len(taxa), 2))
         value = counter.value(start, never)
         search.anneal(start, value, 3, 2, lambda *found: reports.append(found), never)  # noqa: B023
         assert all(counter.value(kept, never) == value for kept, value in reports)

@@ -1,11 +1,14 @@
 #include "consensus/candidates.h"
 
+#include "consensus/base_tree.h"
+#include "consensus/deviants.h"
 #include "consensus/supported.h"
 
 namespace satphylo {
 namespace {
 
 constexpr double kBytesForCandidate = 3000;  // once a solver holds its clauses
+constexpr int kMostReasons = 16;
 
 }  // namespace
 
@@ -23,22 +26,56 @@ Candidates::Candidates(const Sample& sample, std::uint64_t seed, double memory, 
     sources_.emplace_back(sample.reference, 0, 0);
   else
     choose_sources(poll);
+  list_candidates(memory);
+  if (!sample.has_reference() && !candidates_.empty()) put_base_tree_first(memory, poll);
+}
+
+void Candidates::put_base_tree_first(double memory, Poll& poll) {
+  SourceSplits splits{source_trees_, Ints(sources_.size()), sides_};
+  for (auto [source, node] : candidates_) ++splits.ends[source];
+  std::partial_sum(splits.ends.begin(), splits.ends.end(), splits.ends.begin());
+  Tree base;
+  Ints deviant;
+  for (auto summarise : {joined_neighbours, greedy_consensus}) {
+    Tree tree = summarise(sample_, poll);
+    if (!tree.size()) continue;
+    auto found = find_deviant_splits(sample_, tree, splits, memory, poll);
+    if (!found) break;
+    if (!base.size() || found->size() < deviant.size()) base = tree, deviant = *found;
+    if (deviant.size() < sample_.n_taxa / 3) break;
+  }
+  if (!base.size()) return;
+  auto others = std::exchange(candidates_, {});
+  sources_.emplace(sources_.begin(), base, 0, 0);
+  for (int v = base.size() - 1; v > 0; --v)
+    if (!base.is_leaf(v)) candidates_.push_back({0, v});
+  for (int c : deviant) candidates_.push_back({others[c].source + 1, others[c].node});
+  list_sides();
+}
+
+void Candidates::list_candidates(double memory) {
   KeyNumbers seen;
   std::vector<Key> keys;
   for (int source = 0; source < sources_.size(); ++source) {
     const SampleTree& tree = sources_[source];
     sum_below(tree, keys, key_of);
     for (int v = tree.size() - 1; v > 0; --v)
-      if (!tree.is_leaf(v) && seen[split_key(keys[v], keys[0])] == candidates_.size()) {
+      if (!tree.is_leaf(v) && seen[split_key(keys[v], keys[0])] == candidates_.size())
         candidates_.push_back({source, v});
-        sizes.push_back(std::min(tree.n_leaves[v], sample.n_taxa - tree.n_leaves[v]));
-      }
   }
   if (candidates_.size() * (kBytesForCandidate + 8 * words_) > memory)
     throw Declined("its candidate branches do not fit in the memory");
+  list_sides();
+}
+
+void Candidates::list_sides() {
   sides_.reset(candidates_.size(), words_);
-  for (int c = 0; c < candidates_.size(); ++c)
-    sources_[candidates_[c].source].add_taxa_below(candidates_[c].node, sides_[c]);
+  sizes.clear();
+  for (auto [source, node] : candidates_) {
+    sources_[source].add_taxa_below(node, sides_[sizes.size()]);
+    int size = sources_[source].n_leaves[node];
+    sizes.push_back(std::min(size, sample_.n_taxa - size));
+  }
 }
 
 // The first source is the tree whose splits are the most frequent. Each later one adds the fewest
@@ -98,6 +135,20 @@ std::vector<BranchClause> Candidates::first_clauses() const {
   return clauses;
 }
 
+// Several clauses against one candidate make a solver's cores far easier to find. This stops early
+// once it keeps finding those that it has given, but it always adds one.
+void Candidates::add_reasons(int candidate, std::vector<BranchClause>& clauses) {
+  for (int n_new = 0, n_repeats = 0; n_new < kMostReasons && n_repeats < 4 + 2 * n_new;) {
+    auto [groups, removed] = objections_.refute();
+    Key key = mix(candidate) + key_of_set(removed);
+    for (const Ints& group : groups) key += mix(key_of_set(group));
+    if (int n_given = given_.size(); given_[key] < n_given && n_new)
+      ++n_repeats;
+    else
+      ++n_new, clauses.push_back({candidate, std::move(groups), std::move(removed)});
+  }
+}
+
 std::vector<BranchClause> Candidates::separate(const Ints& taxa, const Ints& chosen, Poll& poll) {
   Mask kept = sample_.with_root(taxa);
   int n_kept = std::ranges::count(kept, 1);
@@ -118,9 +169,7 @@ std::vector<BranchClause> Candidates::separate(const Ints& taxa, const Ints& cho
   }
   KeyNumbers supported;
   for (const Supported& branch : supported_branches(sample_, kept, poll))
-    supported[split_key(
-        std::transform_reduce(branch.side.begin(), branch.side.end(), Key{0}, std::plus(), key_of),
-        all)];
+    supported[split_key(key_of_set(branch.side), all)];
 
   std::vector<BranchClause> clauses;
   objections_.set_kept(kept);
@@ -138,11 +187,11 @@ std::vector<BranchClause> Candidates::separate(const Ints& taxa, const Ints& cho
       for (int w = 0; w < words_; ++w) needed[w] ^= sides_[first][w] ^ turn;
       require_any(c, needed, clauses);
     } else if (supported.find(split_key(key[c], all)) < 0) {
-      int n_earlier = std::min<int>(candidates_[c].source, source_trees_.size());
+      int n_earlier =
+          std::max<int>(candidates_[c].source - (sources_.size() - source_trees_.size()), 0);
       if (!objections_.collect_for_branch(side(c), std::span(source_trees_).first(n_earlier)))
         throw std::logic_error("the objections to a branch differ from its votes");
-      auto [groups, removed] = objections_.refute();
-      clauses.push_back({c, std::move(groups), std::move(removed)});
+      add_reasons(c, clauses);
     }
   }
   return clauses;

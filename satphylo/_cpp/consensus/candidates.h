@@ -37,6 +37,10 @@ class Candidates {
   using Set = std::vector<Word>;
 
   void choose_sources(Poll& poll);
+  void list_candidates(double memory);
+  void list_sides();
+  void put_base_tree_first(double memory, Poll& poll);
+  void add_reasons(int candidate, std::vector<BranchClause>& clauses);
   void require_any(int candidate, const Set& taxa, std::vector<BranchClause>& clauses) const;
 
   const Sample& sample_;
@@ -47,6 +51,7 @@ class Candidates {
   Ints source_trees_;  // the input trees that the sources are, if they are any
   std::vector<Candidate> candidates_;
   SetTable sides_;
+  KeyNumbers given_;  // the reasons so far
 };
 
 }  // namespace satphylo

@@ -1,5 +1,7 @@
 #include "consensus/objections.h"
 
+#include "vectorised.h"
+
 namespace satphylo {
 namespace {
 
@@ -75,6 +77,7 @@ int Objections::add(int tree, bool is_against) {
   int objection = is_against_.size();
   is_against_.push_back(is_against);
   parts_.resize(kParts * is_against_.size());
+  last_met_.resize(kParts * is_against_.size());
   trees_.resize(is_against_.size());
   insert(trees_[objection], tree);
   return objection;
@@ -233,10 +236,18 @@ bool Objections::fail(const Ints& objections, const Set& silent) {
 }
 
 Ints Objections::holding_on(const Set& taxa, const Ints& objections) {
+  auto keeps_a_taxon = [&](int objection, int i) {
+    const Word* own = part(objection, i);
+    int& w = last_met_[kParts * objection + i];
+    for (int n_tried = 0; n_tried < words_; ++n_tried, w = w + 1 < words_ ? w + 1 : 0)
+      if (own[w] & taxa[w]) return true;
+    return false;
+  };
   Ints holding;
+  holding.reserve(objections.size());
   for (int objection : objections) {
     int i = 0;
-    while (i < kParts && meet(part(objection, i), taxa.data(), words_)) ++i;
+    while (i < kParts && keeps_a_taxon(objection, i)) ++i;
     if (i == kParts) holding.push_back(objection);
   }
   return holding;
@@ -275,9 +286,12 @@ Groups Objections::widen(const Ints& taxa, Ints objections, const Set& silent) {
     std::erase_if(objections, [&](int objection) {
       for (int w = 0; w < tree_words_; ++w) added[w] = trees_[objection][w] & ~covered[w];
       if (!count_of(added.data(), tree_words_)) return true;
-      double loss = 0;
-      for (int i = 0; i < kParts; ++i) loss -= std::log(least_narrowed(part(objection, i)).first);
-      if (loss > 0) return best = std::max(best, {weight_of(added) / loss, objection}), false;
+      double stays = 1;
+      for (int i = 0; i < kParts; ++i) stays *= least_narrowed(part(objection, i)).first;
+      if (stays < 1) {
+        best = std::max(best, {weight_of(added) / -std::log(stays), objection});
+        return false;
+      }
       taken.push_back(objection);
       unite(covered.data(), trees_[objection], tree_words_);
       return true;
@@ -302,6 +316,10 @@ Groups Objections::widen(const Ints& taxa, Ints objections, const Set& silent) {
 }
 
 Refutation Objections::refute(bool is_widened) {
+  return vectorised([&] { return shrink_and_widen(is_widened); });
+}
+
+Refutation Objections::shrink_and_widen(bool is_widened) {
   Ints holding = range(is_against_.size());
   Set silent = never_for_, removed(words_), kept = kept_;
   if (!too_small_.empty() && !fail(holding, silent)) {

@@ -51,6 +51,7 @@ class Objections {
   Ints holding_on(const Set& taxa, const Ints& objections);
   Set too_small_without(const Set& removed);
   Groups widen(const Ints& taxa, Ints objections, const Set& silent);
+  Refutation shrink_and_widen(bool is_widened);
 
   const Sample& sample_;
   Fails fails_;
@@ -64,6 +65,7 @@ class Objections {
   Ints counts_;
 
   SetTable parts_, trees_;  // of each objection
+  Ints last_met_;           // for each part, the word in which it last had a kept taxon
   Mask is_against_;         // Otherwise its trees are silent.
   KeyNumbers splits_;       // the crossing splits, which several trees may share
   Ints of_split_;

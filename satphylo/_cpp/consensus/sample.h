@@ -13,6 +13,9 @@ namespace satphylo {
 // A set of taxa is known by the sum of its taxa's keys.
 using Key = std::uint64_t;
 inline Key key_of(int taxon) { return mix(0x9e3779b97f4a7c15u * (taxon + 1)); }
+inline Key key_of_set(const Ints& taxa) {
+  return std::transform_reduce(taxa.begin(), taxa.end(), Key{0}, std::plus(), key_of);
+}
 
 // Numbers different keys from 0, in the order in which they come.
 class KeyNumbers {

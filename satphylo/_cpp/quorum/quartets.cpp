@@ -38,6 +38,14 @@ ShapeBits shapes_in_word(const std::array<const Lane*, 6>& depths, int start) {
   return bits;
 }
 
+// The words must come in order.
+inline void store(const ShapeBits& bits, int word, SetTable& trees) {
+  for (int shape = 0; shape < 3; ++shape) {
+    Word& own = trees[shape][word / 2];
+    own = word % 2 ? own | Word{bits[shape]} << kTreesInWord : bits[shape];
+  }
+}
+
 template <bool kWeighted>
 class Tally {
  public:
@@ -105,18 +113,30 @@ template <class Lane>
     return _mm256_permute4x64_epi64(_mm256_packs_epi16(halves[0], halves[1]), 0b11'01'10'00);
 }
 
+template <class Lane>
+[[gnu::target("avx2"), gnu::always_inline]] inline ShapeBits shapes_with_avx2(
+    const std::array<const Lane*, 6>& depths, int word) {
+  __m256i over_second = excess(&depths[0], &depths[2], word);
+  __m256i over_third = excess(&depths[0], &depths[4], word);
+  __m256i is_first = _mm256_cmpgt_epi8(over_second, _mm256_setzero_si256());
+  // Each mask gathers the sign bits of the bytes.
+  return {std::uint32_t(_mm256_movemask_epi8(is_first)),
+          std::uint32_t(_mm256_movemask_epi8(over_second)),
+          std::uint32_t(_mm256_movemask_epi8(over_third))};
+}
+
+template <class Lane>
+[[gnu::target("avx2")]] void list_with_avx2(const std::array<const Lane*, 6>& depths, int n_words,
+                                            SetTable& trees) {
+  for (int word = 0; word < n_words; ++word) store(shapes_with_avx2(depths, word), word, trees);
+}
+
 template <class Lane, bool kWeighted>
 [[gnu::target("avx2,popcnt")]] bool refuses_with_avx2(const QuartetRows<Lane>& rows,
                                                       Tally<kWeighted> tally,
                                                       std::int64_t& words_read) {
   for (int word = 0; word < rows.n_words; ++word, words_read += sizeof(Lane)) {
-    __m256i over_second = excess(&rows.depths[0], &rows.depths[2], word);
-    __m256i over_third = excess(&rows.depths[0], &rows.depths[4], word);
-    __m256i is_first = _mm256_cmpgt_epi8(over_second, _mm256_setzero_si256());
-    // Each mask gathers the sign bits of the bytes.
-    ShapeBits bits{std::uint32_t(_mm256_movemask_epi8(is_first)),
-                   std::uint32_t(_mm256_movemask_epi8(over_second)),
-                   std::uint32_t(_mm256_movemask_epi8(over_third))};
+    ShapeBits bits = shapes_with_avx2(rows.depths, word);
     if (auto verdict = tally.add(bits, holding_all(rows, word), word)) return *verdict;
   }
   return false;
@@ -226,6 +246,23 @@ bool Quartets::is_conflict(int a, int b, int c, int d) {
   int shift = index % 4 * 2;
   if (!(cell >> shift & 1)) cell |= (count(a, b, c, d) ? 3 : 1) << shift;
   return cell >> shift & 2;
+}
+
+void Quartets::find_shapes(const Quartet& quartet, SetTable& trees) {
+  auto in_lanes = [&]<class Lane>(PairDepths<Lane>& pairs) {
+    pairs.make_room();
+    auto of = [&](int x, int y) { return pairs.row(std::min(x, y), std::max(x, y), spent); };
+    auto [a, b, c, d] = quartet;
+    std::array depths{of(a, b), of(c, d), of(a, c), of(b, d), of(a, d), of(b, c)};
+#ifdef SATPHYLO_X86
+    if constexpr (sizeof(Lane) <= 2)
+      if (static const bool wide = uses_avx2(); wide)
+        return list_with_avx2(depths, n_words_, trees);
+#endif
+    for (int word = 0; word < n_words_; ++word)
+      store(shapes_in_word(depths, word * kTreesInWord), word, trees);
+  };
+  std::visit(in_lanes, depths_);
 }
 
 void Quartets::find_conflicts(int c, const Word* among, int a, int d, Word* conflicts) {

@@ -33,6 +33,8 @@ class Quartets {
   Quartets(const Forest& forest, Poll& poll, bool remembers = true);
 
   bool is_conflict(int a, int b, int c, int d);
+  // Sets 0, 1 and 2 receive the trees that show ab|cd, ac|bd and ad|bc. All must hold the four.
+  void find_shapes(const Quartet& quartet, SetTable& trees);
   // Adds to `conflicts` each b of `among` that is in conflict with c, a and d, for c < b < a < d.
   void find_conflicts(int c, const Word* among, int a, int d, Word* conflicts);
   // Groups around a conflict, such that any choice of one taxon from each is a conflict too.

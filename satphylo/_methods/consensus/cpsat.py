@@ -20,8 +20,7 @@ def solve(run: ConsensusRun) -> None:
     programme.model.add(cp_model.LinearExpr.sum(taxa) >= model.n_taxa - run.aim.most_removed)
     programme.minimise_loss(dict(enumerate(model.weights, 1)))
     everyone = range(len(model.sizes))
-    for kept in (run.taxa, run.best.kept):
-        model.separate(kept, everyone)
+    model.stock_pool(everyone)
     while not run.stop():
         programme.add(model.new_clauses(encoder))
         settings = run.context.settings | {"threads": run.resources.threads}

@@ -56,6 +56,7 @@ class _Loop:
         for _, group in groupby(sorted(range(len(model.sizes)), key=stage), stage):
             self._active += (candidates := list(group))
             solver.add_soft(map(model.variable, candidates))
+            model.stock_pool(candidates)
             if not self._settle():
                 return
         if model.is_exact and not self._run.aim.cost:

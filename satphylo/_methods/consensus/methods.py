@@ -14,8 +14,7 @@ from satphylo._state.consensus import ConsensusRun
 from satphylo._state.run import Run, Work
 
 MOST_FREE = 63  # taxa, for the branch and bound
-_FIRST_PATIENCE = 1.5  # times that each taxon is free with no gain
-_LAST_PATIENCE = 60
+_FIRST_PATIENCE, _MIDDLE_PATIENCE, _LAST_PATIENCE = 1.5, 6, 60  # as `anneal` takes them
 _BRIEF_EFFORT = 10_000_000  # These steps take a few hundredths of a second.
 
 
@@ -56,6 +55,12 @@ def anneal(plain: Run, patience: float = math.inf) -> None:
 
 def anneal_briefly(run: Run) -> None:
     anneal(run, _FIRST_PATIENCE)
+
+
+def anneal_thoroughly(run: Run) -> None:
+    """Where a solver is likely to find the optimum soon, this leaves the rest to it."""
+    is_solvable = as_consensus(run).aim.score == "branches" and run.forest.same_taxa()
+    anneal(run, _MIDDLE_PATIENCE if is_solvable else _LAST_PATIENCE)
 
 
 def remove_least_stable(plain: Run) -> None:

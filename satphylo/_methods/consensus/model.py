@@ -63,6 +63,13 @@ class BranchModel:
         self.run.pool.extend(broken)
         return not broken
 
+    def stock_pool(self, candidates: Sequence[int]) -> None:
+        """Find the clauses that these candidates break on all the taxa, and on the best answer."""
+        run = self.run
+        self.separate(run.taxa, candidates)
+        if len(run.best.kept) < self.n_taxa:
+            self.separate(run.best.kept, candidates)
+
     def offer(self, kept: list[int]) -> None:
         run = self.run
         run.best.offer_value(kept, run.problem.value(kept, run.stop))
