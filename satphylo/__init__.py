@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     )
     from satphylo._results.records import (
         Branch as Branch,
+        BranchCount as BranchCount,
         Conflict as Conflict,
         LeafCounts as LeafCounts,
         Reason as Reason,
@@ -82,7 +83,7 @@ _HOMES = {
     "MatrixOptions OptimaOptions Options ReadingOptions RoguesOptions SupportOptions VerifyOptions",
     "_results.asked": "Asked",
     "_results.consensus": "Removal ScoreEvent VotedBranch",
-    "_results.records": "Branch Conflict LeafCounts Reason Side Stability Verdict",
+    "_results.records": "Branch BranchCount Conflict LeafCounts Reason Side Stability Verdict",
     "_results.summaries": "Event Status",
     "_writing.result": "Consensus Result Support",
 }

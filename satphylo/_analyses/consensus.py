@@ -18,12 +18,11 @@ from satphylo._reading.read import Needs, Reference
 from satphylo._results.consensus import ScoreEvent
 from satphylo._state.consensus import SCORES
 from satphylo._system.deadline import Deadline
-from satphylo._trees.support_rule import SupportRule
+from satphylo._trees.support_rule import MIN_SHARE, SupportRule
 from satphylo._writing.files import check_outputs
 from satphylo._writing.pictures import require_picture
 from satphylo._writing.result import Consensus
 
-MIN_SHARE = "10%"
 # Finding what the removed taxa hid gets this share of a time limit, or else at most these seconds.
 _SHARE_TO_EXPLAIN, _MOST_TO_EXPLAIN, _LEAST_TO_EXPLAIN = 0.05, 15, 0.3
 _MOST_DECIMALS = 10**6  # in the denominator of a cost
@@ -136,7 +135,7 @@ def consensus(
         trees: As for `solve`. With no reference, each tree must have every taxon.
         reference: One tree, in any form that `trees` may have. Only its branches count.
         score: The sum over the supported branches of 1, of their support, or of their information.
-        min_share: The share of all the trees that must be for a supported branch.
+        min_share: The percentage of all the trees that must be for a supported branch.
         max_removed: The most taxa that may go, with the excluded ones.
         removal_cost: What each removed taxon takes off the score.
         pruned: Where to save the input trees on the kept taxa.

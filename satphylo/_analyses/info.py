@@ -1,7 +1,7 @@
 """What was read, and the options that suit it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import median_low
 from typing import Unpack
 
@@ -54,6 +54,7 @@ class Info(Described):
     support_scale: str | None
     misspellings: list[list[str]]
     suggestions: list[Suggestion]
+    commands: list[Suggestion] = field(default_factory=list)
 
     def _heading(self) -> list[Row]:
         named = f", {self.n_named:,} with a name" if self.n_named else ""
@@ -87,10 +88,33 @@ class Info(Described):
         if self.misspellings:
             pairs = [f"'{rare}' for '{common}'" for rare, common in self.misspellings]
             rows.append(("spelling", f"never in one tree, so perhaps {some(pairs, 6)}"))
-        advice = [(item.options, item.reason) for item in self.suggestions]
-        return self._lines(*rows) + (
-            f"\n\n{table([('try', 'because'), *advice])}" if advice else ""
+        parts = [self._lines(*rows)]
+        for heading, advice in (
+            (("run", "for"), self.commands),
+            (("try", "because"), self.suggestions),
+        ):
+            if advice:
+                parts.append(table([heading, *((item.options, item.reason) for item in advice)]))
+        return "\n\n".join(parts)
+
+
+def _is_sample(instance: Instance) -> bool:
+    return len(instance.forest) >= MANY_TREES or bool(instance.tree_weights)
+
+
+def _commands(instance: Instance) -> Iterator[Suggestion]:
+    """Yield the commands that suit the trees, the likeliest first."""
+    if not instance.overlapping:
+        if _is_sample(instance):
+            yield Suggestion("consensus", "the consensus, without the few taxa that hide branches")
+        yield Suggestion("solve", "the most taxa on which the trees agree in every branch")
+        return
+    if _is_sample(instance):
+        yield Suggestion(
+            "consensus --reference TREE", "a species tree's supported branches, without the rogues"
         )
+        yield Suggestion("support TREE", "the trees for and against each branch of a species tree")
+    yield Suggestion("solve", "a supertree on the most taxa on which the trees agree")
 
 
 def _about_leaves(instance: Instance, settings: Settings) -> Iterator[Suggestion]:
@@ -132,8 +156,13 @@ def _about_trees(
         yield Suggestion(options, "weak edges should not count as conflict")
     elif forest.agree and forest.n_binary() < len(forest):
         yield Suggestion("--problem mct", "otherwise a polytomy disagrees with each resolution")
-    if (len(forest) >= MANY_TREES or instance.tree_weights) and not forest.dissent:
-        yield Suggestion("--quorum 90%", "one tree can veto a taxon; satphylo sweep shows the gain")
+    if _is_sample(instance) and not forest.dissent:
+        reason = "in solve, one tree can veto a taxon; "
+        if instance.overlapping:
+            reason += "a quorum favours rare taxa, so give a --reference"
+        else:
+            reason += "satphylo sweep shows the gain"
+        yield Suggestion("--quorum 90%", reason)
     if instance.overlapping and forest.n_taxa > _LARGE:
         yield Suggestion(
             "--time-limit 600", "on this many taxa, with some missing, a proof is hard"
@@ -142,7 +171,7 @@ def _about_trees(
 
 @lists_options
 def info(*trees: object, **options: Unpack[ReadingOptions]) -> Info:
-    """Say what the trees hold, which names may be misspelt, and which options suit them.
+    """Say what the trees hold, which names may be misspelt, and what to run on them.
 
     `trees` and the options are as for `solve`. A repeated name is counted here, and is no error.
     """
@@ -175,4 +204,5 @@ def info(*trees: object, **options: Unpack[ReadingOptions]) -> Info:
         support_scale=scale,
         misspellings=list(map(list, find_misspellings(instance))),
         suggestions=suggestions,
+        commands=list(_commands(instance)),
     )

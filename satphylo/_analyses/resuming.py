@@ -30,7 +30,8 @@ def read_start(job: Job, start: object) -> Tree | None:
         tree, names = instance.on_taxa(taxa).reference or tree, instance.named(taxa)
     verdict, taxa = judge_answer(job, tree, names)
     if not verdict:
-        raise InputError(f"{place}: {verdict.message}")
+        how = "" if job.instance.reference is None else "with the reference on its taxa, "
+        raise InputError(f"{place}: {how}{verdict.message}")
     if lacking := sorted(job.steering.keep.difference(taxa)):
         named = some(job.instance.named(lacking))
         job.warn(f"{place}: it lacks {named}, which must be kept, so it is not used")

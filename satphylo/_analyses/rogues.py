@@ -1,19 +1,21 @@
 """The taxa from least to most stable, and those whose place no quorum of the trees agrees on."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Unpack
 
 from satphylo import _native
-from satphylo._messages.wording import amount, count, table
+from satphylo._analyses.harmless import harmless_head
+from satphylo._messages.wording import amount, count, some, table
 from satphylo._native import Forest
 from satphylo._options.options import FilePath, RoguesOptions
 from satphylo._options.quorum import require_quorum
-from satphylo._options.signatures import lists_options
+from satphylo._options.signatures import lists_options_with
 from satphylo._portfolio.job import Job, delivery
 from satphylo._reading.read import Needs
-from satphylo._results.records import Described, Stability
+from satphylo._results.records import BranchCount, Described, Stability
+from satphylo._results.summaries import Row
 from satphylo._writing.files import check_outputs
 
 MAJORITY = "51"
@@ -24,14 +26,36 @@ _FEWEST_SHOWN, _MOST_SHOWN = 8, 40
 class Rogues(Described):
     """A taxon's score is the mean number of branches by which its trees miss its commonest place.
 
-    `ranking` has every taxon, the least stable first, and `rogues` those that the quorum refuses.
+    `ranking` has every taxon, the least stable first, and `rogues` those that the quorum refuses,
+    except for the `spared` ones, whose removal would cost branches. `supported_branches` counts the
+    consensus with and without the rogues. It is empty if the trees lack taxa.
     """
 
     rogues: list[str]
     ranking: list[Stability]
+    spared: list[str] = field(default_factory=list)
+    supported_branches: list[BranchCount] = field(default_factory=list)
 
     def _quorum_rule(self) -> str:
         return f"a rogue's trees miss its place by over {2 - self.quorum / 50:.3g} branches"
+
+    def _about_branches(self) -> Iterator[Row]:
+        if self.spared:
+            cost = "whose removal would cost branches"
+            yield "spared", f"{len(self.spared):,} more, {cost}: {some(self.spared, 4)}"
+        for place, own in enumerate(self.supported_branches):
+            rule = "by the majority rule" if own.quorum == 50 else f"at {own.quorum:g}%"
+            yield (
+                "" if place else "branches",
+                f"{own.before:,} before and {own.after:,} after, {rule}",
+            )
+        if self.supported_branches:
+            yield "hint", "satphylo consensus finds the pruning that leaves the most branches"
+        elif self.supertree:
+            yield (
+                "branches",
+                "not counted, as the trees lack taxa; try satphylo consensus --reference",
+            )
 
     def summary(self) -> str:
         shown = self.ranking[: min(max(len(self.rogues) + 2, _FEWEST_SHOWN), _MOST_SHOWN)]
@@ -46,7 +70,7 @@ class Rogues(Described):
         ]
         n_hidden = len(self.ranking) - len(shown)
         more = f"\nand {count(n_hidden, 'more taxon')} in --table or --json" if n_hidden else ""
-        heading = self._lines(("rogues", f"{len(self.rogues):,}"))
+        heading = self._lines(("rogues", f"{len(self.rogues):,}"), *self._about_branches())
         return f"{heading}\n\n{table([('score', 'in place', 'rogue', 'taxon'), *rows])}{more}"
 
 
@@ -89,14 +113,15 @@ def rank_taxa(
     return sorted(ranking, key=lambda row: (row.score is None, -(row.score or 0), row.taxon))
 
 
-@lists_options
+@lists_options_with(quorum=int(MAJORITY))
 def rogues(
     *trees: object, pruned: FilePath | None = None, **options: Unpack[RoguesOptions]
 ) -> Rogues:
     """Rank the taxa from least to most stable, and list those that stray too far for the quorum.
 
     `trees` and the options are as for `solve`, but the quorum is by default 51 percent. `pruned` is
-    where to save the trees without the rogues.
+    where to save the trees without the rogues. The list is cut short if pruning it all would cost
+    the consensus branches.
     """
     quorum = require_quorum("quorum", options.pop("quorum", MAJORITY))
     needs = Needs(as_written=pruned is not None, uncollapsed=True)
@@ -108,8 +133,19 @@ def rogues(
             from concurrent.futures import CancelledError
 
             raise CancelledError from None
+        strays = [row.taxon for row in ranking if row.is_rogue]
+        with job.context.status:
+            own_rule = None if quorum == MAJORITY else quorum
+            n, counts = harmless_head(job, own_rule, strays)
+        ranking = [replace(row, is_rogue=place < n) for place, row in enumerate(ranking)]
         fields = job.at_quorum(quorum, None).fields() | {"warnings": job.fields()["warnings"]}
-        found = Rogues(**fields, rogues=[r.taxon for r in ranking if r.is_rogue], ranking=ranking)
+        found = Rogues(
+            **fields,
+            rogues=strays[:n],
+            ranking=ranking,
+            spared=strays[n:],
+            supported_branches=counts,
+        )
         delivery.get()(found)
         if pruned is not None:
             stable = {row.taxon for row in ranking if not row.is_rogue}

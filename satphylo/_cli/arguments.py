@@ -29,6 +29,8 @@ from satphylo._options.options import (
 from satphylo._portfolio.choice import method_names
 from satphylo._results.version import __version__
 
+METHODS_FOR_SOLVE = "auto,dp,maxsat,cpsat,ilp,search,approx"
+
 
 class _Parser(ArgumentParser):
     def __init__(self, **options: Any) -> None:
@@ -327,7 +329,7 @@ def _bench(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="INSTANCE", help="tree files, folders of them, or .suite files")
     text = "with commas between, such as auto,ilp:highs,maxsat:plain"
-    add("--methods", metavar="LIST", help=text)
+    add("--methods", default=METHODS_FOR_SOLVE, metavar="LIST", help=text)
     _switch(_scoring(parser, "a consensus"), "--consensus", "run `consensus`, and not `solve`")
     add("--reference", metavar="FILE", help="for every instance")
     text = "appended to, and resumed from; default: bench.jsonl"
@@ -357,7 +359,7 @@ class Command(NamedTuple):
 
 
 COMMANDS = {
-    "info": Command("questions", _info, "say what was read, and which options suit it"),
+    "info": Command("questions", _info, "say what was read, and what to run on it"),
     "consensus": Command(
         "consensus", _consensus, "prune the taxa that hide the consensus's branches"
     ),

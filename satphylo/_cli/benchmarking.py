@@ -11,6 +11,7 @@ from warnings import warn
 from satphylo._benchmark.runner import Disagreement, Limits, run_benchmark
 from satphylo._benchmark.scores import score_table, scores
 from satphylo._benchmark.suite import CONSENSUS, find_cases, method_arguments
+from satphylo._cli.arguments import METHODS_FOR_SOLVE
 from satphylo._cli.consensus import asks_for_consensus
 from satphylo._cli.output import Exit, Output, library_options, say
 from satphylo._messages.errors import InputError, InputWarning
@@ -23,7 +24,6 @@ from satphylo._system.limits import n_threads
 from satphylo._system.progress import StatusLine
 from satphylo._writing.files import check_outputs, write_atomically
 
-_FOR_SOLVE = "auto,dp,maxsat,cpsat,ilp,search,approx"
 _FOR_CONSENSUS = "auto,maxsat,cpsat,search,heuristic"
 
 
@@ -48,9 +48,7 @@ def bench(options: Namespace) -> Exit:
     require_whole("jobs", options.jobs, 1)
     is_consensus = asks_for_consensus(options)
     names = (
-        (_FOR_CONSENSUS if is_consensus else _FOR_SOLVE)
-        if options.methods is None
-        else options.methods
+        _FOR_CONSENSUS if is_consensus and options.methods == METHODS_FOR_SOLVE else options.methods
     )
     methods = list(dict.fromkeys(method.strip() for method in names.split(",")))
     for method in methods:

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from satphylo._analyses.consensus import MIN_SHARE, ask_consensus, read_with_reference
+from satphylo._analyses.consensus import ask_consensus, read_with_reference
 from satphylo._analyses.consensus_export import FORMATS, export_consensus
 from satphylo._analyses.export import export
 from satphylo._cli.consensus import asks_for_consensus
@@ -11,6 +11,7 @@ from satphylo._cli.output import Exit, Output, library_options, say
 from satphylo._messages.errors import InputError
 from satphylo._messages.wording import table
 from satphylo._options.checks import require_whole
+from satphylo._trees.support_rule import MIN_SHARE
 from satphylo.encodings._formats import WRITERS, with_weights_that_fit
 from satphylo.encodings._hypergraph import statistics
 

@@ -191,6 +191,8 @@ def write_tree(instance: Instance, tree: Tree, context: Context) -> tuple[str, l
             f"at --quorum {as_percent(instance.quorum):g}%, more trees are against than for "
             f"{len(outvoted):,} of the branches; that of the {_place(instance, worst)} has "
             f"{amount(shown(worst.n_for))} for it and {amount(shown(worst.n_against))} against"
+            + "; satphylo consensus --reference counts only the branches that most trees support"
+            * instance.overlapping
         )
     return labelled_newick(instance, tree, tallies, style), as_branches(instance, tallies)
 

@@ -38,7 +38,9 @@ def _figure(score: float) -> str:
 
 
 def span_of(branch: Branch) -> str:
-    return f"the {branch.size:,} from {branch.first} to {branch.last}"
+    if branch.size == 2:
+        return f"{branch.first} and {branch.last}"
+    return f"the {branch.size:,} taxa from {branch.first} to {branch.last}"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -66,6 +66,15 @@ class Reason:
 
 
 @dataclass(frozen=True)
+class BranchCount:
+    """The supported branches before and after a pruning. The majority rule is the `quorum` 50."""
+
+    quorum: float
+    before: int
+    after: int
+
+
+@dataclass(frozen=True)
 class Stability:
     """Of the `n_voting` trees that can place the taxon, `n_agreeing` allow its commonest place.
 

@@ -114,5 +114,6 @@ def summary_of(answer: Any) -> str:
     has_many = answer.n_trees >= MANY_TREES or answer.total_tree_weight is not None
     few_kept = answer.tree is not None and 2 * answer.size <= answer.n_taxa
     if few_kept and answer.quorum == 100 and has_many:
-        rows.append(("hint", "one tree can veto a taxon; try --quorum 95%, or satphylo sweep"))
+        others = "sweep" if answer.supertree else "sweep or consensus"
+        rows.append(("hint", f"one tree can veto a taxon; try --quorum 95%, or satphylo {others}"))
     return as_lines(rows)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from satphylo._trees.instance import Instance
 
+MIN_SHARE = 10  # percent of all the trees, by default
 _LARGEST = 2**60  # of the numbers that the kernels multiply
 
 

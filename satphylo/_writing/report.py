@@ -89,7 +89,7 @@ def _ranking(ranking: Sequence[Stability], kept: set[str]) -> Iterator[str]:
         return
     yield (
         "<p>A taxon's score is the mean number of branches by which its trees miss its commonest "
-        "place. A ✕ marks the rogues, as <code>satphylo rogues</code> lists them.</p>"
+        "place. A ✕ marks those that stray too far for a majority of the trees.</p>"
     )
     yield "<table><thead><tr><th>taxon</th><th>score</th><th>in place</th><th>in the answer</th>"
     yield "<th></th></tr></thead>"

@@ -71,3 +71,15 @@ def test_every_suggestion_can_be_followed(name, cli):
     for item in cli("info", INSTANCES / name, "--json").json["suggestions"]:
         followed = cli("info", INSTANCES / name, *shlex.split(item["options"]))
         assert (followed.status, item["options"] in followed.out) == (0, False)
+
+
+def test_it_names_the_commands_that_suit_the_trees():
+    def commands(text):
+        return [item.options for item in info(text).commands]
+
+    whole, part = "((a,b),c,(d,e));", "((a,b),c,d);"
+    assert commands(whole * 2) == commands(whole + part) == ["solve"]
+    assert commands(whole * 20) == ["consensus", "solve"]
+    assert commands(whole * 20 + part) == ["consensus --reference TREE", "support TREE", "solve"]
+    assert "favours rare taxa" in info(whole * 20 + part).summary()
+    assert "favours rare taxa" not in info(whole * 20).summary()

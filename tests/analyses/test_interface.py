@@ -35,6 +35,8 @@ VALUES = {
 def call(function, **options):
     if function is satphylo.verify:
         return function(satphylo.solve(CODONS), CODONS, **options)
+    if function is satphylo.support:
+        return function(CODONS.read_text().split(";")[0] + ";", CODONS, **options)
     if function is satphylo.congruence:
         options["replicates"] = 2
     result = function(CODONS, **options)
@@ -57,7 +59,7 @@ def test_the_signatures_differ():
     def options_of(function):
         return set(inspect.signature(function).parameters) & set(OPTIONS)
 
-    assert options_of(satphylo.solve) == set(OPTIONS) - {"collapse_reference"}
+    assert options_of(satphylo.solve) == set(OPTIONS)
     assert options_of(satphylo.info).isdisjoint({"time_limit", "method", "keep"})
     assert options_of(satphylo.rogues) >= {"exclude", "threads", "pruned_names"}
     assert options_of(published.decompose) == options_of(satphylo.info)
@@ -89,7 +91,7 @@ def test_the_types_of_results_and_options_are_exported():
 def test_status_has_one_type():
     records = [item for item in PUBLIC if dataclasses.is_dataclass(item)]
     kinds = [typing.get_type_hints(item).get("status") for item in records]
-    assert [kind for kind in kinds if kind] == [satphylo.Status] * 3
+    assert [kind for kind in kinds if kind] == [satphylo.Status] * 4
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import pytest
 from satphylo import _native, rogues, solve
 from satphylo._native import Tree
 
-from definitions import Case, leaves, parse, restrict, write
+from definitions import Case, ConsensusCase, leaves, parse, restrict, write
 from samples import SCALE, both_rootings, collapsed, instance_of, moved, names, public, random_tree
 
 
@@ -115,6 +115,10 @@ def as_text(trees):
     return "".join(write(tree) + ";" for tree in trees)
 
 
+def strays(found):
+    return {*found.rogues, *found.spared}
+
+
 @both_rootings
 def test_trees_with_no_conflict_have_no_rogue(rooted):
     random, n_scored = Random(0), 0
@@ -140,8 +144,8 @@ def test_collapsing_weak_edges_raises_no_score(rooted):
         after = rogues(text, rooted=rooted, collapse_support=random.choice([5, 30, 70]))
         scores = {row.taxon: row.score for row in before.ranking}
         assert all((row.score or 0) <= (scores[row.taxon] or 0) for row in after.ranking), text
-        assert set(after.rogues) <= set(before.rogues)
-        n_lower += len(after.rogues) < len(before.rogues)
+        assert strays(after) <= strays(before)
+        n_lower += strays(after) < strays(before)
     assert n_lower > 30 * SCALE
 
 
@@ -158,6 +162,48 @@ def test_a_polytomy_does_not_blame_a_rogues_neighbours(rooted, chance):
     assert n_found > 10 * SCALE or chance > 0.5
 
 
+@both_rootings
+@pytest.mark.parametrize("problem", ["mast", "mct"])
+def test_the_list_never_costs_branches(rooted, problem):
+    random, n_cut, n_listed = Random(3), 0, 0
+    for _ in range(40 * SCALE):
+        taxa, trees = names(random.randint(10, 20)), []
+        base = random_tree(random, taxa, 0.1)
+        chances = {taxon: random.choice([0.3, 0.4, 0.9]) for taxon in taxa[: random.randint(1, 3)]}
+        for _ in range(random.randint(5, 12)):
+            tree = base
+            for taxon, chance in chances.items():
+                tree = moved(random, tree, taxon) if random.random() < chance else tree
+            trees.append(tree)
+        quorum = random.choice([51, 51, 80])
+        found = rogues(as_text(trees), rooted=rooted, problem=problem, quorum=quorum)
+        counts, most = found.supported_branches, len(taxa) + rooted - 3
+        assert [own.quorum for own in counts] == ([50, 70, 95] if quorum == 51 else [80, 95])
+        for own in counts:
+            case = ConsensusCase(
+                tuple(trees), rooted, problem, None if own.quorum == 50 else own.quorum
+            )
+            assert own.before == case.score("branches", taxa)
+            assert own.after == case.score("branches", set(taxa) - set(found.rogues))
+            assert own.after >= own.before or own.before == most, trees
+        assert [row.taxon for row in found.ranking if row.is_rogue] == found.rogues
+        n_cut, n_listed = n_cut + bool(found.spared), n_listed + bool(found.rogues)
+    assert min(n_cut, n_listed) >= 2 * SCALE
+
+
+def test_a_taxon_that_strays_in_a_minority_is_judged_at_the_higher_quorums():
+    found = rogues(ladder(2) * 14 + ladder(10) * 6, unrooted=True)
+    assert found.rogues == ["x"]
+    assert "10 before and 9 after, by the majority rule" in found.summary()
+    assert "2 before and 9 after, at 95%" in found.summary()
+
+
+def test_trees_that_lack_taxa_have_no_branches_to_count():
+    found = rogues("".join(map(ladder, range(2, 11))) + "(t0,t1,(t2,t3));", unrooted=True)
+    assert (found.rogues, found.supported_branches) == (["x"], [])
+    assert "consensus --reference" in found.summary()
+
+
 def test_a_rogue_is_found_where_no_other_tree_holds_its_neighbours(cli):
     options = "--taxa=200", "--trees=20", "--rogues=10", "--missing=0.7", "--unrooted"
     planted = set(cli("generate", *options, "-o", "trees.nwk").err[7:].replace(",", "").split())
@@ -171,6 +217,9 @@ def test_the_public_trees():
     assert set(firm.rogues) < set(in_full.rogues)
     pruned_by_authors = {"P_011589", "P_011607", "P_011701", "P_011709", "P_011719"}
     assert pruned_by_authors <= set(in_full.rogues)
+    counts = rogues(public("data/west-nile.nwk"), unrooted=True).supported_branches
+    assert (counts[-1].quorum, counts[-1].before) == (95, 342)
+    assert all(own.after >= own.before for own in counts)
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,8 @@ def large(tmp_path_factory):
     (folder / "sparse").write_text(neighbourhoods(10_000, 50_000, swapped=0.05))
     for name in ("dense", "sparse"):
         (folder / f"few-{name}").write_text("".join((folder / name).open().readlines()[:4]))
+    (folder / "one-dense").write_text((folder / "dense").read_text().splitlines()[0])
+    (folder / "one-sparse").write_text(neighbourhoods(2, 50_000, 50_000).splitlines()[0])
     return folder
 
 
@@ -56,6 +58,10 @@ def measured(folder, *arguments):
         f"solve TREES LIMITS --quorum 70% {SOLVE_FILES}",
         "solve TREES LIMITS --all 3",
         "solve TREES LIMITS --method parts",
+        "solve TREES LIMITS --reference ONE --quorum 70% --figure f.svg --report r.html",
+        "consensus TREES LIMITS --reference ONE --pruned p.nwk --figure f.svg --report r.html",
+        "encode TREES LIMITS --reference ONE --consensus",
+        "support ONE TREES --table t.tsv --figure f.svg",
         "taxa TREES LIMITS",
         "explain TREES LIMITS",
         "sweep TREES LIMITS --plot s.svg",
@@ -71,6 +77,7 @@ def measured(folder, *arguments):
 )
 def test_a_spent_deadline_and_little_memory(command, trees, large, tmp_path):
     words = {"TREES": [large / trees], "FEW": [large / f"few-{trees}"], "LIMITS": LIMITS}
+    words["ONE"] = [large / f"one-{trees}"]
     arguments = [part for word in command.split() for part in words.get(word, [word])]
     status, messages, peak = measured(tmp_path, *arguments, "--rooted", "-o", "main.txt")
     assert status in (0, 1, 3), messages
