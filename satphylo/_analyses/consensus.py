@@ -23,8 +23,7 @@ from satphylo._writing.files import check_outputs
 from satphylo._writing.pictures import require_picture
 from satphylo._writing.result import Consensus
 
-# Finding what the removed taxa hid gets this share of a time limit, or else at most these seconds.
-_SHARE_TO_EXPLAIN, _MOST_TO_EXPLAIN, _LEAST_TO_EXPLAIN = 0.05, 15, 0.3
+_MOST_TO_EXPLAIN, _LEAST_TO_EXPLAIN = 15, 0.3  # seconds, for finding what the removed taxa hid
 _MOST_DECIMALS = 10**6  # in the denominator of a cost
 
 
@@ -106,7 +105,9 @@ def _result(work: ConsensusWork, verified: Verified, explain_until: Deadline) ->
 
 def _solve(job: Job, question: ConsensusQuestion) -> tuple[Consensus, Verified]:
     work, deadline = ConsensusWork(job, question), job.context.deadline
-    kept_back = min(_SHARE_TO_EXPLAIN * deadline.left, _MOST_TO_EXPLAIN)
+    # Trees that took long to read and to count also take long to verify and to explain.
+    wanted = max(deadline.left / 20, 12 * deadline.elapsed)
+    kept_back = min(wanted, deadline.left / 4, _MOST_TO_EXPLAIN)
     work.run.resources.deadline = deadline.within(deadline.left - kept_back)
     work.optimise(work.method)
     job.context.workers.close()

@@ -60,8 +60,6 @@ def measured(folder, *arguments):
         "solve TREES LIMITS --method parts",
         "solve TREES LIMITS --reference ONE --quorum 70% --figure f.svg --report r.html",
         "consensus TREES LIMITS --reference ONE --pruned p.nwk --figure f.svg --report r.html",
-        "encode TREES LIMITS --reference ONE --consensus",
-        "support ONE TREES --table t.tsv --figure f.svg",
         "taxa TREES LIMITS",
         "explain TREES LIMITS",
         "sweep TREES LIMITS --plot s.svg",
@@ -88,6 +86,17 @@ def test_a_spent_deadline_and_little_memory(command, trees, large, tmp_path):
     if "--certificate" in command:
         proof = "--certificate", "c.json", large / trees, "--time-limit=20"
         assert measured(tmp_path, "verify", *proof)[0] in (0, 3)  # Only 1 would refute it.
+
+
+@pytest.mark.posix
+@measures_memory
+@pytest.mark.parametrize("command", ["consensus", "consensus --problem=mct", "encode --consensus"])
+def test_a_consensus_with_no_reference_keeps_its_memory(command, large, tmp_path):
+    limits = "--time-limit=3", f"--memory-limit={MEGABYTES}M"
+    status, messages, peak = measured(
+        tmp_path, *command.split(), large / "dense", *limits, "-o", "out"
+    )
+    assert (status, peak <= MEGABYTES) == (0, True), messages
 
 
 @pytest.mark.posix

@@ -19,6 +19,16 @@ void require_distinct(Ints taxa) {
     require(are_distinct(std::move(taxa)), "a taxon is repeated");
 }
 
+nb::bytes as_bytes(const Ints& values) {
+  return nb::bytes(values.data(), sizeof(int) * values.size());
+}
+
+Ints from_bytes(const nb::bytes& bytes) {
+  Ints values(bytes.size() / sizeof(int));
+  std::copy_n(bytes.c_str(), sizeof(int) * values.size(), reinterpret_cast<char*>(values.data()));
+  return values;
+}
+
 Tree checked_tree(const Ints& parent, const Ints& taxon) {
   int size = parent.size(), roots = 0;
   require(taxon.size() == size, "parent and taxon differ in length");
@@ -49,8 +59,12 @@ void bind_tree(nb::module_& m) {
   type.def("__init__", [](Tree* self, const Ints& parent, const Ints& taxon) {
     new (self) Tree(checked_tree(parent, taxon));
   });
+  // Another process gets the arrays as bytes, since lists would take ten times the memory.
+  type.def("__init__", [](Tree* self, nb::bytes parent, nb::bytes taxon) {
+    new (self) Tree(checked_tree(from_bytes(parent), from_bytes(taxon)));
+  });
   type.def("__reduce__", [](const Tree& t) {
-    return nb::make_tuple(nb::type<Tree>(), nb::make_tuple(t.parent, t.taxon));
+    return nb::make_tuple(nb::type<Tree>(), nb::make_tuple(as_bytes(t.parent), as_bytes(t.taxon)));
   });
   type.def_ro("parent", &Tree::parent);
   type.def_ro("taxon", &Tree::taxon);

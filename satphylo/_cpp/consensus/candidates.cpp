@@ -8,6 +8,7 @@ namespace satphylo {
 namespace {
 
 constexpr double kBytesForCandidate = 3000;  // once a solver holds its clauses
+constexpr int kMostOfSources = 30'000;       // candidates; no solver has closed a tenth as many
 constexpr int kMostReasons = 16;
 
 }  // namespace
@@ -22,60 +23,63 @@ Candidates::Candidates(const Sample& sample, std::uint64_t seed, double memory, 
           },
           sample.has_silent, random_),
       words_(words_for(sample.n_taxa)) {
-  if (sample.has_reference())
-    sources_.emplace_back(sample.reference, 0, 0);
-  else
+  if (sample.has_reference()) {
+    first_tree_.emplace(sample.reference, 0, 0);
+    list_candidates({});
+  } else {
     choose_sources(poll);
-  list_candidates(memory);
-  if (!sample.has_reference() && !candidates_.empty()) put_base_tree_first(memory, poll);
-}
-
-void Candidates::put_base_tree_first(double memory, Poll& poll) {
-  SourceSplits splits{source_trees_, Ints(sources_.size()), sides_};
-  for (auto [source, node] : candidates_) ++splits.ends[source];
-  std::partial_sum(splits.ends.begin(), splits.ends.end(), splits.ends.begin());
-  Tree base;
-  Ints deviant;
-  for (auto summarise : {joined_neighbours, greedy_consensus}) {
-    Tree tree = summarise(sample_, poll);
-    if (!tree.size()) continue;
-    auto found = find_deviant_splits(sample_, tree, splits, memory, poll);
-    if (!found) break;
-    if (!base.size() || found->size() < deviant.size()) base = tree, deviant = *found;
-    if (deviant.size() < sample_.n_taxa / 3) break;
+    if (!list_with_base_tree(memory, poll)) list_all_splits(poll);
   }
-  if (!base.size()) return;
-  auto others = std::exchange(candidates_, {});
-  sources_.emplace(sources_.begin(), base, 0, 0);
-  for (int v = base.size() - 1; v > 0; --v)
-    if (!base.is_leaf(v)) candidates_.push_back({0, v});
-  for (int c : deviant) candidates_.push_back({others[c].source + 1, others[c].node});
-  list_sides();
-}
-
-void Candidates::list_candidates(double memory) {
-  KeyNumbers seen;
-  std::vector<Key> keys;
-  for (int source = 0; source < sources_.size(); ++source) {
-    const SampleTree& tree = sources_[source];
-    sum_below(tree, keys, key_of);
-    for (int v = tree.size() - 1; v > 0; --v)
-      if (!tree.is_leaf(v) && seen[split_key(keys[v], keys[0])] == candidates_.size())
-        candidates_.push_back({source, v});
-  }
+  if (candidates_.size() > sample.n_taxa + kMostOfSources)
+    throw Declined("it would need " + std::to_string(candidates_.size()) + " candidate branches");
   if (candidates_.size() * (kBytesForCandidate + 8 * words_) > memory)
     throw Declined("its candidate branches do not fit in the memory");
-  list_sides();
+  sides_.reset(candidates_.size(), words_);
+  for (auto [source, node] : candidates_) {
+    source_tree(source).add_taxa_below(node, sides_[sizes.size()]);
+    int size = source_tree(source).n_leaves[node];
+    sizes.push_back(std::min(size, sample.n_taxa - size));
+  }
 }
 
-void Candidates::list_sides() {
-  sides_.reset(candidates_.size(), words_);
-  sizes.clear();
-  for (auto [source, node] : candidates_) {
-    sources_[source].add_taxa_below(node, sides_[sizes.size()]);
-    int size = sources_[source].n_leaves[node];
-    sizes.push_back(std::min(size, sample_.n_taxa - size));
+// Lists the first tree's branches and then these, without repeats.
+void Candidates::list_candidates(const IntPairs& splits) {
+  KeyNumbers seen;
+  std::vector<Key> keys;
+  int summed = kFirstTree - 1;
+  auto add = [&](int source, int node) {
+    if (source != std::exchange(summed, source)) sum_below(source_tree(source), keys, key_of);
+    if (!source_tree(source).is_leaf(node) &&
+        seen[split_key(keys[node], keys[0])] == candidates_.size())
+      candidates_.push_back({source, node});
+  };
+  candidates_.clear();
+  for (int v = first_tree_ ? first_tree_->size() - 1 : 0; v > 0; --v) add(kFirstTree, v);
+  for (auto [source, node] : splits) add(source, node);
+}
+
+void Candidates::list_all_splits(Poll& poll) {
+  IntPairs splits;
+  for (int source = 0; source < sources_.size(); ++source, poll())
+    for (int v = source_tree(source).size() - 1; v > 0; --v) splits.emplace_back(source, v);
+  list_candidates(splits);
+}
+
+// The second summary is tried only if the first leaves many splits of the sources.
+bool Candidates::list_with_base_tree(double memory, Poll& poll) {
+  if (sources_.empty()) return false;
+  std::optional<IntPairs> fewest;
+  for (auto summarise : {joined_neighbours, greedy_consensus}) {
+    Tree base = summarise(sample_, poll);
+    if (!base.size()) continue;
+    auto splits = find_deviant_splits(sample_, base, sources_, memory, poll);
+    if (!splits) break;
+    if (fewest && fewest->size() <= splits->size()) break;
+    first_tree_.emplace(std::move(base), 0, 0);
+    list_candidates(*(fewest = std::move(splits)));
+    if (candidates_.size() < 1.2 * sample_.n_taxa) break;
   }
+  return fewest.has_value();
 }
 
 // The first source is the tree whose splits are the most frequent. Each later one adds the fewest
@@ -92,13 +96,12 @@ void Candidates::choose_sources(Poll& poll) {
       typical[i] += splits.weights[split], holders[split].push_back(i);
   }
   auto price = [&](int i) {
-    return source_trees_.empty() ? -typical[i] : double(n_new[i]) / trees[i].weight;
+    return sources_.empty() ? -typical[i] : double(n_new[i]) / trees[i].weight;
   };
   for (Weight others = sample_.total; others >= sample_.least_for && !left.empty();) {
     poll();
     std::swap(left.back(), *std::ranges::min_element(left, {}, price));
-    int next = source_trees_.emplace_back(take_last(left));
-    sources_.push_back(trees[next]);
+    int next = sources_.emplace_back(take_last(left));
     others -= trees[next].weight;
     for (int split : splits.of_tree[next])
       for (int holder : std::exchange(holders[split], {})) --n_new[holder];
@@ -124,7 +127,7 @@ std::vector<BranchClause> Candidates::first_clauses() const {
   std::vector<BranchClause> clauses;
   for (int c = 0; c < candidates_.size(); ++c) {
     auto [source, node] = candidates_[c];
-    const SampleTree& tree = sources_[source];
+    const SampleTree& tree = source_tree(source);
     if (tree.end[tree.end[node + 1]] != tree.end[node]) continue;  // A polytomy's come lazily.
     for (int half : {node + 1, tree.end[node + 1]}) {
       Set taxa(words_);
@@ -160,8 +163,8 @@ std::vector<BranchClause> Candidates::separate(const Ints& taxa, const Ints& cho
   for (int c = 0; c < candidates_.size(); ++c) {
     auto [source, node] = candidates_[c];
     if (!c || source != candidates_[c - 1].source) {
-      sum_below(sources_[source], below, key_if_kept);
-      counts = count_below(sources_[source], [&](int taxon) { return kept[taxon]; });
+      sum_below(source_tree(source), below, key_if_kept);
+      counts = count_below(source_tree(source), [&](int taxon) { return kept[taxon]; });
       all = below[0];
     }
     key[c] = below[node], size[c] = counts[node];
@@ -187,9 +190,8 @@ std::vector<BranchClause> Candidates::separate(const Ints& taxa, const Ints& cho
       for (int w = 0; w < words_; ++w) needed[w] ^= sides_[first][w] ^ turn;
       require_any(c, needed, clauses);
     } else if (supported.find(split_key(key[c], all)) < 0) {
-      int n_earlier =
-          std::max<int>(candidates_[c].source - (sources_.size() - source_trees_.size()), 0);
-      if (!objections_.collect_for_branch(side(c), std::span(source_trees_).first(n_earlier)))
+      int n_earlier = std::max(candidates_[c].source, 0);
+      if (!objections_.collect_for_branch(side(c), std::span(sources_).first(n_earlier)))
         throw std::logic_error("the objections to a branch differ from its votes");
       add_reasons(c, clauses);
     }

@@ -1,8 +1,11 @@
 // The candidate branches of the exact model, and the clauses that say when one of them counts.
 //
+// The candidates are the branches of the reference. Without one, the sources are some input trees
+// that weigh so much that one of them must be for any supported branch. The candidates are then the
+// branches of a base tree, and those few of the sources that it may lack (see deviants.h).
+//
 // Removing taxa makes several candidates equal, and only the first of those may count. So each
-// supported branch is counted once, by the first source that has it. The source is the reference,
-// or else some input trees that weigh so much that one of them must be for any supported branch.
+// supported branch is counted once.
 #pragma once
 
 #include "consensus/objections.h"
@@ -31,15 +34,19 @@ class Candidates {
   std::vector<BranchClause> separate(const Ints& kept, const Ints& chosen, Poll& poll);
 
  private:
+  static constexpr int kFirstTree = -1;  // as a source
   struct Candidate {
     int source, node;
   };
   using Set = std::vector<Word>;
 
+  const SampleTree& source_tree(int source) const {
+    return source == kFirstTree ? *first_tree_ : sample_.trees[sources_[source]];
+  }
   void choose_sources(Poll& poll);
-  void list_candidates(double memory);
-  void list_sides();
-  void put_base_tree_first(double memory, Poll& poll);
+  void list_candidates(const IntPairs& splits);
+  void list_all_splits(Poll& poll);
+  bool list_with_base_tree(double memory, Poll& poll);
   void add_reasons(int candidate, std::vector<BranchClause>& clauses);
   void require_any(int candidate, const Set& taxa, std::vector<BranchClause>& clauses) const;
 
@@ -47,8 +54,8 @@ class Candidates {
   Random random_;
   Objections objections_;
   int words_;
-  std::vector<SampleTree> sources_;
-  Ints source_trees_;  // the input trees that the sources are, if they are any
+  std::optional<SampleTree> first_tree_;  // the reference or the base tree
+  Ints sources_;
   std::vector<Candidate> candidates_;
   SetTable sides_;
   KeyNumbers given_;  // the reasons so far

@@ -7,6 +7,7 @@ namespace {
 
 constexpr int kDeepest = 2000;                     // calls within calls
 constexpr double kBytesForDepths = 40;             // for each node of an input tree
+constexpr int kEffortForDeviant = 500;             // so there are at most a million
 constexpr std::int64_t kMostEffort = 500'000'000;  // in steps of a few nanoseconds
 
 // Four subtrees of the base tree stand for all the quartets with a taxon from each. In an input
@@ -14,11 +15,10 @@ constexpr std::int64_t kMostEffort = 500'000'000;  // in steps of a few nanoseco
 // two shapes that the base tree lacks, no quartet is deviant. Otherwise one subtree is halved.
 class DeviantSearch {
  public:
-  DeviantSearch(const Sample& sample, const Tree& base, const SourceSplits& splits, double memory,
+  DeviantSearch(const Sample& sample, const Tree& base, const Ints& sources, double memory,
                 Poll& poll);
 
-  bool run();
-  const Word* deviant() const { return deviant_.data(); }
+  std::optional<IntPairs> run();
 
  private:
   // Subtree 2v is below node v, and subtree 2v + 1 is the rest of the tree.
@@ -31,13 +31,16 @@ class DeviantSearch {
     std::array<Word*, 2> against;
     Word* silent;
   };
-  using Four = std::array<int, 4>;  // The base tree pairs the first two.
+  using Four = std::array<int, 4>;
+  struct Deviant {
+    Four four;      // The first two are on one side.
+    int n_sources;  // One of this many first sources is for any supported branch that holds it.
+  };
 
   bool is_leaf(int subtree) const { return subtrees_[subtree].halves[0] < 0; }
   int taxon_of(int subtree) const { return subtrees_[subtree].taxon; }
   void list_subtrees(const Tree& base);
   void find_holders(const Tree& base);
-  void find_touching(const Tree& base);
   Known known_at(int depth) {
     return {{known_[3 * depth], known_[3 * depth + 1]}, known_[3 * depth + 2]};
   }
@@ -45,47 +48,37 @@ class DeviantSearch {
   bool may_go_on(int depth);
   void follow_paths(int from, int to, int depth);
   void test(Four four, int depth, int open);
-  int count_needed(const Word* against, const Word* silent) const;
-  void mark(const Four& four, int n_first);
+  int count_sources(const Word* against, const Word* silent) const;
+  SetTable touching(const Tree& source) const;
+  void add_splits_of(int source, IntPairs& splits);
 
   const Sample& sample_;
+  const Ints& sources_;
   Poll& poll_;
-  const SourceSplits& splits_;
-  int n_splits_, words_, split_words_;
+  double memory_;
+  int words_;
   Forest forest_;
-  Quartets quartets_;
+  std::optional<Quartets> quartets_;  // Most samples need none.
   std::vector<Subtree> subtrees_;
   SetTable holders_;  // for each node, the trees that have the branch above it
   Weights support_;
-  SetTable touching_;  // for each subtree, the splits that have its taxa on each of their sides
-  SetTable known_;     // three sets for each depth of the search
+  SetTable known_;  // three sets for each depth of the search
   SetTable shapes_;
-  std::vector<Word> deviant_;
+  std::vector<Deviant> deviants_;
   std::int64_t spent_ = 0, n_calls_ = 0;
 };
 
-Forest forest_of(const Sample& sample, double cache_bytes) {
-  Forest forest{{sample.trees.begin(), sample.trees.end()}, sample.n_taxa, /*rooted=*/false};
-  forest.cache_bytes = std::min(forest.cache_bytes, cache_bytes);
-  return forest;
-}
-
-DeviantSearch::DeviantSearch(const Sample& sample, const Tree& base, const SourceSplits& splits,
+DeviantSearch::DeviantSearch(const Sample& sample, const Tree& base, const Ints& sources,
                              double memory, Poll& poll)
     : sample_(sample),
+      sources_(sources),
       poll_(poll),
-      splits_(splits),
-      n_splits_(splits.ends.back()),
+      memory_(memory),
       words_(words_for(sample.trees.size())),
-      split_words_(words_for(n_splits_)),
-      forest_(forest_of(sample, memory)),
-      quartets_(forest_, poll, false),
       known_(3 * (kDeepest + 1), words_),
-      shapes_(3, words_),
-      deviant_(split_words_) {
+      shapes_(3, words_) {
   list_subtrees(base);
   find_holders(base);
-  find_touching(base);
 }
 
 void DeviantSearch::list_subtrees(const Tree& base) {
@@ -121,23 +114,6 @@ void DeviantSearch::find_holders(const Tree& base) {
   }
 }
 
-void DeviantSearch::find_touching(const Tree& base) {
-  touching_.reset(subtrees_.size(), 2 * split_words_);
-  auto join = [&](int subtree) {
-    for (int half : subtrees_[subtree].halves)
-      unite(touching_[subtree], touching_[half], 2 * split_words_);
-  };
-  for (int v = base.size() - 1; v > 0; --v) {
-    poll_();
-    if (!base.is_leaf(v))
-      join(2 * v);
-    else
-      for (int split = 0; split < n_splits_; ++split)
-        insert(touching_[2 * v] + has(splits_.sides[split], base.taxon[v]) * split_words_, split);
-  }
-  for (int v = 1; v < base.size(); ++v) join(2 * v + 1);
-}
-
 bool DeviantSearch::may_be_supported(const Word* against, const Word* silent) const {
   Weight n_against = 0, n_silent = 0;
   for (int w = 0; w < words_; ++w) n_against += sample_.weight_of(w, against[w]);
@@ -152,37 +128,27 @@ bool DeviantSearch::may_go_on(int depth) {
   return spent_ <= kMostEffort;
 }
 
-// These trees are not for a branch that holds the quartet, so one of the first few sources must be.
-// This returns how many splits those have.
-int DeviantSearch::count_needed(const Word* against, const Word* silent) const {
+// These trees are not for a branch that holds the quartet, so fewer sources are enough.
+int DeviantSearch::count_sources(const Word* against, const Word* silent) const {
   Weight left = sample_.total;
   for (int w = 0; w < words_; ++w) left -= sample_.weight_of(w, against[w] | silent[w]);
-  for (int i = 0; i < splits_.trees.size(); ++i) {
-    int tree = splits_.trees[i];
-    if (!has(against, tree) && !has(silent, tree)) left -= sample_.trees[tree].weight;
-    if (left < sample_.least_for) return splits_.ends[i];
-  }
-  return n_splits_;
+  int n_sources = 0;
+  while (left >= sample_.least_for && n_sources < sources_.size())
+    if (int tree = sources_[n_sources++]; !has(against, tree) && !has(silent, tree))
+      left -= sample_.trees[tree].weight;
+  return n_sources;
 }
 
-// Marks those of the first splits that have taxa of the first two subtrees on one side, and taxa of
-// the last two on the other.
-void DeviantSearch::mark(const Four& four, int n_first) {
-  for (int side : {0, split_words_}) {
-    int other = split_words_ - side;
-    const Word *a = touching_[four[0]] + side, *b = touching_[four[1]] + side;
-    const Word *c = touching_[four[2]] + other, *d = touching_[four[3]] + other;
-    auto unmarked = [&](int w) { return a[w] & b[w] & c[w] & d[w] & ~deviant_[w]; };
-    for_each_in(n_first, unmarked, [&](int split) { insert(deviant_.data(), split); });
-  }
-  spent_ += n_first / 64;
-}
-
-// `open` has a bit for each of the shapes ac|bd and ad|bc that is not yet ruled out.
+// The base tree shows ab|cd. `open` has a bit for each of ac|bd and ad|bc that is not ruled out.
 void DeviantSearch::test(Four four, int depth, int open) {
   auto [a, b, c, d] = four;
   if (!may_go_on(depth)) return;
-  quartets_.find_shapes({taxon_of(a), taxon_of(b), taxon_of(c), taxon_of(d)}, shapes_);
+  if (!quartets_) {
+    forest_ = {{sample_.trees.begin(), sample_.trees.end()}, sample_.n_taxa, /*rooted=*/false};
+    forest_.cache_bytes = std::min(forest_.cache_bytes, memory_ / 4);
+    quartets_.emplace(forest_, poll_, /*remembers=*/false);
+  }
+  quartets_->find_shapes({taxon_of(a), taxon_of(b), taxon_of(c), taxon_of(d)}, shapes_);
   Known before = known_at(depth);
   auto [against, silent] = known_at(depth + 1);
   Weight in_favour[2] = {};  // of all the quartets
@@ -202,7 +168,9 @@ void DeviantSearch::test(Four four, int depth, int open) {
     if (may_be_supported(against[i], silent)) {
       bool are_all_deviant = sample_.rule.supports(in_favour[i], sample_.total - in_favour[i]);
       if (!is_leaf(weakest) && !are_all_deviant) continue;
-      mark(i ? Four{a, d, b, c} : Four{a, c, b, d}, count_needed(against[i], silent));
+      deviants_.push_back(
+          {i ? Four{a, d, b, c} : Four{a, c, b, d}, count_sources(against[i], silent)});
+      spent_ += kEffortForDeviant;
     }
     open ^= 1 << i;
   }
@@ -226,24 +194,63 @@ void DeviantSearch::follow_paths(int from, int to, int depth) {
   for (int half : {c, d}) follow_paths(from, half, depth + 1);
 }
 
-bool DeviantSearch::run() {
+// For each subtree, two sets of the source's nodes: those that have some of its taxa below them,
+// and those that have some elsewhere.
+SetTable DeviantSearch::touching(const Tree& source) const {
+  int words = words_for(source.size());
+  SetTable sets(subtrees_.size(), 2 * words);
+  Ints leaves = leaf_nodes(source, sample_.n_taxa);
+  auto fill = [&](int subtree) {
+    Word* own = sets[subtree];
+    if (!is_leaf(subtree)) {
+      for (int half : subtrees_[subtree].halves) unite(own, sets[half], 2 * words);
+      return;
+    }
+    for (int v = leaves[taxon_of(subtree)]; v >= 0; v = source.parent[v]) insert(own, v);
+    for (int w = 0; w < words; ++w) own[words + w] = ~own[w];
+  };
+  for (int below = subtrees_.size() - 2; below > 0; below -= 2) fill(below);
+  for (int rest = 3; rest < subtrees_.size(); rest += 2) fill(rest);
+  return sets;
+}
+
+void DeviantSearch::add_splits_of(int source, IntPairs& splits) {
+  const Tree& tree = sample_.trees[sources_[source]];
+  int words = words_for(tree.size());
+  SetTable sets = touching(tree);
+  std::vector<Word> nodes(words);
+  for (const auto& [four, n_sources] : deviants_)
+    for (int near : {0, words}) {
+      const Word *a = sets[four[0]] + near, *b = sets[four[1]] + near;
+      const Word *c = sets[four[2]] + words - near, *d = sets[four[3]] + words - near;
+      for (int w = 0; w < words; ++w) nodes[w] |= a[w] & b[w] & c[w] & d[w];
+    }
+  for (int v = tree.size() - 1; v > 0; --v)
+    if (has(nodes.data(), v)) splits.emplace_back(source, v);
+  spent_ += (deviants_.size() + subtrees_.size()) * words / 2;
+}
+
+std::optional<IntPairs> DeviantSearch::run() {
   for (int from = 2; from < subtrees_.size() && spent_ <= kMostEffort; ++from)
     if (!is_leaf(from)) follow_paths(from, from ^ 1, 0);
-  return spent_ <= kMostEffort;
+  quartets_.reset();
+  IntPairs splits;
+  for (int source = 0; spent_ <= kMostEffort; ++source) {
+    poll_();
+    std::erase_if(deviants_, [&](const Deviant& own) { return own.n_sources <= source; });
+    if (deviants_.empty()) return splits;
+    if (std::pow(subtrees_.size(), 2) / 8 > memory_ / 2) break;
+    add_splits_of(source, splits);
+  }
+  return std::nullopt;
 }
 
 }  // namespace
 
-std::optional<Ints> find_deviant_splits(const Sample& sample, const Tree& base,
-                                        const SourceSplits& splits, double memory, Poll& poll) {
-  int n_splits = splits.ends.back();
-  if (base.size() * (n_splits / 2.0) + kBytesForDepths * sample.n_nodes > memory / 2)
-    return std::nullopt;
-  DeviantSearch search(sample, base, splits, memory / 2, poll);
-  if (!search.run()) return std::nullopt;
-  Ints deviant;
-  for_each_member(search.deviant(), n_splits, [&](int split) { deviant.push_back(split); });
-  return deviant;
+std::optional<IntPairs> find_deviant_splits(const Sample& sample, const Tree& base,
+                                            const Ints& sources, double memory, Poll& poll) {
+  if (kBytesForDepths * sample.n_nodes > memory / 2) return std::nullopt;
+  return DeviantSearch(sample, base, sources, memory, poll).run();
 }
 
 }  // namespace satphylo

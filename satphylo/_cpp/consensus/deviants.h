@@ -9,17 +9,13 @@
 
 namespace satphylo {
 
-// The different splits of some input trees, in the order of those trees.
-struct SourceSplits {
-  const Ints& trees;
-  Ints ends;  // for each of the trees, the number of splits that it or an earlier one has
-  const SetTable& sides;
-};
-
-// Returns the splits that hold a deviant quartet, and whose tree may be the first that is for them.
+// One of the `sources`, which are input trees, is for each supported branch. This returns their
+// branches that hold a deviant quartet, unless an earlier source must be for such a branch too.
+// Each is a place among the sources and a node, and they come source by source, from the leaves up.
+//
 // Every tree must hold every taxon. It returns nothing if the search would take more than `memory`
 // bytes or a few seconds.
-std::optional<Ints> find_deviant_splits(const Sample& sample, const Tree& base,
-                                        const SourceSplits& splits, double memory, Poll& poll);
+std::optional<IntPairs> find_deviant_splits(const Sample& sample, const Tree& base,
+                                            const Ints& sources, double memory, Poll& poll);
 
 }  // namespace satphylo

@@ -17,12 +17,12 @@ def solve(run: ConsensusRun) -> None:
     programme = Programme(model.n_variables)
     encoder, taxa = ClauseEncoder(programme.new_variable), programme.variables[: model.n_taxa]
     programme.add(model.first_clauses())
-    programme.model.add(cp_model.LinearExpr.sum(taxa) >= model.n_taxa - run.aim.most_removed)
     programme.minimise_loss(dict(enumerate(model.weights, 1)))
     everyone = range(len(model.sizes))
     model.stock_pool(everyone)
     while not run.stop():
         programme.add(model.new_clauses(encoder))
+        programme.model.add(cp_model.LinearExpr.sum(taxa) >= model.n_taxa - model.most_removed)
         settings = run.context.settings | {"threads": run.resources.threads}
         solved = programme.solve(
             settings,

@@ -9,6 +9,9 @@ from satphylo._state.consensus import ConsensusRun
 from satphylo.encodings._cnf import ClauseEncoder, at_most
 
 _GROWTH = 1.4  # of the candidates' size, from one stage to the next
+# The best answer limits the removals. The solver is told once that limit is low, and again whenever
+# it has fallen to this share.
+_FEW_REMOVED, _TIGHTER = 60, 0.8
 
 
 class _Loop:
@@ -21,15 +24,20 @@ class _Loop:
         self._encoder = ClauseEncoder(solver.pool.id)
         self._active: list[int] = []  # the candidates whose soft clauses the solver has
         solver.oracle.append_formula(model.first_clauses())
-        limit, solver.pool.top = at_most(
-            [1] * model.n_taxa, run.aim.most_removed, solver.pool.top, "kmtotalizer"
-        )
-        solver.oracle.append_formula(limit)
+        self._most_removed = model.n_taxa
+        self._limit_removals(run.aim.most_removed)
+
+    def _limit_removals(self, most: int) -> None:
+        pool, self._most_removed = self._solver.pool, most
+        clauses, pool.top = at_most([1] * self._model.n_taxa, most, pool.top, "kmtotalizer")
+        self._solver.oracle.append_formula(clauses)
 
     def _settle(self) -> bool:
         """Find an optimum whose branches all count. False if there is none above the floor."""
         model, solver = self._model, self._solver
         while not self._run.stop():
+            if model.most_removed <= min(_TIGHTER * (self._most_removed - 1), _FEW_REMOVED):
+                self._limit_removals(model.most_removed)
             solver.oracle.append_formula(model.new_clauses(self._encoder))
             if not solver.relax(model.total, lambda: model.floor, self._report):
                 model.report_bound(model.floor)

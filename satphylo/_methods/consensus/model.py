@@ -4,10 +4,12 @@ Variable t + 1 says that taxon t is kept. The candidate branches' variables foll
 that its branch counts.
 """
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 
 from satphylo._native import Candidates, Declined
 from satphylo._state.consensus import ConsensusRun
+from satphylo._state.context import Proving
 from satphylo.encodings._cnf import ClauseEncoder
 
 
@@ -35,6 +37,20 @@ class BranchModel:
     def floor(self) -> int:
         """The model's weight to beat."""
         return self.run.best.weight if self.is_exact else -1
+
+    @property
+    def most_removed(self) -> int:
+        """A better answer needs enough taxa for its branches. An export cannot rely on that."""
+        run, aim = self.run, self.run.aim
+        if not self.is_exact or run.context.proving is not Proving.NEVER:
+            return aim.most_removed
+
+        def most_weight(size: int) -> int:
+            n_branches = max(size + run.forest.rooted - 3, 0)
+            return n_branches * self.branch_weight + size * self.taxon_weight
+
+        fewest = bisect_right(range(self.n_taxa), self.floor, key=most_weight)
+        return min(aim.most_removed, self.n_taxa - fewest)
 
     def first_clauses(self) -> list[list[int]]:
         clauses = [[taxon + 1] for taxon in self.run.aim.keep]
