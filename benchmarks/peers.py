@@ -9,9 +9,11 @@ from collections import Counter
 from collections.abc import Callable
 from graphlib import TopologicalSorter
 from pathlib import Path
+from typing import NamedTuple
 
 from measure import HERE, Timed, scratch, time_in_turns, timed
 
+PATIENCE = 120  # seconds, for RogueNaRok
 _PHANGORN = """
 suppressMessages(library(phangorn))
 given <- commandArgs(TRUE); trees <- read.tree(given[1]); rooted <- given[2] == "True"
@@ -29,6 +31,12 @@ while (proc.time()[[3]] - start < 0.5) {
   MASTSize(trees[[1]], trees[[2]], rooted = rooted); n <- n + 1
 }
 cat((proc.time()[[3]] - start) / n, size)
+"""
+_ROGUE = """
+suppressMessages(library(Rogue))
+given <- commandArgs(TRUE); trees <- ape::read.tree(given[1])
+time <- system.time(steps <- suppressMessages(get(given[2])(trees)))
+cat(time[["elapsed"]], tail(steps$IC, 1), unlist(strsplit(steps$taxon[-1], ",")))
 """
 _DENDROPY = """
 import sys, dendropy
@@ -110,17 +118,34 @@ def full_table(path: Path) -> Timed:
     return timed("sh", "-c", 'exec "$0" < "$1"', program, edges, repeats=3)
 
 
-def roguenarok(path: Path, percent: int) -> tuple[float, list[str]]:
-    """Return its time, and the taxa that it drops to improve the consensus at this threshold."""
+class Pruning(NamedTuple):
+    seconds: float
+    dropped: list[str]
+    score: float  # by the program's own count
+
+
+def roguenarok(path: Path, percent: int, *options: object) -> Pruning:
+    """Return the taxa that it drops to improve the consensus at this threshold, and their RBIC."""
     with tempfile.TemporaryDirectory() as folder:
-        run = timed("roguenarok-single", "-i", path, "-n", "run", "-c", percent, "-w", folder)
+        given = "-i", path, "-n", "run", "-c", percent, "-w", folder, *options
+        run = timed("timeout", PATIENCE, "roguenarok-single", *given)
         (table,) = Path(folder).glob("*droppedRogues*")
-        steps = [line.split("\t")[2] for line in table.read_text().splitlines()[2:]]
-        return run.seconds, [name for step in steps for name in step.split(",")]
+        steps = [line.split("\t") for line in table.read_text().splitlines()[1:]]
+        dropped = [name for step in steps[1:] for name in step[2].split(",")]
+        return Pruning(run.seconds, dropped, float(steps[-1][4]))
 
 
-def consensus_size(path: Path, dropped: list[str], percent: int) -> tuple[int, int]:
-    """Return the taxa and the inner branches of the consensus, once some taxa are dropped."""
+def rogue(path: Path, function: str) -> Pruning:
+    """Time one call of the R package Rogue. SATPHYLO_ROGUE may name an Rscript that has it."""
+    script = scratch("rogue.R")
+    script.write_text(_ROGUE)
+    program = os.environ.get("SATPHYLO_ROGUE", "Rscript")
+    seconds, score, *dropped = timed(program, script, path, function).output.split()
+    return Pruning(float(seconds), dropped, float(score))
+
+
+def consensus_size(path: Path, dropped: list[str], percent: float) -> int:
+    """Return the inner branches of the consensus, once some taxa are dropped."""
     bits: dict[str, int] = {}
     counts: Counter[int] = Counter()
     trees = [text for text in path.read_text().split(";") if text.strip()]
@@ -136,4 +161,4 @@ def consensus_size(path: Path, dropped: list[str], percent: int) -> tuple[int, i
                 below[-1] |= bits.setdefault(token, 1 << len(bits))
         splits = {side ^ below[0] if side & 1 else side for side in sides}
         counts.update(side for side in splits if 1 < side.bit_count() < len(bits) - 1)
-    return len(bits), sum(100 * held >= percent * len(trees) for held in counts.values())
+    return sum(100 * held >= percent * len(trees) for held in counts.values())

@@ -1,9 +1,8 @@
-"""Agreement in most of the trees: the public rows, a large planted set, and RogueNaRok."""
+"""Agreement in most of the trees: the public rows and a large planted set."""
 
 import csv
 from collections.abc import Iterator
 
-import peers
 from measure import duration, generated, ours, print_tables, public
 
 Rows = Iterator[list[object]]
@@ -44,19 +43,5 @@ def planted() -> Rows:
         yield [name, "95%", *figures, f"{run.megabytes:.0f}"]
 
 
-def roguenarok() -> Rows:
-    """The taxa that each program keeps, and the share of its consensus's branches that exist."""
-    yield ["input", "threshold", "our taxa", "resolved", "time", "its taxa", "resolved", "time"]
-    for name in ("pythons-bootstrap.nwk", "bootstrap-200.nwk", "bootstrap-150.nwk"):
-        for percent in (95, 70):
-            run = ours(public(name), "--unrooted", f"--quorum={percent}", LIMIT, repeats=1)
-            seconds, dropped = peers.roguenarok(public(name), percent)
-            row: list[object] = [name, f"{percent}%"]
-            for gone, time in ((run.json["removed"], run.seconds), (dropped, seconds)):
-                n_taxa, n_branches = peers.consensus_size(public(name), gone, percent)
-                row += [n_taxa, f"{n_branches / (n_taxa - 3):.0%}", duration(time)]
-            yield row
-
-
 if __name__ == "__main__":
-    print_tables(known, planted, roguenarok)
+    print_tables(known, planted)

@@ -57,7 +57,7 @@ def planted() -> Rows:
     yield ["taxa", "trees", "rogues", "noise", "wander in", *columns, *columns, "times faster"]
     for case in PLANTED:
         path, truth = plant(*case)
-        run, (seconds, dropped) = our_ranking(path), peers.roguenarok(path, 50)
+        run, (seconds, dropped, _) = our_ranking(path), peers.roguenarok(path, 50)
         ranking = [row["taxon"] for row in run.json["ranking"]]
         row = [*case[:4], f"{case[4]:.0%}"]
         for listed, order, time in (
@@ -70,21 +70,26 @@ def planted() -> Rows:
 
 
 def public_sets() -> Rows:
-    """The majority consensus before, and after each program's rogues have gone."""
-    columns = ["rogues", "resolved", "time"]
-    yield ["input", "resolved before", *columns, *columns, "in both"]
-    for name in ("pythons-bootstrap.nwk", "bootstrap-200.nwk", "bootstrap-150.nwk"):
-        path = public(name)
+    """The supported branches by the majority rule and at 95%, without each program's rogues."""
+    columns = ["rogues", "branches", "time"]
+    yield ["input", "branches before", *columns, *columns]
+    for name in (
+        "pythons-bootstrap",
+        "bootstrap-200",
+        "bootstrap-150",
+        "posterior-567",
+        "west-nile",
+    ):
+        path = public(f"{name}.nwk")
 
-        def resolved(gone: list[str], path: Path = path) -> str:
-            n_taxa, n_branches = peers.consensus_size(path, gone, 51)
-            return f"{n_branches / (n_taxa - 3):.0%}"
+        def branches(gone: list[str], path: Path = path) -> str:
+            return " and ".join(str(peers.consensus_size(path, gone, p)) for p in (50.001, 95))
 
-        run, (seconds, dropped) = our_ranking(path), peers.roguenarok(path, 50)
-        ours, row = run.json["rogues"], [name, resolved([])]
-        for gone, time in ((ours, run.seconds), (dropped, seconds)):
-            row += [len(gone), resolved(gone), duration(time)]
-        yield [*row, len(set(ours) & set(dropped))]
+        run, (seconds, dropped, _) = our_ranking(path), peers.roguenarok(path, 50)
+        row: list[object] = [name, branches([])]
+        for gone, time in ((run.json["rogues"], run.seconds), (dropped, seconds)):
+            row += [len(gone), branches(gone), duration(time)]
+        yield row
 
 
 if __name__ == "__main__":

@@ -31,7 +31,7 @@ def test_the_answer_is_the_reference_on_the_most_taxa(rooted, problem, kind, met
         reference = restrict(drawn.reference, drawn.taxa)
         case = QuorumCase(drawn.trees, rooted, problem, drawn.percent or 51)
         weights = {taxon: random.choice([1, 1, 3]) for taxon in sorted(drawn.taxa)}
-        keep = random.sample(sorted(drawn.taxa), random.choice([0, 0, 1, 4]))
+        keep = random.sample(sorted(drawn.taxa), len(drawn.taxa))[: random.choice([0, 0, 1, 4])]
         given = {"weights": weights, "keep": keep, "method": method}
         result = solve(case.newick, **case.options, reference=write(reference) + ";", **given)
         best = best_weight(case, reference, weights, keep)
