@@ -126,14 +126,13 @@ def roguenarok() -> Rows:
 
 def rogue() -> Rows:
     """The rows for information. Its time is that of the call alone, without reading the trees."""
-    yield ["input", "function", "its score", "its time", "ours", "our time"]
+    yield ["input", "its score", "its time", "ours", "our time"]
     for row in rows_of("consensus.tsv"):
         if row["score"] == "information":
             run = consensus(*arguments_of(row), "--score=information")
-            for function in ("QuickRogue", "RogueTaxa"):
-                seconds, _, score = peers.rogue(public(row["file"]), function)
-                own = shown(run.json["value"]), time_to_reach(run, score)
-                yield [name_of(row)[0], function, shown(score), duration(seconds), *own]
+            seconds, _, score = peers.rogue(public(row["file"]))
+            own = shown(run.json["value"]), time_to_reach(run, score)
+            yield [name_of(row)[0], shown(score), duration(seconds), *own]
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ cat((proc.time()[[3]] - start) / n, size)
 _ROGUE = """
 suppressMessages(library(Rogue))
 given <- commandArgs(TRUE); trees <- ape::read.tree(given[1])
-time <- system.time(steps <- suppressMessages(get(given[2])(trees)))
+time <- system.time(steps <- suppressMessages(QuickRogue(trees)))
 cat(time[["elapsed"]], tail(steps$IC, 1), unlist(strsplit(steps$taxon[-1], ",")))
 """
 _DENDROPY = """
@@ -135,12 +135,12 @@ def roguenarok(path: Path, percent: int, *options: object) -> Pruning:
         return Pruning(run.seconds, dropped, float(steps[-1][4]))
 
 
-def rogue(path: Path, function: str) -> Pruning:
-    """Time one call of the R package Rogue. SATPHYLO_ROGUE may name an Rscript that has it."""
+def rogue(path: Path) -> Pruning:
+    """Time one call of QuickRogue. SATPHYLO_ROGUE may name an Rscript that has its package."""
     script = scratch("rogue.R")
     script.write_text(_ROGUE)
     program = os.environ.get("SATPHYLO_ROGUE", "Rscript")
-    seconds, score, *dropped = timed(program, script, path, function).output.split()
+    seconds, score, *dropped = timed(program, script, path).output.split()
     return Pruning(float(seconds), dropped, float(score))
 
 

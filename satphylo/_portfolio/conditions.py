@@ -206,6 +206,13 @@ def time_to_anneal(run: Run) -> float:
     return math.inf if run.resources.threads == 1 else 0.2
 
 
+def slice_if_patchy(seconds: float) -> Callable[[Run], float]:
+    """On gene trees that lack taxa, MaxSAT closed samples of 50 taxa and was far off at 100. On
+    more, it gets short races, and annealing has all the cores between them.
+    """
+    return lambda run: math.inf if run.forest.n_taxa <= 100 or run.features.same_taxa else seconds
+
+
 def one_core(run: Run) -> bool:
     return run.resources.threads == 1
 

@@ -116,8 +116,8 @@ def consensus(method: Method | None) -> Iterator[Phase]:
         ]
     )
     yield Rounds(
-        leaders=[Step("annealing", HEURISTIC, methods.anneal)],
-        solver=Step("MaxSAT", MAXSAT, when=on.branches_or_many_free),
+        leaders=[Step("annealing", HEURISTIC, methods.anneal, seconds=on.slice_if_patchy(10))],
+        solver=Step("MaxSAT", MAXSAT, when=on.branches_or_many_free, seconds=on.slice_if_patchy(2)),
         solver_comes_first=always,
         reserves=[],
         spare=[

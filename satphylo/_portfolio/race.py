@@ -138,6 +138,8 @@ class _Workers(LinkedPeers):
                 elif worker in self._busy:
                     racer = self._busy.pop(worker)[0].method.name
                     self.run.context.workers.release(worker)
+                    if worker is not self._spare_worker:  # The racer in this process gets its core.
+                        self.run.resources.threads += 1
                     if error is not None:
                         self._warn(_SPARE if worker is self._spare_worker else racer, error)
 

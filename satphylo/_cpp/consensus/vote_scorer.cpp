@@ -3,6 +3,7 @@
 // the trees that have the same test share it.
 #include "consensus/clusters.h"
 #include "consensus/scorer.h"
+#include "vectorised.h"
 
 namespace satphylo {
 namespace {
@@ -15,8 +16,12 @@ class VoteScorer final : public Scorer {
         zones_(zones),
         n_blocks_(words_for(sample_.trees.size())) {}
 
-  void focus(const Mask& kept, const Ints& free, Poll& poll) override;
-  Weight score(Word bits) override;
+  void focus(const Mask& kept, const Ints& free, Poll& poll) override {
+    vectorised([&] { list_tests(kept, free, poll); });
+  }
+  Weight score(Word bits) override {
+    return vectorised([&] { return total_score(bits); });
+  }
 
  private:
   // What a test shows of its trees, if it holds.
@@ -44,7 +49,9 @@ class VoteScorer final : public Scorer {
 
   void add_zone(int tree, Zone zone, Word red, Candidate& candidate);
   void add_test(Finding finding, Masks masks, int tree, Candidate& candidate);
+  void list_tests(const Mask& kept, const Ints& free, Poll& poll);
   Weight count(const Candidate& candidate, Word bits);
+  Weight total_score(Word bits);
 
   const Objective& objective_;
   const Sample& sample_;
@@ -118,7 +125,7 @@ void VoteScorer::add_zone(int index, Zone zone, Word red, Candidate& candidate) 
   if (n_blue < 2) add_test(kIsTooSmall, {blue, Word(2 - n_blue)}, index, candidate);
 }
 
-void VoteScorer::focus(const Mask& kept, const Ints& free, Poll& poll) {
+void VoteScorer::list_tests(const Mask& kept, const Ints& free, Poll& poll) {
   std::vector<Cluster> of_taxon = clusters_of(kept, free), below;
   all_ = {};
   for (const Cluster& own : of_taxon) all_ += own;
@@ -158,10 +165,11 @@ void VoteScorer::focus(const Mask& kept, const Ints& free, Poll& poll) {
 Weight VoteScorer::count(const Candidate& candidate, Word bits) {
   for (std::size_t i = candidate.first_test; i < candidate.last_test; ++i) {
     const auto& [masks, finding, block, trees] = tests_[i];
-    bool holds = finding == kSeparates ? !(masks[0] & bits)
-                 : finding == kCrosses ? (masks[0] & bits) && (masks[1] & bits) &&
-                                             (masks[2] & bits) && (masks[3] & bits)
-                                       : std::popcount(masks[0] & bits) < masks[1];
+    bool holds =
+        finding == kSeparates ? !(masks[0] & bits)
+        : finding == kCrosses
+            ? !(!(masks[0] & bits) | !(masks[1] & bits) | !(masks[2] & bits) | !(masks[3] & bits))
+            : std::popcount(masks[0] & bits) < masks[1];
     found_[kFindings * block + finding] |= trees & -Word{holds};
   }
   spent += candidate.last_test - candidate.first_test;
@@ -177,7 +185,7 @@ Weight VoteScorer::count(const Candidate& candidate, Word bits) {
   return sample_.rule.supports(in_favour, against) ? in_favour : 0;
 }
 
-Weight VoteScorer::score(Word bits) {
+Weight VoteScorer::total_score(Word bits) {
   int n_kept = all_.n_fixed + std::popcount(bits);
   bits |= kAlways;
   numbers_.clear();

@@ -36,7 +36,7 @@ def _search(plain: Run) -> ConsensusSearch:
 def anneal(plain: Run, patience: float = math.inf) -> None:
     """Search until each taxon has been free this many times with no gain."""
     run = as_consensus(plain)
-    best, own = run.best, run.best.weight
+    best, own, threads = run.best, run.best.weight, run.resources.threads
 
     def report(kept: list[int], value: int) -> None:
         nonlocal own
@@ -44,7 +44,8 @@ def anneal(plain: Run, patience: float = math.inf) -> None:
         best.offer_value(kept, value, HEURISTIC.name)
 
     def stop() -> bool:
-        return run.stop() or best.weight > own  # It goes on from another method's answer.
+        """It also breaks off to go on from another method's answer, or on more cores."""
+        return run.stop() or best.weight > own or threads != run.resources.threads
 
     while not run.stop():
         own, threads = best.weight, run.resources.threads
