@@ -15,7 +15,7 @@ from threading import Event
 import psutil
 import pytest
 
-from satphylo import congruence, matrix, solve, verify
+from satphylo import congruence, consensus, matrix, solve, verify
 from satphylo._analyses import pipeline
 from satphylo._methods.heuristic import remove_greedily
 from satphylo._portfolio import job as job_module, pieces
@@ -101,6 +101,20 @@ def test_another_thread_cancels_a_solve_and_gets_its_answer(method, hard, first_
         cancel.set()
     assert (solving.result().status, solving.result().size > 3) == ("feasible", True)
     assert verify(solving.result(), hard / "overlap")
+
+
+@pytest.mark.parametrize("method", ["auto", "maxsat", "cpsat", "heuristic"])
+def test_a_consensus_that_is_cancelled_gives_its_answer(method, hard, first_answer):
+    cancel, before = Event(), set(psutil.Process().children())
+    with ThreadPoolExecutor() as pool:
+        solving = pool.submit(
+            consensus, hard / "same", method=method, cancel=cancel, time_limit=800
+        )
+        first_answer.wait()
+        cancel.set()
+    result = solving.result()
+    assert result.value_before < result.value < result.value_bound
+    assert set(psutil.Process().children()) <= before
 
 
 @pytest.mark.parametrize("method", ["dp", "fpt"])

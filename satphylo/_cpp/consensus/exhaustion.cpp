@@ -42,7 +42,9 @@ bool ConsensusSearch::exhaust(const Ints& start, Weight value, std::int64_t effo
              next(next, depth + 1, bits, score);
     }
     bits |= (Word{1} << open.size()) - (Word{1} << depth);
-    if (Merit merit = objective_.merit(score_of(bits), n_kept); merit > best) {
+    Merit merit = objective_.merit(score_of(bits), n_kept);
+    assert(merit <= objective_.merit(most, n_kept));
+    if (merit > best) {
       Mask kept = fixed;
       for (int i = 0; i < open.size(); ++i) kept[open[i]] = bits >> i & 1;
       report(sample.without_root(kept), (best = merit).value);
