@@ -75,9 +75,7 @@ class Instance:
     # What the reader adds, if there is any.
     lengths: tuple[Tree, list[float]] | None = None  # the reference or the first tree, as written
     n_references = 0  # The last trees may be references to compare the others with.
-    reference: Tree | None = (
-        None  # if only this tree's branches are of interest; it has every taxon
-    )
+    reference: Tree | None = None  # Only its branches then count. It has every taxon.
     reference_origin: Origin
     only_in_trees: Sequence[str] = ()  # These two are the names that one side of that pair lacks.
     only_in_reference: Sequence[str] = ()

@@ -66,3 +66,15 @@ def test_the_kernels_on_several_words_of_taxa_and_on_several_threads(
 def test_trees_with_no_branch_to_count(text, method, one_process):
     for reference in (None, text.partition(";")[0] + ";"):
         assert optimum(text, method, unrooted=True, reference=reference)[0] == 0
+
+
+@four_problems
+@three_kinds
+@pytest.mark.parametrize("score", ["support", "information"])
+def test_the_search_never_passes_the_bound_of_the_other_scores(rooted, problem, kind, score):
+    for case in consensus_cases(3, rooted, problem, kind):
+        first = consensus(
+            case.newick, **case.options, score=score, method="heuristic", time_limit=FOREVER
+        )
+        value, _ = optimum(case.newick, "search", **case.options, score=score)
+        assert first.value - 1e-6 <= value <= first.value_bound + 1e-6

@@ -157,8 +157,8 @@ Word ConsensusSearch::Annealer::within_limit(Word bits, Word spared) {
 
 // Returns the best set that it met, which among equals is the latest.
 Word ConsensusSearch::Annealer::anneal(int n_sweeps, Merit& best, Poll& poll) {
-  int n_kept = std::abs(best.n_kept) + 3;
-  double typical = objective_.of_branch(sample_.total, std::clamp(n_kept / 2, 2, 4), n_kept + 1);
+  int n_kept = std::max(std::abs(best.n_kept), 4);
+  double typical = objective_.of_branch(sample_.total, std::min(n_kept / 2, 4), n_kept);
   double reward = sign_ > 0 ? kReward : kLeanReward;
   auto energy = [&](Merit merit) { return merit.value / typical + reward * merit.n_kept; };
   double heat = kCoolestStart + (kHottest - kCoolestStart) * random_.fraction();

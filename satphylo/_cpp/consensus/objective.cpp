@@ -11,7 +11,7 @@ Objective::Objective(const Sample& sample, Score score, Weight unit, Weight cost
       keep(sample.with_root(keep)),
       most_removed(most_removed),
       per_weight_(1.0 / sample.total),
-      log_trees_(sample.n_taxa + 3) {
+      log_trees_(std::max(sample.n_taxa, 4)) {
   for (int n = 3; n < log_trees_.size(); ++n)
     log_trees_[n] = log_trees_[n - 1] + std::log2(2 * n - 3);
 }
