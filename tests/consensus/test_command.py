@@ -160,6 +160,15 @@ def test_the_work_stops_once_neither_the_answer_nor_the_bound_makes_headway():
     assert not patient.stop()
 
 
+def test_maxsat_gives_up_on_clauses_that_outgrow_the_memory(one_process):
+    random = Random(0)
+    trees = [write(random_tree(random, names(1500))) + ";" for _ in range(2)]
+    with pytest.raises(
+        InputError, match="maxsat cannot take this instance: its clauses have grown"
+    ):
+        consensus(trees, method="maxsat", memory_limit="150M", threads=2, time_limit=FOREVER)
+
+
 def test_a_run_that_stalls_says_how_to_ask_for_more(monkeypatch):
     monkeypatch.setattr("satphylo._state.consensus._PATIENCE", 0.01)
     random = Random(0)

@@ -10,6 +10,9 @@ namespace {
 constexpr double kBytesForCandidate = 3000;  // once a solver holds its clauses
 constexpr int kMostOfSources = 30'000;       // candidates; no solver has closed a tenth as many
 constexpr int kMostReasons = 16;
+// A solver holds this much for each taxon that a clause names. The most is five times what the
+// largest sample that it has closed needed.
+constexpr double kBytesForMention = 80, kMostMentions = 2e7;
 
 }  // namespace
 
@@ -22,7 +25,8 @@ Candidates::Candidates(const Sample& sample, std::uint64_t seed, double memory, 
             return !sample.rule.supports(in_favour, against);
           },
           sample.has_silent, random_),
-      words_(words_for(sample.n_taxa)) {
+      words_(words_for(sample.n_taxa)),
+      mentions_left_(std::min(memory / kBytesForMention, kMostMentions)) {
   if (sample.has_reference()) {
     first_tree_.emplace(sample.reference, 0, 0);
     list_candidates({});
@@ -145,10 +149,15 @@ void Candidates::add_reasons(int candidate, std::vector<BranchClause>& clauses) 
     auto [groups, removed] = objections_.refute();
     Key key = mix(candidate) + key_of_set(removed);
     for (const Ints& group : groups) key += mix(key_of_set(group));
-    if (int n_given = given_.size(); given_[key] < n_given && n_new)
+    if (int n_given = given_.size(); given_[key] < n_given && n_new) {
       ++n_repeats;
-    else
-      ++n_new, clauses.push_back({candidate, std::move(groups), std::move(removed)});
+      continue;
+    }
+    mentions_left_ -= removed.size();
+    for (const Ints& group : groups) mentions_left_ -= group.size();
+    if (mentions_left_ < 0) throw Declined("its clauses have grown too large");
+    clauses.push_back({candidate, std::move(groups), std::move(removed)});
+    ++n_new;
   }
 }
 

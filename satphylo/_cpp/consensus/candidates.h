@@ -54,6 +54,7 @@ class Candidates {
   Random random_;
   Objections objections_;
   int words_;
+  double mentions_left_;                  // of taxa, in the clauses still to be given
   std::optional<SampleTree> first_tree_;  // the reference or the base tree
   Ints sources_;
   std::vector<Candidate> candidates_;
