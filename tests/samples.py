@@ -33,6 +33,7 @@ INSTANCES = PROJECT / "instances"
 PUBLIC_DATA = Path(os.environ.get("SATPHYLO_DATA", PROJECT.parent / "shared"))
 COMMAND = [sys.executable, "-P", "-m", "satphylo"]
 SCALE = int(os.environ.get("SATPHYLO_TEST_SCALE", "1"))  # multiplies the number of random cases
+FOREVER = 800  # seconds. With no limit, a busy machine might be taken for a lack of headway.
 
 four_problems = pytest.mark.parametrize(
     ("rooted", "problem"), list(product([True, False], ["mast", "mct"]))

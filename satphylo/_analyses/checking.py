@@ -36,7 +36,7 @@ def check(*trees: object, **options: Unpack[CheckOptions]) -> Verdict:
     """
     job = Job.read(trees, options, check)
     instance, context = job.instance, job.context
-    taxa = [taxon for taxon in range(len(instance.names)) if taxon not in job.steering.exclude]
+    taxa = job.included
 
     def stop() -> bool:
         context.status.show("looking for rootings that fit")

@@ -85,7 +85,7 @@ def congruence(
         observed, _ = job.solve()
     settings, status = job.context.settings, job.context.status
     forest = job.instance.forest
-    forest = forest.renumber(sorted(set(range(forest.n_taxa)) - job.steering.exclude))
+    forest = forest.renumber(job.included)
     draw, shared = random.Random(settings["seed"]).getrandbits, for_one_task(settings)
     size = min(max(replicates // _FEWEST_TASKS, 1), _MOST_IN_TASK)
     tasks = (

@@ -17,7 +17,7 @@ _GROWTH = 1.15  # of the lengths that are tried
 
 
 def _shorter_lengths(length: int) -> set[int]:
-    lengths, last = {0}, 1.0
+    lengths, last = set[int](), 1.0
     while last < length:
         lengths.add(int(last))
         last = max(last + 1, last * _GROWTH)
@@ -32,8 +32,7 @@ def harmless_head(
     The branches are counted at this quorum, by default the majority rule, and at the usual higher
     ones. Trees that lack taxa have no consensus, so their list stays whole.
     """
-    instance, context = job.instance, job.context
-    taxa = [taxon for taxon in range(len(instance.names)) if taxon not in job.steering.exclude]
+    instance, context, taxa = job.instance, job.context, job.included
     if not taxa or (forest := forest_on(instance, taxa)) is None:
         return len(listed), []
     quorums = [quorum, *(q for q in _USUAL_QUORUMS if Fraction(q) > Fraction(quorum or 50))]
@@ -60,7 +59,7 @@ def harmless_head(
         return all(counts[length][i] >= before[i] for i in judges)
 
     if not is_harmless(best := len(listed)):
-        counts |= {length: count_without(length) for length in _shorter_lengths(best) - {0}}
+        counts |= {length: count_without(length) for length in _shorter_lengths(best)}
         best = max(filter(is_harmless, counts), key=lambda length: (sum(counts[length]), length))
     rows = zip(quorums, before, counts[best], strict=True)
     return best, [BranchCount(as_percent(own or "50"), old, new) for own, old, new in rows]

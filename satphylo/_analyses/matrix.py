@@ -144,7 +144,7 @@ def matrix(
     if forest.dissent:  # Of two trees, any quorum needs both.
         forest = forest.with_dissent(0)
     if job.steering.exclude:
-        forest = forest.renumber(sorted(set(range(forest.n_taxa)) - job.steering.exclude))
+        forest = forest.renumber(job.included)
     rows = range(len(forest) - instance.n_references)
     columns = range(len(rows), len(forest)) or rows
     if len(rows) * len(columns) > _MOST_PAIRS:

@@ -40,8 +40,8 @@ def find_removals(work: ConsensusWork, verified: Verified, deadline: Deadline) -
     if taxa != work.taxa and (forest := forest_on(instance, taxa)) is not None:
         aim = Goal.of(forest, aim.score, aim.rule)
         problem = aim.on(forest)
-    place = dict.fromkeys(range(len(instance.names)), -1) | {t: i for i, t in enumerate(taxa)}
-    tree = after.tree.relabel(list(place.values()))
+    place = instance.places_among(taxa)
+    tree = after.tree.relabel(place)
     number = {tally.node: i for i, tally in enumerate(after.tallies)}
 
     def explain(clade: list[int]) -> Removal:

@@ -23,16 +23,16 @@ _COLUMNS = "first", "last", "size", "n_for", "n_against", "n_silent", "n_rival"
 
 
 def _with_rivals(job: Job, tree: Tree, tallies: list[Tally]) -> list[VotedBranch]:
-    instance, context, taxa = job.instance, job.context, sorted(tree.taxa())
+    instance, context, taxa = job.instance, job.context, job.included
     forest = instance.in_proportion(instance.forest).renumber(taxa)
-    place = dict.fromkeys(range(len(instance.names)), -1) | {t: i for i, t in enumerate(taxa)}
+    placed = tree.relabel(instance.places_among(taxa))
 
     def stop() -> bool:
         context.status.show("finding the rivals")
         return context.deadline.cancelled()
 
     try:
-        rivals = find_rivals(tree.relabel(list(place.values())), forest, context.threads, stop)
+        rivals = find_rivals(placed, forest, context.threads, stop)
     except Stopped:
         raise CancelledError from None
     shown = instance.tree_weights.shown_in_proportion if instance.tree_weights else int
@@ -102,9 +102,7 @@ def support(
         check_outputs([table, figure], job.inputs)
         instance = job.instance
         assert instance.reference is not None
-        shown = instance.reference.restrict(
-            sorted(set(range(len(instance.names))) - job.steering.exclude)
-        )
+        shown = instance.reference.restrict(job.included)
         shown = shown if instance.forest.rooted else shown.unrooted()
         tallies = Votes(shown, instance).branches
         branches = _with_rivals(job, shown, tallies)

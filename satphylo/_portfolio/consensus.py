@@ -87,7 +87,7 @@ class ConsensusWork:
         self.job, self.question = job, question
         self.method = method_for_consensus(job, question.score)
         instance, steering, context = job.instance, job.steering, job.context
-        self.taxa = [t for t in range(len(instance.names)) if t not in steering.exclude]
+        self.taxa = job.included
         if (forest := forest_on(instance, self.taxa)) is None:
             raise _needs_reference(instance, self.taxa)
         most = question.max_removed

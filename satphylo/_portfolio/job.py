@@ -162,6 +162,11 @@ class Job:
         return describe(self.instance, self.context.warnings)
 
     @property
+    def included(self) -> list[int]:
+        """The taxa that are not excluded, in order."""
+        return sorted(set(range(len(self.instance.names))) - self.steering.exclude)
+
+    @property
     def inputs(self) -> list[str]:
         """The files that were read, which no output may replace."""
         return (

@@ -1,8 +1,8 @@
 """The plan of `auto`: what runs, on which instances, and for how long.
 
 The phases follow each other until an answer meets a bound. steps.py says how each kind of phase
-runs, conditions.py defines the conditions, and docs/comparison.md shows what each step earns.
-A step whose method cannot take the instance is passed over.
+runs, conditions.py and consensus_conditions.py define the conditions, and docs/comparison.md shows
+what each step earns. A step whose method cannot take the instance is passed over.
 """
 
 from collections.abc import Iterator
@@ -92,7 +92,7 @@ def consensus(method: Method | None) -> Iterator[Phase]:
     """The plan for a reduced consensus, by `auto` or by a method that the user names."""
     from satphylo._methods.consensus import methods
     from satphylo._methods.consensus.methods import CPSAT, HEURISTIC, MAXSAT, SEARCH
-    from satphylo._portfolio import conditions as on
+    from satphylo._portfolio import consensus_conditions as on
 
     first_steps = [
         Step("least stable taxa", HEURISTIC, methods.remove_least_stable, when=on.many_taxa),

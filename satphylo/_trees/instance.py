@@ -109,11 +109,16 @@ class Instance:
                 setattr(other, name, value)
         return other
 
+    def places_among(self, taxa: Sequence[int]) -> list[int]:
+        """Return each taxon's place among these, or -1, as `Tree.relabel` takes it."""
+        places = [-1] * len(self.names)
+        for place, taxon in enumerate(taxa):
+            places[taxon] = place
+        return places
+
     def on_taxa(self, taxa: list[int]) -> "Instance":
         """Return a copy on only these taxa, which become 0, 1, ..."""
-        label = [-1] * len(self.names)
-        for new, old in enumerate(taxa):
-            label[old] = new
+        label = self.places_among(taxa)
         other = self.with_trees(self.forest.renumber(taxa), self.named(taxa))
         if self.lengths is not None:
             written = self.lengths[0].restrict(taxa)

@@ -17,6 +17,7 @@ from satphylo._system.deadline import Deadline
 
 from definitions import leaves, parse, same_tree, splits, write
 from samples import (
+    FOREVER,
     INSTANCES,
     both_rootings,
     consensus_cases,
@@ -29,7 +30,6 @@ from samples import (
 )
 
 WASPS = INSTANCES / "wasps-bootstrap.nwk"
-FOREVER = 800  # seconds. With no limit, a busy machine might be taken for a lack of headway.
 
 
 @both_rootings

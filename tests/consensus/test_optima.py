@@ -10,10 +10,9 @@ from satphylo._native import ConsensusSearch
 from satphylo._system.deadline import never
 
 from definitions import ROOT, cuts, leaves, parse, splits
-from samples import consensus_cases, four_problems, native_problem, three_kinds
+from samples import FOREVER, consensus_cases, four_problems, native_problem, three_kinds
 
 SCORES = "branches", "support", "information"
-FOREVER = 800  # seconds. With no limit, a busy machine might be taken for a lack of headway.
 
 
 def limits(case, random):

@@ -8,6 +8,7 @@ from satphylo import consensus, solve, support
 
 from definitions import write
 from samples import (
+    FOREVER,
     SCALE,
     collapsed,
     consensus_cases,
@@ -17,8 +18,6 @@ from samples import (
     random_tree,
     three_kinds,
 )
-
-FOREVER = 800  # seconds. With no limit, a busy machine might be taken for a lack of headway.
 
 
 def optimum(trees, method, **options):
