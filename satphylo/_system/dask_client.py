@@ -21,7 +21,13 @@ _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_COUNTS = 0.5
 _SECONDS_OF_SILENCE = 120  # A machine that vanishes closes no connection.
 # These log a traceback when a connection breaks, which is told here in one line.
-_NOISY = "distributed.client", "distributed.batched", "distributed.core", "distributed.comm"
+_NOISY = (
+    "distributed.client",
+    "distributed.batched",
+    "distributed.core",
+    "distributed.comm",
+    "tornado.application",
+)
 
 
 def _address_in(path: str) -> str:
